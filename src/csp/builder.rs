@@ -1,0 +1,337 @@
+//! Assembles an instance: merges tables on one pair, folds in unary constraints, enforces limits.
+
+use std::sync::Arc;
+
+use hashbrown::{HashMap, HashSet};
+
+use super::relation::TableStore;
+use super::{Constraint, Csp, Domain, Neighbour, Relation, TableId, Tables, Value};
+use crate::error::{Result, quoted, refuse};
+use crate::limits::{MAX_CONSTRAINTS, MAX_DOMAIN, MemoryLimit, admit_domain, admit_variables};
+
+// What the instance, the builder and the engine hold between them for one of each.
+const VARIABLE_BYTES: u128 = 128;
+const CONSTRAINT_BYTES: u128 = 80;
+/// Table cells that may be computed for each byte of the memory limit.
+const WORK_PER_BYTE: u128 = 2;
+
+/// The memory of one distinct table and of its packed rows in both directions.
+fn table_bytes(rows: usize, columns: usize) -> u128 {
+    ((rows * columns).div_ceil(8) + rows * columns.div_ceil(8) + columns * rows.div_ceil(8) + 48) as u128
+}
+
+/// The memory of an instance whose tables all differ.
+pub(super) fn instance_bytes(variables: usize, domain: usize, constraints: u64) -> u128 {
+    variables as u128 * VARIABLE_BYTES + u128::from(constraints) * (CONSTRAINT_BYTES + table_bytes(domain, domain))
+}
+
+/// A table whose rows belong to the lower variable of the pair, or to the higher if transposed.
+#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
+struct Oriented {
+    table: TableId,
+    transposed: bool,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Posted {
+    scope: [u32; 2],
+    nogoods: Oriented,
+}
+
+/// Builds a [`Csp`] from variables and constraints.
+///
+/// ```
+/// let mut builder = bitcsp::CspBuilder::default();
+/// let x = builder.variable("x", 1..=3)?;
+/// let y = builder.variable("y", [2, 4])?;
+/// builder.constrain(x, y, |x, y| x > y)?;
+/// assert!(builder.build()?.is_solution(&[2, 0]));
+/// # Ok::<(), bitcsp::Error>(())
+/// ```
+#[derive(Default)]
+pub struct CspBuilder {
+    limit: MemoryLimit,
+    bytes: u128,
+    work: u128,
+    names: Vec<Box<str>>,
+    declared: Vec<Arc<Domain>>,
+    /// The declared domains less what unary constraints forbid.
+    remaining: Vec<Arc<Domain>>,
+    distinct_domains: HashSet<Arc<Domain>>,
+    posted: Vec<Posted>,
+    store: TableStore,
+    contradiction: Option<String>,
+}
+
+impl CspBuilder {
+    /// A builder that refuses to grow past `limit`.
+    pub fn new(limit: MemoryLimit) -> Self {
+        Self { limit, ..Self::default() }
+    }
+
+    /// Adds a variable with these values and returns its index.
+    pub fn variable(&mut self, name: &str, values: impl IntoIterator<Item = i64>) -> Result<usize> {
+        let values: Vec<i64> = values.into_iter().take(MAX_DOMAIN + 1).collect();
+        admit_domain(values.len() as u128)?;
+        let domain = self.share_domain(Domain::integers(values))?;
+        self.add_variable(name, &domain)
+    }
+
+    /// Allows only the pairs of values for which `allowed` holds.
+    pub fn constrain(&mut self, first: usize, second: usize, allowed: impl Fn(i64, i64) -> bool) -> Result<()> {
+        if first.max(second) >= self.variables() {
+            refuse!("variable {} does not exist", first.max(second));
+        }
+        let (rows, columns) = (self.domain(first).clone(), self.domain(second).clone());
+        if first == second {
+            return self.restrict(first, |at| allowed(rows.numbers()[at], rows.numbers()[at]));
+        }
+        let mut relation = self.relation(rows.len(), columns.len())?;
+        for (row, &a) in rows.numbers().iter().enumerate() {
+            for (column, _) in columns.numbers().iter().enumerate().filter(|&(_, &b)| !allowed(a, b)) {
+                relation.mark(row, column);
+            }
+        }
+        let table = self.intern(&relation);
+        self.post(first, second, table)
+    }
+
+    /// The finished instance.
+    pub fn build(mut self) -> Result<Csp> {
+        if self.names.is_empty() {
+            refuse!("the instance has no variables");
+        }
+        let mut posted = std::mem::take(&mut self.posted);
+        posted.sort_unstable();
+        posted.dedup();
+        let mut constraints = Vec::with_capacity(posted.len());
+        let mut combined = HashMap::new();
+        for same_pair in posted.chunk_by(|a, b| a.scope == b.scope) {
+            let [first, second] = same_pair[0].scope;
+            let table = if self.is_final(same_pair) {
+                same_pair[0].nogoods.table
+            } else {
+                let parts: Vec<Oriented> = same_pair.iter().map(|part| part.nogoods).collect();
+                let domains = [first, second].map(|variable| {
+                    [&self.declared, &self.remaining].map(|domains| Arc::as_ptr(&domains[variable as usize]))
+                });
+                match combined.entry((parts, domains)) {
+                    hashbrown::hash_map::Entry::Occupied(known) => *known.get(),
+                    hashbrown::hash_map::Entry::Vacant(new) => *new.insert(self.combine(same_pair)?),
+                }
+            };
+            constraints.push(Constraint { first, second, table });
+        }
+        drop(posted);
+        let tables = used_tables(self.store, &mut constraints);
+        let (neighbour_starts, neighbours) = adjacency(self.names.len(), &constraints);
+        Ok(Csp {
+            names: self.names,
+            sizes: self.remaining.iter().map(|domain| domain.len() as Value).collect(),
+            domains: self.remaining,
+            constraints,
+            tables,
+            neighbour_starts,
+            neighbours,
+            contradiction: self.contradiction,
+        })
+    }
+
+    pub(crate) fn variables(&self) -> usize {
+        self.names.len()
+    }
+
+    pub(crate) fn name(&self, variable: usize) -> &str {
+        &self.names[variable]
+    }
+
+    /// The declared domain, which tables and restrictions index. Equal domains are one allocation.
+    pub(crate) fn domain(&self, variable: usize) -> &Arc<Domain> {
+        &self.declared[variable]
+    }
+
+    pub(crate) fn share_domain(&mut self, domain: Domain) -> Result<Arc<Domain>> {
+        admit_domain(domain.len() as u128)?;
+        self.spend_work(domain.len() as u128)?;
+        if let Some(known) = self.distinct_domains.get(&domain) {
+            return Ok(known.clone());
+        }
+        self.spend_bytes(domain.len() as u128 * 24 + 96)?;
+        let domain = Arc::new(domain);
+        self.distinct_domains.insert(domain.clone());
+        Ok(domain)
+    }
+
+    pub(crate) fn add_variable(&mut self, name: &str, domain: &Arc<Domain>) -> Result<usize> {
+        if domain.len() == 0 {
+            refuse!("variable {} has an empty domain", quoted(name));
+        }
+        admit_variables(self.variables() as u128 + 1)?;
+        self.spend_bytes(VARIABLE_BYTES + name.len() as u128)?;
+        self.names.push(name.into());
+        self.declared.push(domain.clone());
+        self.remaining.push(domain.clone());
+        Ok(self.variables() - 1)
+    }
+
+    /// Adds `x[0]` to `x[count - 1]`, each with the values `0..size`.
+    pub(crate) fn add_numbered_variables(&mut self, count: usize, size: usize) -> Result<()> {
+        self.expect_variables(count as u128)?;
+        admit_domain(size as u128)?;
+        let domain = self.share_domain(Domain::integers(0..size as i64))?;
+        (0..count).try_for_each(|index| self.add_variable(&format!("x[{index}]"), &domain).map(drop))
+    }
+
+    /// Refuses now if so many more variables would be refused later.
+    pub(crate) fn expect_variables(&self, count: u128) -> Result<()> {
+        admit_variables(count.saturating_add(self.variables() as u128))?;
+        self.expect_bytes(count * VARIABLE_BYTES)
+    }
+
+    /// Refuses now if so many more constraints would be refused later.
+    pub(crate) fn expect_constraints(&self, count: u128) -> Result<()> {
+        self.expect_bytes(count * CONSTRAINT_BYTES)?;
+        if count + self.posted.len() as u128 > u128::from(MAX_CONSTRAINTS) {
+            refuse!("the instance is above the limit of {MAX_CONSTRAINTS} constraints");
+        }
+        Ok(())
+    }
+
+    pub(crate) fn expect_bytes(&self, bytes: u128) -> Result<()> {
+        self.limit.admit("the instance so far", self.bytes + bytes)
+    }
+
+    pub(crate) fn spend_bytes(&mut self, bytes: u128) -> Result<()> {
+        self.expect_bytes(bytes)?;
+        self.bytes += bytes;
+        Ok(())
+    }
+
+    /// Counts cells about to be computed, so that a short file cannot ask for hours of expansion.
+    pub(crate) fn spend_work(&mut self, cells: u128) -> Result<()> {
+        self.work += cells;
+        let most = u128::from(self.limit.bytes()) * WORK_PER_BYTE;
+        if self.work > most {
+            refuse!(
+                "expanding the tables would take {} steps, above the expansion limit of {most}; raise it with --memory-limit",
+                self.work
+            );
+        }
+        Ok(())
+    }
+
+    /// An empty table, if there is room for one more of its size.
+    pub(crate) fn relation(&mut self, rows: usize, columns: usize) -> Result<Relation> {
+        self.expect_bytes(table_bytes(rows, columns))?;
+        self.spend_work((rows * columns / 64) as u128)?;
+        Ok(Relation::allowing_all(rows, columns))
+    }
+
+    pub(crate) fn intern(&mut self, relation: &Relation) -> TableId {
+        let (table, known) = (relation.view(), self.store.tables.len());
+        let id = self.store.intern(table);
+        if id.index() == known {
+            self.bytes += table_bytes(table.rows, table.columns);
+        }
+        id
+    }
+
+    /// Puts a table on two different variables, its rows on `first`. Values past its edge are allowed.
+    pub(crate) fn post(&mut self, first: usize, second: usize, table: TableId) -> Result<()> {
+        debug_assert_ne!(first, second);
+        self.expect_constraints(1)?;
+        self.bytes += CONSTRAINT_BYTES;
+        let scope = [first.min(second) as u32, first.max(second) as u32];
+        self.posted.push(Posted { scope, nogoods: Oriented { table, transposed: first > second } });
+        Ok(())
+    }
+
+    /// A unary constraint: keeps the values at those declared positions for which `keep` holds.
+    pub(crate) fn restrict(&mut self, variable: usize, keep: impl Fn(usize) -> bool) -> Result<()> {
+        let mut kept = self.remaining_positions(variable);
+        self.spend_work(kept.len() as u128)?;
+        kept.retain(|&position| keep(position));
+        if kept.is_empty() {
+            self.contradict(format!("unary constraints leave {} no value", self.names[variable]));
+        } else {
+            self.remaining[variable] = self.share_domain(self.declared[variable].subset(&kept))?;
+        }
+        Ok(())
+    }
+
+    pub(crate) fn contradict(&mut self, reason: String) {
+        self.contradiction.get_or_insert(reason);
+    }
+
+    fn remaining_positions(&self, variable: usize) -> Vec<usize> {
+        let declared = &self.declared[variable];
+        self.remaining[variable].numbers().iter().filter_map(|&number| declared.position(number)).collect()
+    }
+
+    /// Whether a pair's only table can be used as it is.
+    fn is_final(&self, same_pair: &[Posted]) -> bool {
+        let [only] = same_pair else { return false };
+        let table = self.store.tables.get(only.nogoods.table);
+        let is_whole = |variable: u32, size| {
+            self.declared[variable as usize].len() == size && self.remaining[variable as usize].len() == size
+        };
+        !only.nogoods.transposed && is_whole(only.scope[0], table.rows) && is_whole(only.scope[1], table.columns)
+    }
+
+    /// The union of a pair's tables, over the remaining values.
+    fn combine(&mut self, same_pair: &[Posted]) -> Result<TableId> {
+        let scope = same_pair[0].scope.map(|variable| variable as usize);
+        let [rows, columns] = scope.map(|variable| {
+            let remaining = &self.remaining[variable];
+            self.declared[variable].numbers().iter().map(|&number| remaining.position(number)).collect::<Vec<_>>()
+        });
+        let mut union = self.relation(self.remaining[scope[0]].len(), self.remaining[scope[1]].len())?;
+        for Posted { nogoods, .. } in same_pair {
+            self.spend_work(u128::from(self.store.tables.get(nogoods.table).nogood_count()))?;
+            self.store.tables.get(nogoods.table).for_each_nogood(|a, b| {
+                let (row, column) = if nogoods.transposed { (b, a) } else { (a, b) };
+                if let (Some(row), Some(column)) = (rows[row], columns[column]) {
+                    union.mark(row, column);
+                }
+            });
+        }
+        Ok(self.intern(&union))
+    }
+}
+
+/// Drops the tables that only served to make others.
+fn used_tables(store: TableStore, constraints: &mut [Constraint]) -> Tables {
+    let tables = { store }.tables;
+    let mut used = vec![false; tables.len()];
+    for constraint in constraints.iter() {
+        used[constraint.table.index()] = true;
+    }
+    if !used.contains(&false) {
+        return tables;
+    }
+    let (mut kept, mut new_ids) = (TableStore::default(), vec![None; tables.len()]);
+    for Constraint { table, .. } in constraints {
+        *table = *new_ids[table.index()].get_or_insert_with(|| kept.intern(tables.get(*table)));
+    }
+    kept.tables
+}
+
+fn adjacency(variables: usize, constraints: &[Constraint]) -> (Vec<u32>, Vec<Neighbour>) {
+    let mut starts = vec![0_u32; variables + 1];
+    for variable in constraints.iter().flat_map(Constraint::scope) {
+        starts[variable + 1] += 1;
+    }
+    for variable in 0..variables {
+        starts[variable + 1] += starts[variable];
+    }
+    let mut next = starts.clone();
+    let mut neighbours = vec![Neighbour::default(); 2 * constraints.len()];
+    for (index, constraint) in constraints.iter().enumerate() {
+        let [first, second] = constraint.scope();
+        for (variable, other) in [(first, second), (second, first)] {
+            neighbours[next[variable] as usize] = Neighbour::new(other, index);
+            next[variable] += 1;
+        }
+    }
+    (starts, neighbours)
+}

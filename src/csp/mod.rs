@@ -1,0 +1,193 @@
+//! The instance, its generators and the solution checker.
+
+mod builder;
+mod domain;
+mod generate;
+mod relation;
+mod sampling;
+mod statistics;
+#[cfg(test)]
+mod tests;
+
+use std::sync::Arc;
+
+pub use builder::CspBuilder;
+pub(crate) use domain::Domain;
+pub use domain::Label;
+pub(crate) use generate::{Amount, Pairs};
+pub use generate::{Model, RandomClass};
+pub(crate) use relation::{Relation, Table, TableId, Tables};
+pub(crate) use statistics::{Statistics, critical_tightness};
+
+use crate::random::Dice;
+
+/// The position of a value in its variable's domain. [`Csp::label`] gives the file's own value.
+pub type Value = u16;
+
+/// A constrained pair of variables.
+#[derive(Clone, Copy, Debug)]
+pub struct Constraint {
+    first: u32,
+    second: u32,
+    table: TableId,
+}
+
+impl Constraint {
+    /// The two variables, the lower index first.
+    #[inline(always)]
+    pub fn scope(&self) -> [usize; 2] {
+        [self.first as usize, self.second as usize]
+    }
+
+    pub(crate) fn table(&self) -> TableId {
+        self.table
+    }
+}
+
+/// A constraint as one of its variables sees it.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Neighbour {
+    variable: u32,
+    constraint: u32,
+}
+
+impl Neighbour {
+    #[inline(always)]
+    pub(crate) fn new(variable: usize, constraint: usize) -> Self {
+        Self { variable: variable as u32, constraint: constraint as u32 }
+    }
+
+    /// The variable at the other end.
+    #[inline(always)]
+    pub fn variable(&self) -> usize {
+        self.variable as usize
+    }
+
+    /// The index into [`Csp::constraints`].
+    #[inline(always)]
+    pub fn constraint(&self) -> usize {
+        self.constraint as usize
+    }
+}
+
+/// A binary constraint satisfaction problem.
+///
+/// Variables are numbered from 0. Each pair has at most one constraint, and unary constraints are
+/// folded into the domains. Methods panic on a variable, constraint or value that does not exist.
+#[derive(Clone, Debug)]
+pub struct Csp {
+    names: Vec<Box<str>>,
+    domains: Vec<Arc<Domain>>,
+    sizes: Vec<Value>,
+    constraints: Vec<Constraint>,
+    tables: Tables,
+    neighbour_starts: Vec<u32>,
+    neighbours: Vec<Neighbour>,
+    contradiction: Option<String>,
+}
+
+impl Csp {
+    /// The number of variables, at least 1.
+    #[inline(always)]
+    pub fn variables(&self) -> usize {
+        self.sizes.len()
+    }
+
+    /// The name of a variable.
+    pub fn name(&self, variable: usize) -> &str {
+        &self.names[variable]
+    }
+
+    /// The number of values of a variable, at least 1.
+    #[inline(always)]
+    pub fn domain_size(&self, variable: usize) -> usize {
+        usize::from(self.sizes[variable])
+    }
+
+    /// The size of the largest domain.
+    pub fn max_domain_size(&self) -> usize {
+        self.sizes.iter().max().map_or(0, |&size| usize::from(size))
+    }
+
+    /// A value as the instance's file writes it.
+    pub fn label(&self, variable: usize, value: Value) -> Label {
+        self.domains[variable].label(usize::from(value))
+    }
+
+    /// The constraints, sorted by scope.
+    #[inline(always)]
+    pub fn constraints(&self) -> &[Constraint] {
+        &self.constraints
+    }
+
+    /// The constraints on a variable, sorted by the other variable.
+    #[inline(always)]
+    pub fn neighbours(&self, variable: usize) -> &[Neighbour] {
+        &self.neighbours[self.neighbour_starts[variable] as usize..self.neighbour_starts[variable + 1] as usize]
+    }
+
+    /// Whether a constraint forbids these values for its scope.
+    pub fn forbids(&self, constraint: usize, first: Value, second: Value) -> bool {
+        self.table(constraint).forbids(usize::from(first), usize::from(second))
+    }
+
+    /// Why no assignment can be a solution, if reading alone showed that: unary constraints left a
+    /// variable no value, or a constraint on no variable is false.
+    pub fn contradiction(&self) -> Option<&str> {
+        self.contradiction.as_deref()
+    }
+
+    /// The constraints that an assignment violates: the plain check behind every reported result.
+    pub fn violated<'a>(&'a self, assignment: &'a [Value]) -> impl Iterator<Item = usize> + 'a {
+        (0..self.constraints.len()).filter(|&constraint| {
+            let [first, second] = self.constraints[constraint].scope();
+            self.forbids(constraint, assignment[first], assignment[second])
+        })
+    }
+
+    /// Whether the assignment gives each variable one of its values and violates nothing.
+    pub fn is_solution(&self, assignment: &[Value]) -> bool {
+        self.contradiction.is_none() && self.is_assignment(assignment) && self.violated(assignment).next().is_none()
+    }
+
+    /// A uniformly random value for each variable, with one roll each.
+    pub fn random_assignment(&self, mut dice: Dice) -> Vec<Value> {
+        self.sizes.iter().map(|&size| dice.below(usize::from(size)) as Value).collect()
+    }
+
+    pub(crate) fn is_assignment(&self, values: &[Value]) -> bool {
+        values.len() == self.variables() && values.iter().zip(&self.sizes).all(|(value, size)| value < size)
+    }
+
+    #[inline(always)]
+    pub(crate) fn degree(&self, variable: usize) -> usize {
+        self.neighbours(variable).len()
+    }
+
+    pub(crate) fn max_degree(&self) -> usize {
+        (0..self.variables()).map(|variable| self.degree(variable)).max().unwrap_or(0)
+    }
+
+    pub(crate) fn domain(&self, variable: usize) -> &Arc<Domain> {
+        &self.domains[variable]
+    }
+
+    pub(crate) fn table(&self, constraint: usize) -> Table<'_> {
+        self.tables.get(self.constraints[constraint].table)
+    }
+
+    pub(crate) fn tables(&self) -> &Tables {
+        &self.tables
+    }
+
+    /// The heap memory held, leaving out the shared domains.
+    pub(crate) fn bytes(&self) -> usize {
+        self.names.iter().map(|name| name.len() + size_of::<Box<str>>()).sum::<usize>()
+            + size_of_val(&*self.domains)
+            + size_of_val(&*self.sizes)
+            + size_of_val(&*self.constraints)
+            + size_of_val(&*self.neighbour_starts)
+            + size_of_val(&*self.neighbours)
+            + self.tables.bytes()
+    }
+}

@@ -1,0 +1,161 @@
+//! Tables of nogoods as packed bits, and the store that keeps each distinct table once.
+
+use std::hash::BuildHasher;
+
+use bitvec::prelude::*;
+use hashbrown::{DefaultHashBuilder, HashTable};
+
+/// A table under construction. A set bit at (row, column) forbids that pair of values.
+#[derive(Clone, Debug)]
+pub(crate) struct Relation {
+    rows: usize,
+    columns: usize,
+    bits: BitVec<u64>,
+}
+
+impl Relation {
+    pub(crate) fn allowing_all(rows: usize, columns: usize) -> Self {
+        Self { rows, columns, bits: BitVec::repeat(false, rows * columns) }
+    }
+
+    /// Sets the bit of a pair, and tells whether it was set before.
+    #[inline]
+    pub(crate) fn mark_cell(&mut self, cell: usize) -> bool {
+        debug_assert!(cell < self.bits.len());
+        let (word, bit) = (&mut self.bits.as_raw_mut_slice()[cell / 64], 1 << (cell % 64));
+        let before = *word & bit != 0;
+        *word |= bit;
+        before
+    }
+
+    #[inline]
+    pub(crate) fn mark(&mut self, row: usize, column: usize) {
+        self.mark_cell(row * self.columns + column);
+    }
+
+    pub(crate) fn mark_span(&mut self, row: usize, columns: std::ops::Range<usize>) {
+        self.bits[row * self.columns..][columns].fill(true);
+    }
+
+    /// Turns marked supports into nogoods.
+    pub(crate) fn complement(mut self) -> Self {
+        self.bits = !self.bits;
+        // Negation sets the padding too, which would spoil popcounts and comparisons.
+        self.bits.set_uninitialized(false);
+        self
+    }
+
+    pub(crate) fn view(&self) -> Table<'_> {
+        Table { rows: self.rows, columns: self.columns, words: self.bits.as_raw_slice() }
+    }
+}
+
+impl From<Table<'_>> for Relation {
+    fn from(Table { rows, columns, words }: Table<'_>) -> Self {
+        Self { rows, columns, bits: words.view_bits()[..rows * columns].to_bitvec() }
+    }
+}
+
+/// A finished table: row-major bits, with zero padding.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) struct Table<'a> {
+    pub(crate) rows: usize,
+    pub(crate) columns: usize,
+    words: &'a [u64],
+}
+
+impl Table<'_> {
+    pub(crate) fn forbids(&self, row: usize, column: usize) -> bool {
+        assert!(row < self.rows && column < self.columns, "a value lies outside its domain");
+        self.words.view_bits::<Lsb0>()[row * self.columns + column]
+    }
+
+    pub(crate) fn nogood_count(&self) -> u64 {
+        self.words.iter().map(|word| u64::from(word.count_ones())).sum()
+    }
+
+    /// Visits the forbidden (row, column) pairs in ascending order.
+    #[inline]
+    pub(crate) fn for_each_nogood(&self, mut visit: impl FnMut(usize, usize)) {
+        let bits = self.words.view_bits::<Lsb0>();
+        for row in 0..self.rows {
+            for (index, chunk) in bits[row * self.columns..][..self.columns].chunks(64).enumerate() {
+                let mut word: u64 = chunk.load_le();
+                while word != 0 {
+                    visit(row, index * 64 + word.trailing_zeros() as usize);
+                    word &= word - 1;
+                }
+            }
+        }
+    }
+}
+
+/// Names a table in its [`Tables`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(crate) struct TableId(u32);
+
+impl TableId {
+    pub(crate) fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+#[derive(Clone, Debug)]
+struct Extent {
+    start: usize,
+    rows: u32,
+    columns: u32,
+}
+
+/// Distinct tables, end to end in one allocation.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Tables {
+    words: Vec<u64>,
+    extents: Vec<Extent>,
+}
+
+impl Tables {
+    pub(crate) fn get(&self, id: TableId) -> Table<'_> {
+        let extent = &self.extents[id.index()];
+        let (rows, columns) = (extent.rows as usize, extent.columns as usize);
+        Table { rows, columns, words: &self.words[extent.start..][..(rows * columns).div_ceil(64)] }
+    }
+
+    pub(crate) fn len(&self) -> usize {
+        self.extents.len()
+    }
+
+    pub(crate) fn iter(&self) -> impl Iterator<Item = Table<'_>> {
+        (0..self.len()).map(|index| self.get(TableId(index as u32)))
+    }
+
+    pub(crate) fn bytes(&self) -> usize {
+        size_of_val(&*self.words) + size_of_val(&*self.extents)
+    }
+}
+
+/// [`Tables`] with the index that finds an equal table.
+#[derive(Default)]
+pub(super) struct TableStore {
+    pub(super) tables: Tables,
+    index: HashTable<(u32, TableId)>,
+    hasher: DefaultHashBuilder,
+}
+
+impl TableStore {
+    pub(super) fn intern(&mut self, table: Table<'_>) -> TableId {
+        // Half the hash is kept beside the id, so that growing never re-reads the tables.
+        let spread = |short: u32| u64::from(short) << 32 | u64::from(short);
+        let hash = self.hasher.hash_one(table) as u32;
+        let is_equal = |&(other, id): &(u32, TableId)| other == hash && self.tables.get(id) == table;
+        if let Some(&(_, id)) = self.index.find(spread(hash), is_equal) {
+            return id;
+        }
+        let id = TableId(self.tables.len() as u32);
+        let extent = Extent { start: self.tables.words.len(), rows: table.rows as u32, columns: table.columns as u32 };
+        self.tables.extents.push(extent);
+        self.tables.words.extend_from_slice(table.words);
+        self.index.insert_unique(spread(hash), (hash, id), |&(hash, _)| spread(hash));
+        id
+    }
+}

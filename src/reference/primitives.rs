@@ -1,0 +1,223 @@
+//! The search primitives, done naively: a flag for each constraint, and all else counted from scratch.
+
+use std::collections::BTreeSet;
+
+use super::Network;
+use super::network::Ties;
+use crate::csp::{Neighbour, Value};
+use crate::random::{Dice, Roll};
+use crate::run::primitives::{Assignment, Candidate, Choice, Move, Scoreboard, Search, Walker, sealed::Sealed};
+use crate::run::{Operator, Run, Scored, Weights};
+
+#[derive(Clone)]
+pub(crate) struct PlainAssignment<'a> {
+    network: &'a Network<'a>,
+    values: Vec<Value>,
+    violated: Vec<bool>,
+}
+
+impl PlainAssignment<'_> {
+    fn violated_constraints(&self) -> impl Iterator<Item = usize> {
+        (0..self.violated.len()).filter(|&constraint| self.violated[constraint])
+    }
+
+    fn cost(&self, variable: usize, value: Value, weight: impl Fn(usize) -> u64) -> u64 {
+        self.network.cost(variable, value, |other| Some(self.values[other]), weight)
+    }
+
+    fn other_values(&self, variable: usize) -> impl Iterator<Item = Value> {
+        self.network.domain(variable).filter(move |&value| value != self.values[variable])
+    }
+}
+
+impl Sealed for PlainAssignment<'_> {}
+
+impl Assignment for PlainAssignment<'_> {
+    fn values(&self) -> &[Value] {
+        &self.values
+    }
+
+    fn violations(&self) -> usize {
+        self.violated.iter().filter(|&&violated| violated).count()
+    }
+
+    fn assign(&mut self, variable: usize, value: Value) {
+        assert!(self.network.domain(variable).contains(&value), "a value lies outside its domain");
+        self.values[variable] = value;
+        for edge in self.network.edges(variable) {
+            self.violated[edge.constraint] = self.network.is_violated(edge.constraint, &self.values);
+        }
+    }
+}
+
+impl Candidate for PlainAssignment<'_> {
+    fn conflicts(&self, variable: usize) -> u32 {
+        self.network.edges(variable).iter().filter(|edge| self.violated[edge.constraint]).count() as u32
+    }
+
+    fn conflicts_with(&self, variable: usize, value: Value) -> u32 {
+        assert!(self.network.domain(variable).contains(&value), "a value lies outside its domain");
+        self.cost(variable, value, |_| 1) as u32
+    }
+
+    fn for_each_conflict(&self, variable: usize, visit: impl FnMut(Neighbour)) {
+        let neighbours = self.network.csp.neighbours(variable).iter().copied();
+        neighbours.filter(|neighbour| self.violated[neighbour.constraint()]).for_each(visit);
+    }
+
+    fn best_value(&self, variable: usize, roll: Roll) -> Choice {
+        Ties::default().least(self.network.domain(variable), |value| self.cost(variable, value, |_| 1), roll)
+    }
+
+    fn best_other_value(&self, variable: usize, roll: Roll) -> Option<Choice> {
+        self.other_values(variable).next()?;
+        Some(Ties::default().least(self.other_values(variable), |value| self.cost(variable, value, |_| 1), roll))
+    }
+
+    fn best_weighted_value(&self, variable: usize, weights: &Weights, roll: Roll) -> Choice {
+        let cost = |value| self.cost(variable, value, |constraint| weights.get(constraint).into());
+        Ties::default().least(self.network.domain(variable), cost, roll)
+    }
+}
+
+impl Walker for PlainAssignment<'_> {
+    fn nth_violated(&self, rank: usize) -> usize {
+        self.violated_constraints().nth(rank).expect("the rank is not below the violations")
+    }
+}
+
+pub(crate) struct PlainScoreboard<'a> {
+    assignment: PlainAssignment<'a>,
+    weights: Weights,
+    forbidden: BTreeSet<(usize, Value)>,
+}
+
+impl PlainScoreboard<'_> {
+    fn conflicted(&self) -> impl Iterator<Item = usize> {
+        (0..self.values().len()).filter(|&variable| self.assignment.conflicts(variable) > 0)
+    }
+}
+
+impl Sealed for PlainScoreboard<'_> {}
+
+impl Assignment for PlainScoreboard<'_> {
+    fn values(&self) -> &[Value] {
+        self.assignment.values()
+    }
+
+    fn violations(&self) -> usize {
+        self.assignment.violations()
+    }
+
+    fn assign(&mut self, variable: usize, value: Value) {
+        self.assignment.assign(variable, value);
+    }
+}
+
+impl Scoreboard for PlainScoreboard<'_> {
+    fn cost(&self) -> u64 {
+        self.assignment.violated_constraints().map(|constraint| u64::from(self.weights.get(constraint))).sum()
+    }
+
+    fn conflicted_variables(&self) -> usize {
+        self.conflicted().count()
+    }
+
+    fn forbid(&mut self, variable: usize, value: Value) {
+        self.forbidden.insert((variable, value));
+    }
+
+    fn allow(&mut self, variable: usize, value: Value) {
+        self.forbidden.remove(&(variable, value));
+    }
+
+    fn best_move(&mut self, aspiration: u64, mut roll: Roll) -> Option<Move> {
+        let (cost, weight) = (self.cost(), |constraint| u64::from(self.weights.get(constraint)));
+        let mut moves = Vec::new();
+        for variable in self.conflicted() {
+            let mut now = 0;
+            self.assignment.for_each_conflict(variable, |neighbour| now += weight(neighbour.constraint()));
+            for value in self.assignment.other_values(variable) {
+                let then = self.assignment.cost(variable, value, weight);
+                if !self.forbidden.contains(&(variable, value)) || cost - now + then < aspiration {
+                    moves.push(Move { variable, value, delta: then as i64 - now as i64 });
+                }
+            }
+        }
+        let least = moves.iter().map(|step| step.delta).min()?;
+        moves.retain(|step| step.delta == least);
+        Some(moves[roll.below(moves.len())])
+    }
+
+    fn raise_violated_weights(&mut self) {
+        for constraint in self.assignment.violated_constraints() {
+            self.weights.raise(constraint);
+        }
+    }
+}
+
+pub(crate) struct PlainSearch<'a, 'r> {
+    pub(crate) network: &'a Network<'a>,
+    pub(crate) run: &'a mut Run<'r>,
+}
+
+impl Sealed for PlainSearch<'_, '_> {}
+
+impl<'a> Search for PlainSearch<'a, '_> {
+    type Candidate = PlainAssignment<'a>;
+    type Walker = PlainAssignment<'a>;
+    type Scoreboard = PlainScoreboard<'a>;
+
+    fn candidate(&self, values: &[Value]) -> PlainAssignment<'a> {
+        let network = self.network;
+        assert!(network.csp.is_assignment(values), "each variable needs one value from its domain");
+        let violated = (0..network.csp.constraints().len()).map(|constraint| network.is_violated(constraint, values));
+        PlainAssignment { network, values: values.to_vec(), violated: violated.collect() }
+    }
+
+    fn walker(&self, values: &[Value]) -> PlainAssignment<'a> {
+        self.candidate(values)
+    }
+
+    fn scoreboard(&self, values: &[Value], weights: Weights) -> PlainScoreboard<'a> {
+        PlainScoreboard { assignment: self.candidate(values), weights, forbidden: BTreeSet::new() }
+    }
+
+    fn first_consistent_value(&self, partial: &[Option<Value>], variable: usize) -> Option<Value> {
+        self.network
+            .domain(variable)
+            .find(|&value| self.network.cost(variable, value, |other| partial[other], |_| 1) == 0)
+    }
+
+    fn best_partial_value(&self, partial: &[Option<Value>], variable: usize, roll: Roll) -> Choice {
+        let clashes = |value| self.network.cost(variable, value, |other| partial[other], |_| 1);
+        Ties::default().least(self.network.domain(variable), clashes, roll)
+    }
+
+    fn dice(&mut self) -> Dice {
+        self.run.dice()
+    }
+
+    fn is_over(&mut self) -> bool {
+        self.run.is_over()
+    }
+
+    fn evaluate(&mut self, assignment: &impl Assignment, fitness: u64) {
+        if self.run.has_budget() {
+            self.run.checks = self.network.checks();
+            self.run.record::<true>(Scored {
+                values: assignment.values(),
+                fitness,
+                violations: assignment.violations(),
+            });
+        }
+    }
+
+    fn evaluate_move(&mut self, assignment: &impl Assignment, fitness: u64, _variable: usize) {
+        self.evaluate(assignment, fitness);
+    }
+
+    fn enter(&mut self, operator: Operator) {
+        self.run.enter::<true>(operator, 1);
+    }
+}

@@ -1,0 +1,84 @@
+//! What ends a run from outside, and how often the search looks at it.
+
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::time::{Duration, Instant};
+
+/// State that several runs and their supervisor share.
+#[derive(Debug)]
+pub(crate) struct Signals<'a> {
+    stop: &'a AtomicBool,
+    /// The fewest evaluations with which a rival population solved.
+    pub(crate) winning_evaluations: AtomicU64,
+    /// Evaluations so far over all runs, for progress only.
+    pub(crate) progress: AtomicU64,
+}
+
+impl<'a> Signals<'a> {
+    pub(crate) fn new(stop: &'a AtomicBool) -> Self {
+        Self { stop, winning_evaluations: AtomicU64::new(u64::MAX), progress: AtomicU64::new(0) }
+    }
+
+    pub(crate) fn is_stopped(&self) -> bool {
+        self.stop.load(Relaxed)
+    }
+}
+
+/// The limits of one run.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Control<'a> {
+    pub(crate) max_evaluations: u64,
+    pub(crate) deadline: Option<Instant>,
+    pub(crate) signals: Option<&'a Signals<'a>>,
+    pub(crate) keep_trace: bool,
+}
+
+impl Control<'_> {
+    pub(crate) fn evaluations(max_evaluations: u64) -> Self {
+        Self { max_evaluations, deadline: None, signals: None, keep_trace: false }
+    }
+}
+
+/// Reads the clock and the signals about once in `INTERVAL`, whatever an evaluation costs.
+pub(super) struct Pacer<'a> {
+    pub(super) control: Control<'a>,
+    stride: u64,
+    polled_evaluations: u64,
+    polled_at: Option<Instant>,
+    stopped: bool,
+}
+
+impl<'a> Pacer<'a> {
+    const INTERVAL: Duration = Duration::from_micros(200);
+
+    pub(super) fn new(control: Control<'a>) -> Self {
+        let is_unattended = control.deadline.is_none() && control.signals.is_none();
+        Self {
+            control,
+            stride: if is_unattended { u64::MAX } else { 16 },
+            polled_evaluations: 0,
+            polled_at: None,
+            stopped: false,
+        }
+    }
+
+    pub(super) fn next_poll(&self) -> u64 {
+        self.polled_evaluations.saturating_add(self.stride)
+    }
+
+    pub(super) fn must_stop(&mut self, evaluations: u64) -> bool {
+        self.stopped |= evaluations >= self.control.max_evaluations;
+        if self.stopped || evaluations < self.next_poll() {
+            return self.stopped;
+        }
+        let now = Instant::now();
+        let is_quick = self.polled_at.is_none_or(|before| now - before < Self::INTERVAL);
+        self.stride = if is_quick { self.stride * 2 } else { self.stride.div_ceil(2) };
+        self.stopped = self.control.deadline.is_some_and(|deadline| now >= deadline);
+        if let Some(signals) = self.control.signals {
+            signals.progress.fetch_add(evaluations - self.polled_evaluations, Relaxed);
+            self.stopped |= signals.is_stopped() || evaluations > signals.winning_evaluations.load(Relaxed);
+        }
+        (self.polled_evaluations, self.polled_at) = (evaluations, Some(now));
+        self.stopped
+    }
+}

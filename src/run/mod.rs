@@ -1,0 +1,221 @@
+//! The books of one run, shared by the engine and the reference: counters, budget, the best
+//! assignment and restarts. No operator lives here.
+
+mod control;
+mod evolution;
+pub(crate) mod primitives;
+mod restart;
+mod watch;
+mod weights;
+
+pub(crate) use control::{Control, Signals};
+pub(crate) use evolution::{Evolution, PaperAlgorithm};
+pub use restart::Restart;
+pub use watch::Operator;
+pub(crate) use watch::{OperatorClock, Step, Watch};
+pub use weights::Weights;
+
+use crate::csp::Value;
+use crate::random::{Dice, Random};
+use control::Pacer;
+
+/// The fewest violations so far fell to `violations` at evaluation `evaluations`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Improvement {
+    pub(crate) evaluations: u64,
+    pub(crate) violations: usize,
+}
+
+/// One evaluated assignment.
+#[derive(Clone, Copy)]
+pub(crate) struct Scored<'a> {
+    pub(crate) values: &'a [Value],
+    pub(crate) fitness: u64,
+    pub(crate) violations: usize,
+}
+
+/// What an exhaustive search established.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Proof {
+    pub(crate) solutions: u128,
+    /// Whether the whole space was covered, so that there are no other solutions.
+    pub(crate) complete: bool,
+}
+
+pub(crate) struct Run<'a> {
+    random: Random,
+    pub(crate) evaluations: u64,
+    pub(crate) checks: u64,
+    /// Below this many evaluations nothing can end the attempt, so the hot loop tests only this.
+    checkpoint: u64,
+    attempt_end: u64,
+    attempt_best: usize,
+    attempts: u64,
+    restart: Restart,
+    pacer: Pacer<'a>,
+    pub(crate) best: Vec<Value>,
+    pub(crate) best_violations: usize,
+    /// The variables that moved since `best` was saved; at `best.len()` entries, assume all did.
+    moved: Vec<u32>,
+    moved_count: usize,
+    pub(crate) trace: Vec<Improvement>,
+    pub(crate) proof: Option<Proof>,
+    pub(crate) watch: Option<Watch<'a>>,
+}
+
+impl<'a> Run<'a> {
+    pub(crate) fn new(
+        variables: usize,
+        seed: u64,
+        restart: Restart,
+        control: Control<'a>,
+        watch: Option<Watch<'a>>,
+    ) -> Self {
+        Self {
+            random: Random::new(seed),
+            evaluations: 0,
+            checks: 0,
+            checkpoint: 0,
+            attempt_end: 0,
+            attempt_best: usize::MAX,
+            attempts: 0,
+            restart,
+            pacer: Pacer::new(control),
+            best: vec![0; variables],
+            best_violations: usize::MAX,
+            moved: vec![0; variables + 1],
+            moved_count: variables,
+            trace: Vec::new(),
+            proof: None,
+            watch,
+        }
+    }
+
+    /// Starts the first attempt or a restart. False when the run is over.
+    pub(crate) fn begin_attempt(&mut self) -> bool {
+        if self.attempts > 0 && (self.is_solved() || self.proof.is_some() || self.pacer.must_stop(self.evaluations)) {
+            return false;
+        }
+        self.attempts += 1;
+        self.attempt_best = usize::MAX;
+        self.extend_attempt();
+        self.checkpoint = self.pacer.next_poll().min(self.attempt_end);
+        true
+    }
+
+    fn extend_attempt(&mut self) {
+        let end = self.evaluations.saturating_add(self.restart.attempt_length(self.attempts));
+        self.attempt_end = end.min(self.pacer.control.max_evaluations);
+    }
+
+    pub(crate) fn is_solved(&self) -> bool {
+        self.best_violations == 0
+    }
+
+    /// Whether the attempt may make one more evaluation.
+    #[inline(always)]
+    pub(crate) fn has_budget(&self) -> bool {
+        self.evaluations < self.attempt_end
+    }
+
+    /// Whether to stop: solved, out of budget or time, interrupted, or due for a restart.
+    #[inline(always)]
+    pub(crate) fn is_over(&mut self) -> bool {
+        self.evaluations >= self.checkpoint && (self.is_solved() || self.poll())
+    }
+
+    /// [`Self::is_over`] for a search that goes on after a solution.
+    #[inline(always)]
+    pub(crate) fn is_spent(&mut self) -> bool {
+        self.evaluations >= self.checkpoint && self.poll()
+    }
+
+    #[cold]
+    fn poll(&mut self) -> bool {
+        let over = !self.has_budget() || self.pacer.must_stop(self.evaluations);
+        self.checkpoint = if over { 0 } else { self.pacer.next_poll().min(self.attempt_end) };
+        over
+    }
+
+    #[inline(always)]
+    pub(crate) fn dice(&mut self) -> Dice {
+        self.random.dice()
+    }
+
+    /// Counts one evaluation.
+    #[inline(always)]
+    pub(crate) fn record<const WATCHED: bool>(&mut self, scored: Scored<'_>) {
+        self.moved_count = self.best.len();
+        self.count::<WATCHED>(scored);
+    }
+
+    /// Counts one evaluation of an assignment that differs from the last in `variable` at most.
+    /// Saving a new best then costs the moves since the last, not a copy of every variable.
+    #[inline(always)]
+    pub(crate) fn record_move<const WATCHED: bool>(&mut self, scored: Scored<'_>, variable: usize) {
+        self.moved[self.moved_count] = variable as u32;
+        self.moved_count = self.best.len().min(self.moved_count + 1);
+        self.count::<WATCHED>(scored);
+    }
+
+    #[inline(always)]
+    fn count<const WATCHED: bool>(&mut self, scored: Scored<'_>) {
+        self.evaluations += 1;
+        if scored.violations < self.attempt_best {
+            self.improve(scored.values, scored.violations);
+        }
+        if WATCHED && let Some(Watch::Steps(observe)) = &mut self.watch {
+            observe(Step {
+                evaluations: self.evaluations,
+                checks: self.checks,
+                fitness: scored.fitness,
+                violations: scored.violations,
+                values: scored.values[..self.best.len()].to_vec(),
+            });
+        }
+    }
+
+    /// Takes note of an assignment with fewer violations than any other of this attempt.
+    #[cold]
+    pub(crate) fn improve(&mut self, values: &[Value], violations: usize) {
+        self.attempt_best = violations;
+        if matches!(self.restart, Restart::Stagnation(_)) {
+            self.extend_attempt();
+        }
+        if violations >= self.best_violations {
+            return;
+        }
+        let variables = self.best.len();
+        if self.moved_count == variables {
+            self.best.copy_from_slice(&values[..variables]);
+        } else {
+            for &variable in &self.moved[..self.moved_count] {
+                self.best[variable as usize] = values[variable as usize];
+            }
+        }
+        self.moved_count = 0;
+        self.best_violations = violations;
+        if self.pacer.control.keep_trace {
+            self.trace.push(Improvement { evaluations: self.evaluations, violations });
+        }
+        if violations == 0 {
+            self.checkpoint = 0;
+        }
+    }
+
+    /// Keeps an assignment if it is the best, without counting an evaluation.
+    pub(crate) fn offer(&mut self, values: &[Value], violations: usize) {
+        if violations < self.attempt_best {
+            self.moved_count = self.best.len();
+            self.improve(values, violations);
+        }
+    }
+
+    /// Tells the profiler that `calls` calls of an operator start. Compiles to nothing unless `WATCHED`.
+    #[inline(always)]
+    pub(crate) fn enter<const WATCHED: bool>(&mut self, operator: Operator, calls: u64) {
+        if WATCHED && let Some(Watch::Operators(clock)) = &self.watch {
+            clock.enter(operator, calls);
+        }
+    }
+}

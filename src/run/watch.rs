@@ -1,0 +1,111 @@
+//! Looking into a run: each evaluation for validation, or each operator for profiling.
+
+use std::sync::atomic::{AtomicU8, AtomicU64, Ordering, compiler_fence};
+
+use serde::Serialize;
+
+use crate::csp::Value;
+
+/// The parts of a search that `bitcsp profile` tells apart.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Operator {
+    /// Allocating, and making the first individuals.
+    Initialisation,
+    /// Picking parents, or the variable to change.
+    Selection,
+    /// Any crossover.
+    Crossover,
+    /// The asexual heuristic operator.
+    Asexual,
+    /// Random mutation.
+    Mutation,
+    /// ESP-GA's repair rule.
+    Repair,
+    /// Arc-GA's mutation.
+    ArcMutation,
+    /// Scoring the possible moves of a local search.
+    Scoring,
+    /// Making a local search's move.
+    Move,
+    /// Adapting weights.
+    Weighting,
+    /// Obtaining and recording a fitness.
+    Evaluation,
+    /// Putting children into the population.
+    Replacement,
+}
+
+impl Operator {
+    pub(crate) const ALL: [Self; 12] = [
+        Self::Initialisation,
+        Self::Selection,
+        Self::Crossover,
+        Self::Asexual,
+        Self::Mutation,
+        Self::Repair,
+        Self::ArcMutation,
+        Self::Scoring,
+        Self::Move,
+        Self::Weighting,
+        Self::Evaluation,
+        Self::Replacement,
+    ];
+}
+
+/// Everything that must agree between two back ends at one evaluation.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Step {
+    pub(crate) evaluations: u64,
+    pub(crate) checks: u64,
+    pub(crate) fitness: u64,
+    pub(crate) violations: usize,
+    pub(crate) values: Vec<Value>,
+}
+
+pub(crate) enum Watch<'a> {
+    Steps(&'a mut (dyn FnMut(Step) + 'a)),
+    Operators(&'a OperatorClock),
+}
+
+impl<'a> Watch<'a> {
+    /// The same watch for a shorter time, which the compiler cannot infer through `&mut dyn`.
+    pub(crate) fn shortened<'b>(self) -> Watch<'b>
+    where
+        'a: 'b,
+    {
+        match self {
+            Self::Steps(observe) => Watch::Steps(observe),
+            Self::Operators(clock) => Watch::Operators(clock),
+        }
+    }
+}
+
+/// The search posts which operator it is in; another thread samples that.
+#[derive(Default)]
+pub(crate) struct OperatorClock {
+    current: AtomicU8,
+    calls: [AtomicU64; Operator::ALL.len()],
+}
+
+impl OperatorClock {
+    #[inline(always)]
+    pub(crate) fn enter(&self, operator: Operator, calls: u64) {
+        // The fences keep the compiler from moving one operator's memory traffic into the next.
+        compiler_fence(Ordering::SeqCst);
+        self.current.store(operator as u8, Ordering::Relaxed);
+        // One writer, so a plain add will do; a locked one would cost more than an operator.
+        let count = &self.calls[operator as usize];
+        count.store(count.load(Ordering::Relaxed) + calls, Ordering::Relaxed);
+        compiler_fence(Ordering::SeqCst);
+    }
+
+    pub(crate) fn current(&self) -> Operator {
+        Operator::ALL[usize::from(self.current.load(Ordering::Relaxed))]
+    }
+
+    pub(crate) fn calls(&self, operator: Operator) -> u64 {
+        self.calls[operator as usize].load(Ordering::Relaxed)
+    }
+}
