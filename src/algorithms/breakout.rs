@@ -1,0 +1,42 @@
+//! The breakout method: steepest descent on weighted constraints.
+
+use super::parameters::WEIGHT_CEILING;
+use super::{Algorithm, Parameter, Settings};
+use crate::csp::Csp;
+use crate::run::primitives::{Assignment, Scoreboard, Search};
+use crate::run::{Operator, Weights};
+
+pub(super) struct Breakout {
+    ceiling: u32,
+}
+
+impl Algorithm for Breakout {
+    const NAME: &'static str = "breakout";
+    const SUMMARY: &'static str =
+        "Breakout: the best weighted move; at a local minimum the violated constraints gain weight";
+    const PARAMETERS: &'static [Parameter] = &[WEIGHT_CEILING];
+
+    fn new(settings: &Settings) -> Self {
+        Self { ceiling: settings.integer(&WEIGHT_CEILING) as u32 }
+    }
+
+    #[inline(always)]
+    fn search<S: Search>(&self, csp: &Csp, search: &mut S) {
+        let start = csp.random_assignment(search.dice());
+        let mut board = search.scoreboard(&start, Weights::new(csp, self.ceiling));
+        search.evaluate(&board, board.cost());
+        while !search.is_over() {
+            search.enter(Operator::Scoring);
+            let improving = board.best_move(0, search.dice().roll()).filter(|best| best.delta < 0);
+            if let Some(best) = improving {
+                search.enter(Operator::Move);
+                board.assign(best.variable, best.value);
+            } else {
+                search.enter(Operator::Weighting);
+                board.raise_violated_weights();
+            }
+            search.enter(Operator::Evaluation);
+            search.evaluate_move(&board, board.cost(), improving.map_or(0, |best| best.variable));
+        }
+    }
+}

@@ -1,0 +1,54 @@
+//! Min-conflicts with random walk.
+
+use super::{Algorithm, Parameter, Settings};
+use crate::csp::{Csp, Value};
+use crate::random::Chance;
+use crate::run::Operator;
+use crate::run::primitives::{Assignment, Candidate, Search, Walker};
+
+const WALK: Parameter = Parameter::real("walk", 0.05, 0.0, 1.0, "Chance that a step takes a random value");
+
+pub(super) struct MinConflicts {
+    walk: Chance,
+}
+
+impl Algorithm for MinConflicts {
+    const NAME: &'static str = "min-conflicts";
+    const SUMMARY: &'static str =
+        "Min-conflicts: a random conflicted variable takes its best value, or now and then a random one";
+    const PARAMETERS: &'static [Parameter] = &[WALK];
+
+    fn new(settings: &Settings) -> Self {
+        Self { walk: settings.chance(&WALK) }
+    }
+
+    #[inline(always)]
+    fn search<S: Search>(&self, csp: &Csp, search: &mut S) {
+        let start = csp.random_assignment(search.dice());
+        let mut walker = search.walker(&start);
+        search.evaluate(&walker, walker.violations() as u64);
+        while !search.is_over() {
+            search.enter(Operator::Selection);
+            let mut dice = search.dice();
+            // An endpoint comes up once for each of its conflicts; accepting one in that many evens it out.
+            let variable = loop {
+                let mut roll = dice.roll();
+                let scope = csp.constraints()[walker.nth_violated(roll.below(walker.violations()))].scope();
+                let endpoint = scope[roll.below(2)];
+                if roll.below(walker.conflicts(endpoint) as usize) == 0 {
+                    break endpoint;
+                }
+            };
+            search.enter(Operator::Scoring);
+            let value = if dice.happens(self.walk) {
+                dice.below(csp.domain_size(variable)) as Value
+            } else {
+                walker.best_value(variable, dice.roll()).value
+            };
+            search.enter(Operator::Move);
+            walker.assign(variable, value);
+            search.enter(Operator::Evaluation);
+            search.evaluate_move(&walker, walker.violations() as u64, variable);
+        }
+    }
+}

@@ -1,0 +1,80 @@
+//! The one table of algorithms.
+
+use super::{Algorithm, OnPrimitives, Parameter, Settings, Solver, Strategy};
+use super::{breakout, exact, hga1_saw, mid, min_conflicts, paper, saw, tabu, ulsa};
+use crate::error::{Result, quoted, refuse};
+
+#[derive(Clone, Copy)]
+pub(crate) struct Entry {
+    pub(crate) name: &'static str,
+    pub(crate) summary: &'static str,
+    pub(crate) parameters: &'static [Parameter],
+    pub(super) build: fn(&Settings) -> Box<dyn Strategy>,
+}
+
+impl Entry {
+    fn of<A: Algorithm>() -> Self {
+        Self {
+            name: A::NAME,
+            summary: A::SUMMARY,
+            parameters: A::PARAMETERS,
+            build: |settings| Box::new(OnPrimitives(A::new(settings))),
+        }
+    }
+}
+
+/// The algorithms that can be asked for by name. The default holds the built-in ones.
+#[derive(Clone)]
+pub struct Registry {
+    entries: Vec<Entry>,
+}
+
+impl Default for Registry {
+    fn default() -> Self {
+        let beyond_the_paper = [
+            Entry::of::<mid::Mid>(),
+            Entry::of::<saw::Saw>(),
+            Entry::of::<hga1_saw::Hga1Saw>(),
+            Entry::of::<min_conflicts::MinConflicts>(),
+            Entry::of::<tabu::Tabu>(),
+            Entry::of::<breakout::Breakout>(),
+            Entry::of::<ulsa::Ulsa>(),
+            exact::DECIDING,
+        ];
+        Self { entries: paper::ENTRIES.into_iter().chain(beyond_the_paper).collect() }
+    }
+}
+
+impl Registry {
+    /// What `solve` runs when no algorithm is named.
+    pub(crate) const DEFAULT: &'static str = "breakout";
+
+    /// Adds an algorithm. It replaces one of the same name, so a new built-in never breaks a program.
+    #[must_use]
+    pub fn with<A: Algorithm>(mut self) -> Self {
+        self.entries.retain(|entry| entry.name != A::NAME);
+        self.entries.push(Entry::of::<A>());
+        self
+    }
+
+    /// The names of the algorithms.
+    pub fn names(&self) -> impl Iterator<Item = &str> {
+        self.entries.iter().map(|entry| entry.name)
+    }
+
+    /// The named algorithm with its default parameters.
+    pub fn solver(&self, name: &str) -> Result<Solver> {
+        match self.entries.iter().find(|entry| entry.name == name) {
+            Some(&entry) => Ok(Solver::new(entry)),
+            None => refuse!(
+                "unknown algorithm {}; choose from {}",
+                quoted(name),
+                self.names().collect::<Vec<_>>().join(", ")
+            ),
+        }
+    }
+
+    pub(crate) fn entries(&self) -> &[Entry] {
+        &self.entries
+    }
+}

@@ -1,0 +1,230 @@
+//! Running one configured algorithm on one instance, and checking what it reports.
+
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use serde::Serialize;
+
+use super::parameters::POPULATION_SIZE;
+use super::registry::Entry;
+use super::{Problem, Settings, Strategy, exact};
+use crate::csp::{Csp, Value};
+use crate::engine::Rows;
+use crate::error::{Error, Result, refuse};
+use crate::limits::MemoryLimit;
+use crate::run::{Control, Improvement, Proof, Restart, Run, Watch};
+use crate::simd::Backend;
+
+/// How a run ended.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Status {
+    /// The assignment is a solution, re-checked against the instance.
+    Solved,
+    /// No solution was found. There may be one.
+    Unknown,
+    /// There is none: `exact` searched everything, or the instance has a [`Csp::contradiction`].
+    Unsatisfiable,
+}
+
+/// The result of one run.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Outcome {
+    /// How the run ended.
+    pub status: Status,
+    /// The first assignment found with the fewest violations.
+    pub assignment: Vec<Value>,
+    /// The constraints that it violates, recounted from the instance, plus one for a contradiction.
+    pub violations: usize,
+    /// The assignments evaluated.
+    pub evaluations: u64,
+    /// The value pairs that the reference looks up on this trajectory.
+    pub checks: u64,
+    /// The time spent searching.
+    pub elapsed: Duration,
+    /// The back end that ran.
+    pub backend: Backend,
+    pub(crate) trace: Vec<Improvement>,
+    pub(crate) proof: Option<Proof>,
+}
+
+/// The seed and limits of a run. Start from the default and set fields.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct SolveOptions {
+    /// With the instance, the solver and the budget, it fixes the whole trajectory. Default 0.
+    pub seed: u64,
+    /// The budget, which is never exceeded. Default: the paper's 100,000.
+    pub max_evaluations: u64,
+    /// A wall-clock limit. Default none.
+    pub time_limit: Option<Duration>,
+    /// Default [`Backend::Auto`].
+    pub backend: Backend,
+    /// A run that needs more is refused.
+    pub memory_limit: MemoryLimit,
+}
+
+impl SolveOptions {
+    pub(crate) const PAPER_BUDGET: u64 = 100_000;
+}
+
+impl Default for SolveOptions {
+    fn default() -> Self {
+        Self {
+            seed: 0,
+            max_evaluations: Self::PAPER_BUDGET,
+            time_limit: None,
+            backend: Backend::Auto,
+            memory_limit: MemoryLimit::default(),
+        }
+    }
+}
+
+/// An algorithm with its parameters and restart policy, from [`Registry::solver`](super::Registry::solver).
+#[derive(Clone)]
+pub struct Solver {
+    entry: Entry,
+    settings: Settings,
+    restart: Restart,
+    strategy: Arc<dyn Strategy>,
+}
+
+impl Solver {
+    pub(super) fn new(entry: Entry) -> Self {
+        let settings = Settings::defaults(entry.parameters);
+        Self { entry, strategy: (entry.build)(&settings).into(), settings, restart: Restart::Never }
+    }
+
+    /// The algorithm's name.
+    pub fn name(&self) -> &str {
+        self.entry.name
+    }
+
+    /// Sets a parameter. An unknown name or a value out of range is an error.
+    pub fn with_parameter(mut self, name: &str, value: f64) -> Result<Self> {
+        self.settings.set(self.entry.name, name, value)?;
+        self.strategy = (self.entry.build)(&self.settings).into();
+        Ok(self)
+    }
+
+    /// Sets the restart policy. `exact` has restarts of its own and ignores it.
+    #[must_use]
+    pub fn with_restart(self, restart: Restart) -> Self {
+        Self { restart: if self.is_exact() { Restart::Never } else { restart }, ..self }
+    }
+
+    /// One run, on the calling thread.
+    pub fn solve(&self, csp: &Csp, options: &SolveOptions) -> Result<Outcome> {
+        let problem = Problem::borrowed(csp);
+        let ready = self.ready(&problem, options.backend, options.memory_limit, 1)?;
+        let deadline = options.time_limit.and_then(|limit| Instant::now().checked_add(limit));
+        ready.run(options.seed, Control { deadline, ..Control::evaluations(options.max_evaluations) }, None)
+    }
+
+    pub(crate) fn exact() -> Self {
+        Self::new(exact::DECIDING)
+    }
+
+    pub(crate) fn counting() -> Self {
+        Self::new(exact::COUNTING)
+    }
+
+    pub(crate) fn is_exact(&self) -> bool {
+        self.entry.name == exact::DECIDING.name
+    }
+
+    pub(crate) fn settings(&self) -> &Settings {
+        &self.settings
+    }
+
+    pub(crate) fn restart(&self) -> Restart {
+        self.restart
+    }
+
+    /// Builds the instance's form for a back end, if that and `threads` runs at once fit the limit.
+    pub(crate) fn ready<'a>(
+        &'a self,
+        problem: &'a Problem<'a>,
+        backend: Backend,
+        limit: MemoryLimit,
+        threads: usize,
+    ) -> Result<Ready<'a>> {
+        let backend = self.strategy.backend(backend.resolve()?);
+        let footprint = problem.footprint(backend);
+        let individuals = self.settings.find(&POPULATION_SIZE).map_or(1, |size| size as u128 + 2);
+        let bytes = footprint.shared as u128
+            + threads as u128 * (individuals * footprint.individual as u128 + footprint.scratch as u128);
+        limit.admit("the search", bytes)?;
+        if backend == Backend::Reference {
+            problem.byte_tables();
+        } else if footprint.shared as u64 > Rows::MAX_BYTES {
+            refuse!("the instance is above the limit of 32 GiB of packed rows");
+        } else {
+            problem.packed();
+        }
+        self.strategy.prepare(problem, backend);
+        Ok(Ready { solver: self, problem, backend, bytes: bytes as u64 })
+    }
+}
+
+/// A solver and an instance with all set-up done.
+#[derive(Clone, Copy)]
+pub(crate) struct Ready<'a> {
+    solver: &'a Solver,
+    problem: &'a Problem<'a>,
+    pub(crate) backend: Backend,
+    /// The memory of the instance and the runs, estimated from their sizes.
+    pub(crate) bytes: u64,
+}
+
+impl Ready<'_> {
+    pub(crate) fn run<'r>(&self, seed: u64, control: Control<'r>, watch: Option<Watch<'r>>) -> Result<Outcome> {
+        let (csp, name) = (self.problem.csp(), self.solver.name());
+        if control.max_evaluations == 0 {
+            refuse!("the budget must be at least 1 evaluation");
+        }
+        let started = Instant::now();
+        let mut run = Run::new(csp.variables(), seed, self.solver.restart, control, watch);
+        if csp.contradiction().is_some() {
+            run.best_violations = csp.violated(&run.best).count();
+            run.proof = Some(Proof { solutions: 0, complete: true });
+        } else {
+            while run.begin_attempt() {
+                let before = run.evaluations;
+                run.enter::<true>(crate::run::Operator::Initialisation, 1);
+                self.solver.strategy.attempt(self.problem, self.backend, &mut run);
+                if run.evaluations == before {
+                    return Err(Error::failure(format!("{name} ended an attempt without evaluating an assignment")));
+                }
+            }
+        }
+        let elapsed = started.elapsed();
+        let violations = csp.violated(&run.best).count();
+        if violations != run.best_violations {
+            let claimed = run.best_violations;
+            return Err(Error::failure(format!(
+                "{name} claims {claimed} violations for seed {seed}, but a recount finds {violations}"
+            )));
+        }
+        let violations = violations + usize::from(csp.contradiction().is_some());
+        let status = match run.proof {
+            _ if violations == 0 => Status::Solved,
+            Some(Proof { solutions: 0, complete: true }) => Status::Unsatisfiable,
+            _ => Status::Unknown,
+        };
+        let Run { best: assignment, evaluations, checks, trace, proof, .. } = run;
+        Ok(Outcome {
+            status,
+            assignment,
+            violations,
+            evaluations,
+            checks,
+            elapsed,
+            backend: self.backend,
+            trace,
+            proof,
+        })
+    }
+}

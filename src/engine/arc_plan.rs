@@ -1,0 +1,89 @@
+//! What Arc-GA can work out once for an instance: error evaluations, and the order in which
+//! arc-crossover sets the variables, which does not depend on the parents.
+
+use std::cmp::Reverse;
+
+use crate::csp::Csp;
+
+/// The variables that one constraint sets in a child.
+#[derive(Clone, Copy)]
+pub(super) enum Stage {
+    Single { variable: usize },
+    Pair { constraint: usize },
+}
+
+pub(crate) struct ArcPlan {
+    pub(super) error: Vec<u32>,
+    pub(super) stages: Vec<Stage>,
+    /// The stage that sets each variable; [`Self::NO_STAGE`] for one in no constraint.
+    pub(super) stage_of: Vec<u32>,
+    /// The look-ups that every crossover makes in the reference.
+    pub(super) fixed_checks: u64,
+    /// The look-ups that each stage adds if it sets a pair whose constraint both parents violate.
+    pub(super) clash_checks: Vec<u64>,
+    /// Whether the errors around every variable sum within a 32-bit lane.
+    pub(super) fits_lanes: bool,
+    pub(super) total_error: u64,
+}
+
+impl ArcPlan {
+    pub(super) const NO_STAGE: u32 = u32::MAX;
+
+    pub(super) fn new(csp: &Csp) -> Self {
+        let error = error_evaluations(csp);
+        let mut descending: Vec<u32> = (0..error.len() as u32).collect();
+        descending.sort_by_key(|&constraint| Reverse(error[constraint as usize]));
+        let (mut stages, mut stage_of) = (Vec::new(), vec![Self::NO_STAGE; csp.variables()]);
+        let (mut fixed_checks, mut clash_checks) = (0, Vec::new());
+        for constraint in descending.into_iter().map(|constraint| constraint as usize) {
+            let [first, second] = csp.constraints()[constraint].scope();
+            let set_neighbours = |variable| {
+                csp.neighbours(variable).iter().filter(|next| stage_of[next.variable()] != Self::NO_STAGE).count()
+                    as u64
+            };
+            let stage = match [first, second].map(|variable| stage_of[variable] == Self::NO_STAGE) {
+                [false, false] => continue,
+                [true, true] => {
+                    fixed_checks += 2;
+                    clash_checks.push(4 * (set_neighbours(first) + set_neighbours(second) + 1));
+                    Stage::Pair { constraint }
+                }
+                [first_unset, _] => {
+                    let variable = if first_unset { first } else { second };
+                    fixed_checks += 2 * set_neighbours(variable);
+                    clash_checks.push(0);
+                    Stage::Single { variable }
+                }
+            };
+            for variable in [first, second] {
+                stage_of[variable] = stage_of[variable].min(stages.len() as u32);
+            }
+            stages.push(stage);
+        }
+        let around =
+            |variable| csp.neighbours(variable).iter().map(|next| u64::from(error[next.constraint()])).sum::<u64>();
+        let fits_lanes = (0..csp.variables()).all(|variable| around(variable) < u64::from(u32::MAX));
+        let total_error = error.iter().map(|&error| u64::from(error)).sum();
+        Self { error, stages, stage_of, fixed_checks, clash_checks, fits_lanes, total_error }
+    }
+}
+
+/// The size of the union of each constraint's two neighbourhoods. Only the smaller of the two is
+/// walked, so a hub does not make this quadratic.
+fn error_evaluations(csp: &Csp) -> Vec<u32> {
+    let (mut error, mut marked_by) = (vec![0; csp.constraints().len()], vec![usize::MAX; csp.variables()]);
+    for larger in 0..csp.variables() {
+        for neighbour in csp.neighbours(larger) {
+            marked_by[neighbour.variable()] = larger;
+        }
+        for neighbour in csp.neighbours(larger) {
+            let smaller = neighbour.variable();
+            if (csp.degree(smaller), smaller) < (csp.degree(larger), larger) {
+                let unshared =
+                    csp.neighbours(smaller).iter().filter(|next| marked_by[next.variable()] != larger).count();
+                error[neighbour.constraint()] = (csp.degree(larger) + unshared) as u32;
+            }
+        }
+    }
+    error
+}

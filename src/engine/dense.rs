@@ -1,0 +1,366 @@
+//! The layout for small instances: all rows of a literal lie side by side, and a genome carries a
+//! conflict count for every (variable, value). A move is a masked subtract and add over that table.
+//!
+//! `G` is the number of blocks of sixteen variables, `W` the lanes for each variable, and
+//! `B = G * W / 4` the 64-bit words of a literal's rows, or the 64-byte blocks of the table.
+
+use super::layout::{Blocks, Layout};
+use super::sums::{RowSums, choose_lane};
+use crate::csp::{Csp, Neighbour, Value};
+use crate::random::{Dice, Part, Priorities, Roll};
+use crate::run::primitives::Choice;
+use crate::simd::{Bits, Kernel, Values16, Words, low_bits};
+
+/// Up to 16 variables of 16 values: the table is four 512-bit vectors.
+pub(super) type TinyRows = DenseRows<1, 16, 4>;
+/// Up to 64 variables of 32 values.
+pub(super) type CompactRows = DenseRows<4, 32, 32>;
+
+const VARIABLE_BITS: u32 = 6;
+const MAX_VARIABLES: usize = 1 << VARIABLE_BITS;
+
+/// Data on cache lines of its own, so that no vector access straddles two.
+#[derive(Clone, Copy)]
+#[repr(align(64))]
+struct Aligned<T>(T);
+
+#[derive(Clone, Copy, Default)]
+struct Variable {
+    neighbours: u64,
+    size: u8,
+    degree: u8,
+    /// The look-ups that scoring every value stands for.
+    scoring_checks: u16,
+}
+
+pub(super) struct DenseRows<const G: usize, const W: usize, const B: usize> {
+    /// For each variable and value, a bit for each literal that clashes with it.
+    literals: Box<[Aligned<[[[u64; B]; W]; 16]>; G]>,
+    /// Zero counts, with the lanes past each domain so high that they never win.
+    blank: Aligned<[[u8; 64]; B]>,
+    variables: [Variable; MAX_VARIABLES],
+    constraint_of: Box<[[[u16; MAX_VARIABLES]; 16]; G]>,
+}
+
+#[derive(Clone)]
+pub(super) struct DenseGenome<const G: usize, const B: usize> {
+    counts: Aligned<[[u8; 64]; B]>,
+    values: [Values16; G],
+    violations: usize,
+}
+
+fn boxed<T: Clone, const N: usize>(item: T) -> Box<[T; N]> {
+    vec![item; N].into_boxed_slice().try_into().unwrap_or_else(|_| unreachable!("the vector has N items"))
+}
+
+impl<const G: usize, const W: usize, const B: usize> DenseRows<G, W, B> {
+    fn fits(csp: &Csp) -> bool {
+        csp.variables() <= 16 * G && csp.max_domain_size() <= W
+    }
+
+    pub(super) fn bytes_needed(csp: &Csp) -> Option<usize> {
+        Self::fits(csp).then_some(size_of::<Self>() + 16 * G * (W * B * 8 + 2 * MAX_VARIABLES))
+    }
+
+    pub(super) fn genome_bytes(csp: &Csp) -> Option<usize> {
+        Self::fits(csp).then_some(size_of::<DenseGenome<G, B>>())
+    }
+
+    pub(super) fn new(csp: &Csp) -> Option<Self> {
+        const { assert!(B == G * W / 4 && 16 * G <= MAX_VARIABLES) };
+        if !Self::fits(csp) {
+            return None;
+        }
+        let mut rows = Self {
+            literals: boxed(Aligned([[[0; B]; W]; 16])),
+            blank: Aligned([[0; 64]; B]),
+            variables: [Variable::default(); MAX_VARIABLES],
+            constraint_of: boxed([[0; MAX_VARIABLES]; 16]),
+        };
+        for variable in 0..csp.variables() {
+            let (size, degree) = (csp.domain_size(variable), csp.degree(variable));
+            rows.blank.0.as_flattened_mut()[variable * W..][size..W].fill(u8::MAX);
+            let mut neighbours = 0;
+            for neighbour in csp.neighbours(variable) {
+                neighbours |= 1 << neighbour.variable();
+                rows.constraint_of.as_flattened_mut()[variable][neighbour.variable()] = neighbour.constraint() as u16;
+            }
+            rows.variables[variable] =
+                Variable { neighbours, size: size as u8, degree: degree as u8, scoring_checks: (size * degree) as u16 };
+        }
+        for (index, constraint) in csp.constraints().iter().enumerate() {
+            let [first, second] = constraint.scope();
+            csp.table(index).for_each_nogood(|a, b| {
+                for (variable, value, bit) in [(first, a, second * W + b), (second, b, first * W + a)] {
+                    rows.literals[variable / 16].0[variable % 16][value][bit / 64] |= 1 << (bit % 64);
+                }
+            });
+        }
+        Some(rows)
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Dense<'a, K, const G: usize, const W: usize, const B: usize> {
+    sums: RowSums<'a, K>,
+    dense: &'a DenseRows<G, W, B>,
+    variables: usize,
+}
+
+// Indices are reduced modulo the table's shape. That never changes them, and spares the bounds checks.
+impl<'a, K: Kernel, const G: usize, const W: usize, const B: usize> Dense<'a, K, G, W, B> {
+    pub(super) fn new(sums: RowSums<'a, K>, dense: &'a DenseRows<G, W, B>) -> Self {
+        Self { sums, dense, variables: sums.csp.variables() }
+    }
+
+    /// The table blocks in use; a constant for tiny instances, so that their loops unroll.
+    #[inline(always)]
+    fn blocks(self) -> usize {
+        if G == 1 { B } else { (self.variables * W).div_ceil(64).min(B) }
+    }
+
+    #[inline(always)]
+    fn variable(self, variable: usize) -> &'a Variable {
+        &self.dense.variables[variable % (16 * G)]
+    }
+
+    #[inline(always)]
+    fn row(self, variable: usize, value: Value) -> &'a [u64; B] {
+        &self.dense.literals[variable / 16 % G].0[variable % 16][usize::from(value) % W]
+    }
+
+    #[inline(always)]
+    fn counts(genome: &DenseGenome<G, B>, variable: usize) -> &[u8; W] {
+        &genome.counts.0.as_flattened().as_chunks::<W>().0[variable % (16 * G)]
+    }
+
+    /// The variables in `among` whose values clash with `variable = value`.
+    #[inline(always)]
+    fn clashing(self, values: &[Values16; G], variable: usize, value: Value, among: u64) -> u64 {
+        let (row, mut clashing) = (self.row(variable, value), 0);
+        let among = among & self.variable(variable).neighbours;
+        for (group, block) in values.iter().enumerate() {
+            let lanes = self.sums.kernel.clashing::<W>(&row[group * W / 4..], block, (among >> (16 * group)) as u16);
+            clashing |= u64::from(lanes) << (16 * group);
+        }
+        clashing
+    }
+
+    /// The later variables with which a variable violates a constraint.
+    #[inline(always)]
+    fn later_clashing(self, values: &[Values16; G], variable: usize) -> u64 {
+        self.clashing(values, variable, values.flat()[variable % (16 * G)], u64::MAX << variable)
+    }
+
+    /// The variables that a scan visits; a constant for tiny instances, whose spare rows are empty.
+    #[inline(always)]
+    fn scanned(self) -> usize {
+        if G == 1 { 15 } else { self.variables - 1 }
+    }
+
+    /// Keys that order the variables as the asexual operator does: by conflicts, priority and index.
+    #[inline(always)]
+    fn conflict_keys(self, genome: &DenseGenome<G, B>, priorities: Priorities) -> [Words; G] {
+        let mut keys = [[0; 16]; G];
+        for (group, block) in keys.iter_mut().enumerate() {
+            let conflicts = self.sums.kernel.own_counts::<W>(&genome.counts.0[group * W / 4..], &genome.values[group]);
+            for lane in 0..16 {
+                let variable = 16 * group + lane;
+                block[lane] =
+                    (conflicts[lane] << Priorities::BITS | priorities.of(variable)) << VARIABLE_BITS | variable as u32;
+            }
+        }
+        keys
+    }
+}
+
+impl<K: Kernel, const G: usize, const W: usize, const B: usize> Layout for Dense<'_, K, G, W, B> {
+    type Kernel = K;
+    type Values = [Values16; G];
+    type Genome = DenseGenome<G, B>;
+
+    #[inline(always)]
+    fn sums(&self) -> RowSums<'_, K> {
+        self.sums
+    }
+
+    #[inline(always)]
+    fn genome(self, values: &[Value]) -> Self::Genome {
+        let mut genome = DenseGenome { counts: self.dense.blank, values: Blocks::new(values), violations: 0 };
+        for (variable, &value) in values.iter().enumerate() {
+            genome.violations += usize::from(Self::counts(&genome, variable)[usize::from(value) % W]);
+            let row = self.row(variable, value);
+            for (counts, &bits) in genome.counts.0.iter_mut().zip(row).take(self.blocks()) {
+                *counts = self.sums.kernel.add_bits(*counts, bits);
+            }
+        }
+        genome
+    }
+
+    #[inline(always)]
+    fn copy_genome(self, target: &mut Self::Genome, source: &Self::Genome) {
+        target.counts.0[..self.blocks()].copy_from_slice(&source.counts.0[..self.blocks()]);
+        target.values = source.values;
+        target.violations = source.violations;
+    }
+
+    #[inline(always)]
+    fn move_genome(self, target: &mut Self::Genome, source: &mut Self::Genome) {
+        self.copy_genome(target, source);
+    }
+
+    #[inline(always)]
+    fn values(genome: &Self::Genome) -> &Self::Values {
+        &genome.values
+    }
+
+    #[inline(always)]
+    fn violations(genome: &Self::Genome) -> usize {
+        genome.violations
+    }
+
+    #[inline(always)]
+    fn conflicts(self, genome: &Self::Genome, variable: usize) -> u32 {
+        self.conflicts_with(genome, variable, genome.values.flat()[variable % (16 * G)])
+    }
+
+    #[inline(always)]
+    fn conflicts_with(self, genome: &Self::Genome, variable: usize, value: Value) -> u32 {
+        Self::counts(genome, variable)[usize::from(value) % W].into()
+    }
+
+    #[inline(always)]
+    fn assign(self, genome: &mut Self::Genome, variable: usize, value: Value) {
+        let (kernel, variable) = (self.sums.kernel, variable % (16 * G));
+        let old = genome.values.flat()[variable];
+        // On a tiny table an idle move is cheaper than a mispredicted branch.
+        if G > 1 && old == value {
+            return;
+        }
+        genome.violations += self.conflicts_with(genome, variable, value) as usize;
+        genome.violations -= self.conflicts_with(genome, variable, old) as usize;
+        genome.values.set(kernel, variable, value);
+        let (leaving, entering) = (self.row(variable, old), self.row(variable, value));
+        for block in 0..self.blocks() {
+            let counts = &mut genome.counts.0[block];
+            *counts = kernel.add_bits(kernel.subtract_bits(*counts, leaving[block]), entering[block]);
+        }
+    }
+
+    #[inline(always)]
+    fn best_value(self, genome: &Self::Genome, variable: usize, skip: Option<Value>, roll: Roll) -> Choice {
+        let barred = skip.map_or(0, |value| 1 << (value % 64));
+        let (cost, lanes) = self.sums.kernel.least_count(*Self::counts(genome, variable), barred);
+        choose_lane(self.sums.kernel, cost.into(), lanes, roll)
+    }
+
+    #[inline(always)]
+    fn asexual(self, children: &mut [Self::Genome; 2], count: usize, dice: [Dice; 2], _: &mut Vec<u64>) -> [u64; 2] {
+        const ONE_CONFLICT: u32 = 1 << (Priorities::BITS + VARIABLE_BITS);
+        let keys = [
+            self.conflict_keys(&children[0], dice[0].priorities()),
+            self.conflict_keys(&children[1], dice[1].priorities()),
+        ];
+        let mut dice = [dice[0].part(Part::Asexual), dice[1].part(Part::Asexual)];
+        let (mut latest, mut checks) = ([0; 2], [0; 2]);
+        // Each step waits on the one before, so the two children take turns to fill the waits.
+        for _ in 0..count {
+            for child in 0..2 {
+                latest[child] = self.sums.kernel.greatest_below(&keys[child], latest[child]);
+                if latest[child] >= ONE_CONFLICT {
+                    let variable = latest[child] as usize % MAX_VARIABLES;
+                    let choice = self.best_value(&children[child], variable, None, dice[child].roll());
+                    self.assign(&mut children[child], variable, choice.value);
+                    checks[child] += u64::from(self.variable(variable).scoring_checks);
+                }
+            }
+            if latest[0] | latest[1] < ONE_CONFLICT {
+                break;
+            }
+        }
+        checks
+    }
+
+    #[inline(always)]
+    fn for_each_change(
+        self,
+        values: &Self::Values,
+        variable: usize,
+        old: Option<Value>,
+        new: Value,
+        mut visit: impl FnMut(Neighbour, bool),
+    ) {
+        let before = match old {
+            Some(old) => self.clashing(values, variable, old, u64::MAX),
+            None => 0,
+        };
+        let after = self.clashing(values, variable, new, u64::MAX);
+        let constraints = &self.dense.constraint_of.as_flattened()[variable % (16 * G)];
+        for other in Bits(before ^ after) {
+            visit(Neighbour::new(other, constraints[other].into()), after >> other & 1 != 0);
+        }
+    }
+
+    #[inline(always)]
+    fn clashes(self, values: &Self::Values, variable: usize, value: Value) -> u32 {
+        self.clashing(values, variable, value, u64::MAX).count_ones()
+    }
+
+    #[inline(always)]
+    fn earlier_clashes(self, values: &Self::Values, variable: usize, offers: &[Value], clashes: &mut [u32]) {
+        for (count, &value) in clashes.iter_mut().zip(offers) {
+            *count = self.clashing(values, variable, value, low_bits(variable % 64)).count_ones();
+        }
+    }
+
+    #[inline(always)]
+    fn count_violated(self, values: &Self::Values) -> usize {
+        let mut violated = 0;
+        for variable in 0..self.scanned() {
+            violated += self.later_clashing(values, variable).count_ones() as usize;
+        }
+        violated
+    }
+
+    #[inline(always)]
+    fn list_violated(self, values: &Self::Values, tags: &mut [u32]) -> usize {
+        let (values, mut length) = (*values, 0);
+        for variable in 0..self.scanned() {
+            let clashing = self.later_clashing(&values, variable);
+            for group in variable / 16..G {
+                let (lanes, base) = ((clashing >> (16 * group)) as u16, variable * MAX_VARIABLES + 16 * group);
+                let out = tags[length..].first_chunk_mut().expect("the list has slack");
+                self.sums.kernel.list_lanes(lanes, base as u32, out);
+                length += lanes.count_ones() as usize;
+            }
+        }
+        length
+    }
+
+    #[inline(always)]
+    fn scope_of(self, tag: u32) -> [usize; 2] {
+        [tag as usize / MAX_VARIABLES % (16 * G), tag as usize % (16 * G)]
+    }
+
+    fn tag_of(self, constraint: usize) -> u32 {
+        let [first, second] = self.sums.csp.constraints()[constraint].scope();
+        (first * MAX_VARIABLES + second) as u32
+    }
+
+    #[inline(always)]
+    fn forbids(self, tag: u32, first: Value, second: Value) -> bool {
+        let scope = self.scope_of(tag);
+        let bit = scope[1] * W + usize::from(second) % W;
+        self.row(scope[0], first)[bit / 64] >> (bit % 64) & 1 != 0
+    }
+
+    #[inline(always)]
+    fn domain_size(self, variable: usize) -> usize {
+        self.variable(variable).size.into()
+    }
+
+    #[inline(always)]
+    fn degree(self, variable: usize) -> usize {
+        self.variable(variable).degree.into()
+    }
+}

@@ -1,0 +1,270 @@
+//! The search primitives on the engine. Checks are added by formula.
+//!
+//! Each method enters [`Kernel::vectorize`] itself, so it is fast even where the caller was not inlined.
+
+use std::cell::Cell;
+
+use super::layout::{Blocks, Layout};
+use super::rank_set::RankSet;
+use super::scoreboard::CostTable;
+use crate::csp::{Neighbour, Value};
+use crate::random::{Dice, Roll};
+use crate::run::primitives::{Assignment, Candidate, Choice, Search, Walker, sealed::Sealed};
+use crate::run::{Operator, Run, Scored, Weights};
+use crate::simd::Kernel;
+
+/// Evaluates an expression inside the kernel's compiled context.
+macro_rules! vectorized {
+    ($kernel:expr, $work:expr) => {
+        $kernel.vectorize(
+            #[inline(always)]
+            || $work,
+        )
+    };
+}
+pub(super) use vectorized;
+
+#[inline(always)]
+pub(super) fn add_checks(checks: &Cell<u64>, count: usize) {
+    checks.set(checks.get() + count as u64);
+}
+
+/// A genome with its layout. With `WALKS` it also keeps the set of violated constraints.
+pub(crate) struct Tracked<'a, L: Layout, const WALKS: bool> {
+    layout: L,
+    variables: usize,
+    checks: &'a Cell<u64>,
+    genome: L::Genome,
+    violated: RankSet,
+}
+
+impl<'a, L: Layout, const WALKS: bool> Tracked<'a, L, WALKS> {
+    fn new(layout: L, checks: &'a Cell<u64>, values: &[Value]) -> Self {
+        let csp = layout.csp();
+        assert!(csp.is_assignment(values), "each variable needs one value from its domain");
+        add_checks(checks, csp.constraints().len());
+        let genome = vectorized!(layout.kernel(), layout.genome(values));
+        let mut violated = RankSet::new(if WALKS { csp.constraints().len() } else { 0 });
+        if WALKS {
+            csp.violated(values).for_each(|constraint| violated.toggle(constraint, true));
+        }
+        Self { layout, variables: values.len(), checks, genome, violated }
+    }
+
+    /// Also the check that the variable exists, which the layouts leave to their callers.
+    #[inline(always)]
+    fn value(&self, variable: usize) -> Value {
+        self.values()[variable]
+    }
+
+    /// Counts the scoring of `values` values of a variable.
+    #[inline(always)]
+    fn charge(&self, variable: usize, values: usize) {
+        assert!(variable < self.variables, "the variable does not exist");
+        add_checks(self.checks, self.layout.degree(variable) * values);
+    }
+
+    #[inline(always)]
+    fn charge_value(&self, variable: usize, value: Value) {
+        self.charge(variable, 1);
+        assert!(usize::from(value) < self.layout.domain_size(variable), "a value lies outside its domain");
+    }
+}
+
+impl<L: Layout, const WALKS: bool> Clone for Tracked<'_, L, WALKS> {
+    fn clone(&self) -> Self {
+        Self { genome: self.genome.clone(), violated: self.violated.clone(), ..*self }
+    }
+
+    #[inline(always)]
+    fn clone_from(&mut self, source: &Self) {
+        self.layout.copy_genome(&mut self.genome, &source.genome);
+        if WALKS {
+            self.violated.copy_from(&source.violated);
+        }
+    }
+}
+
+impl<L: Layout, const WALKS: bool> Sealed for Tracked<'_, L, WALKS> {}
+
+impl<L: Layout, const WALKS: bool> Assignment for Tracked<'_, L, WALKS> {
+    #[inline(always)]
+    fn values(&self) -> &[Value] {
+        &L::values(&self.genome).flat()[..self.variables]
+    }
+
+    #[inline(always)]
+    fn violations(&self) -> usize {
+        L::violations(&self.genome)
+    }
+
+    #[inline(always)]
+    fn assign(&mut self, variable: usize, value: Value) {
+        self.charge_value(variable, value);
+        vectorized!(self.layout.kernel(), {
+            if WALKS {
+                let (values, old) = (L::values(&self.genome), Some(self.value(variable)));
+                let violated = &mut self.violated;
+                self.layout.for_each_change(values, variable, old, value, |neighbour, is_violated| {
+                    violated.toggle(neighbour.constraint(), is_violated);
+                });
+            }
+            self.layout.assign(&mut self.genome, variable, value);
+        });
+    }
+}
+
+impl<L: Layout, const WALKS: bool> Candidate for Tracked<'_, L, WALKS> {
+    #[inline(always)]
+    fn conflicts(&self, variable: usize) -> u32 {
+        self.charge(variable, 0);
+        self.layout.conflicts(&self.genome, variable)
+    }
+
+    #[inline(always)]
+    fn conflicts_with(&self, variable: usize, value: Value) -> u32 {
+        self.charge_value(variable, value);
+        self.layout.conflicts_with(&self.genome, variable, value)
+    }
+
+    #[inline(always)]
+    fn for_each_conflict(&self, variable: usize, mut visit: impl FnMut(Neighbour)) {
+        let (values, value) = (L::values(&self.genome), self.value(variable));
+        vectorized!(
+            self.layout.kernel(),
+            self.layout.for_each_change(values, variable, None, value, |neighbour, _| visit(neighbour))
+        );
+    }
+
+    #[inline(always)]
+    fn best_value(&self, variable: usize, roll: Roll) -> Choice {
+        self.charge(variable, self.layout.domain_size(variable));
+        vectorized!(self.layout.kernel(), self.layout.best_value(&self.genome, variable, None, roll))
+    }
+
+    #[inline(always)]
+    fn best_other_value(&self, variable: usize, roll: Roll) -> Option<Choice> {
+        let (present, others) = (self.value(variable), self.layout.domain_size(variable) - 1);
+        if others == 0 {
+            return None;
+        }
+        self.charge(variable, others);
+        Some(vectorized!(self.layout.kernel(), self.layout.best_value(&self.genome, variable, Some(present), roll)))
+    }
+
+    #[inline(always)]
+    fn best_weighted_value(&self, variable: usize, weights: &Weights, roll: Roll) -> Choice {
+        self.charge(variable, self.layout.domain_size(variable));
+        let (sums, values, weights) = (self.layout.sums(), self.values(), weights.as_slice());
+        vectorized!(
+            sums.kernel,
+            sums.lightest(
+                variable,
+                None,
+                |link| (values[link.other as usize], weights[link.constraint as usize]),
+                roll
+            )
+        )
+    }
+}
+
+impl<L: Layout> Walker for Tracked<'_, L, true> {
+    #[inline(always)]
+    fn nth_violated(&self, rank: usize) -> usize {
+        assert!(rank < self.violations(), "the rank is not below the violations");
+        vectorized!(self.layout.kernel(), self.violated.nth(self.layout.kernel(), rank))
+    }
+}
+
+pub(crate) struct EngineSearch<'a, 'r, L, const WATCHED: bool> {
+    layout: &'a L,
+    checks: &'a Cell<u64>,
+    run: &'a mut Run<'r>,
+}
+
+impl<L: Layout, const WATCHED: bool> EngineSearch<'_, '_, L, WATCHED> {
+    /// Gives `work` a search on this layout, inside the kernel's compiled context.
+    #[inline(never)]
+    pub(crate) fn lend(layout: L, run: &mut Run<'_>, work: impl FnOnce(&mut EngineSearch<'_, '_, L, WATCHED>)) {
+        layout.kernel().vectorize(
+            #[inline(always)]
+            move || work(&mut EngineSearch { layout: &layout, checks: &Cell::new(run.checks), run }),
+        );
+    }
+
+    #[inline(always)]
+    fn scored<'s>(&mut self, assignment: &'s impl Assignment, fitness: u64) -> Scored<'s> {
+        let (values, violations) = (assignment.values(), assignment.violations());
+        debug_assert_eq!(violations, self.layout.csp().violated(values).count(), "a delta was wrong");
+        self.run.checks = self.checks.get();
+        Scored { values, fitness, violations }
+    }
+}
+
+impl<L, const WATCHED: bool> Sealed for EngineSearch<'_, '_, L, WATCHED> {}
+
+impl<'a, L: Layout, const WATCHED: bool> Search for EngineSearch<'a, '_, L, WATCHED> {
+    type Candidate = Tracked<'a, L, false>;
+    type Walker = Tracked<'a, L, true>;
+    type Scoreboard = CostTable<'a, L::Kernel>;
+
+    fn candidate(&self, values: &[Value]) -> Self::Candidate {
+        Tracked::new(*self.layout, self.checks, values)
+    }
+
+    fn walker(&self, values: &[Value]) -> Self::Walker {
+        Tracked::new(*self.layout, self.checks, values)
+    }
+
+    fn scoreboard(&self, values: &[Value], weights: Weights) -> Self::Scoreboard {
+        CostTable::new(self.layout.sums(), self.checks, values, weights)
+    }
+
+    #[inline(always)]
+    fn first_consistent_value(&self, partial: &[Option<Value>], variable: usize) -> Option<Value> {
+        let (value, set) = self.layout.sums().first_consistent(variable, partial);
+        add_checks(self.checks, set * value.map_or(self.layout.domain_size(variable), |value| usize::from(value) + 1));
+        value
+    }
+
+    fn best_partial_value(&self, partial: &[Option<Value>], variable: usize, roll: Roll) -> Choice {
+        let sums = self.layout.sums();
+        let set = sums.rows.links(variable).iter().filter(|link| partial[link.other as usize].is_some()).count();
+        add_checks(self.checks, set * self.layout.domain_size(variable));
+        vectorized!(
+            sums.kernel,
+            sums.lightest(variable, None, |link| partial[link.other as usize].map_or((0, 0), |value| (value, 1)), roll)
+        )
+    }
+
+    #[inline(always)]
+    fn dice(&mut self) -> Dice {
+        self.run.dice()
+    }
+
+    #[inline(always)]
+    fn is_over(&mut self) -> bool {
+        self.run.is_over()
+    }
+
+    #[inline(always)]
+    fn evaluate(&mut self, assignment: &impl Assignment, fitness: u64) {
+        if self.run.has_budget() {
+            let scored = self.scored(assignment, fitness);
+            self.run.record::<WATCHED>(scored);
+        }
+    }
+
+    #[inline(always)]
+    fn evaluate_move(&mut self, assignment: &impl Assignment, fitness: u64, variable: usize) {
+        if self.run.has_budget() {
+            let scored = self.scored(assignment, fitness);
+            self.run.record_move::<WATCHED>(scored, variable);
+        }
+    }
+
+    #[inline(always)]
+    fn enter(&mut self, operator: Operator) {
+        self.run.enter::<WATCHED>(operator, 1);
+    }
+}

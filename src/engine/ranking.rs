@@ -1,0 +1,89 @@
+//! The order of a population, and linear ranking selection from it.
+
+use crate::random::Dice;
+use crate::run::Evolution;
+use crate::simd::{Kernel, Words};
+
+/// Linear ranking as a wheel of tickets.
+pub(crate) struct RankWheel {
+    /// The tickets held by each rank and all better ones.
+    cumulative: Vec<u64>,
+}
+
+impl RankWheel {
+    /// `bias` is in units of [`Evolution::BIAS_UNIT`]; `size` is at least 2.
+    pub(crate) fn new(size: usize, bias: u64) -> Self {
+        let (last, slope) = (size as u64 - 1, bias - Evolution::BIAS_UNIT);
+        Self { cumulative: (0..=last).map(|rank| (rank + 1) * (bias * last - slope * rank)).collect() }
+    }
+
+    fn tickets(&self) -> usize {
+        self.cumulative[self.cumulative.len() - 1] as usize
+    }
+
+    /// A rank, 0 for the best, from one roll.
+    #[inline]
+    pub(crate) fn spin(&self, dice: &mut Dice) -> usize {
+        let ticket = dice.below(self.tickets()) as u64;
+        self.cumulative.partition_point(|&held| held <= ticket)
+    }
+}
+
+/// The slots of a population from best to worst; among equals the newer comes first.
+pub(super) struct Ranking {
+    size: usize,
+    wheel: RankWheel,
+    /// Whether the ranking fits one vector: `keys` and `thresholds` serve then, `entries` otherwise.
+    is_small: bool,
+    keys: Words,
+    thresholds: Words,
+    tickets: usize,
+    entries: Vec<(u64, usize)>,
+}
+
+const SLOT_BITS: u32 = 4;
+
+impl Ranking {
+    pub(super) fn new(settings: &Evolution, max_fitness: u64) -> Self {
+        let (size, wheel) = (settings.population, RankWheel::new(settings.population, settings.bias));
+        let is_small = size <= 16 && max_fitness < 1 << (31 - SLOT_BITS);
+        let thresholds = std::array::from_fn(|rank| wheel.cumulative.get(rank).map_or(u32::MAX, |&held| held as u32));
+        let entries = Vec::with_capacity(if is_small { 0 } else { size });
+        Self { size, tickets: wheel.tickets(), wheel, is_small, keys: [0; 16], thresholds, entries }
+    }
+
+    #[inline(always)]
+    fn slot(&self, rank: usize) -> usize {
+        if self.is_small { self.keys[rank % 16] as usize % (1 << SLOT_BITS) } else { self.entries[rank].1 }
+    }
+
+    /// The slot of a parent, from one roll.
+    #[inline(always)]
+    pub(super) fn select(&self, kernel: impl Kernel, dice: &mut Dice) -> usize {
+        if self.is_small {
+            self.slot(kernel.at_most(self.thresholds, dice.below(self.tickets) as u32).trailing_ones() as usize)
+        } else {
+            self.slot(self.wheel.spin(dice))
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn two_worst(&self) -> [usize; 2] {
+        [self.slot(self.size - 1), self.slot(self.size - 2)]
+    }
+
+    /// Keeps the best `kept` and ranks one more among them.
+    #[inline(always)]
+    pub(super) fn insert(&mut self, kernel: impl Kernel, kept: usize, fitness: u64, slot: usize) {
+        if self.is_small {
+            // Stored one higher, so that "strictly fitter" is "at most" without an underflow at 0.
+            let bar = (fitness as u32 + 1) << SLOT_BITS;
+            let fitter = (kernel.at_most(self.keys, bar - 1).trailing_ones() as usize).min(kept);
+            self.keys = kernel.insert_word(self.keys, fitter % 16, bar | slot as u32);
+        } else {
+            self.entries.truncate(kept);
+            let fitter = self.entries.partition_point(|&(other, _)| other < fitness);
+            self.entries.insert(fitter, (fitness, slot));
+        }
+    }
+}

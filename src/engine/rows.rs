@@ -1,0 +1,147 @@
+//! Every constraint as packed bit rows, in both directions, reached through adjacency lists.
+
+use crate::csp::{Csp, Table, Value};
+use crate::simd::prefetch;
+
+/// A constraint as one of its variables, the owner, sees it.
+#[derive(Clone, Copy)]
+pub(crate) struct Link {
+    pub(super) other: u32,
+    pub(super) constraint: u32,
+    /// For each value of the other variable, a bit for each of the owner's values that clashes.
+    pub(super) incoming: Block,
+    /// The same the other way round.
+    pub(super) outgoing: Block,
+}
+
+/// Where the rows of one table in one direction start, in units of [`Block::UNIT`] bytes.
+#[derive(Clone, Copy)]
+pub(super) struct Block(u32);
+
+impl Block {
+    const UNIT: usize = 8;
+
+    #[inline(always)]
+    fn start(self) -> usize {
+        self.0 as usize * Self::UNIT
+    }
+}
+
+pub(crate) struct Rows {
+    bytes: Vec<u8>,
+    link_starts: Vec<u32>,
+    later_starts: Vec<u32>,
+    links: Vec<Link>,
+    pub(super) max_domain: usize,
+}
+
+/// The bytes of a row with a bit for each of `values`.
+#[inline(always)]
+pub(super) fn stride(values: usize) -> usize {
+    values.div_ceil(8)
+}
+
+/// The bytes of a table's rows over its first variable and over its second.
+fn block_bytes(table: Table<'_>) -> [usize; 2] {
+    [table.columns * stride(table.rows), table.rows * stride(table.columns)]
+        .map(|bytes| bytes.next_multiple_of(Block::UNIT))
+}
+
+impl Rows {
+    /// The most memory that a [`Block`] can address.
+    pub(crate) const MAX_BYTES: u64 = Block::UNIT as u64 * u32::MAX as u64;
+
+    pub(super) fn new(csp: &Csp) -> Self {
+        // Blocks lie in the order of their first use, so a variable's incoming rows are adjacent.
+        let mut blocks = vec![[None; 2]; csp.tables().len()];
+        let mut length = 0;
+        for variable in 0..csp.variables() {
+            for neighbour in csp.neighbours(variable) {
+                let side = usize::from(variable > neighbour.variable());
+                blocks[csp.constraints()[neighbour.constraint()].table().index()][side].get_or_insert_with(|| {
+                    let block = Block((length / Block::UNIT) as u32);
+                    length += block_bytes(csp.table(neighbour.constraint()))[side];
+                    block
+                });
+            }
+        }
+        let blocks: Vec<[Block; 2]> =
+            blocks.into_iter().map(|pair| pair.map(|block| block.expect("every table is in use"))).collect();
+
+        // Rows are read a word at a time, so the last one needs a word of slack.
+        let mut bytes = vec![0; length + 8];
+        for (table, [over_first, over_second]) in csp.tables().iter().zip(&blocks) {
+            table.for_each_nogood(|first, second| {
+                bytes[over_first.start() + second * stride(table.rows) + first / 8] |= 1 << (first % 8);
+                bytes[over_second.start() + first * stride(table.columns) + second / 8] |= 1 << (second % 8);
+            });
+        }
+
+        let (mut link_starts, mut links) = (vec![0], Vec::with_capacity(2 * csp.constraints().len()));
+        let mut later_starts = Vec::with_capacity(csp.variables());
+        for variable in 0..csp.variables() {
+            let earlier = csp.neighbours(variable).partition_point(|neighbour| neighbour.variable() < variable);
+            later_starts.push((links.len() + earlier) as u32);
+            links.extend(csp.neighbours(variable).iter().map(|neighbour| {
+                let pair = blocks[csp.constraints()[neighbour.constraint()].table().index()];
+                let side = usize::from(variable > neighbour.variable());
+                let (other, constraint) = (neighbour.variable() as u32, neighbour.constraint() as u32);
+                Link { other, constraint, incoming: pair[side], outgoing: pair[1 - side] }
+            }));
+            link_starts.push(links.len() as u32);
+        }
+        Self { bytes, link_starts, later_starts, links, max_domain: csp.max_domain_size() }
+    }
+
+    pub(crate) fn bytes_needed(csp: &Csp) -> usize {
+        let rows: usize = csp.tables().iter().flat_map(block_bytes).sum();
+        rows + 2 * csp.constraints().len() * size_of::<Link>() + 8 * csp.variables()
+    }
+
+    /// A variable's links, by ascending neighbour.
+    #[inline(always)]
+    pub(super) fn links(&self, variable: usize) -> &[Link] {
+        &self.links[self.link_starts[variable] as usize..self.link_starts[variable + 1] as usize]
+    }
+
+    /// The links to later variables. Over all variables in order, these are the constraints in order.
+    #[inline(always)]
+    pub(super) fn later_links(&self, variable: usize) -> &[Link] {
+        &self.links[self.later_starts[variable] as usize..self.link_starts[variable + 1] as usize]
+    }
+
+    /// A constraint as its first variable, `owner`, sees it.
+    #[inline(always)]
+    pub(super) fn first_link(&self, owner: usize, constraint: u32) -> &Link {
+        let later = self.later_links(owner);
+        &later[(constraint - later[0].constraint) as usize]
+    }
+
+    /// 64 bits from byte `offset` of the row for `value`. Bits past the row's end are not its own.
+    #[inline(always)]
+    pub(super) fn word(&self, block: Block, stride: usize, value: Value, offset: usize) -> u64 {
+        let start = block.start() + usize::from(value) * stride + offset;
+        u64::from_le_bytes(self.bytes[start..start + 8].try_into().expect("the range has eight bytes"))
+    }
+
+    /// Whether the owner's value `own` clashes with the other variable's value `other`.
+    #[inline(always)]
+    pub(super) fn clashes(&self, link: &Link, stride: usize, own: Value, other: Value) -> bool {
+        self.bytes[link.incoming.start() + usize::from(other) * stride + usize::from(own / 8)] >> (own % 8) & 1 != 0
+    }
+
+    #[inline(always)]
+    pub(super) fn prefetch_links(&self, variable: usize) {
+        for link in self.links(variable).iter().step_by(64 / size_of::<Link>()) {
+            prefetch(link);
+        }
+    }
+
+    /// Fetches the rows that scoring a variable will read.
+    #[inline(always)]
+    pub(super) fn prefetch_rows(&self, variable: usize, stride: usize, values: &[Value]) {
+        for link in self.links(variable) {
+            prefetch(&self.bytes[link.incoming.start() + usize::from(values[link.other as usize]) * stride]);
+        }
+    }
+}

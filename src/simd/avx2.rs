@@ -1,0 +1,266 @@
+//! The AVX2 kernel: a packed row is spread to byte or word lanes by a shuffle and a compare.
+
+use std::arch::x86_64::*;
+
+use bytemuck::{cast, must_cast as same_size, pod_read_unaligned};
+
+use super::{Kernel, Values16, Words};
+use crate::csp::Value;
+
+/// Proof that the CPU has the features listed in [`Avx2::detect`].
+#[derive(Clone, Copy)]
+pub(crate) struct Avx2(());
+
+type Halves = [__m256i; 2];
+
+/// The least of sixteen bytes, in the lowest.
+#[inline]
+#[target_feature(enable = "avx2")]
+pub(super) fn least_byte(bytes: __m128i) -> __m128i {
+    _mm_minpos_epu16(_mm_min_epu8(bytes, _mm_srli_epi16::<8>(bytes)))
+}
+
+#[inline]
+#[target_feature(enable = "avx2")]
+pub(super) fn fold_bytes(bytes: __m256i) -> __m128i {
+    _mm_min_epu8(_mm256_castsi256_si128(bytes), _mm256_extracti128_si256::<1>(bytes))
+}
+
+#[inline]
+#[target_feature(enable = "avx2")]
+pub(super) fn replace_value(values: Values16, lane: usize, value: Value) -> Values16 {
+    // A mask from memory keeps this a full store; a compare would become a masked one, which cannot be forwarded.
+    static WINDOW: [Value; 32] = {
+        let mut window = [0; 32];
+        window[15] = Value::MAX;
+        window
+    };
+    let mask: __m256i = pod_read_unaligned(bytemuck::cast_slice(&WINDOW[15 - lane % 16..][..16]));
+    let kept = _mm256_andnot_si256(mask, same_size(values));
+    same_size(_mm256_or_si256(kept, _mm256_and_si256(mask, _mm256_set1_epi16(value as i16))))
+}
+
+/// All ones in the byte lanes whose bit is set.
+#[inline]
+#[target_feature(enable = "avx2")]
+fn byte_lanes(bits: u32) -> __m256i {
+    const EACH: i64 = 0x0101_0101_0101_0101;
+    let spread = _mm256_shuffle_epi8(_mm256_set1_epi32(bits as i32), _mm256_setr_epi64x(0, EACH, 2 * EACH, 3 * EACH));
+    let select = _mm256_set1_epi64x(0x8040_2010_0804_0201_u64 as i64);
+    _mm256_cmpeq_epi8(_mm256_and_si256(spread, select), select)
+}
+
+/// All ones in the word lanes whose bit is set.
+#[inline]
+#[target_feature(enable = "avx2")]
+fn word_lanes(bits: u16) -> Halves {
+    let (spread, low) = (_mm256_set1_epi32(i32::from(bits)), _mm256_setr_epi32(1, 2, 4, 8, 16, 32, 64, 128));
+    let high = _mm256_slli_epi32::<8>(low);
+    [_mm256_cmpeq_epi32(_mm256_and_si256(spread, low), low), _mm256_cmpeq_epi32(_mm256_and_si256(spread, high), high)]
+}
+
+/// The top bit of each word lane.
+#[inline]
+#[target_feature(enable = "avx2")]
+fn word_signs([low, high]: Halves) -> u16 {
+    (_mm256_movemask_ps(_mm256_castsi256_ps(low)) | _mm256_movemask_ps(_mm256_castsi256_ps(high)) << 8) as u16
+}
+
+#[inline]
+#[target_feature(enable = "avx2")]
+fn greatest_word(words: __m256i) -> u32 {
+    let four = _mm_max_epu32(_mm256_castsi256_si128(words), _mm256_extracti128_si256::<1>(words));
+    let two = _mm_max_epu32(four, _mm_shuffle_epi32::<0b1110>(four));
+    _mm_cvtsi128_si32(_mm_max_epu32(two, _mm_shuffle_epi32::<0b01>(two))) as u32
+}
+
+impl Avx2 {
+    pub(crate) fn detect() -> Option<Self> {
+        (is_x86_feature_detected!("avx2")
+            && is_x86_feature_detected!("bmi1")
+            && is_x86_feature_detected!("bmi2")
+            && is_x86_feature_detected!("lzcnt")
+            && is_x86_feature_detected!("popcnt"))
+        .then_some(Self(()))
+    }
+
+    /// Steps the lanes in `bits` by one. A lane of all ones is -1, so subtracting it steps up.
+    #[inline(always)]
+    fn step<const W: usize, const UP: bool>(self, mut counts: [u8; W], bits: u64) -> [u8; W] {
+        // SAFETY: `self` proves AVX2; the operands are plain values.
+        unsafe {
+            if W == 16 {
+                let lanes = _mm256_castsi256_si128(byte_lanes(bits as u32));
+                return cast(if UP { _mm_sub_epi8(cast(counts), lanes) } else { _mm_add_epi8(cast(counts), lanes) });
+            }
+            for (index, half) in counts.as_chunks_mut::<32>().0.iter_mut().enumerate() {
+                let (old, lanes) = (same_size(*half), byte_lanes((bits >> (32 * index)) as u32));
+                *half = same_size(if UP { _mm256_sub_epi8(old, lanes) } else { _mm256_add_epi8(old, lanes) });
+            }
+        }
+        counts
+    }
+}
+
+impl Kernel for Avx2 {
+    #[inline(always)]
+    fn vectorize<R>(self, work: impl FnOnce() -> R) -> R {
+        #[inline]
+        #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt")]
+        fn with_avx2<R>(work: impl FnOnce() -> R) -> R {
+            work()
+        }
+        // SAFETY: `self` proves that the CPU has every feature enabled above.
+        unsafe { with_avx2(work) }
+    }
+
+    #[inline(always)]
+    fn add_bits<const W: usize>(self, counts: [u8; W], bits: u64) -> [u8; W] {
+        self.step::<W, true>(counts, bits)
+    }
+
+    #[inline(always)]
+    fn subtract_bits<const W: usize>(self, counts: [u8; W], bits: u64) -> [u8; W] {
+        self.step::<W, false>(counts, bits)
+    }
+
+    #[inline(always)]
+    fn least_count<const W: usize>(self, counts: [u8; W], barred: u64) -> (u8, u64) {
+        // SAFETY: `self` proves AVX2; the operands are plain values.
+        unsafe {
+            let (least, ties) = match W {
+                16 => {
+                    let counts = _mm_or_si128(cast(counts), _mm256_castsi256_si128(byte_lanes(barred as u32)));
+                    let least = least_byte(counts);
+                    (least, _mm_movemask_epi8(_mm_cmpeq_epi8(counts, _mm_broadcastb_epi8(least))) as u64)
+                }
+                32 => {
+                    let counts = _mm256_or_si256(cast(counts), byte_lanes(barred as u32));
+                    let least = least_byte(fold_bytes(counts));
+                    (
+                        least,
+                        u64::from(_mm256_movemask_epi8(_mm256_cmpeq_epi8(counts, _mm256_broadcastb_epi8(least))) as u32),
+                    )
+                }
+                _ => {
+                    let [low, high]: Halves = cast(counts);
+                    let low = _mm256_or_si256(low, byte_lanes(barred as u32));
+                    let high = _mm256_or_si256(high, byte_lanes((barred >> 32) as u32));
+                    let least = least_byte(fold_bytes(_mm256_min_epu8(low, high)));
+                    let low = _mm256_movemask_epi8(_mm256_cmpeq_epi8(low, _mm256_broadcastb_epi8(least))) as u32;
+                    let high = _mm256_movemask_epi8(_mm256_cmpeq_epi8(high, _mm256_broadcastb_epi8(least))) as u32;
+                    (least, u64::from(low) | u64::from(high) << 32)
+                }
+            };
+            (_mm_cvtsi128_si32(least) as u8, ties)
+        }
+    }
+
+    #[inline(always)]
+    fn add_weight(self, sums: Words, bits: u16, weight: u32) -> Words {
+        let [low, high]: Halves = same_size(sums);
+        // SAFETY: `self` proves AVX2; the operands are plain values.
+        unsafe {
+            let (lanes, weight) = (word_lanes(bits), _mm256_set1_epi32(weight as i32));
+            same_size([
+                _mm256_add_epi32(low, _mm256_and_si256(lanes[0], weight)),
+                _mm256_add_epi32(high, _mm256_and_si256(lanes[1], weight)),
+            ])
+        }
+    }
+
+    #[inline(always)]
+    fn at_most(self, words: Words, bound: u32) -> u16 {
+        let [low, high]: Halves = same_size(words);
+        // SAFETY: `self` proves AVX2; the operands are plain values.
+        unsafe {
+            let bound = _mm256_set1_epi32(bound as i32);
+            word_signs([
+                _mm256_cmpeq_epi32(_mm256_min_epu32(low, bound), low),
+                _mm256_cmpeq_epi32(_mm256_min_epu32(high, bound), high),
+            ])
+        }
+    }
+
+    #[inline(always)]
+    fn differences(self, left: Values16, right: Values16) -> u16 {
+        // SAFETY: `self` proves AVX2 and BMI2; the operands are plain values.
+        unsafe {
+            !_pext_u32(_mm256_movemask_epi8(_mm256_cmpeq_epi16(same_size(left), same_size(right))) as u32, 0x5555_5555)
+                as u16
+        }
+    }
+
+    #[inline(always)]
+    fn least_word(self, words: Words, allowed: u16) -> u32 {
+        let [low, high]: Halves = same_size(words);
+        // SAFETY: `self` proves AVX2; the operands are plain values.
+        unsafe {
+            // The least word has the greatest complement, and a barred lane is then a zero.
+            let lanes = word_lanes(allowed);
+            !greatest_word(_mm256_max_epu32(_mm256_andnot_si256(low, lanes[0]), _mm256_andnot_si256(high, lanes[1])))
+        }
+    }
+
+    #[inline(always)]
+    fn greatest_below<const G: usize>(self, keys: &[Words; G], bound: u32) -> u32 {
+        // SAFETY: `self` proves AVX2; the operands are plain values.
+        unsafe {
+            let mut greatest = _mm256_setzero_si256();
+            for &half in keys.as_flattened().as_chunks::<8>().0 {
+                greatest =
+                    _mm256_max_epu32(greatest, _mm256_sub_epi32(same_size(half), _mm256_set1_epi32(bound as i32)));
+            }
+            greatest_word(greatest).wrapping_add(bound)
+        }
+    }
+
+    #[inline(always)]
+    fn nth_bit(self, bits: u64, rank: usize) -> usize {
+        // SAFETY: `self` proves BMI2; the operands are plain values.
+        unsafe { _pdep_u64(1 << (rank % 64), bits).trailing_zeros() as usize }
+    }
+
+    #[inline(always)]
+    fn with_value(self, values: Values16, lane: usize, value: Value) -> Values16 {
+        // SAFETY: `self` proves AVX2; the operands are plain values.
+        unsafe { replace_value(values, lane, value) }
+    }
+
+    #[inline(always)]
+    fn clashing<const W: usize>(self, row: &[u64], values: &Values16, among: u16) -> u16 {
+        let (row, values): (&[u8], [__m128i; 2]) = (bytemuck::cast_slice(&row[..W / 4]), same_size(*values));
+        // SAFETY: `self` proves AVX2; the operands are plain values.
+        among
+            & unsafe {
+                let lanes: Halves = if W == 16 {
+                    let [low, high]: [__m128i; 2] = pod_read_unaligned(row);
+                    [_mm256_cvtepu16_epi32(low), _mm256_cvtepu16_epi32(high)]
+                } else {
+                    pod_read_unaligned(row)
+                };
+                // Shift each variable's own bit into the sign.
+                let top = _mm256_set1_epi32(31);
+                word_signs([
+                    _mm256_sllv_epi32(lanes[0], _mm256_sub_epi32(top, _mm256_cvtepu16_epi32(values[0]))),
+                    _mm256_sllv_epi32(lanes[1], _mm256_sub_epi32(top, _mm256_cvtepu16_epi32(values[1]))),
+                ])
+            }
+    }
+
+    #[inline(always)]
+    fn insert_word(self, words: Words, position: usize, key: u32) -> Words {
+        let [low, high]: Halves = same_size(words);
+        // SAFETY: `self` proves AVX2; the operands are plain values.
+        unsafe {
+            let (key, rotate) = (_mm256_set1_epi32(key as i32), _mm256_setr_epi32(7, 0, 1, 2, 3, 4, 5, 6));
+            let low_up = _mm256_permutevar8x32_epi32(low, rotate);
+            let high_up = _mm256_blend_epi32::<1>(_mm256_permutevar8x32_epi32(high, rotate), low_up);
+            let (moved, at) = (word_lanes(u16::MAX << position), word_lanes(1 << position));
+            same_size([
+                _mm256_blendv_epi8(_mm256_blendv_epi8(low, low_up, moved[0]), key, at[0]),
+                _mm256_blendv_epi8(_mm256_blendv_epi8(high, high_up, moved[1]), key, at[1]),
+            ])
+        }
+    }
+}

@@ -1,0 +1,191 @@
+//! The AVX-512 kernel: a packed row is a mask register.
+
+use std::arch::x86_64::*;
+
+use bytemuck::{cast, must_cast as same_size, pod_read_unaligned};
+
+use super::{Kernel, Values16, Words};
+use crate::csp::Value;
+
+/// Proof that the CPU has the features listed in [`Avx512::detect`].
+#[derive(Clone, Copy)]
+pub(crate) struct Avx512(());
+
+impl Avx512 {
+    pub(crate) fn detect() -> Option<Self> {
+        (super::Avx2::detect().is_some()
+            && is_x86_feature_detected!("avx512f")
+            && is_x86_feature_detected!("avx512bw")
+            && is_x86_feature_detected!("avx512dq")
+            && is_x86_feature_detected!("avx512vl")
+            && is_x86_feature_detected!("avx512vbmi")
+            && is_x86_feature_detected!("avx512vpopcntdq"))
+        .then_some(Self(()))
+    }
+
+    #[inline(always)]
+    fn add_byte<const W: usize>(self, counts: [u8; W], bits: u64, byte: i8) -> [u8; W] {
+        // SAFETY: `self` proves AVX-512 BW and VL; the operands are plain values.
+        unsafe {
+            match W {
+                16 => cast(_mm_mask_add_epi8(cast(counts), bits as u16, cast(counts), _mm_set1_epi8(byte))),
+                32 => cast(_mm256_mask_add_epi8(cast(counts), bits as u32, cast(counts), _mm256_set1_epi8(byte))),
+                _ => cast(_mm512_mask_add_epi8(cast(counts), bits, cast(counts), _mm512_set1_epi8(byte))),
+            }
+        }
+    }
+}
+
+const LANES: Words = [0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15];
+
+impl Kernel for Avx512 {
+    #[inline(always)]
+    fn vectorize<R>(self, work: impl FnOnce() -> R) -> R {
+        #[inline]
+        #[target_feature(
+            enable = "avx2,bmi1,bmi2,lzcnt,popcnt,avx512f,avx512bw,avx512dq,avx512vl,avx512vbmi,avx512vpopcntdq"
+        )]
+        fn with_avx512<R>(work: impl FnOnce() -> R) -> R {
+            work()
+        }
+        // SAFETY: `self` proves that the CPU has every feature enabled above.
+        unsafe { with_avx512(work) }
+    }
+
+    #[inline(always)]
+    fn add_bits<const W: usize>(self, counts: [u8; W], bits: u64) -> [u8; W] {
+        self.add_byte(counts, bits, 1)
+    }
+
+    #[inline(always)]
+    fn subtract_bits<const W: usize>(self, counts: [u8; W], bits: u64) -> [u8; W] {
+        self.add_byte(counts, bits, -1)
+    }
+
+    #[inline(always)]
+    fn least_count<const W: usize>(self, counts: [u8; W], barred: u64) -> (u8, u64) {
+        use super::avx2::{fold_bytes, least_byte};
+        // SAFETY: `self` proves AVX-512 BW and VL, and the AVX2 of the helpers; the operands are plain values.
+        unsafe {
+            let (least, ties) = match W {
+                16 => {
+                    let counts = _mm_mask_set1_epi8(cast(counts), barred as u16, -1);
+                    let least = least_byte(counts);
+                    (least, u64::from(_mm_cmpeq_epi8_mask(counts, _mm_broadcastb_epi8(least))))
+                }
+                32 => {
+                    let counts = _mm256_mask_set1_epi8(cast(counts), barred as u32, -1);
+                    let least = least_byte(fold_bytes(counts));
+                    (least, u64::from(_mm256_cmpeq_epi8_mask(counts, _mm256_broadcastb_epi8(least))))
+                }
+                _ => {
+                    let counts = _mm512_mask_set1_epi8(cast(counts), barred, -1);
+                    let halves =
+                        _mm256_min_epu8(_mm512_castsi512_si256(counts), _mm512_extracti64x4_epi64::<1>(counts));
+                    let least = least_byte(fold_bytes(halves));
+                    (least, _mm512_cmpeq_epi8_mask(counts, _mm512_broadcastb_epi8(least)))
+                }
+            };
+            (_mm_cvtsi128_si32(least) as u8, ties)
+        }
+    }
+
+    #[inline(always)]
+    fn add_weight(self, sums: Words, bits: u16, weight: u32) -> Words {
+        // SAFETY: `self` proves AVX-512 F; the operands are plain values.
+        unsafe {
+            same_size(_mm512_mask_add_epi32(same_size(sums), bits, same_size(sums), _mm512_set1_epi32(weight as i32)))
+        }
+    }
+
+    #[inline(always)]
+    fn at_most(self, words: Words, bound: u32) -> u16 {
+        // SAFETY: `self` proves AVX-512 F; the operands are plain values.
+        unsafe { _mm512_cmple_epu32_mask(same_size(words), _mm512_set1_epi32(bound as i32)) }
+    }
+
+    #[inline(always)]
+    fn differences(self, left: Values16, right: Values16) -> u16 {
+        // SAFETY: `self` proves AVX-512 BW and VL; the operands are plain values.
+        unsafe { _mm256_cmpneq_epi16_mask(same_size(left), same_size(right)) }
+    }
+
+    #[inline(always)]
+    fn least_word(self, words: Words, allowed: u16) -> u32 {
+        // SAFETY: `self` proves AVX-512 F; the operands are plain values.
+        unsafe { _mm512_mask_reduce_min_epu32(allowed, same_size(words)) }
+    }
+
+    #[inline(always)]
+    fn greatest_below<const G: usize>(self, keys: &[Words; G], bound: u32) -> u32 {
+        // SAFETY: `self` proves AVX-512 F; the operands are plain values.
+        unsafe {
+            let mut greatest = _mm512_setzero_si512();
+            for &block in keys {
+                greatest =
+                    _mm512_max_epu32(greatest, _mm512_sub_epi32(same_size(block), _mm512_set1_epi32(bound as i32)));
+            }
+            _mm512_reduce_max_epu32(greatest).wrapping_add(bound)
+        }
+    }
+
+    #[inline(always)]
+    fn nth_bit(self, bits: u64, rank: usize) -> usize {
+        // SAFETY: `self` proves BMI2; the operands are plain values.
+        unsafe { _pdep_u64(1 << (rank % 64), bits).trailing_zeros() as usize }
+    }
+
+    #[inline(always)]
+    fn with_value(self, values: Values16, lane: usize, value: Value) -> Values16 {
+        // SAFETY: `self` proves the AVX2 of the helper; the operands are plain values.
+        unsafe { super::avx2::replace_value(values, lane, value) }
+    }
+
+    #[inline(always)]
+    fn clashing<const W: usize>(self, row: &[u64], values: &Values16, among: u16) -> u16 {
+        let (row, values): (&[u8], __m256i) = (bytemuck::cast_slice(&row[..W / 4]), same_size(*values));
+        // SAFETY: `self` proves AVX-512 BW and VL; the operands are plain values.
+        among
+            & unsafe {
+                if W == 16 {
+                    _mm256_test_epi16_mask(pod_read_unaligned(row), _mm256_sllv_epi16(_mm256_set1_epi16(1), values))
+                } else {
+                    let one_hot = _mm512_sllv_epi32(_mm512_set1_epi32(1), _mm512_cvtepu16_epi32(values));
+                    _mm512_test_epi32_mask(pod_read_unaligned(row), one_hot)
+                }
+            }
+    }
+
+    #[inline(always)]
+    fn own_counts<const W: usize>(self, counts: &[[u8; 64]], values: &Values16) -> Words {
+        // SAFETY: `self` proves AVX-512 F and VBMI; the operands are plain values.
+        unsafe {
+            let offsets = _mm512_mullo_epi32(same_size(LANES), _mm512_set1_epi32(W as i32));
+            let cells = _mm512_add_epi32(offsets, _mm512_cvtepu16_epi32(same_size(*values)));
+            let mut own = _mm512_setzero_si512();
+            // One permutation reaches two blocks. It fills the low byte of the lanes whose counts they hold.
+            for pair in 0..W / 8 {
+                let lanes = (super::low_bits(512 / W) << (pair * 512 / W)) & 0x1111_1111_1111_1111;
+                let (low, high) = (same_size(counts[2 * pair]), same_size(counts[2 * pair + 1]));
+                own = _mm512_or_si512(own, _mm512_maskz_permutex2var_epi8(lanes, low, cells, high));
+            }
+            same_size(own)
+        }
+    }
+
+    #[inline(always)]
+    fn insert_word(self, words: Words, position: usize, key: u32) -> Words {
+        let others = !(1_u32 << (position % 16)) as u16;
+        // SAFETY: `self` proves AVX-512 F; the operands are plain values.
+        unsafe { same_size(_mm512_mask_expand_epi32(_mm512_set1_epi32(key as i32), others, same_size(words))) }
+    }
+
+    #[inline(always)]
+    fn list_lanes(self, bits: u16, base: u32, out: &mut Words) {
+        // SAFETY: `self` proves AVX-512 F; the operands are plain values.
+        *out = unsafe {
+            let numbered = _mm512_add_epi32(same_size(LANES), _mm512_set1_epi32(base as i32));
+            same_size(_mm512_mask_compress_epi32(numbered, bits, numbered))
+        };
+    }
+}

@@ -1,0 +1,162 @@
+//! The vector kernels, behind one trait, and the choice of back end. All `unsafe` lives here.
+#![allow(unsafe_code)]
+
+#[cfg(target_arch = "x86_64")]
+mod avx2;
+#[cfg(target_arch = "x86_64")]
+mod avx512;
+mod backend;
+mod portable;
+#[cfg(test)]
+mod tests;
+
+pub use backend::Backend;
+pub(crate) use backend::{KernelTask, with_kernel};
+pub(crate) use portable::Portable;
+#[cfg(target_arch = "x86_64")]
+pub(crate) use {avx2::Avx2, avx512::Avx512};
+
+use crate::csp::Value;
+
+/// The values of sixteen variables.
+pub(crate) type Values16 = [Value; 16];
+/// Sixteen wide counters or keys.
+pub(crate) type Words = [u32; 16];
+
+/// The operations from which every engine operator is built.
+///
+/// A value of the implementing type exists only on a CPU that has its instructions. `W` is a
+/// number of byte lanes: 16, 32 or 64. In a mask, bit `i` stands for lane `i`. Provided methods are
+/// plain code for the compiler to vectorise; a back end overrides those it can do better.
+pub(crate) trait Kernel: Copy {
+    /// Runs `work` in a function compiled for this back end. `work` and all it calls must be
+    /// `#[inline(always)]`, or each kernel operation stays a call: right, but slow.
+    fn vectorize<R>(self, work: impl FnOnce() -> R) -> R;
+
+    /// Adds 1 to the lanes in `bits`. Bits from `W` up are ignored.
+    fn add_bits<const W: usize>(self, counts: [u8; W], bits: u64) -> [u8; W];
+
+    /// Subtracts 1 from the lanes in `bits`. Bits from `W` up are ignored.
+    fn subtract_bits<const W: usize>(self, counts: [u8; W], bits: u64) -> [u8; W];
+
+    /// The least count and the lanes that hold it, taking the lanes in `barred` as 255.
+    fn least_count<const W: usize>(self, counts: [u8; W], barred: u64) -> (u8, u64);
+
+    /// Adds `weight`, wrapping, to the lanes in `bits`.
+    fn add_weight(self, sums: Words, bits: u16, weight: u32) -> Words;
+
+    /// The lanes that do not exceed `bound`.
+    fn at_most(self, words: Words, bound: u32) -> u16;
+
+    /// The lanes in which two blocks differ.
+    fn differences(self, left: Values16, right: Values16) -> u16;
+
+    /// The least of the lanes in `allowed`, or `u32::MAX` if there are none.
+    fn least_word(self, words: Words, allowed: u16) -> u32;
+
+    /// The greatest key below `bound`, where a bound of 0 stands for 2^32. There must be one.
+    #[inline(always)]
+    fn greatest_below<const G: usize>(self, keys: &[Words; G], bound: u32) -> u32 {
+        // Subtracting wraps the keys below the bound to the top, so one maximum finds it.
+        let mut greatest = 0;
+        for key in keys.as_flattened() {
+            greatest = key.wrapping_sub(bound).max(greatest);
+        }
+        greatest.wrapping_add(bound)
+    }
+
+    /// The position of the set bit that has `rank` set bits below it. There must be one.
+    #[inline(always)]
+    fn nth_bit(self, mut bits: u64, rank: usize) -> usize {
+        for _ in 0..rank {
+            bits &= bits.wrapping_sub(1);
+        }
+        bits.trailing_zeros() as usize
+    }
+
+    /// The block with one lane replaced. Storing whole blocks lets later vector loads be forwarded.
+    #[inline(always)]
+    fn with_value(self, mut values: Values16, lane: usize, value: Value) -> Values16 {
+        values[lane % 16] = value;
+        values
+    }
+
+    /// Of the variables in `among`, those whose value has its bit set in `row`, which holds `W`
+    /// bits (16 or 32) for each of sixteen variables.
+    #[inline(always)]
+    fn clashing<const W: usize>(self, row: &[u64], values: &Values16, mut among: u16) -> u16 {
+        let mut clashes = 0;
+        while among != 0 {
+            let lane = among.trailing_zeros() as usize;
+            let bit = lane * W + usize::from(values[lane]) % W;
+            clashes |= ((row[bit / 64] >> (bit % 64)) as u16 & 1) << lane;
+            among &= among - 1;
+        }
+        clashes
+    }
+
+    /// The count at each variable's own value, from `W` counts (16 or 32) for each of sixteen.
+    #[inline(always)]
+    fn own_counts<const W: usize>(self, counts: &[[u8; 64]], values: &Values16) -> Words {
+        let (counts, mut own) = (&counts.as_flattened()[..16 * W], [0; 16]);
+        for lane in 0..16 {
+            own[lane] = u32::from(counts[lane * W + usize::from(values[lane]) % W]);
+        }
+        own
+    }
+
+    /// Puts `key` at `position` and moves the lanes from there up by one.
+    #[inline(always)]
+    fn insert_word(self, mut words: Words, position: usize, key: u32) -> Words {
+        words.copy_within(position..15, position + 1);
+        words[position] = key;
+        words
+    }
+
+    /// Writes `base + lane` for each lane in `bits` to the front of `out`; the rest is unspecified.
+    #[inline(always)]
+    fn list_lanes(self, mut bits: u16, base: u32, out: &mut Words) {
+        let mut count = 0;
+        while bits != 0 {
+            out[count % 16] = base + bits.trailing_zeros();
+            bits &= bits - 1;
+            count += 1;
+        }
+    }
+}
+
+/// Asks for the cache line of an item ahead of its use.
+#[inline(always)]
+pub(crate) fn prefetch<T>(item: &T) {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: every x86-64 CPU has SSE, and a prefetch changes nothing that a program can see.
+    unsafe {
+        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+        _mm_prefetch::<_MM_HINT_T0>(std::ptr::from_ref(item).cast());
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    let _ = item;
+}
+
+/// The positions of a word's set bits, ascending.
+pub(crate) struct Bits(pub(crate) u64);
+
+impl Iterator for Bits {
+    type Item = usize;
+
+    #[inline(always)]
+    fn next(&mut self) -> Option<usize> {
+        if self.0 == 0 {
+            return None;
+        }
+        let position = self.0.trailing_zeros() as usize;
+        self.0 &= self.0 - 1;
+        Some(position)
+    }
+}
+
+/// The lowest `count` bits, for any count.
+#[inline(always)]
+pub(crate) fn low_bits(count: usize) -> u64 {
+    if count >= 64 { u64::MAX } else { (1 << count) - 1 }
+}

@@ -1,0 +1,110 @@
+//! The portable kernel on `wide`'s 128-bit vectors. Tables spread packed rows to lanes, because
+//! SSE2 has no byte shuffle.
+
+use bytemuck::must_cast as same_size;
+use wide::{i16x8, u8x16, u32x4};
+
+use super::{Kernel, Values16, Words};
+
+/// The kernel that every CPU has.
+#[derive(Clone, Copy)]
+pub(crate) struct Portable;
+
+/// For each byte, 0xff in the lanes of its set bits.
+static BYTE_LANES: [[u8; 8]; 256] = {
+    let mut table = [[0; 8]; 256];
+    let mut cell = 0;
+    while cell < 256 * 8 {
+        table[cell / 8][cell % 8] = ((cell / 8) >> (cell % 8) & 1) as u8 * 0xff;
+        cell += 1;
+    }
+    table
+};
+
+#[inline(always)]
+fn byte_lanes(bits: u64, block: usize) -> u8x16 {
+    let [low, high] = ((bits >> (16 * block)) as u16).to_le_bytes();
+    same_size([BYTE_LANES[usize::from(low)], BYTE_LANES[usize::from(high)]])
+}
+
+#[inline(always)]
+fn word_lanes(bits: u16, block: usize) -> u32x4 {
+    let select = u32x4::from_array([1, 2, 4, 8]) << (4 * block as u32);
+    (u32x4::splat(bits.into()) & select).simd_eq(select)
+}
+
+#[inline(always)]
+fn update_blocks<const W: usize>(mut counts: [u8; W], bits: u64, update: impl Fn(u8x16, u8x16) -> u8x16) -> [u8; W] {
+    for (index, block) in counts.as_chunks_mut::<16>().0.iter_mut().enumerate() {
+        *block = update(u8x16::from_array(*block), byte_lanes(bits, index)).to_array();
+    }
+    counts
+}
+
+impl Kernel for Portable {
+    #[inline(always)]
+    fn vectorize<R>(self, work: impl FnOnce() -> R) -> R {
+        // A function of its own lets the compiler choose what to inline, as on the other back ends.
+        #[inline]
+        fn with_portable<R>(work: impl FnOnce() -> R) -> R {
+            work()
+        }
+        with_portable(work)
+    }
+
+    #[inline(always)]
+    fn add_bits<const W: usize>(self, counts: [u8; W], bits: u64) -> [u8; W] {
+        update_blocks(counts, bits, |block, minus_one| block - minus_one)
+    }
+
+    #[inline(always)]
+    fn subtract_bits<const W: usize>(self, counts: [u8; W], bits: u64) -> [u8; W] {
+        update_blocks(counts, bits, |block, minus_one| block + minus_one)
+    }
+
+    #[inline(always)]
+    fn least_count<const W: usize>(self, counts: [u8; W], barred: u64) -> (u8, u64) {
+        let counts = update_blocks(counts, barred, |block, barred| block | barred);
+        let blocks = counts.as_chunks::<16>().0;
+        let least =
+            blocks.iter().fold(u8x16::splat(u8::MAX), |least, &block| least.min(u8x16::from_array(block))).reduce_min();
+        let mut ties = 0;
+        for (index, &block) in blocks.iter().enumerate() {
+            ties |= u64::from(u8x16::from_array(block).simd_eq(u8x16::splat(least)).to_bitmask()) << (16 * index);
+        }
+        (least, ties)
+    }
+
+    #[inline(always)]
+    fn add_weight(self, sums: Words, bits: u16, weight: u32) -> Words {
+        let mut blocks: [u32x4; 4] = same_size(sums);
+        for (index, block) in blocks.iter_mut().enumerate() {
+            *block += word_lanes(bits, index) & u32x4::splat(weight);
+        }
+        same_size(blocks)
+    }
+
+    #[inline(always)]
+    fn at_most(self, words: Words, bound: u32) -> u16 {
+        let (blocks, mut above): ([u32x4; 4], u16) = (same_size(words), 0);
+        for (index, block) in blocks.into_iter().enumerate() {
+            above |= (block.simd_gt(u32x4::splat(bound)).to_bitmask() as u16) << (4 * index);
+        }
+        !above
+    }
+
+    #[inline(always)]
+    fn differences(self, left: Values16, right: Values16) -> u16 {
+        let (left, right): ([i16x8; 2], [i16x8; 2]) = (same_size(left), same_size(right));
+        !(left[0].simd_eq(right[0]).to_bitmask() | left[1].simd_eq(right[1]).to_bitmask() << 8) as u16
+    }
+
+    #[inline(always)]
+    fn least_word(self, words: Words, allowed: u16) -> u32 {
+        let (blocks, mut least): ([u32x4; 4], _) = (same_size(words), u32x4::splat(u32::MAX));
+        for (index, block) in blocks.into_iter().enumerate() {
+            least = least.min(block | word_lanes(!allowed, index));
+        }
+        least.reduce_min()
+    }
+}
