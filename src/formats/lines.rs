@@ -1,0 +1,55 @@
+//! The lines of the line-based formats, without blanks and `//` or `#` comments.
+
+use std::io::BufRead;
+
+use super::text::Text;
+use crate::error::Result;
+
+pub(super) struct Lines<'a> {
+    text: Text<'a>,
+    current: String,
+    number: u64,
+    is_pending: bool,
+}
+
+fn content(line: &str) -> &str {
+    let line = line.split_once('#').map_or(line, |(before, _)| before);
+    // Joined files may have a byte-order mark inside, and DOS editors end a file with Ctrl-Z.
+    line.split_once("//")
+        .map_or(line, |(before, _)| before)
+        .trim_matches(|c: char| c.is_whitespace() || c == '\u{feff}' || c == '\u{1a}')
+}
+
+impl<'a> Lines<'a> {
+    pub(super) fn new(text: Text<'a>) -> Self {
+        Self { text, current: String::new(), number: 0, is_pending: false }
+    }
+
+    /// The next line and its number, which stays to be read.
+    pub(super) fn peek(&mut self) -> Result<Option<(u64, &str)>> {
+        while !self.is_pending {
+            if self.text.first_visible_byte()?.is_none() {
+                return Ok(None);
+            }
+            self.number = self.text.line();
+            self.current.clear();
+            self.text.read_line(&mut self.current).map_err(|error| self.text.error(error))?;
+            self.is_pending = !content(&self.current).is_empty();
+        }
+        Ok(Some((self.number, content(&self.current))))
+    }
+
+    /// Gives each remaining line and its number to `read`, and puts that number on its errors.
+    pub(super) fn for_each(&mut self, mut read: impl FnMut(u64, &str) -> Result<()>) -> Result<()> {
+        while let Some((number, line)) = self.peek()? {
+            read(number, line).map_err(|error| error.at_line(number))?;
+            self.is_pending = false;
+        }
+        Ok(())
+    }
+
+    /// The number of the last line read.
+    pub(super) fn number(&self) -> u64 {
+        self.number
+    }
+}

@@ -1,0 +1,155 @@
+//! Writing files so that none is ever left half-written.
+
+use std::io::{self, BufWriter, Write};
+use std::path::{Path, PathBuf};
+use std::sync::Mutex;
+
+use tempfile::NamedTempFile;
+
+use super::compression::Compression;
+use super::{cnf, model_rb, xcsp3};
+use crate::csp::Csp;
+use crate::error::{Error, Result};
+
+/// A format that can be written.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+pub(crate) enum OutputFormat {
+    /// XCSP3 with tables
+    #[value(alias = "xml")]
+    Xcsp3,
+    /// Model RB lists of forbidden pairs
+    #[value(alias = "csp")]
+    Rb,
+    /// DIMACS CNF, in the direct encoding
+    Cnf,
+}
+
+fn suffix(path: &Path) -> String {
+    path.extension().unwrap_or_default().to_string_lossy().to_lowercase()
+}
+
+impl OutputFormat {
+    fn of_path(path: &Path) -> Self {
+        match suffix(path).as_str() {
+            "csp" => Self::Rb,
+            "cnf" => Self::Cnf,
+            other if Compression::of_suffix(other).is_some() => Self::of_path(&path.with_extension("")),
+            _ => Self::Xcsp3,
+        }
+    }
+}
+
+const STAGED_PREFIX: &str = ".bitcsp-";
+
+/// The staged files that this process has made, some of which may still exist.
+static STAGED: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
+
+/// For a process that is about to exit without running destructors.
+pub(crate) fn remove_own_staged_files() {
+    for path in STAGED.lock().iter().flat_map(|paths| paths.iter()) {
+        _ = std::fs::remove_file(path);
+    }
+}
+
+/// Removes what a killed process left staged in a folder that nothing else is writing.
+pub(crate) fn remove_staged_files_in(folder: &Path) {
+    for entry in folder.read_dir().into_iter().flatten().flatten() {
+        if entry.file_name().to_string_lossy().starts_with(STAGED_PREFIX) {
+            _ = std::fs::remove_file(entry.path());
+        }
+    }
+}
+
+enum Sink {
+    /// A file beside the target, which takes the target's name once it is whole.
+    Staged(NamedTempFile, PathBuf),
+    /// Standard output, a pipe or a device, which cannot be replaced.
+    Direct(Box<dyn Write>),
+}
+
+/// An output that is opened before the work, so that a bad path fails early.
+pub(crate) struct OutputFile {
+    path: PathBuf,
+    sink: Sink,
+}
+
+impl OutputFile {
+    /// `-` is standard output.
+    pub(crate) fn create(path: &Path) -> Result<Self> {
+        let open = || -> io::Result<Sink> {
+            if path == Path::new("-") {
+                return Ok(Sink::Direct(Box::new(io::stdout())));
+            }
+            if path.exists() && !path.is_file() {
+                return Ok(Sink::Direct(Box::new(std::fs::File::create(path)?)));
+            }
+            // Through a link, it is the linked file that gets replaced.
+            let target = path.canonicalize().or_else(|_| std::path::absolute(path))?;
+            let mut builder = tempfile::Builder::new();
+            let create = |staged: &Path| {
+                let file = std::fs::File::create_new(staged)?;
+                if let Ok(mut paths) = STAGED.lock() {
+                    paths.retain(|path| path.exists());
+                    paths.push(staged.to_owned());
+                }
+                Ok(file)
+            };
+            Ok(Sink::Staged(builder.prefix(STAGED_PREFIX).make_in(target.parent().unwrap_or(&target), create)?, target))
+        };
+        let sink = open().map_err(|error| Error::input(format!("cannot create: {error}")).in_file(path.display()))?;
+        Ok(Self { path: path.to_owned(), sink })
+    }
+
+    /// Writes the content, compressed if the suffix says so.
+    pub(crate) fn fill(self, content: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
+        let Self { path, sink } = self;
+        let write = |sink: &mut dyn Write| {
+            let mut buffered = BufWriter::with_capacity(1 << 16, sink);
+            match Compression::of_suffix(&suffix(&path)) {
+                Some(compression) => compression.write(&mut buffered, content)?,
+                None => content(&mut buffered)?,
+            }
+            buffered.flush()
+        };
+        let written = match sink {
+            Sink::Direct(mut sink) => match write(&mut sink) {
+                // The reader, such as `head`, has all that it wants.
+                Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(()),
+                other => other,
+            },
+            Sink::Staged(mut file, target) => write(file.as_file_mut())
+                .and_then(|()| file.as_file().sync_all())
+                .and_then(|()| file.persist(target).map(drop).map_err(|failed| failed.error)),
+        };
+        written.map_err(|error| Error::writing(&path, error))
+    }
+
+    /// Writes an instance, in the format that the suffix names unless one is given. Returns warnings.
+    pub(crate) fn fill_with_instance(self, csp: &Csp, format: Option<OutputFormat>) -> Result<Vec<String>> {
+        match format.unwrap_or(OutputFormat::of_path(&self.path)) {
+            OutputFormat::Xcsp3 => {
+                let writer = xcsp3::Writer::new(csp);
+                self.fill(|out| writer.write_instance(out))?;
+                Ok(writer.warnings())
+            }
+            OutputFormat::Rb => {
+                let warnings = model_rb::check_writable(csp).map_err(|error| error.in_file(self.path.display()))?;
+                self.fill(|out| model_rb::write(csp, out))?;
+                Ok(warnings)
+            }
+            OutputFormat::Cnf => self.fill(|out| cnf::write(csp, out)).map(|()| Vec::new()),
+        }
+    }
+}
+
+/// Writes an instance and returns warnings of what the format could not keep.
+///
+/// The suffix `.csp` gives Model RB, `.cnf` DIMACS CNF and any other XCSP3. A further `.gz`, `.bz2`,
+/// `.xz` or `.lzma` compresses it.
+pub fn write_file(csp: &Csp, path: impl AsRef<Path>) -> Result<Vec<String>> {
+    OutputFile::create(path.as_ref())?.fill_with_instance(csp, None)
+}
+
+pub(crate) fn write_text(path: &Path, text: &str) -> Result<()> {
+    OutputFile::create(path)?.fill(|out| out.write_all(text.as_bytes()))
+}

@@ -1,0 +1,161 @@
+//! Solution files: bitcsp's JSON, an XCSP3 `<instantiation>`, or competition `s` and `v` lines.
+
+use std::path::Path;
+
+use hashbrown::HashMap;
+use serde::Deserialize;
+
+use super::text::{Text, read_small_file};
+use super::xcsp3::Writer;
+use super::xcsp3::reference::{cell_name, cell_of, offsets, repetition, selection, split_name};
+use super::xml::Xml;
+use crate::csp::{Csp, Value};
+use crate::error::{Error, Result, quoted, refuse};
+use crate::limits::{MAX_VARIABLES, MemoryLimit};
+
+/// An assignment as an XCSP3 `<instantiation>`.
+pub(crate) fn instantiation(csp: &Csp, assignment: &[Value]) -> String {
+    Writer::new(csp).instantiation(assignment)
+}
+
+/// What a solution file says: the text of each variable's value, where it gives one.
+pub(crate) type Claim = Vec<Option<String>>;
+
+pub(crate) fn read_claim(path: &Path, csp: &Csp) -> Result<Claim> {
+    parse_claim(&read_small_file(path)?, csp).map_err(|error| error.in_file(super::display_name(path)))
+}
+
+pub(crate) fn parse_claim(text: &str, csp: &Csp) -> Result<Claim> {
+    let names = Names::new(csp);
+    let (variables, values) = match text.trim_start().chars().next() {
+        None => refuse!("the file is empty"),
+        Some('{') => parse_json(text, &names)?,
+        Some('<') => parse_instantiation(text, &names)?,
+        Some(_) => parse_competition(text, &names)?,
+    };
+    if variables.len() != values.len() {
+        refuse!("there are {} values for {} variables", values.len(), variables.len());
+    }
+    let mut claim = vec![None; csp.variables()];
+    for (variable, value) in variables.into_iter().zip(values).filter_map(|(variable, value)| Some((variable?, value)))
+    {
+        // Solvers print `*` for a variable that may take any value.
+        let value = if value == "*" && csp.degree(variable) == 0 { csp.label(variable, 0).to_string() } else { value };
+        if claim[variable].replace(value).is_some() {
+            refuse!("{} is given a value twice", quoted(csp.name(variable)));
+        }
+    }
+    Ok(claim)
+}
+
+/// Variables, with None for an array cell that holds none, and their values.
+type Listing = (Vec<Option<usize>>, Vec<String>);
+
+struct Names<'a> {
+    csp: &'a Csp,
+    variables: HashMap<String, usize>,
+    /// The least shape that holds each array's variables.
+    shapes: HashMap<String, Vec<usize>>,
+}
+
+impl<'a> Names<'a> {
+    fn new(csp: &'a Csp) -> Self {
+        let (writer, mut names) = (Writer::new(csp), Self { csp, variables: HashMap::new(), shapes: HashMap::new() });
+        for variable in 0..csp.variables() {
+            let written = writer.name(variable);
+            if let Some((array, indices)) = cell_of(&written) {
+                let shape = names.shapes.entry_ref(array).or_insert_with(|| vec![0; indices.len()]);
+                shape.iter_mut().zip(indices).for_each(|(size, index)| *size = (*size).max(index + 1));
+            }
+            names.variables.insert(written.into_owned(), variable);
+        }
+        names.variables.extend((0..csp.variables()).map(|variable| (csp.name(variable).to_owned(), variable)));
+        names
+    }
+
+    fn in_order(&self) -> Vec<Option<usize>> {
+        (0..self.csp.variables()).map(Some).collect()
+    }
+
+    fn expand(&self, word: &str, variables: &mut Vec<Option<usize>>) -> Result<()> {
+        if let Some(&variable) = self.variables.get(word) {
+            variables.push(Some(variable));
+            return Ok(());
+        }
+        let array = split_name(word).0;
+        let Some(shape) = self.shapes.get(array) else { refuse!("the instance has no variable {}", quoted(word)) };
+        if shape.iter().fold(1_usize, |cells, &size| cells.saturating_mul(size)).max(variables.len()) > MAX_VARIABLES {
+            refuse!("the list is above the limit of {MAX_VARIABLES} variables");
+        }
+        for offset in offsets(&selection(word, shape)?, shape) {
+            variables.push(self.variables.get(&cell_name(array, shape, offset)).copied());
+        }
+        Ok(())
+    }
+}
+
+fn parse_json(text: &str, names: &Names<'_>) -> Result<Listing> {
+    #[derive(Deserialize)]
+    struct Answer {
+        variables: Option<Vec<String>>,
+        assignment: Vec<serde_json::Value>,
+    }
+    let answer: Answer = serde_json::from_str(text)
+        .map_err(|error| Error::input(format!("bad JSON: {error}")).at_line(error.line() as u64))?;
+    let mut variables = Vec::new();
+    match answer.variables {
+        Some(listed) => listed.iter().try_for_each(|name| names.expand(name, &mut variables))?,
+        None => variables = names.in_order(),
+    }
+    Ok((
+        variables,
+        answer.assignment.iter().map(|value| value.as_str().map_or_else(|| value.to_string(), str::to_owned)).collect(),
+    ))
+}
+
+fn parse_values(text: &str) -> Result<Vec<String>> {
+    let mut values = Vec::new();
+    for word in text.split_whitespace() {
+        let (value, count) = repetition(word).unwrap_or((word, 1));
+        if count.saturating_add(values.len()) > MAX_VARIABLES {
+            refuse!("the values are above the limit of {MAX_VARIABLES} variables");
+        }
+        values.resize(values.len() + count, value.to_owned());
+    }
+    Ok(values)
+}
+
+fn parse_instantiation(text: &str, names: &Names<'_>) -> Result<Listing> {
+    let (limit, mut last) = (MemoryLimit::default(), None);
+    // The text is decoded already, so a mark keeps a declared encoding from applying a second time.
+    let marked = format!("\u{feff}{text}");
+    let mut xml = Xml::new(Text::open(marked.as_bytes(), limit)?, limit);
+    xml.for_each_child(|element| {
+        last = Some(element);
+        Ok(())
+    })?;
+    let Some(root) = last.filter(|root| root.name == "instantiation") else { refuse!("expected an <instantiation>") };
+    let (list, values, mut variables) = (root.required_child("list")?, root.required_child("values")?, Vec::new());
+    list.locate(|| list.text.split_whitespace().try_for_each(|word| names.expand(word, &mut variables)))?;
+    let mut values = values.locate(|| parse_values(&values.text))?;
+    // Solvers differ on whether a cell without a variable gets a `*` or nothing.
+    if variables.len() != values.len() {
+        variables.retain(Option::is_some);
+    }
+    if variables.len() != values.len() {
+        values.retain(|value| value != "*");
+    }
+    Ok((variables, values))
+}
+
+fn parse_competition(text: &str, names: &Names<'_>) -> Result<Listing> {
+    // Other lines stay as empty ones, so that errors name the right line.
+    let value_part =
+        |line| str::trim_start(line).strip_prefix('v').filter(|rest| rest.starts_with([' ', '\t', '<'])).unwrap_or("");
+    let values = text.lines().map(value_part).collect::<Vec<_>>().join("\n");
+    match values.trim_start().chars().next() {
+        None => refuse!("expected bitcsp's JSON, an XCSP3 <instantiation>, or `v` lines"),
+        Some('<') => parse_instantiation(&values, names),
+        Some(_) => Ok((names.in_order(), parse_values(&values)?)),
+    }
+}

@@ -1,0 +1,200 @@
+//! Blocks, groups and slides, and the tables and expressions inside them.
+
+use super::Reader;
+use super::reference::repetition;
+use crate::error::{Error, Result, quoted, refuse};
+use crate::formats::xcsp::{Expr, Semantics, TupleSyntax, Tuples, parse_terms};
+use crate::formats::xml::{Element, Xml};
+use crate::formats::{parse_index, parse_integer};
+
+/// What `%0`, `%1` and `%...` stand for.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Arguments<'a> {
+    terms: &'a [Expr],
+    /// How many the template names by number; `%...` is those after.
+    numbered: usize,
+}
+
+/// A constraint that may be posted many times, with different arguments.
+struct Template<'e> {
+    element: &'e Element,
+    numbered: usize,
+    takes_rest: bool,
+    tuples: Option<Tuples<&'e str>>,
+}
+
+/// Refuses attributes that would change what a constraint means.
+fn refuse_modifiers(element: &Element) -> Result<()> {
+    let modifiers =
+        ["reifiedBy", "hreifiedFrom", "hreifiedTo", "violationCost", "defaultCost", "violationMeasure", "as"];
+    let is_soft = element.attribute("type") == Some("soft");
+    match modifiers.into_iter().find(|name| element.attribute(name).is_some()).or(is_soft.then_some("type=\"soft\"")) {
+        Some(modifier) => Err(element.error(format!("<{}> with `{modifier}` is not supported", element.name))),
+        None => element.children.iter().try_for_each(refuse_modifiers),
+    }
+}
+
+impl<'e> Template<'e> {
+    fn new(element: &'e Element) -> Result<Self> {
+        let mut template = Self { element, numbered: 0, takes_rest: false, tuples: None };
+        for part in std::iter::once(element).chain(&element.children) {
+            let semantics = match &*part.name {
+                "supports" => Semantics::Supports,
+                "conflicts" => Semantics::Conflicts,
+                _ => {
+                    template.note_parameters(&part.text);
+                    continue;
+                }
+            };
+            part.allow_children(&[])?;
+            if template
+                .tuples
+                .replace(Tuples::new(&part.text, part.line, TupleSyntax::Parentheses, semantics))
+                .is_some()
+            {
+                return Err(part.error("a table has either <supports> or <conflicts>, once"));
+            }
+        }
+        Ok(template)
+    }
+
+    fn note_parameters(&mut self, text: &str) {
+        for after in text.split('%').skip(1) {
+            let digits = after.split(|c: char| !c.is_ascii_digit()).next().unwrap_or("");
+            self.numbered = self.numbered.max(digits.parse::<u32>().map_or(0, |index| index as usize + 1));
+            self.takes_rest |= after.starts_with("...");
+        }
+    }
+}
+
+impl Reader<'_> {
+    /// Reads the constraints of the open `<constraints>` or `<block>`, one at a time.
+    pub(super) fn read_block(&mut self, xml: &mut Xml<'_>, block: &Element) -> Result<()> {
+        refuse_modifiers(block)?;
+        while let Some(open) = xml.next_child()? {
+            if open.name == "block" {
+                self.read_block(xml, &open)?;
+                continue;
+            }
+            let element = xml.finish(open)?;
+            refuse_modifiers(&element)?;
+            element.locate(|| match &*element.name {
+                "group" => self.group(&element),
+                "slide" => self.slide(&element),
+                _ => self.post(&mut Template::new(&element)?, &[]),
+            })?;
+        }
+        Ok(())
+    }
+
+    fn group(&mut self, group: &Element) -> Result<()> {
+        let Some((first, rows)) = group.children.split_first() else { refuse!("<group> lacks its constraint") };
+        let mut template = Template::new(first)?;
+        for row in rows {
+            if row.name != "args" {
+                return Err(row.unsupported());
+            }
+            let arguments = self.terms(row, Arguments::default())?;
+            if arguments.len() > template.numbered && !template.takes_rest {
+                return Err(row.error(format!(
+                    "<args> holds {} arguments for {} parameters",
+                    arguments.len(),
+                    template.numbered
+                )));
+            }
+            row.locate(|| self.post(&mut template, &arguments))?;
+        }
+        Ok(())
+    }
+
+    fn slide(&mut self, slide: &Element) -> Result<()> {
+        let Some((last, lists @ [_, ..])) = slide.children.split_last() else {
+            refuse!("<slide> needs a <list> and a constraint")
+        };
+        let (mut template, is_circular) = (Template::new(last)?, slide.attribute("circular") == Some("true"));
+        let (mut windows, mut steps) = (Vec::new(), usize::MAX);
+        for list in lists {
+            if list.name != "list" {
+                return Err(list.unsupported());
+            }
+            let number = |name, default| list.attribute(name).map_or(Ok(default), parse_index);
+            // A lone list feeds every parameter, whether or not `collect` says so.
+            let (offset, collect) =
+                (number("offset", 1)?, number("collect", if lists.len() == 1 { template.numbered.max(1) } else { 1 })?);
+            let terms = self.terms(list, Arguments::default())?;
+            if offset == 0 || collect == 0 {
+                return Err(list.error("`offset` and `collect` must be at least 1"));
+            }
+            steps = steps.min(
+                if is_circular { terms.len() } else { (terms.len() + 1).saturating_sub(collect) }.div_ceil(offset),
+            );
+            self.builder.expect_bytes(collect as u128 * lists.len() as u128 * size_of::<Expr>() as u128)?;
+            windows.push((terms, offset, collect));
+        }
+        for step in 0..steps {
+            let window = windows.iter().flat_map(|(terms, offset, collect)| {
+                (0..*collect).map(move |index| terms[(step * offset + index) % terms.len()].clone())
+            });
+            let arguments: Vec<Expr> = window.collect();
+            self.builder.spend_work(16 * arguments.len() as u128)?;
+            self.post(&mut template, &arguments)?;
+        }
+        Ok(())
+    }
+
+    fn post(&mut self, template: &mut Template<'_>, terms: &[Expr]) -> Result<()> {
+        let (element, arguments) = (template.element, Arguments { terms, numbered: template.numbered });
+        match &*element.name {
+            "extension" => {
+                element.allow_children(&["list", "supports", "conflicts"])?;
+                let list = self.terms(element.required_child("list")?, arguments)?;
+                let Some(tuples) = &mut template.tuples else {
+                    refuse!("<extension> lacks its <supports> or <conflicts>")
+                };
+                tuples.post(self.builder, &list, &|word| self.names.symbol(word))
+            }
+            "intension" => {
+                element.allow_children(&["function"])?;
+                let predicate = self.term(element.child("function").unwrap_or(element), arguments)?;
+                self.predicates.post(self.builder, "<intension>", &predicate)
+            }
+            _ => self.post_global(element, arguments),
+        }
+    }
+
+    /// The terms in an element's text.
+    pub(super) fn terms(&mut self, element: &Element, arguments: Arguments<'_>) -> Result<Vec<Expr>> {
+        element.locate(|| self.parse(&element.text, arguments))
+    }
+
+    pub(super) fn term(&mut self, element: &Element, arguments: Arguments<'_>) -> Result<Expr> {
+        match &self.terms(element, arguments)?[..] {
+            [term] => Ok(term.clone()),
+            terms => Err(element.error(format!("<{}> must hold one term, not {}", element.name, terms.len()))),
+        }
+    }
+
+    pub(super) fn parse(&mut self, text: &str, arguments: Arguments<'_>) -> Result<Vec<Expr>> {
+        // A short word can stand for a whole array or a large argument, so count what they expand to.
+        let mut expanded = text.len() as u128 / 2;
+        self.builder.expect_bytes(expanded * size_of::<Expr>() as u128)?;
+        let terms = parse_terms(text, &mut |word, terms| {
+            let before = terms.len();
+            let missing = || Error::input(format!("there is no argument for {}", quoted(word)));
+            if word == "%..." {
+                terms.extend_from_slice(arguments.terms.get(arguments.numbered..).ok_or_else(missing)?);
+            } else if let Some(index) = word.strip_prefix('%') {
+                terms.push(arguments.terms.get(parse_index(index)?).ok_or_else(missing)?.clone());
+            } else if let Some((value, count)) = repetition(word) {
+                self.builder.expect_bytes(count as u128 * 8 * size_of::<Expr>() as u128)?;
+                terms.resize(before + count, Expr::Constant(parse_integer(value)?));
+            } else if let Err(undeclared) = self.names.resolve(word, terms) {
+                terms.push(Expr::Constant(word.parse::<bool>().map_err(|_| undeclared)?.into()));
+            }
+            expanded += terms[before..].iter().map(Expr::size).sum::<u128>();
+            self.builder.expect_bytes(expanded * 4 * size_of::<Expr>() as u128)
+        })?;
+        self.builder.spend_work(4 * expanded)?;
+        Ok(terms)
+    }
+}

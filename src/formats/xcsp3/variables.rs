@@ -1,0 +1,180 @@
+//! Declarations of variables, arrays and symbols, and what each name stands for.
+
+use std::sync::Arc;
+
+use hashbrown::HashMap;
+
+use super::reference::{brackets, cell_name, offsets, selection, split_name};
+use crate::csp::{CspBuilder, Domain};
+use crate::error::{Error, Result, quoted, refuse};
+use crate::formats::parse_index;
+use crate::formats::xcsp::{Expr, parse_integer_domain};
+use crate::formats::xml::Element;
+use crate::limits::MAX_NESTING;
+
+/// Symbols are numbered from here, far from the integers that an instance would compare them with.
+const FIRST_SYMBOL: i64 = i64::MIN / 2;
+
+/// A variable is an array of no dimensions. A cell that was given no domain holds no variable.
+struct Array {
+    shape: Vec<usize>,
+    cells: Vec<Option<usize>>,
+}
+
+#[derive(Default)]
+pub(super) struct Names {
+    arrays: HashMap<String, Array>,
+    symbols: HashMap<Arc<str>, i64>,
+}
+
+impl Names {
+    pub(super) fn declare(&mut self, builder: &mut CspBuilder, element: &Element) -> Result<()> {
+        let shape = match &*element.name {
+            "var" => Vec::new(),
+            "array" => parse_shape(element, builder)?,
+            _ => return Err(element.unsupported()),
+        };
+        let id = element.required("id")?;
+        if id.is_empty() || id.contains(['[', ']']) || id.contains(char::is_whitespace) {
+            refuse!("{} is not a valid id", quoted(id));
+        }
+        if self.arrays.contains_key(id) {
+            refuse!("{} is declared twice", quoted(id));
+        }
+        let mut cells = Vec::new();
+        for (offset, domain) in self.cell_domains(builder, element, &shape)?.iter().enumerate() {
+            cells.push(
+                domain
+                    .as_ref()
+                    .map(|domain| builder.add_variable(&cell_name(id, &shape, offset), domain))
+                    .transpose()?,
+            );
+        }
+        builder.spend_bytes(128 + size_of_val(&*cells) as u128)?;
+        self.arrays.insert(id.to_owned(), Array { shape, cells });
+        Ok(())
+    }
+
+    fn cell_domains(
+        &mut self,
+        builder: &mut CspBuilder,
+        element: &Element,
+        shape: &[usize],
+    ) -> Result<Vec<Option<Arc<Domain>>>> {
+        let count = shape.iter().product();
+        if let Some(model) = element.attribute("as") {
+            let Some(array) = self.arrays.get(model) else {
+                refuse!("`as` names {}, which is not declared before it", quoted(model))
+            };
+            let domains: Vec<_> =
+                array.cells.iter().map(|cell| cell.map(|variable| builder.domain(variable).clone())).collect();
+            builder.spend_work(domains.len() as u128)?;
+            return match () {
+                () if array.shape == shape => Ok(domains),
+                () if domains.iter().all(|domain| *domain == domains[0]) => Ok(vec![domains[0].clone(); count]),
+                () => refuse!("`as` names {}, which has mixed domains and another size", quoted(model)),
+            };
+        }
+        if element.children.is_empty() {
+            return Ok(vec![Some(self.domain(builder, element, &element.text)?); count]);
+        }
+        let mut domains = vec![None; count];
+        for part in &element.children {
+            if part.name != "domain" {
+                return Err(part.unsupported());
+            }
+            part.locate(|| {
+                let domain = self.domain(builder, element, &part.text)?;
+                part.required("for")?.split_whitespace().try_for_each(|word| {
+                    if word == "others" {
+                        domains.iter_mut().for_each(|cell| _ = cell.get_or_insert_with(|| domain.clone()));
+                        return builder.spend_work(count as u128);
+                    }
+                    if split_name(word).0 != element.required("id")? {
+                        refuse!("{} is not in this array", quoted(word));
+                    }
+                    for offset in offsets(&selection(word, shape)?, shape) {
+                        if domains[offset].replace(domain.clone()).is_some() {
+                            refuse!("{} gives a cell a second domain", quoted(word));
+                        }
+                    }
+                    Ok(())
+                })
+            })?;
+        }
+        Ok(domains)
+    }
+
+    fn domain(&mut self, builder: &mut CspBuilder, declaration: &Element, text: &str) -> Result<Arc<Domain>> {
+        let domain = match declaration.attribute("type") {
+            None | Some("integer") => parse_integer_domain(text)?,
+            Some("symbolic") => {
+                builder.spend_bytes(32 * text.len() as u128)?;
+                let number = |symbol: &str| {
+                    let next = FIRST_SYMBOL + self.symbols.len() as i64;
+                    (*self.symbols.entry(symbol.into()).or_insert(next), symbol.into())
+                };
+                Domain::symbols(text.split_whitespace().map(number).collect())
+            }
+            Some(other) => refuse!("variables of type {} are not supported", quoted(other)),
+        };
+        builder.share_domain(domain)
+    }
+
+    pub(super) fn symbol(&self, word: &str) -> Option<i64> {
+        self.symbols.get(word).copied()
+    }
+
+    /// Appends the variables or the symbol that a word names.
+    pub(super) fn resolve(&self, word: &str, terms: &mut Vec<Expr>) -> Result<()> {
+        if !self.arrays.contains_key(word)
+            && let Some(symbol) = self.symbol(word)
+        {
+            terms.push(Expr::Constant(symbol));
+            return Ok(());
+        }
+        let (cells, _) = self.cells(word)?;
+        if cells == [None] {
+            refuse!("{} was given no domain", quoted(word));
+        }
+        terms.extend(cells.into_iter().flatten().map(Expr::Variable));
+        Ok(())
+    }
+
+    /// The cells that a reference selects, and its extent in each dimension that it does not fix.
+    pub(super) fn cells(&self, word: &str) -> Result<(Vec<Option<usize>>, Vec<usize>)> {
+        let (id, indices) = split_name(word);
+        let array = self.arrays.get(id).ok_or_else(|| Error::input(format!("{} is not declared", quoted(word))))?;
+        if indices.is_empty() && array.shape.is_empty() {
+            return Ok((array.cells.clone(), Vec::new()));
+        }
+        let selection = selection(word, &array.shape)?;
+        let cells = offsets(&selection, &array.shape).into_iter().map(|offset| array.cells[offset]).collect();
+        let is_free = brackets(indices).into_iter().flatten().map(|part| part.is_empty() || part.contains(".."));
+        Ok((
+            cells,
+            selection
+                .into_iter()
+                .zip(is_free)
+                .filter(|(_, is_free)| *is_free)
+                .map(|(range, _)| range.count())
+                .collect(),
+        ))
+    }
+}
+
+fn parse_shape(element: &Element, builder: &CspBuilder) -> Result<Vec<usize>> {
+    if element.attribute("startIndex").is_some_and(|start| start != "0") {
+        refuse!("an array with a `startIndex` is not supported");
+    }
+    let size: String = element.required("size")?.split_whitespace().collect();
+    let Some(parts) = brackets(&size).filter(|parts| parts.len() <= MAX_NESTING) else {
+        refuse!("expected a size such as [3][4], found {}", quoted(&size))
+    };
+    let shape: Vec<usize> = parts.into_iter().map(parse_index).collect::<Result<_>>()?;
+    if shape.contains(&0) {
+        refuse!("an array of size {} has no cells", quoted(&size));
+    }
+    builder.expect_variables(shape.iter().fold(1, |count: u128, &size| count.saturating_mul(size as u128)))?;
+    Ok(shape)
+}

@@ -1,0 +1,190 @@
+//! Writes instances and solutions as XCSP3.
+
+use std::borrow::Cow;
+use std::io::{self, Write};
+use std::ops::Range;
+use std::sync::Arc;
+
+use hashbrown::{HashMap, HashSet};
+use quick_xml::escape::escape;
+
+use super::reference::cell_of;
+use crate::csp::{Csp, Domain, Relation, Value};
+
+/// A `<var>`, which has no shape, or an `<array>`.
+struct Declaration<'a> {
+    id: &'a str,
+    shape: Vec<usize>,
+    variables: Range<usize>,
+}
+
+pub(crate) struct Writer<'a> {
+    csp: &'a Csp,
+    declarations: Vec<Declaration<'a>>,
+    /// Whether the instance's names are no XCSP3 ids, and give way to `x[0]`, `x[1]`, ...
+    is_renamed: bool,
+}
+
+/// Declarations that give the variables their own names in their own order, if there are any.
+fn declarations(csp: &Csp) -> Option<Vec<Declaration<'_>>> {
+    let (mut all, mut ids, mut previous): (Vec<Declaration<'_>>, _, _) = (Vec::new(), HashSet::new(), Vec::new());
+    for variable in 0..csp.variables() {
+        let name = csp.name(variable);
+        let (id, indices) = cell_of(name).unwrap_or((name, Vec::new()));
+        match all.last_mut() {
+            Some(open) if open.id == id && indices.len() == previous.len() && indices > previous => {
+                open.shape.iter_mut().zip(&indices).for_each(|(size, index)| *size = (*size).max(index + 1));
+                open.variables.end += 1;
+            }
+            _ => {
+                let is_id = id.starts_with(|c: char| c.is_ascii_alphabetic())
+                    && id.chars().all(|c| c.is_ascii_alphanumeric() || c == '_');
+                (is_id && ids.insert(id)).then_some(())?;
+                all.push(Declaration {
+                    id,
+                    shape: indices.iter().map(|index| index + 1).collect(),
+                    variables: variable..variable + 1,
+                });
+            }
+        }
+        previous = indices;
+    }
+    Some(all)
+}
+
+fn labels(domain: &Domain) -> Vec<String> {
+    (0..domain.len()).map(|position| escape(domain.label(position).to_string()).into_owned()).collect()
+}
+
+fn domain_text(domain: &Domain) -> String {
+    if domain.is_symbolic() {
+        return labels(domain).join(" ");
+    }
+    let runs = domain.numbers().chunk_by(|a, b| a + 1 == *b).map(|run| match run {
+        [low, .., high] => format!("{low}..{high}"),
+        _ => run[0].to_string(),
+    });
+    runs.collect::<Vec<_>>().join(" ")
+}
+
+/// Groups items by key, keeping the order of first appearance.
+fn grouped<K: std::hash::Hash + Eq>(items: Range<usize>, key: impl Fn(usize) -> K) -> Vec<Vec<usize>> {
+    let (mut groups, mut places): (Vec<Vec<usize>>, _) = (Vec::new(), HashMap::new());
+    for item in items {
+        match *places.entry(key(item)).or_insert(groups.len()) {
+            place if place == groups.len() => groups.push(vec![item]),
+            place => groups[place].push(item),
+        }
+    }
+    groups
+}
+
+impl<'a> Writer<'a> {
+    pub(crate) fn new(csp: &'a Csp) -> Self {
+        let own = declarations(csp);
+        let numbered = || vec![Declaration { id: "x", shape: vec![csp.variables()], variables: 0..csp.variables() }];
+        Self { csp, is_renamed: own.is_none(), declarations: own.unwrap_or_else(numbered) }
+    }
+
+    pub(crate) fn warnings(&self) -> Vec<String> {
+        let warning = "some names are not XCSP3 ids, so the variables are written as x[0], x[1], ... in their order";
+        self.is_renamed.then(|| warning.to_owned()).into_iter().collect()
+    }
+
+    /// The name under which a variable is written.
+    pub(crate) fn name(&self, variable: usize) -> Cow<'a, str> {
+        if self.is_renamed { format!("x[{variable}]").into() } else { self.csp.name(variable).into() }
+    }
+
+    fn names(&self, variables: impl IntoIterator<Item = usize>) -> String {
+        variables.into_iter().map(|variable| self.name(variable)).collect::<Vec<_>>().join(" ")
+    }
+
+    pub(crate) fn instantiation(&self, assignment: &[Value]) -> String {
+        let label = |(variable, &value)| escape(self.csp.label(variable, value).to_string());
+        let values: Vec<_> = assignment.iter().enumerate().map(label).collect();
+        let kind = if self.csp.is_solution(assignment) { " type=\"solution\"" } else { "" };
+        format!(
+            "<instantiation{kind}>\n  <list> {} </list>\n  <values> {} </values>\n</instantiation>\n",
+            self.names(0..assignment.len()),
+            values.join(" ")
+        )
+    }
+
+    pub(crate) fn write_instance(&self, out: &mut dyn Write) -> io::Result<()> {
+        let csp = self.csp;
+        writeln!(out, "<instance format=\"XCSP3\" type=\"CSP\">\n  <variables>")?;
+        self.declarations.iter().try_for_each(|declaration| self.write_declaration(declaration, out))?;
+        writeln!(out, "  </variables>\n  <constraints>")?;
+        let domains = |index: usize| csp.constraints()[index].scope().map(|variable| csp.domain(variable));
+        let mut labelled = HashMap::new();
+        for group in grouped(0..csp.constraints().len(), |index| {
+            (csp.constraints()[index].table(), domains(index).map(Arc::as_ptr))
+        }) {
+            for domain in domains(group[0]) {
+                labelled.entry(Arc::as_ptr(domain)).or_insert_with(|| labels(domain));
+            }
+            let tuples = self.tuples(group[0], domains(group[0]).map(|domain| &labelled[&Arc::as_ptr(domain)][..]));
+            let scope = |index: usize| self.names(csp.constraints()[index].scope());
+            if let [only] = group[..] {
+                writeln!(
+                    out,
+                    "    <extension>\n      <list> {} </list>\n      {tuples}\n    </extension>",
+                    scope(only)
+                )?;
+            } else {
+                writeln!(
+                    out,
+                    "    <group>\n      <extension>\n        <list> %0 %1 </list>\n        {tuples}\n      </extension>"
+                )?;
+                group.iter().try_for_each(|&index| writeln!(out, "      <args> {} </args>", scope(index)))?;
+                writeln!(out, "    </group>")?;
+            }
+        }
+        if csp.contradiction().is_some() {
+            let all = domain_text(csp.domain(0));
+            writeln!(
+                out,
+                "    <extension>\n      <list> {} </list>\n      <conflicts> {all} </conflicts>\n    </extension>",
+                self.name(0)
+            )?;
+        }
+        writeln!(out, "  </constraints>\n</instance>")
+    }
+
+    fn write_declaration(
+        &self,
+        Declaration { id, shape, variables }: &Declaration<'_>,
+        out: &mut dyn Write,
+    ) -> io::Result<()> {
+        let first = self.csp.domain(variables.start);
+        let kind = if first.is_symbolic() { " type=\"symbolic\"" } else { "" };
+        if shape.is_empty() {
+            return writeln!(out, "    <var id=\"{id}\"{kind}> {} </var>", domain_text(first));
+        }
+        let size: String = shape.iter().map(|size| format!("[{size}]")).collect();
+        let parts = grouped(variables.clone(), |variable| Arc::as_ptr(self.csp.domain(variable)));
+        if parts.len() == 1
+            && shape.iter().try_fold(1, |cells: usize, &size| cells.checked_mul(size)) == Some(variables.len())
+        {
+            return writeln!(out, "    <array id=\"{id}\" size=\"{size}\"{kind}> {} </array>", domain_text(first));
+        }
+        writeln!(out, "    <array id=\"{id}\" size=\"{size}\"{kind}>")?;
+        for part in parts {
+            let domain = domain_text(self.csp.domain(part[0]));
+            writeln!(out, "      <domain for=\"{}\"> {domain} </domain>", self.names(part))?;
+        }
+        writeln!(out, "    </array>")
+    }
+
+    /// A constraint's conflicts, or its supports if those are fewer.
+    fn tuples(&self, constraint: usize, [rows, columns]: [&[String]; 2]) -> String {
+        let table = self.csp.table(constraint);
+        let (nogoods, cells) = (table.nogood_count() as usize, table.rows * table.columns);
+        let supports = (2 * nogoods > cells && nogoods < cells).then(|| Relation::from(table).complement());
+        let (tag, listed) = supports.as_ref().map_or(("conflicts", table), |supports| ("supports", supports.view()));
+        let mut text = format!("<{tag}> ");
+        listed.for_each_nogood(|a, b| text.extend(["(", &rows[a], ",", &columns[b], ")"]));
+        text + " </" + tag + ">"
+    }
+}
