@@ -1,0 +1,157 @@
+//! One row of a benchmark, and its ratios to other rows.
+
+use std::collections::BTreeMap;
+use std::path::Path;
+
+use serde::{Deserialize, Serialize};
+
+use crate::algorithms::Ready;
+use crate::cli::flags::Workload;
+use crate::csp::{Csp, RandomClass};
+use crate::error::{Error, Result};
+use crate::experiment::machine::{Machine, peak_memory};
+use crate::experiment::plan::Variant;
+use crate::experiment::pool::Pool;
+use crate::experiment::throughput::Slice;
+use crate::formats::read_small_file;
+use crate::report::statistics::median;
+use crate::simd::Backend;
+
+/// A spread above this makes a row noisy.
+const NOISY_SPREAD: f64 = 0.1;
+
+/// What must be equal for two rows to measure the same thing.
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
+pub(super) struct Subject {
+    pub(super) algorithm: String,
+    pub(super) backend: Backend,
+    pub(super) threads: usize,
+    n: usize,
+    m: usize,
+    pub(super) workload: String,
+    restart: String,
+    parameters: BTreeMap<String, f64>,
+}
+
+#[derive(Serialize)]
+pub(super) struct Measurement {
+    #[serde(flatten)]
+    pub(super) subject: Subject,
+    /// The median over the slices.
+    pub(super) evals_per_second: f64,
+    pub(super) bytes: u64,
+    pub(super) checks_per_second: f64,
+    /// The fastest slice less the slowest, over the median.
+    pub(super) spread: f64,
+    pub(super) noisy: bool,
+    samples: Vec<f64>,
+    pub(super) evaluations: u64,
+    pub(super) runs: u64,
+    pub(super) ratio_to_reference: Option<f64>,
+    pub(super) ratio_to_baseline: Option<f64>,
+    pub(super) exponent_n: Option<f64>,
+    pub(super) exponent_m: Option<f64>,
+    constraints: usize,
+    peak_rss_bytes: Option<u64>,
+    pub(super) pinned: bool,
+    cores: Option<Vec<usize>>,
+    #[serde(flatten)]
+    pub(super) machine: Machine,
+    #[serde(skip)]
+    pub(super) class: Option<RandomClass>,
+}
+
+impl Measurement {
+    pub(super) fn new(
+        workload: &Workload,
+        csp: &Csp,
+        variant: &Variant,
+        ready: Ready<'_>,
+        pool: &Pool,
+        slices: &[Slice],
+    ) -> Self {
+        let samples: Vec<f64> = slices.iter().map(Slice::evaluations_per_second).collect();
+        let (slowest, fastest) =
+            samples.iter().fold((f64::MAX, 0.0_f64), |(low, high), &rate| (low.min(rate), high.max(rate)));
+        let evals_per_second = median(&samples);
+        let spread = (fastest - slowest) / evals_per_second;
+        Self {
+            subject: Subject {
+                algorithm: variant.label.clone(),
+                backend: ready.backend,
+                threads: pool.threads(),
+                n: csp.variables(),
+                m: csp.max_domain_size(),
+                workload: workload.label(),
+                restart: variant.restart.clone(),
+                parameters: variant.parameters.clone(),
+            },
+            evals_per_second,
+            bytes: ready.bytes,
+            checks_per_second: median(
+                &slices.iter().map(|slice| slice.checks as f64 / slice.seconds).collect::<Vec<_>>(),
+            ),
+            spread,
+            noisy: spread > NOISY_SPREAD,
+            samples,
+            evaluations: slices.iter().map(|slice| slice.evaluations).sum(),
+            runs: slices.iter().map(|slice| slice.runs).sum(),
+            ratio_to_reference: None,
+            ratio_to_baseline: None,
+            exponent_n: None,
+            exponent_m: None,
+            constraints: csp.constraints().len(),
+            peak_rss_bytes: peak_memory(),
+            pinned: pool.pinned_cores.is_some(),
+            cores: pool.pinned_cores.clone(),
+            machine: Machine::detect(),
+            class: if let Workload::Random(class) = workload { Some(class.clone()) } else { None },
+        }
+    }
+}
+
+pub(super) fn add_reference_ratios(rows: &mut [Measurement]) {
+    for index in 0..rows.len() {
+        let wanted = Subject { backend: Backend::Reference, ..rows[index].subject.clone() };
+        let reference = rows.iter().find(|row| row.subject == wanted).map(|row| row.evals_per_second);
+        rows[index].ratio_to_reference = reference.map(|rate| rows[index].evals_per_second / rate);
+    }
+}
+
+#[derive(Deserialize)]
+struct EarlierRow {
+    #[serde(flatten)]
+    subject: Subject,
+    evals_per_second: f64,
+    cpu: String,
+}
+
+/// The rows of an earlier run.
+pub(super) struct Baseline(Vec<EarlierRow>);
+
+impl Baseline {
+    pub(super) fn read(path: &Path) -> Result<Self> {
+        let rows = serde_json::from_str(&read_small_file(path)?);
+        rows.map(Self).map_err(|error| Error::reading(path, format!("not the output of `bench --json`: {error}")))
+    }
+
+    /// Returns a warning if the comparison is incomplete or across machines.
+    pub(super) fn add_ratios(&self, rows: &mut [Measurement]) -> Option<String> {
+        let mut warning = None;
+        for row in rows {
+            let earlier = self.0.iter().find(|earlier| earlier.subject == row.subject);
+            row.ratio_to_baseline = earlier.map(|earlier| row.evals_per_second / earlier.evals_per_second);
+            match earlier {
+                None => warning = Some(
+                    "the baseline lacks some rows: workload, algorithm, parameters, back end and threads must match"
+                        .to_owned(),
+                ),
+                Some(EarlierRow { cpu, .. }) if *cpu != row.machine.cpu => {
+                    warning = Some(format!("the baseline was measured on another CPU: {cpu}"))
+                }
+                Some(_) => {}
+            }
+        }
+        warning
+    }
+}

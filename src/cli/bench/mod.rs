@@ -1,0 +1,134 @@
+//! `bitcsp bench`.
+
+mod measurement;
+mod presentation;
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use super::Context;
+use super::console::{self, Progress};
+use super::flags::{Workload, WorkloadFlags, parse_positive, parse_seconds};
+use crate::algorithms::{Problem, Solver};
+use crate::error::{Result, refuse};
+use crate::experiment::plan::{Source, Variant};
+use crate::experiment::pool::Pool;
+use crate::experiment::{profile, throughput};
+use crate::formats::{OutputFile, ReadOptions};
+use crate::report::plot::LineChart;
+use crate::simd::Backend;
+use measurement::{Baseline, Measurement};
+
+#[derive(clap::Args)]
+#[command(
+    after_help = "Class flags take lists, such as -n 100,1000,10000. Without a class, file or profile, the class is -n 15 -m 15 -d 0.7 -t 0.5."
+)]
+pub(super) struct Args {
+    /// Algorithms [default: the profile's, or esp,hga1,hga2,hga3,arc]
+    #[arg(long, value_delimiter = ',', value_name = "A,B")]
+    algo: Vec<String>,
+    /// Back ends; add `reference` to get the ratio to it
+    #[arg(long, value_delimiter = ',', default_value = "auto")]
+    backend: Vec<Backend>,
+    /// Thread counts; each thread is pinned to a core and runs its own populations
+    #[arg(long, value_delimiter = ',', default_value = "1", value_parser = parse_positive::<usize>, value_name = "T,U")]
+    threads: Vec<usize>,
+    /// Measured time for each row
+    #[arg(long, default_value = "1", value_parser = parse_seconds, value_name = "S")]
+    seconds: Duration,
+    /// Slices into which that time is cut; the rows take turns
+    #[arg(long, default_value = "5", value_parser = clap::value_parser!(u32).range(1..=10_000), value_name = "R")]
+    repeats: u32,
+    /// Seed of the instances and runs
+    #[arg(long, default_value = "1")]
+    seed: u64,
+    /// Take the classes, files and algorithms of a profile: a TOML file or a built-in name such as `scaling`
+    #[arg(long, value_name = "PROFILE")]
+    profile: Option<PathBuf>,
+    /// Compare with the --json output of an earlier run
+    #[arg(long, value_name = "FILE")]
+    baseline: Option<PathBuf>,
+    /// Write an SVG plot of the scaling in n and m
+    #[arg(long, value_name = "FILE")]
+    plot: Option<PathBuf>,
+    /// Print a JSON array
+    #[arg(long)]
+    json: bool,
+    #[command(flatten)]
+    workload: WorkloadFlags,
+}
+
+type Contenders = Vec<(Variant, Solver)>;
+
+fn workloads_and_solvers(args: &Args, context: &Context<'_>) -> Result<(Vec<Workload>, Contenders)> {
+    let (mut labels, mut solvers) = (args.algo.clone(), Vec::new());
+    let workloads = match &args.profile {
+        None => args.workload.workloads(context)?,
+        Some(_) if args.workload.is_given() => refuse!("give either --profile, a file or a random class"),
+        Some(name) => {
+            let (plan, _) = profile::load(name, context.registry, context.memory_limit)?;
+            if labels.is_empty() {
+                labels = plan.algorithms.iter().map(|variant| variant.label.clone()).collect();
+                solvers = context.tuning.apply(
+                    plan.algorithms.iter().map(|variant| variant.solver(context.registry)).collect::<Result<_>>()?,
+                )?;
+            }
+            let workload = |source| match source {
+                Source::Random(class) => Workload::Random(class),
+                Source::File(file) => Workload::File(
+                    file.path,
+                    ReadOptions { colors: file.colors, memory_limit: context.memory_limit, ..ReadOptions::default() },
+                ),
+            };
+            plan.classes.into_iter().map(|class| workload(class.source)).collect()
+        }
+    };
+    if labels.is_empty() {
+        labels = ["esp", "hga1", "hga2", "hga3", "arc"].map(str::to_owned).into();
+    }
+    if solvers.is_empty() {
+        solvers = context.solvers(&labels)?;
+    }
+    Ok((workloads, labels.iter().zip(solvers).map(|(label, solver)| (Variant::of(label, &solver), solver)).collect()))
+}
+
+pub(super) fn run(args: &Args, context: &Context<'_>) -> Result<()> {
+    let (workloads, solvers) = workloads_and_solvers(args, context)?;
+    let backends: Vec<Backend> = args.backend.iter().map(|backend| backend.resolve()).collect::<Result<_>>()?;
+    let pools: Vec<Pool> = args.threads.iter().map(|&threads| Pool::new(threads)).collect::<Result<_>>()?;
+    let baseline = args.baseline.as_deref().map(Baseline::read).transpose()?;
+    let plot = args.plot.as_deref().map(OutputFile::create).transpose()?;
+
+    let slices = workloads.len() * solvers.len() * backends.len() * pools.len() * args.repeats as usize;
+    let (mut progress, mut done, mut rows) = (Progress::new("slices", Some(slices as u64)), 0, Vec::new());
+    // One instance at a time, so that memory is that of the largest.
+    for workload in &workloads {
+        let problem = Problem::owned(workload.instance(args.seed, context)?);
+        let (mut contenders, mut variants) = (Vec::new(), Vec::new());
+        for (variant, solver) in &solvers {
+            for (&backend, pool) in backends.iter().flat_map(|backend| pools.iter().map(move |pool| (backend, pool))) {
+                contenders.push((solver.ready(&problem, backend, context.memory_limit, pool.threads())?, pool));
+                variants.push(variant);
+            }
+        }
+        let timings = throughput::measure(&contenders, args.seed, args.seconds, args.repeats, || {
+            done += 1;
+            progress.show(done);
+        })?;
+        for ((&(ready, pool), variant), slices) in contenders.iter().zip(variants).zip(&timings) {
+            rows.push(Measurement::new(workload, problem.csp(), variant, ready, pool, slices));
+        }
+    }
+    drop(progress);
+
+    measurement::add_reference_ratios(&mut rows);
+    console::warn(baseline.and_then(|baseline| baseline.add_ratios(&mut rows)));
+    let charts = presentation::fit_scaling(&mut rows);
+    console::warn(presentation::warnings(&rows));
+    if args.json { console::print_json(&rows) } else { console::print(&presentation::text(&rows, &charts)) }?;
+    match plot {
+        Some(_) if charts.is_empty() => refuse!("--plot needs several values of n or of m"),
+        Some(file) => LineChart::svg(&charts).and_then(|svg| file.fill(|out| out.write_all(svg.as_bytes()))),
+        None => Ok(()),
+    }
+}

@@ -1,0 +1,58 @@
+//! `bitcsp check`.
+
+use std::path::PathBuf;
+
+use super::flags::ReadFlags;
+use super::{Context, console};
+use crate::csp::Value;
+use crate::error::{Error, Result, quoted};
+use crate::formats::solution::read_claim;
+
+#[derive(clap::Args)]
+pub(super) struct Args {
+    /// Instance file; `-` is stdin
+    file: PathBuf,
+    /// The JSON of `solve`, an XCSP3 instantiation, or competition `v` lines; `-` is stdin
+    solution: PathBuf,
+    #[command(flatten)]
+    read: ReadFlags,
+}
+
+pub(super) fn run(args: &Args, context: &Context<'_>) -> Result<()> {
+    let csp = args.read.load(&args.file, context)?.csp;
+    let mut faults: Vec<String> =
+        csp.contradiction().map(|reason| format!("no assignment is a solution: {reason}")).into_iter().collect();
+    let mut values = Vec::new();
+    for (variable, text) in read_claim(&args.solution, &csp)?.into_iter().enumerate() {
+        let position = text.as_ref().and_then(|text| csp.domain(variable).position_of_text(text));
+        values.push(position.map(|position| position as Value));
+        match (text, position) {
+            (None, _) => faults.push(format!("{} has no value", csp.name(variable))),
+            (Some(text), None) => faults.push(format!(
+                "{} = {} is outside its domain or breaks a unary constraint",
+                csp.name(variable),
+                quoted(&text)
+            )),
+            _ => {}
+        }
+    }
+    for (index, constraint) in csp.constraints().iter().enumerate() {
+        let [first, second] = constraint.scope();
+        if let (Some(a), Some(b)) = (values[first], values[second])
+            && csp.forbids(index, a, b)
+        {
+            faults.push(format!(
+                "violated: {} = {} with {} = {}",
+                csp.name(first),
+                csp.label(first, a),
+                csp.name(second),
+                csp.label(second, b)
+            ));
+        }
+    }
+    if faults.is_empty() {
+        return console::print(&format!("valid: all {} constraints hold\n", csp.constraints().len()));
+    }
+    console::print(&(faults.join("\n") + "\n"))?;
+    Err(Error::failure(format!("not a solution: {} violation(s)", faults.len())))
+}

@@ -1,0 +1,74 @@
+//! `bitcsp experiment`.
+
+use std::path::PathBuf;
+
+use super::console::{self, Progress};
+use super::flags::parse_positive;
+use super::{Context, interrupt};
+use crate::error::{Error, Result};
+use crate::experiment::folder::{Host, LockedFolder, Manifest, Results};
+use crate::experiment::machine::Machine;
+use crate::experiment::pool::{Pool, available_threads};
+use crate::experiment::profile;
+use crate::experiment::runner::Runner;
+use crate::experiment::shard::Shard;
+use crate::simd::Backend;
+
+#[derive(clap::Args)]
+pub(super) struct Args {
+    /// A TOML file, or a built-in profile: paper, quick, mushy or scaling
+    profile: PathBuf,
+    /// Result folder
+    #[arg(short, long, value_name = "DIR")]
+    output: PathBuf,
+    /// Threads, each pinned to a core; they change no result [default: all cores]
+    #[arg(long, value_parser = parse_positive::<usize>, value_name = "T")]
+    threads: Option<usize>,
+    /// Implementation; all give the same rows
+    #[arg(long, default_value = "auto")]
+    backend: Backend,
+    /// Run only share I of N, counting from 1; `report` merges the folders
+    #[arg(long, default_value = "1/1", value_name = "I/N")]
+    shard: Shard,
+}
+
+pub(super) fn run(args: &Args, context: &Context<'_>) -> Result<()> {
+    let (plan, warnings) = profile::load(&args.profile, context.registry, context.memory_limit)?;
+    console::warn(warnings);
+    let (backend, pool) = (args.backend.resolve()?, Pool::new(args.threads.unwrap_or_else(available_threads))?);
+    let runner = Runner::new(&plan, context.registry, backend, context.memory_limit, pool.threads())?;
+
+    let (folder, manifest) = (LockedFolder::lock(&args.output)?, Manifest::new(plan.clone(), args.shard));
+    let mut results = folder.existing(&manifest)?.unwrap_or(Results { manifest, rows: Vec::new(), traces: Vec::new() });
+    let (total, done) =
+        args.shard.jobs(&plan).fold((0, 0), |(total, done), job| (total + 1, done + usize::from(results.has(job))));
+    if done > 0 {
+        console::say(format!("resuming: {done} of {total} runs are done"));
+    }
+    if done < total {
+        results.manifest.add_host(Host {
+            machine: Machine::detect(),
+            backend,
+            threads: pool.threads(),
+            pinned: pool.pinned_cores.is_some(),
+        });
+        // The files may have moved since, and this also drops a torn last line.
+        results.manifest.plan = plan.clone();
+        folder.save(&results)?;
+        let (mut progress, wanted) = (Progress::new("runs", Some(total as u64)), results.rows.len() + total - done);
+        runner.complete(&mut results, &folder, &pool, interrupt::catch(), |done| progress.show(done as u64))?;
+        if results.rows.len() < wanted {
+            return Err(Error::failure(format!(
+                "interrupted with {} of {total} runs saved; run the same command to resume",
+                results.rows.len()
+            )));
+        }
+    }
+    folder.save(&results)?;
+    let tables = crate::report::write(&results, &folder.path)?;
+    if args.shard != Shard::WHOLE {
+        console::say(format!("shard {} is done; merge the shards with `bitcsp report DIR... -o DIR`", args.shard));
+        return Ok(());
+    }
+    super::report::announce(&tables, &folder.path)
+}

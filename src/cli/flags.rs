@@ -1,0 +1,115 @@
+//! Flags that several commands share.
+
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use super::{Context, console};
+use crate::csp::{Csp, Model, RandomClass};
+use crate::error::{Result, refuse};
+use crate::experiment::class_grid::ClassGrid;
+use crate::formats::{Loaded, ReadOptions, read_file};
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Reading files")]
+pub(super) struct ReadFlags {
+    /// Number of colours, for a DIMACS graph
+    #[arg(long, alias = "colours", value_name = "K")]
+    pub(super) colors: Option<usize>,
+    /// Number of variables of a Model RB file, if it does not name the last
+    #[arg(long, value_name = "N")]
+    variables: Option<usize>,
+    /// Domain size of a Model RB file, if it does not name the last value
+    #[arg(long, value_name = "M")]
+    values: Option<usize>,
+}
+
+impl ReadFlags {
+    pub(super) fn options(&self, context: &Context<'_>) -> ReadOptions {
+        ReadOptions {
+            colors: self.colors,
+            variables: self.variables,
+            values: self.values,
+            memory_limit: context.memory_limit,
+        }
+    }
+
+    pub(super) fn load(&self, path: &Path, context: &Context<'_>) -> Result<Loaded> {
+        load(path, &self.options(context))
+    }
+}
+
+fn load(path: &Path, options: &ReadOptions) -> Result<Loaded> {
+    let loaded = read_file(path, options)?;
+    console::warn(loaded.warnings.iter().map(|warning| format!("{}: {warning}", path.display())));
+    Ok(loaded)
+}
+
+/// An instance to measure on.
+pub(super) enum Workload {
+    Random(RandomClass),
+    File(PathBuf, ReadOptions),
+}
+
+impl Workload {
+    pub(super) fn label(&self) -> String {
+        match self {
+            Self::Random(class) => class.label(),
+            Self::File(path, _) => path.file_name().unwrap_or(path.as_os_str()).to_string_lossy().into_owned(),
+        }
+    }
+
+    pub(super) fn instance(&self, seed: u64, context: &Context<'_>) -> Result<Csp> {
+        let csp = match self {
+            Self::Random(class) => class.generate_within(seed, context.memory_limit)?,
+            Self::File(path, options) => load(path, options)?.csp,
+        };
+        if let Some(reason) = csp.contradiction() {
+            refuse!("{} leaves nothing to search: {reason}", self.label());
+        }
+        Ok(csp)
+    }
+}
+
+#[derive(clap::Args)]
+pub(super) struct WorkloadFlags {
+    /// Instance file, in place of a random class; `-` is stdin
+    file: Option<PathBuf>,
+    #[command(flatten)]
+    class: ClassGrid,
+    #[command(flatten)]
+    read: ReadFlags,
+}
+
+impl WorkloadFlags {
+    pub(super) fn is_given(&self) -> bool {
+        self.file.is_some() || self.class.is_given()
+    }
+
+    /// The file or the classes; with neither, the class of the headline figures.
+    pub(super) fn workloads(&self, context: &Context<'_>) -> Result<Vec<Workload>> {
+        match (&self.file, self.class.is_given()) {
+            (Some(_), true) => refuse!("give either a file or a random class, not both"),
+            (Some(file), false) => Ok(vec![Workload::File(file.clone(), self.read.options(context))]),
+            (None, false) => Ok(vec![Workload::Random(RandomClass::new(Model::B, 15, 15, 0.7, 0.5))]),
+            (None, true) => self
+                .class
+                .classes()?
+                .into_iter()
+                .map(|class| class.validate(context.memory_limit).map(|()| Workload::Random(class)))
+                .collect(),
+        }
+    }
+}
+
+pub(super) fn parse_seconds(text: &str) -> Result<Duration, &'static str> {
+    let seconds = text.parse().ok().filter(|&seconds| seconds > 0.0 && seconds < 1e9);
+    seconds.map(Duration::from_secs_f64).ok_or("expected a number of seconds above 0 and below 10^9")
+}
+
+pub(super) fn parse_positive<T: std::str::FromStr + PartialOrd + Default>(text: &str) -> Result<T, &'static str> {
+    text.replace('_', "")
+        .parse()
+        .ok()
+        .filter(|number| *number > T::default())
+        .ok_or("expected a whole number of at least 1")
+}

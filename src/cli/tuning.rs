@@ -1,0 +1,96 @@
+//! The flags that algorithms declare, and applying them to the algorithms asked for.
+
+use std::collections::BTreeMap;
+
+use clap::{Arg, ArgAction, ArgMatches, Command, value_parser};
+
+use crate::algorithms::{Parameter, Registry, Solver};
+use crate::error::Result;
+use crate::run::Restart;
+
+const HEADING: &str = "Algorithm parameters (see `bitcsp algorithms`)";
+
+#[derive(Default)]
+pub(super) struct Tuning {
+    values: Vec<(String, f64)>,
+    restart: Option<Restart>,
+}
+
+/// Each parameter name, with one declaration of it and the algorithms that have it.
+fn declared(registry: &Registry) -> BTreeMap<&'static str, (&'static Parameter, Vec<&'static str>)> {
+    let mut declared = BTreeMap::new();
+    for entry in registry.entries() {
+        for parameter in entry.parameters {
+            declared.entry(parameter.name).or_insert((parameter, Vec::new())).1.push(entry.name);
+        }
+    }
+    declared
+}
+
+fn flag_id(name: &str) -> String {
+    format!("parameter {name}")
+}
+
+fn parse_setting(text: &str) -> Result<(String, f64), &'static str> {
+    text.split_once('=')
+        .and_then(|(name, value)| Some((name.replace('_', "-"), value.parse().ok()?)))
+        .ok_or("expected NAME=NUMBER")
+}
+
+impl Tuning {
+    pub(super) fn add_flags(mut command: Command, registry: &Registry) -> Command {
+        let flag = |id: String, long: &'static str, value: &'static str| {
+            Arg::new(id).long(long).value_name(value).help_heading(HEADING)
+        };
+        let restart = flag("restart".into(), "restart", "POLICY").value_parser(value_parser!(Restart));
+        command = command.arg(restart.help("Start afresh: never, fixed:N, luby:N or stagnation:N, in evaluations"));
+        let set = flag("set".into(), "set", "NAME=VALUE").value_parser(parse_setting).action(ArgAction::Append);
+        command = command.arg(set.help("Set any parameter by name"));
+        for (name, (parameter, algorithms)) in declared(registry) {
+            // A parameter named like one of the command's own flags is left to --set.
+            if !["help", "memory-limit"].contains(&name)
+                && command.get_arguments().all(|other| other.get_long() != Some(name))
+            {
+                let numeric = flag(flag_id(name), name, if parameter.integer { "N" } else { "X" })
+                    .value_parser(value_parser!(f64));
+                command = command.arg(numeric.allow_negative_numbers(true).help(format!(
+                    "{} ({})",
+                    parameter.help,
+                    algorithms.join(", ")
+                )));
+            }
+        }
+        command
+    }
+
+    pub(super) fn from_flags(flags: &ArgMatches, registry: &Registry) -> Self {
+        let own_flag = |name: &str| Some((name.to_owned(), *flags.try_get_one::<f64>(&flag_id(name)).ok()??));
+        let set = flags.try_get_many::<(String, f64)>("set").ok().flatten().into_iter().flatten().cloned();
+        Self {
+            values: declared(registry).into_keys().filter_map(own_flag).chain(set).collect(),
+            restart: flags.try_get_one("restart").ok().flatten().copied(),
+        }
+    }
+
+    /// Sets each parameter on the solvers that have it. One that none has is an error.
+    pub(super) fn apply(&self, mut solvers: Vec<Solver>) -> Result<Vec<Solver>> {
+        for (name, value) in &self.values {
+            let declares = |solver: &Solver| solver.settings().iter().any(|(parameter, _)| parameter.name == name);
+            let is_unknown = !solvers.iter().any(declares);
+            for solver in solvers.iter_mut().filter(|solver| is_unknown || declares(solver)) {
+                *solver = solver.clone().with_parameter(name, *value)?;
+            }
+        }
+        Ok(solvers.into_iter().map(|solver| self.restart.into_iter().fold(solver, Solver::with_restart)).collect())
+    }
+}
+
+impl super::Context<'_> {
+    pub(super) fn solvers(&self, names: &[impl AsRef<str>]) -> Result<Vec<Solver>> {
+        self.tuning.apply(names.iter().map(|name| self.registry.solver(name.as_ref())).collect::<Result<_>>()?)
+    }
+
+    pub(super) fn solver(&self, name: &str) -> Result<Solver> {
+        Ok(self.solvers(&[name])?.remove(0))
+    }
+}

@@ -1,0 +1,95 @@
+//! `bitcsp validate`.
+
+use super::Context;
+use super::console::{self, Progress};
+use super::flags::{WorkloadFlags, parse_positive};
+use crate::algorithms::{Problem, Solver};
+use crate::error::{Error, Result, refuse};
+use crate::experiment::lockstep::lockstep;
+use crate::experiment::validation_suite;
+use crate::report::table::Table;
+use crate::simd::Backend;
+
+#[derive(clap::Args)]
+#[command(after_help = "Without a class or file, it runs a built-in suite of random instances and edge cases.")]
+pub(super) struct Args {
+    /// Algorithms [default: all but exact]
+    #[arg(long, value_delimiter = ',', value_name = "A,B")]
+    algo: Vec<String>,
+    /// Back ends to compare with the reference [default: all that this CPU has]
+    #[arg(long, value_delimiter = ',')]
+    backend: Vec<Backend>,
+    /// Evaluations to compare in each run
+    #[arg(long, default_value = "501", value_parser = parse_positive::<u64>, value_name = "N")]
+    max_evals: u64,
+    /// Seed of the instances and runs
+    #[arg(long, default_value = "1")]
+    seed: u64,
+    #[command(flatten)]
+    workload: WorkloadFlags,
+}
+
+fn backends(args: &Args) -> Result<Vec<Backend>> {
+    if args.backend.contains(&Backend::Reference) && args.backend.len() == 1 {
+        refuse!("name an engine back end to compare with the reference");
+    }
+    if !args.backend.is_empty() {
+        return args
+            .backend
+            .iter()
+            .filter(|&&backend| backend != Backend::Reference)
+            .map(|backend| backend.resolve())
+            .collect();
+    }
+    let (available, lacking): (Vec<_>, Vec<_>) =
+        Backend::ENGINES.into_iter().partition(|backend| backend.is_available());
+    console::warn(lacking.iter().map(|backend| format!("{backend} is not validated: this CPU lacks it")));
+    Ok(available)
+}
+
+pub(super) fn run(args: &Args, context: &Context<'_>) -> Result<()> {
+    let all: Vec<String> =
+        context.registry.names().filter(|&name| name != Solver::exact().name()).map(str::to_owned).collect();
+    let (solvers, backends) = (context.solvers(if args.algo.is_empty() { &all } else { &args.algo })?, backends(args)?);
+    if solvers.iter().any(Solver::is_exact) {
+        refuse!("exact has one implementation, so there is nothing to compare it with");
+    }
+    let instances = if args.workload.is_given() {
+        args.workload
+            .workloads(context)?
+            .iter()
+            .map(|workload| Ok((workload.label(), workload.instance(args.seed, context)?)))
+            .collect::<Result<_>>()?
+    } else {
+        validation_suite::instances(args.seed)?
+    };
+    let pairings: Vec<(&Solver, Backend)> =
+        solvers.iter().flat_map(|solver| backends.iter().map(move |&backend| (solver, backend))).collect();
+    let (mut compared, mut progress) =
+        (vec![0; pairings.len()], Progress::new("runs", Some((instances.len() * pairings.len()) as u64)));
+    for (number, (label, csp)) in instances.iter().enumerate() {
+        let problem = Problem::borrowed(csp);
+        for (index, &(solver, backend)) in pairings.iter().enumerate() {
+            let ready = |backend| solver.ready(&problem, backend, context.memory_limit, 1);
+            let failed = |difference| {
+                Error::failure(format!("{} on {backend}, {label}, seed {}: {difference}", solver.name(), args.seed))
+            };
+            compared[index] +=
+                lockstep(ready(backend)?, ready(Backend::Reference)?, args.seed, args.max_evals)?.map_err(failed)?;
+            progress.show((number * pairings.len() + index + 1) as u64);
+        }
+    }
+    drop(progress);
+    let mut table = Table::new(&["algorithm", "backend", "evaluations compared"], 2);
+    table.rows.extend(
+        pairings
+            .iter()
+            .zip(compared)
+            .map(|((solver, backend), count)| vec![solver.name().to_owned(), backend.to_string(), count.to_string()]),
+    );
+    console::print(&format!(
+        "{}identical to the reference at every evaluation, on {} instance(s)\n",
+        table.text(),
+        instances.len()
+    ))
+}

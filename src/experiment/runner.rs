@@ -1,0 +1,201 @@
+//! Runs the jobs of a plan on the pool, and logs them as they finish.
+
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::{Arc, Mutex, OnceLock};
+use std::time::{Duration, Instant};
+
+use super::folder::{LockedFolder, Results};
+use super::plan::{Job, Plan, Solubility, Source, sha256_of};
+use super::pool::{Pool, locked};
+use super::rows::{Row, Trace};
+use crate::algorithms::{Outcome, Problem, Registry, Solver, Status};
+use crate::error::{Error, Result, refuse};
+use crate::formats::{ReadOptions, read_file};
+use crate::limits::MemoryLimit;
+use crate::run::{Control, Signals};
+use crate::simd::Backend;
+
+/// How many instances `keep-soluble` draws for one place before it gives up.
+const MAX_DRAWS: u64 = 1000;
+
+pub(crate) struct Instance {
+    pub(crate) problem: Problem<'static>,
+    seed: u64,
+    soluble: Option<bool>,
+}
+
+/// Whether an instance has a solution, if `exact` can tell within the plan's budget for that.
+pub(super) fn decide(
+    problem: &Problem<'_>,
+    plan: &Plan,
+    limit: MemoryLimit,
+    signals: Option<&Signals<'_>>,
+) -> Result<Option<bool>> {
+    let (exact, control) = (Solver::exact(), Control { signals, ..Control::evaluations(plan.exact_max_evals) });
+    let status = exact.ready(problem, Backend::Portable, limit, 1)?.run(0, control, None)?.status;
+    Ok((status != Status::Unknown).then_some(status == Status::Solved))
+}
+
+pub(crate) struct Runner<'a> {
+    plan: &'a Plan,
+    solvers: Vec<Solver>,
+    backend: Backend,
+    limit: MemoryLimit,
+    threads: usize,
+}
+
+impl<'a> Runner<'a> {
+    pub(crate) fn new(
+        plan: &'a Plan,
+        registry: &Registry,
+        backend: Backend,
+        limit: MemoryLimit,
+        threads: usize,
+    ) -> Result<Self> {
+        let solvers = plan.algorithms.iter().map(|variant| variant.solver(registry)).collect::<Result<_>>()?;
+        Ok(Self { plan, solvers, backend: backend.resolve()?, limit, threads })
+    }
+
+    pub(crate) fn instance(&self, job: Job, signals: Option<&Signals<'_>>) -> Result<Instance> {
+        let (plan, class) = (self.plan, self.plan.class(job));
+        for draw in 0..MAX_DRAWS {
+            let (seed, csp) = match &class.source {
+                Source::Random(random) => {
+                    let seed = plan.instance_seed(job, draw);
+                    (seed, random.generate_within(seed, self.limit)?)
+                }
+                Source::File(file) if sha256_of(&file.path)? != file.sha256 => {
+                    return Err(Error::reading(&file.path, "the file has changed since the experiment began"));
+                }
+                Source::File(file) => (
+                    0,
+                    read_file(
+                        &file.path,
+                        &ReadOptions { colors: file.colors, memory_limit: self.limit, ..ReadOptions::default() },
+                    )?
+                    .csp,
+                ),
+            };
+            let problem = Problem::owned(csp);
+            let soluble =
+                if plan.solubility == Solubility::Ignore { None } else { decide(&problem, plan, self.limit, signals)? };
+            if plan.solubility != Solubility::KeepSoluble
+                || soluble == Some(true)
+                || signals.is_some_and(Signals::is_stopped)
+            {
+                return Ok(Instance { problem, seed, soluble });
+            }
+        }
+        refuse!("keep-soluble found no soluble instance of {} in {MAX_DRAWS} draws", class.label)
+    }
+
+    /// One job, with `budget` in place of the plan's limits if given.
+    pub(crate) fn run(
+        &self,
+        job: Job,
+        instance: &Instance,
+        budget: Option<u64>,
+        signals: Option<&Signals<'_>>,
+    ) -> Result<(Row, Outcome)> {
+        let ready =
+            self.solvers[job.algorithm as usize].ready(&instance.problem, self.backend, self.limit, self.threads)?;
+        let time_limit = self
+            .plan
+            .time_limit
+            .filter(|_| budget.is_none())
+            .and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
+        let control = Control {
+            max_evaluations: budget.or(self.plan.max_evals).unwrap_or(u64::MAX),
+            deadline: time_limit.and_then(|limit| Instant::now().checked_add(limit)),
+            signals,
+            keep_trace: self.plan.traces,
+        };
+        let outcome = ready.run(self.plan.run_seed(job), control, None)?;
+        let row = Row {
+            job,
+            evaluations: outcome.evaluations,
+            checks: outcome.checks,
+            violations: outcome.violations as u32,
+            seconds: outcome.elapsed.as_nanos() as f64 / 1e9,
+            instance_seed: instance.seed,
+            soluble: instance.soluble,
+        };
+        Ok((row, outcome))
+    }
+
+    /// Runs the jobs that `results` lacks, until done or `interrupt`. Finished rows are logged ten
+    /// times a second, off the workers' threads; `progress` gets the number of rows each time.
+    pub(crate) fn complete(
+        &self,
+        results: &mut Results,
+        folder: &LockedFolder,
+        pool: &Pool,
+        interrupt: &AtomicBool,
+        mut progress: impl FnMut(usize),
+    ) -> Result<()> {
+        let pending = results.manifest.shard.jobs(self.plan).filter(|&job| !results.has(job));
+        let queue = Mutex::new(Queue { pending, current: None });
+        let (stop, finished) = (AtomicBool::new(false), Mutex::new(Batch::default()));
+        let work = |_| {
+            let signals = Signals::new(&stop);
+            while let Some((job, instance)) = Queue::next(&queue) {
+                let instance =
+                    instance.get_or_init(|| self.instance(job, Some(&signals))).as_ref().map_err(Error::clone)?;
+                let (row, outcome) = self.run(job, instance, None, Some(&signals))?;
+                // A run that was cut short is no result.
+                if signals.is_stopped() {
+                    break;
+                }
+                let mut finished = locked(&finished);
+                finished.rows.push(row);
+                finished.traces.extend(self.plan.traces.then_some((job, outcome.trace)));
+            }
+            Ok(())
+        };
+        let (mut logged, mut written) = (Batch::default(), Ok(()));
+        let mut log = || {
+            let Batch { rows, traces } = std::mem::take(&mut *locked(&finished));
+            // After a failed write the last line may be torn, and nothing must follow it.
+            if written.is_ok() {
+                written = folder.append(self.plan, &rows, &traces);
+                logged.rows.extend(rows);
+                logged.traces.extend(traces);
+                progress(results.rows.len() + logged.rows.len());
+            }
+            stop.fetch_or(written.is_err() || interrupt.load(Relaxed), Relaxed);
+        };
+        let worked = pool.supervise(|worker| work(worker).inspect_err(|_| stop.store(true, Relaxed)), &mut log);
+        log();
+        drop(queue);
+        worked.and(written)?;
+        logged.rows.append(&mut results.rows);
+        logged.traces.append(&mut results.traces);
+        (results.rows, results.traces) = (logged.rows, logged.traces);
+        results.sort();
+        Ok(())
+    }
+}
+
+#[derive(Default)]
+struct Batch {
+    rows: Vec<Row>,
+    traces: Vec<Trace>,
+}
+
+/// An instance that the first worker to need it builds, and the last one drops.
+type SharedInstance = Arc<OnceLock<Result<Instance>>>;
+
+struct Queue<J> {
+    pending: J,
+    current: Option<((u32, u32), SharedInstance)>,
+}
+
+impl<J: Iterator<Item = Job>> Queue<J> {
+    fn next(queue: &Mutex<Self>) -> Option<(Job, SharedInstance)> {
+        let mut queue = locked(queue);
+        let job = queue.pending.next()?;
+        let place = (job.class, job.instance);
+        queue.current.take_if(|(current, _)| *current != place);
+        Some((job, queue.current.get_or_insert_with(|| (place, Arc::default())).1.clone()))
+    }
+}

@@ -1,0 +1,52 @@
+//! Evolutionary algorithms and local searches for binary constraint satisfaction, on SIMD bit rows,
+//! with a plain reference that gives the same trajectories.
+//!
+//! ```
+//! use bitcsp::{Model, RandomClass, Registry, SolveOptions, Status};
+//!
+//! let csp = RandomClass::new(Model::B, 15, 15, 0.3, 0.5).generate(1)?;
+//! let solver = Registry::default().solver("hga1")?.with_parameter("population-size", 20.0)?;
+//! let mut options = SolveOptions::default();
+//! options.seed = 7;
+//!
+//! let outcome = solver.solve(&csp, &options)?;
+//! assert_eq!(outcome.status, Status::Solved);
+//! assert!(csp.is_solution(&outcome.assignment));
+//! # Ok::<(), bitcsp::Error>(())
+//! ```
+//!
+//! An instance comes from [`RandomClass`], [`CspBuilder`] or [`read_file`]. To add an algorithm,
+//! implement [`Algorithm`] over the primitives in [`search`], and hand it to [`run_cli`].
+
+mod algorithms;
+mod cli;
+mod csp;
+mod engine;
+mod error;
+mod experiment;
+mod formats;
+mod limits;
+mod random;
+mod reference;
+mod report;
+mod run;
+mod simd;
+
+pub use algorithms::{Algorithm, Outcome, Parameter, Registry, Settings, SolveOptions, Solver, Status};
+pub use cli::run_cli;
+pub use csp::{Constraint, Csp, CspBuilder, Label, Model, Neighbour, RandomClass, Value};
+pub use error::{Error, ErrorKind, Result};
+pub use formats::{Format, Loaded, ReadOptions, read, read_file, write_file};
+pub use limits::MemoryLimit;
+pub use run::Restart;
+pub use simd::Backend;
+
+/// The primitives for writing an [`Algorithm`].
+///
+/// A method that looks at value pairs says how many checks it adds; `d` is the variable's degree
+/// and `m` its domain size. Methods panic on a variable or value that does not exist.
+pub mod search {
+    pub use crate::random::{Chance, Dice, Roll};
+    pub use crate::run::primitives::{Assignment, Candidate, Choice, Move, Scoreboard, Search, Walker};
+    pub use crate::run::{Operator, Weights};
+}

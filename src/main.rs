@@ -1,0 +1,5 @@
+//! The `bitcsp` command.
+
+fn main() -> std::process::ExitCode {
+    bitcsp::run_cli(&bitcsp::Registry::default())
+}

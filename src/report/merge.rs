@@ -1,0 +1,61 @@
+//! Joins result folders, and finds what they lack.
+
+use std::collections::BTreeSet;
+use std::path::PathBuf;
+
+use crate::error::{Error, Result};
+use crate::experiment::folder::Results;
+use crate::experiment::shard::Shard;
+
+/// How many missing runs or shards a message names.
+const NAMED: usize = 10;
+
+/// The runs of all folders, which must be of one experiment, and the shards that they came as.
+pub(crate) fn merge(folders: &[PathBuf]) -> Result<(Results, Vec<Shard>)> {
+    let mut merged = Results::read(&folders[0])?;
+    let mut shards = vec![merged.manifest.shard];
+    for folder in &folders[1..] {
+        let Results { manifest, rows, traces } = Results::read(folder)?;
+        if let Some(what) = manifest.plan.difference(&merged.manifest.plan) {
+            return Err(Error::reading(
+                folder,
+                format!("foreign shard: its profile differs from that of {} in {what}", folders[0].display()),
+            ));
+        }
+        if let Some(row) = rows.iter().find(|row| merged.has(row.job)) {
+            return Err(Error::reading(
+                folder,
+                format!("duplicate run, which an earlier folder holds too: {}", manifest.plan.describe(row.job)),
+            ));
+        }
+        shards.push(manifest.shard);
+        manifest.hosts.into_iter().for_each(|host| merged.manifest.add_host(host));
+        merged.rows.extend(rows);
+        merged.traces.extend(traces);
+        merged.sort();
+    }
+    Ok((merged, shards))
+}
+
+/// Names the missing runs, and the shards that were not given.
+pub(crate) fn describe_missing(results: &Results, given: &[Shard]) -> Option<String> {
+    let plan = &results.manifest.plan;
+    let count = plan.job_count().checked_sub(results.rows.len() as u128).filter(|&count| count > 0)?;
+    let mut lines = vec![format!("{count} of {} runs are missing:", plan.job_count())];
+    lines.extend(
+        plan.jobs().filter(|&job| !results.has(job)).take(NAMED).map(|job| format!("  {}", plan.describe(job))),
+    );
+    if count > NAMED as u128 {
+        lines.push(format!("  and {} more", count - NAMED as u128));
+    }
+    let (shard_count, present) = (given[0].count, given.iter().map(|shard| shard.index).collect::<BTreeSet<_>>());
+    let absent: Vec<String> = (1..=shard_count)
+        .filter(|index| !present.contains(index))
+        .take(NAMED)
+        .map(|index| format!("{index}/{shard_count}"))
+        .collect();
+    if !absent.is_empty() && given.iter().all(|shard| shard.count == shard_count) {
+        lines.push(format!("shards not given include {}", absent.join(", ")));
+    }
+    Some(lines.join("\n"))
+}
