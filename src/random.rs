@@ -66,6 +66,7 @@ impl Dice {
     }
 
     /// Shuffles uniformly, with one roll for each item.
+    #[inline(always)]
     pub fn shuffle<T>(&mut self, items: &mut [T]) {
         for index in 0..items.len() {
             items.swap(index, index + self.below(items.len() - index));

@@ -11,7 +11,7 @@ use crate::limits::{MAX_CONSTRAINTS, MAX_DOMAIN, MemoryLimit, admit_domain, admi
 
 // What the instance, the builder and the engine hold between them for one of each.
 const VARIABLE_BYTES: u128 = 128;
-const CONSTRAINT_BYTES: u128 = 80;
+const CONSTRAINT_BYTES: u128 = 88;
 /// Table cells that may be computed for each byte of the memory limit.
 const WORK_PER_BYTE: u128 = 2;
 

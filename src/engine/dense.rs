@@ -262,20 +262,25 @@ impl<K: Kernel, const G: usize, const W: usize, const B: usize> Layout for Dense
             self.conflict_keys(&children[1], dice[1].priorities()),
         ];
         let mut dice = [dice[0].part(Part::Asexual), dice[1].part(Part::Asexual)];
-        let (mut latest, mut checks) = ([0; 2], [0; 2]);
+        let (kernel, [first, second], mut latest, mut checks) = (self.sums.kernel, children, [0; 2], [0; 2]);
         // Each step waits on the one before, so the two children take turns to fill the waits.
         for _ in 0..count {
-            for child in 0..2 {
-                latest[child] = self.sums.kernel.greatest_below(&keys[child], latest[child]);
-                if latest[child] >= ONE_CONFLICT {
-                    let variable = latest[child] as usize % MAX_VARIABLES;
-                    let choice = self.best_value(&children[child], variable, None, dice[child].roll());
-                    self.assign(&mut children[child], variable, choice.value);
-                    checks[child] += u64::from(self.variable(variable).scoring_checks);
-                }
-            }
+            latest = [kernel.greatest_below(&keys[0], latest[0]), kernel.greatest_below(&keys[1], latest[1])];
             if latest[0] | latest[1] < ONE_CONFLICT {
                 break;
+            }
+            let variables = [latest[0] as usize % MAX_VARIABLES, latest[1] as usize % MAX_VARIABLES];
+            let values = [
+                self.best_value(first, variables[0], None, dice[0].roll()).value,
+                self.best_value(second, variables[1], None, dice[1].roll()).value,
+            ];
+            if latest[0] >= ONE_CONFLICT {
+                self.assign(first, variables[0], values[0]);
+                checks[0] += u64::from(self.variable(variables[0]).scoring_checks);
+            }
+            if latest[1] >= ONE_CONFLICT {
+                self.assign(second, variables[1], values[1]);
+                checks[1] += u64::from(self.variable(variables[1]).scoring_checks);
             }
         }
         checks

@@ -49,16 +49,14 @@ impl<L: Layout> Esp<L> {
     fn repair(&mut self, child: &mut Repaired<L::Values>, dice: Dice) -> usize {
         let layout = self.layout;
         let count = layout.list_violated(&child.values, &mut self.violated);
-        let (violated, mut shuffle, mut dice) =
-            (&mut self.violated[..count], dice.part(Part::Shuffle), dice.part(Part::Repair));
+        let violated = &mut self.violated[..count];
+        dice.part(Part::Shuffle).shuffle(violated);
+        let mut dice = dice.part(Part::Repair);
         // A delta reads two rows a move, a recount one a variable: take whichever is less work.
         let by_deltas = 4 * count < self.variables;
         child.violations = count;
-        for index in 0..count {
-            let drawn = index + shuffle.below(count - index);
-            let tag = violated[drawn];
-            violated[drawn] = violated[index];
-
+        for (index, &tag) in violated.iter().enumerate() {
+            layout.prefetch_constraints(&violated[index..], child.values.flat());
             let ([first, second], mut roll) = (layout.scope_of(tag), dice.roll());
             let variable =
                 select_unpredictable(layout.degree(second) + roll.below(2) > layout.degree(first), second, first);

@@ -128,6 +128,10 @@ pub(crate) trait Layout: Copy {
     /// Whether a tagged constraint forbids these values of its scope.
     fn forbids(self, tag: u32, first: Value, second: Value) -> bool;
 
+    /// Fetches ahead for a walk over these tagged constraints, if the layout needs that.
+    #[inline(always)]
+    fn prefetch_constraints(self, _upcoming: &[u32], _values: &[Value]) {}
+
     #[inline(always)]
     fn is_violated(self, tag: u32, values: &[Value]) -> bool {
         let [first, second] = self.scope_of(tag);

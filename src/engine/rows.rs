@@ -1,7 +1,7 @@
 //! Every constraint as packed bit rows, in both directions, reached through adjacency lists.
 
 use crate::csp::{Csp, Table, Value};
-use crate::simd::prefetch;
+use crate::simd::{prefetch, with_huge_pages};
 
 /// A constraint as one of its variables, the owner, sees it.
 #[derive(Clone, Copy)]
@@ -27,12 +27,29 @@ impl Block {
     }
 }
 
+/// A constraint with its rows over the first variable, for scans that go by constraint.
+#[derive(Clone, Copy)]
+pub(super) struct Edge {
+    scope: [u32; 2],
+    incoming: Block,
+}
+
+impl Edge {
+    #[inline(always)]
+    pub(super) fn scope(&self) -> [usize; 2] {
+        [self.scope[0] as usize, self.scope[1] as usize]
+    }
+}
+
 pub(crate) struct Rows {
     bytes: Vec<u8>,
     link_starts: Vec<u32>,
     later_starts: Vec<u32>,
     links: Vec<Link>,
+    pub(super) edges: Vec<Edge>,
     pub(super) max_domain: usize,
+    /// Whether the rows outgrow a core's own caches, so that fetching ahead pays.
+    pub(super) is_large: bool,
 }
 
 /// The bytes of a row with a bit for each of `values`.
@@ -69,7 +86,8 @@ impl Rows {
             blocks.into_iter().map(|pair| pair.map(|block| block.expect("every table is in use"))).collect();
 
         // Rows are read a word at a time, so the last one needs a word of slack.
-        let mut bytes = vec![0; length + 8];
+        let mut bytes = with_huge_pages(length + 8);
+        bytes.resize(length + 8, 0);
         for (table, [over_first, over_second]) in csp.tables().iter().zip(&blocks) {
             table.for_each_nogood(|first, second| {
                 bytes[over_first.start() + second * stride(table.rows) + first / 8] |= 1 << (first % 8);
@@ -77,7 +95,7 @@ impl Rows {
             });
         }
 
-        let (mut link_starts, mut links) = (vec![0], Vec::with_capacity(2 * csp.constraints().len()));
+        let (mut link_starts, mut links) = (vec![0], with_huge_pages(2 * csp.constraints().len()));
         let mut later_starts = Vec::with_capacity(csp.variables());
         for variable in 0..csp.variables() {
             let earlier = csp.neighbours(variable).partition_point(|neighbour| neighbour.variable() < variable);
@@ -90,12 +108,25 @@ impl Rows {
             }));
             link_starts.push(links.len() as u32);
         }
-        Self { bytes, link_starts, later_starts, links, max_domain: csp.max_domain_size() }
+        let mut edges = with_huge_pages(csp.constraints().len());
+        edges.extend(csp.constraints().iter().map(|constraint| Edge {
+            scope: constraint.scope().map(|variable| variable as u32),
+            incoming: blocks[constraint.table().index()][0],
+        }));
+        Self {
+            bytes,
+            link_starts,
+            later_starts,
+            links,
+            edges,
+            is_large: length > 1 << 20,
+            max_domain: csp.max_domain_size(),
+        }
     }
 
     pub(crate) fn bytes_needed(csp: &Csp) -> usize {
         let rows: usize = csp.tables().iter().flat_map(block_bytes).sum();
-        rows + 2 * csp.constraints().len() * size_of::<Link>() + 8 * csp.variables()
+        rows + csp.constraints().len() * (2 * size_of::<Link>() + size_of::<Edge>()) + 8 * csp.variables()
     }
 
     /// A variable's links, by ascending neighbour.
@@ -110,13 +141,6 @@ impl Rows {
         &self.links[self.later_starts[variable] as usize..self.link_starts[variable + 1] as usize]
     }
 
-    /// A constraint as its first variable, `owner`, sees it.
-    #[inline(always)]
-    pub(super) fn first_link(&self, owner: usize, constraint: u32) -> &Link {
-        let later = self.later_links(owner);
-        &later[(constraint - later[0].constraint) as usize]
-    }
-
     /// 64 bits from byte `offset` of the row for `value`. Bits past the row's end are not its own.
     #[inline(always)]
     pub(super) fn word(&self, block: Block, stride: usize, value: Value, offset: usize) -> u64 {
@@ -127,7 +151,23 @@ impl Rows {
     /// Whether the owner's value `own` clashes with the other variable's value `other`.
     #[inline(always)]
     pub(super) fn clashes(&self, link: &Link, stride: usize, own: Value, other: Value) -> bool {
-        self.bytes[link.incoming.start() + usize::from(other) * stride + usize::from(own / 8)] >> (own % 8) & 1 != 0
+        self.byte(link.incoming, stride, other, own) >> (own % 8) & 1 != 0
+    }
+
+    /// Whether a constraint forbids these values. `stride` is that of its first variable.
+    #[inline(always)]
+    pub(super) fn forbids(&self, edge: &Edge, stride: usize, first: Value, second: Value) -> bool {
+        self.byte(edge.incoming, stride, second, first) >> (first % 8) & 1 != 0
+    }
+
+    #[inline(always)]
+    pub(super) fn prefetch_pair(&self, edge: &Edge, stride: usize, first: Value, second: Value) {
+        prefetch(self.byte(edge.incoming, stride, second, first));
+    }
+
+    #[inline(always)]
+    fn byte(&self, block: Block, stride: usize, row: Value, bit: Value) -> &u8 {
+        &self.bytes[block.start() + usize::from(row) * stride + usize::from(bit / 8)]
     }
 
     #[inline(always)]
@@ -141,7 +181,7 @@ impl Rows {
     #[inline(always)]
     pub(super) fn prefetch_rows(&self, variable: usize, stride: usize, values: &[Value]) {
         for link in self.links(variable) {
-            prefetch(&self.bytes[link.incoming.start() + usize::from(values[link.other as usize]) * stride]);
+            prefetch(self.byte(link.incoming, stride, values[link.other as usize], 0));
         }
     }
 }

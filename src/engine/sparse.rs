@@ -2,13 +2,13 @@
 //! conflicts; the counts of other values are summed from the neighbours' rows when needed.
 
 use super::layout::{Blocks, Layout};
-use super::rows::stride;
+use super::rows::{Edge, stride};
 use super::sums::RowSums;
 use crate::csp::{Neighbour, Value};
 use crate::limits::MAX_VARIABLES;
 use crate::random::{Dice, Part, Priorities, Roll};
 use crate::run::primitives::Choice;
-use crate::simd::{Kernel, Values16};
+use crate::simd::{Kernel, Values16, prefetch};
 
 #[derive(Clone, Copy)]
 pub(super) struct Sparse<'a, K>(pub(super) RowSums<'a, K>);
@@ -24,14 +24,25 @@ impl<K: Kernel> Sparse<'_, K> {
     /// Visits each constraint in order with its scope and whether it is violated.
     #[inline(always)]
     fn scan(self, values: &[Value], mut visit: impl FnMut(u32, [usize; 2], bool)) {
+        const AHEAD: usize = 48;
         let rows = self.0.rows;
-        for variable in 0..self.0.csp.variables() {
-            let stride = stride(self.domain_size(variable));
-            for link in rows.later_links(variable) {
-                let other = link.other as usize;
-                visit(link.constraint, [variable, other], rows.clashes(link, stride, values[variable], values[other]));
+        for (constraint, edge) in rows.edges.iter().enumerate() {
+            if rows.is_large && constraint + AHEAD < rows.edges.len() {
+                self.prefetch_pair(&rows.edges[constraint + AHEAD], values);
             }
+            let [first, second] = edge.scope();
+            visit(
+                constraint as u32,
+                [first, second],
+                rows.forbids(edge, stride(self.domain_size(first)), values[first], values[second]),
+            );
         }
+    }
+
+    #[inline(always)]
+    fn prefetch_pair(self, edge: &Edge, values: &[Value]) {
+        let [first, second] = edge.scope();
+        self.0.rows.prefetch_pair(edge, stride(self.domain_size(first)), values[first], values[second]);
     }
 
     #[inline(always)]
@@ -42,11 +53,10 @@ impl<K: Kernel> Sparse<'_, K> {
         most_conflicted(&child.conflicts, count, dice.priorities(), order);
         let (rows, mut dice, mut checks) = (self.0.rows, dice.part(Part::Asexual), 0);
         for (index, &variable) in order.iter().enumerate() {
-            if let Some(&ahead) = order.get(index + LINKS_AHEAD) {
-                rows.prefetch_links(ahead as usize);
-            }
-            if let Some(&ahead) = order.get(index + ROWS_AHEAD) {
-                rows.prefetch_rows(ahead as usize, stride(self.domain_size(ahead as usize)), child.values.flat());
+            if rows.is_large && index + LINKS_AHEAD < order.len() {
+                rows.prefetch_links(order[index + LINKS_AHEAD] as usize);
+                let ahead = order[index + ROWS_AHEAD] as usize;
+                rows.prefetch_rows(ahead, stride(self.domain_size(ahead)), child.values.flat());
             }
             let variable = variable as usize;
             let choice = self.best_value(child, variable, None, dice.roll());
@@ -239,7 +249,7 @@ impl<K: Kernel> Layout for Sparse<'_, K> {
 
     #[inline(always)]
     fn scope_of(self, tag: u32) -> [usize; 2] {
-        self.0.csp.constraints()[tag as usize].scope()
+        self.0.rows.edges[tag as usize].scope()
     }
 
     fn tag_of(self, constraint: usize) -> u32 {
@@ -248,8 +258,19 @@ impl<K: Kernel> Layout for Sparse<'_, K> {
 
     #[inline(always)]
     fn forbids(self, tag: u32, first: Value, second: Value) -> bool {
-        let owner = self.scope_of(tag)[0];
-        self.0.rows.clashes(self.0.rows.first_link(owner, tag), stride(self.domain_size(owner)), first, second)
+        let edge = &self.0.rows.edges[tag as usize];
+        self.0.rows.forbids(edge, stride(self.domain_size(edge.scope()[0])), first, second)
+    }
+
+    #[inline(always)]
+    fn prefetch_constraints(self, upcoming: &[u32], values: &[Value]) {
+        const EDGES_AHEAD: usize = 24;
+        const ROWS_AHEAD: usize = 12;
+        let rows = self.0.rows;
+        if rows.is_large && upcoming.len() > EDGES_AHEAD {
+            prefetch(&rows.edges[upcoming[EDGES_AHEAD] as usize]);
+            self.prefetch_pair(&rows.edges[upcoming[ROWS_AHEAD] as usize], values);
+        }
     }
 }
 

@@ -42,7 +42,8 @@ impl Graph {
         match head {
             _ if line.starts_with('c') => {}
             [Some("p"), ..] if self.header.is_some() => refuse!("a second `p` line"),
-            [Some("p"), Some("edge" | "edges" | "col"), Some(vertices), Some(edges), None] => {
+            // Some collections add the best known number of colours.
+            [Some("p"), Some("edge" | "edges" | "col"), Some(vertices), Some(edges), _] => {
                 let header = self.header.insert((parse_index(vertices)?, parse_index(edges)?));
                 builder.expect_variables(header.0 as u128)?;
             }

@@ -40,12 +40,14 @@ pub(super) fn replace_value(values: Values16, lane: usize, value: Value) -> Valu
     same_size(_mm256_or_si256(kept, _mm256_and_si256(mask, _mm256_set1_epi16(value as i16))))
 }
 
-/// All ones in the byte lanes whose bit is set.
+/// All ones in the byte lanes whose bit is set in the low (0) or high (1) half of `bits`.
 #[inline]
 #[target_feature(enable = "avx2")]
-fn byte_lanes(bits: u32) -> __m256i {
-    const EACH: i64 = 0x0101_0101_0101_0101;
-    let spread = _mm256_shuffle_epi8(_mm256_set1_epi32(bits as i32), _mm256_setr_epi64x(0, EACH, 2 * EACH, 3 * EACH));
+fn byte_lanes(bits: u64, half: usize) -> __m256i {
+    // Broadcasting all 64 bits is a plain load when they come from memory, and serves both halves.
+    let byte = |index: i64| (4 * half as i64 + index) * 0x0101_0101_0101_0101;
+    let spread =
+        _mm256_shuffle_epi8(_mm256_set1_epi64x(bits as i64), _mm256_setr_epi64x(byte(0), byte(1), byte(2), byte(3)));
     let select = _mm256_set1_epi64x(0x8040_2010_0804_0201_u64 as i64);
     _mm256_cmpeq_epi8(_mm256_and_si256(spread, select), select)
 }
@@ -90,11 +92,11 @@ impl Avx2 {
         // SAFETY: `self` proves AVX2; the operands are plain values.
         unsafe {
             if W == 16 {
-                let lanes = _mm256_castsi256_si128(byte_lanes(bits as u32));
+                let lanes = _mm256_castsi256_si128(byte_lanes(bits, 0));
                 return cast(if UP { _mm_sub_epi8(cast(counts), lanes) } else { _mm_add_epi8(cast(counts), lanes) });
             }
             for (index, half) in counts.as_chunks_mut::<32>().0.iter_mut().enumerate() {
-                let (old, lanes) = (same_size(*half), byte_lanes((bits >> (32 * index)) as u32));
+                let (old, lanes) = (same_size(*half), byte_lanes(bits, index));
                 *half = same_size(if UP { _mm256_sub_epi8(old, lanes) } else { _mm256_add_epi8(old, lanes) });
             }
         }
@@ -130,12 +132,12 @@ impl Kernel for Avx2 {
         unsafe {
             let (least, ties) = match W {
                 16 => {
-                    let counts = _mm_or_si128(cast(counts), _mm256_castsi256_si128(byte_lanes(barred as u32)));
+                    let counts = _mm_or_si128(cast(counts), _mm256_castsi256_si128(byte_lanes(barred, 0)));
                     let least = least_byte(counts);
                     (least, _mm_movemask_epi8(_mm_cmpeq_epi8(counts, _mm_broadcastb_epi8(least))) as u64)
                 }
                 32 => {
-                    let counts = _mm256_or_si256(cast(counts), byte_lanes(barred as u32));
+                    let counts = _mm256_or_si256(cast(counts), byte_lanes(barred, 0));
                     let least = least_byte(fold_bytes(counts));
                     (
                         least,
@@ -144,8 +146,8 @@ impl Kernel for Avx2 {
                 }
                 _ => {
                     let [low, high]: Halves = cast(counts);
-                    let low = _mm256_or_si256(low, byte_lanes(barred as u32));
-                    let high = _mm256_or_si256(high, byte_lanes((barred >> 32) as u32));
+                    let low = _mm256_or_si256(low, byte_lanes(barred, 0));
+                    let high = _mm256_or_si256(high, byte_lanes(barred, 1));
                     let least = least_byte(fold_bytes(_mm256_min_epu8(low, high)));
                     let low = _mm256_movemask_epi8(_mm256_cmpeq_epi8(low, _mm256_broadcastb_epi8(least))) as u32;
                     let high = _mm256_movemask_epi8(_mm256_cmpeq_epi8(high, _mm256_broadcastb_epi8(least))) as u32;
@@ -246,6 +248,31 @@ impl Kernel for Avx2 {
                     _mm256_sllv_epi32(lanes[1], _mm256_sub_epi32(top, _mm256_cvtepu16_epi32(values[1]))),
                 ])
             }
+    }
+
+    #[inline(always)]
+    fn own_counts<const W: usize>(self, counts: &[[u8; 64]], values: &Values16) -> Words {
+        let (tables, [low, high]): (_, [__m128i; 2]) =
+            (counts[..W / 4].as_flattened().as_chunks::<32>().0, same_size(*values));
+        // SAFETY: `self` proves AVX2; the operands are plain values.
+        unsafe {
+            let mut indices = _mm256_broadcastsi128_si256(_mm_packus_epi16(low, high));
+            if W == 32 {
+                // A variable's counts span both halves. An index meant for the other half turns negative, and gives 0.
+                indices = _mm256_add_epi8(indices, _mm256_setr_m128i(_mm_set1_epi8(0x70), _mm_set1_epi8(-16)));
+            }
+            // Look every variable's value up in each table, and keep the lane of the table's own variable.
+            let mut own = _mm256_setzero_si256();
+            for (index, &table) in tables.iter().enumerate() {
+                let lanes = if W == 16 { 0x2_0001 << (2 * index) } else { 0x1_0001 << index };
+                own = _mm256_or_si256(
+                    own,
+                    _mm256_and_si256(_mm256_shuffle_epi8(same_size(table), indices), byte_lanes(lanes, 0)),
+                );
+            }
+            let own = _mm_or_si128(_mm256_castsi256_si128(own), _mm256_extracti128_si256::<1>(own));
+            same_size([_mm256_cvtepu8_epi32(own), _mm256_cvtepu8_epi32(_mm_srli_si128::<8>(own))])
+        }
     }
 
     #[inline(always)]

@@ -6,12 +6,14 @@ mod avx2;
 #[cfg(target_arch = "x86_64")]
 mod avx512;
 mod backend;
+mod memory;
 mod portable;
 #[cfg(test)]
 mod tests;
 
 pub use backend::Backend;
 pub(crate) use backend::{KernelTask, with_kernel};
+pub(crate) use memory::{prefetch, with_huge_pages};
 pub(crate) use portable::Portable;
 #[cfg(target_arch = "x86_64")]
 pub(crate) use {avx2::Avx2, avx512::Avx512};
@@ -123,19 +125,6 @@ pub(crate) trait Kernel: Copy {
             count += 1;
         }
     }
-}
-
-/// Asks for the cache line of an item ahead of its use.
-#[inline(always)]
-pub(crate) fn prefetch<T>(item: &T) {
-    #[cfg(target_arch = "x86_64")]
-    // SAFETY: every x86-64 CPU has SSE, and a prefetch changes nothing that a program can see.
-    unsafe {
-        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
-        _mm_prefetch::<_MM_HINT_T0>(std::ptr::from_ref(item).cast());
-    }
-    #[cfg(not(target_arch = "x86_64"))]
-    let _ = item;
 }
 
 /// The positions of a word's set bits, ascending.
