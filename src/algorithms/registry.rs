@@ -46,8 +46,8 @@ impl Default for Registry {
 }
 
 impl Registry {
-    /// What `solve` runs when no algorithm is named.
-    pub(crate) const DEFAULT: &'static str = "breakout";
+    /// What `solve` runs when no algorithm is named: the one that solves most public files (docs/results.md).
+    pub(crate) const DEFAULT: &'static str = "tabu";
 
     /// Adds an algorithm. It replaces one of the same name, so a new built-in never breaks a program.
     #[must_use]

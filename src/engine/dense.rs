@@ -33,9 +33,12 @@ struct Variable {
     scoring_checks: u16,
 }
 
+/// The rows of each value of one variable.
+type VariableRows<const W: usize, const B: usize> = [[u64; B]; W];
+
 pub(super) struct DenseRows<const G: usize, const W: usize, const B: usize> {
     /// For each variable and value, a bit for each literal that clashes with it.
-    literals: Box<[Aligned<[[[u64; B]; W]; 16]>; G]>,
+    literals: Box<[Aligned<[VariableRows<W, B>; 16]>; G]>,
     /// Zero counts, with the lanes past each domain so high that they never win.
     blank: Aligned<[[u8; 64]; B]>,
     variables: [Variable; MAX_VARIABLES],

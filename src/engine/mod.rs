@@ -39,8 +39,8 @@ use sums::RowSums;
 
 /// The extra rows that a small instance gets, all those of a literal side by side.
 enum Regime {
-    Tiny(TinyRows),
-    Compact(CompactRows),
+    Tiny(Box<TinyRows>),
+    Compact(Box<CompactRows>),
     Sparse,
 }
 
@@ -53,8 +53,8 @@ pub(crate) struct Packed {
 
 impl Packed {
     pub(crate) fn new(csp: &Csp) -> Self {
-        let regime = (TinyRows::new(csp).map(Regime::Tiny))
-            .or_else(|| CompactRows::new(csp).map(Regime::Compact))
+        let regime = (TinyRows::new(csp).map(Box::new).map(Regime::Tiny))
+            .or_else(|| CompactRows::new(csp).map(Box::new).map(Regime::Compact))
             .unwrap_or(Regime::Sparse);
         Self { rows: Rows::new(csp), regime, arc_plan: OnceLock::new() }
     }

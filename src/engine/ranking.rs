@@ -5,6 +5,7 @@ use crate::run::Evolution;
 use crate::simd::{Kernel, Words};
 
 /// Linear ranking as a wheel of tickets.
+#[derive(Clone)]
 pub(crate) struct RankWheel {
     /// The tickets held by each rank and all better ones.
     cumulative: Vec<u64>,
@@ -30,6 +31,7 @@ impl RankWheel {
 }
 
 /// The slots of a population from best to worst; among equals the newer comes first.
+#[derive(Clone)]
 pub(super) struct Ranking {
     size: usize,
     wheel: RankWheel,

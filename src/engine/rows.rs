@@ -171,6 +171,11 @@ impl Rows {
     }
 
     #[inline(always)]
+    pub(super) fn prefetch_start(&self, variable: usize) {
+        prefetch(&self.link_starts[variable]);
+    }
+
+    #[inline(always)]
     pub(super) fn prefetch_links(&self, variable: usize) {
         for link in self.links(variable).iter().step_by(64 / size_of::<Link>()) {
             prefetch(link);

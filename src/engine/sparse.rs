@@ -47,13 +47,15 @@ impl<K: Kernel> Sparse<'_, K> {
 
     #[inline(always)]
     fn improve(self, child: &mut SparseGenome, count: usize, dice: Dice, order: &mut Vec<u64>) -> u64 {
-        // Far enough ahead to hide a cache miss, first on the links and then on the rows they name.
+        // Far enough ahead to hide each of three dependent cache misses.
+        const START_AHEAD: usize = 9;
         const LINKS_AHEAD: usize = 6;
         const ROWS_AHEAD: usize = 3;
         most_conflicted(&child.conflicts, count, dice.priorities(), order);
         let (rows, mut dice, mut checks) = (self.0.rows, dice.part(Part::Asexual), 0);
         for (index, &variable) in order.iter().enumerate() {
-            if rows.is_large && index + LINKS_AHEAD < order.len() {
+            if rows.is_large && index + START_AHEAD < order.len() {
+                rows.prefetch_start(order[index + START_AHEAD] as usize);
                 rows.prefetch_links(order[index + LINKS_AHEAD] as usize);
                 let ahead = order[index + ROWS_AHEAD] as usize;
                 rows.prefetch_rows(ahead, stride(self.domain_size(ahead)), child.values.flat());

@@ -100,3 +100,7 @@ pub(crate) fn lockstep(
         Err(Difference { evaluation: theirs.evaluations, what: "the final assignment or counters differ".to_owned() })
     })
 }
+
+#[cfg(test)]
+#[path = "lockstep_tests.rs"]
+mod tests;

@@ -1,1 +1,162 @@
+//! The reference's operators on cases worked out by hand.
+//!
+//! The instance colours a triangle 1, 2, 3 with a leaf 0 on variable 1, so the degrees are 1, 3, 2, 2.
 
+use std::collections::BTreeSet;
+
+use super::arc::ArcGa;
+use super::esp::Esp;
+use super::evolution::{Individual, Operators, Population, random_mutation};
+use super::*;
+use crate::csp::{CspBuilder, Model, RandomClass, Value};
+use crate::random::{Chance, Decimal, Dice, Random};
+
+fn settings() -> Evolution {
+    Evolution {
+        population: 10,
+        bias: 1_500_000,
+        mutation: Chance::ALWAYS,
+        asexual_fraction: Decimal::new(0.25),
+        parents: 2,
+    }
+}
+
+fn kite(colours: i64) -> Csp {
+    let mut builder = CspBuilder::default();
+    for name in ["leaf", "hub", "left", "right"] {
+        builder.variable(name, 0..colours).unwrap();
+    }
+    for (first, second) in [(0, 1), (1, 2), (1, 3), (2, 3)] {
+        builder.constrain(first, second, |a, b| a != b).unwrap();
+    }
+    builder.build().unwrap()
+}
+
+/// Every child and check count that an operator gives from `start`, over many dice.
+fn outcomes(
+    colours: i64,
+    start: [Value; 4],
+    operator: impl Fn(&Network<'_>, &ByteTables, Dice, &mut [Value]),
+) -> Vec<([Value; 4], u64)> {
+    let (csp, mut random) = (kite(colours), Random::new(1));
+    let tables = ByteTables::new(&csp);
+    let outcome = |_| {
+        let (network, mut child) = (Network::new(&csp, &tables, 0), start);
+        operator(&network, &tables, random.dice(), &mut child);
+        (child, network.checks())
+    };
+    (0..300).map(outcome).collect::<BTreeSet<_>>().into_iter().collect()
+}
+
+#[test]
+fn asexual_gives_the_most_conflicted_variable_its_best_value() {
+    let from = |start| {
+        outcomes(3, start, |network, _, dice, child| Hga::new(network, Version::One, &settings()).asexual(dice, child))
+    };
+    // 4 checks find the conflicts, and the hub tries 3 values on 3 neighbours.
+    assert_eq!(from([0, 0, 0, 1]), [([0, 2, 0, 1], 13)]);
+    // Variables in no conflict are left out.
+    assert_eq!(from([0, 1, 0, 2]), [([0, 1, 0, 2], 4)]);
+    // Leaf and hub tie. The leaf has two free values; the hub has none, and may keep its own.
+    assert_eq!(
+        from([0, 0, 1, 2]),
+        [([0, 0, 1, 2], 13), ([0, 1, 1, 2], 13), ([0, 2, 1, 2], 13), ([1, 0, 1, 2], 7), ([2, 0, 1, 2], 7)]
+    );
+}
+
+#[test]
+fn multi_parent_takes_the_value_that_suits_the_positions_filled() {
+    let of = |parents: [[Value; 4]; 2]| {
+        outcomes(3, [0; 4], |network, _, dice, child| {
+            Hga::new(network, Version::Two, &settings()).multi_parent(&[&parents[0], &parents[1]], dice, child)
+        })
+    };
+    assert_eq!(of([[0, 0, 2, 1], [0, 1, 1, 0]]), [([0, 1, 2, 0], 8)]);
+    // Nothing is filled before position 0, so either parent may give it, whatever comes after.
+    assert_eq!(of([[0, 1, 2, 0], [1, 1, 2, 0]]), [([0, 1, 2, 0], 8), ([1, 1, 2, 0], 8)]);
+}
+
+#[test]
+fn repair_changes_the_endpoint_of_higher_degree() {
+    let from = |colours, start| {
+        outcomes(colours, start, |network, _, dice, child| Esp::new(network, &settings()).repair(dice, child))
+    };
+    // The new value is random: it may break another constraint, which is not on the list.
+    assert_eq!(from(3, [0, 0, 1, 2]), [([0, 1, 1, 2], 5), ([0, 2, 1, 2], 5)]);
+    // Equal degrees: either endpoint.
+    assert_eq!(from(2, [0, 1, 0, 0]), [([0, 1, 0, 1], 5), ([0, 1, 1, 0], 5)]);
+    // One change of the hub mends both, so the second is skipped and the hub does not flip back.
+    assert_eq!(from(2, [0, 0, 0, 1]), [([0, 1, 0, 1], 6)]);
+}
+
+#[test]
+fn arc_fitness_sums_the_neighbourhoods_of_violated_constraints() {
+    let csp = kite(3);
+    let tables = ByteTables::new(&csp);
+    let (network, order) = (Network::new(&csp, &tables, 0), tables.arc_order(&csp));
+    assert_eq!(order.error, [4, 4, 4, 3]);
+    assert_eq!(ArcGa::new(&network, order, &settings()).evaluate(&network, &[1, 2, 2, 2]), (11, 3));
+}
+
+#[test]
+fn arc_crossover_follows_the_three_cases() {
+    let of = |parents: [([Value; 4], u64); 2]| {
+        let [first, second] = parents.map(|(values, fitness)| Individual { values: values.to_vec(), fitness });
+        outcomes(3, [0; 4], |network, tables, dice, child| {
+            ArcGa::new(network, tables.arc_order(network.csp), &settings()).crossover([&first, &second], dice, child);
+        })
+    };
+    // Both satisfy the first constraint: the fitter gives the pair.
+    assert_eq!(of([([1, 2, 2, 2], 11), ([0, 1, 0, 0], 3)]), [([0, 1, 0, 2], 8), ([0, 1, 2, 0], 8)]);
+    // Only the less fit satisfies it.
+    assert_eq!(of([([0, 0, 1, 2], 4), ([1, 2, 2, 2], 11)]), [([1, 2, 1, 2], 8)]);
+    // Neither does: either of the two mixes that do, at 4 more checks.
+    assert_eq!(of([([0, 0, 1, 2], 4), ([1, 1, 1, 2], 8)]), [([0, 1, 1, 2], 12), ([1, 0, 1, 2], 12)]);
+}
+
+#[test]
+fn arc_mutation_prefers_the_lighter_conflict() {
+    let children = outcomes(2, [1, 0, 1, 0], |network, tables, dice, child| {
+        ArcGa::new(network, tables.arc_order(network.csp), &settings()).mutate(dice, child)
+    });
+    // Variable 3 trades its conflict of 4 with the hub for one of 3. The others already have their best value.
+    assert_eq!(children, [([1, 0, 1, 0], 2), ([1, 0, 1, 0], 4), ([1, 0, 1, 0], 6), ([1, 0, 1, 1], 4)]);
+}
+
+#[test]
+fn random_mutation_changes_at_most_one_variable() {
+    let at = |rate| {
+        outcomes(3, [0; 4], |network, _, dice, child| random_mutation(network.csp, Chance::new(rate), dice, child))
+    };
+    assert_eq!(at(1.0).len(), 1 + 4 * 2);
+    assert!(at(1.0).iter().all(|(child, _)| child.iter().filter(|&&value| value != 0).count() <= 1));
+    assert_eq!(at(0.0), [([0; 4], 0)]);
+}
+
+#[test]
+fn selection_is_linear_in_the_rank_and_the_newer_ranks_first() {
+    let mut population = Population { ranked: Vec::new(), bias: 1_500_000 };
+    for (age, fitness) in (0..).zip([5, 3, 5, 9, 3]) {
+        population.insert(Individual { values: vec![age], fitness });
+    }
+    assert_eq!(population.ranked.iter().map(|individual| individual.values[0]).collect::<Vec<_>>(), [4, 1, 2, 0, 3]);
+    let (mut dice, mut picks) = (Random::new(1).dice(), [0_i32; 5]);
+    (0..100_000).for_each(|_| picks[usize::from(population.select(&mut dice).values[0])] += 1);
+    let expected = [15_000, 25_000, 20_000, 10_000, 30_000];
+    assert!(picks.iter().zip(expected).all(|(count, expected)| (count - expected).abs() < 500), "{picks:?}");
+}
+
+/// Section 3.1 writes each nogood (a, b) as `m * v_i - v_j != m * a - b`.
+#[test]
+fn the_papers_inequalities_forbid_what_a_bit_row_forbids() {
+    let csp = RandomClass::new(Model::B, 4, 15, 1.0, 0.4).generate(1).unwrap();
+    let side = |a: usize, b: usize| 15 * a as i64 - b as i64;
+    for table in csp.tables().iter() {
+        let mut gammas = Vec::new();
+        table.for_each_nogood(|a, b| gammas.push(side(a, b)));
+        assert_eq!(gammas.len(), 90);
+        assert!(
+            (0..225).all(|cell| gammas.contains(&side(cell / 15, cell % 15)) == table.forbids(cell / 15, cell % 15))
+        );
+    }
+}

@@ -65,6 +65,8 @@ fn shortened(text: &str, most: usize) -> String {
 
 impl LineChart {
     const SIZE: (u32, u32) = (560, 320);
+    /// A dash longer than any line.
+    const SOLID: u32 = 10_000;
     const LEGEND_ROW: u32 = 17;
 
     /// The charts one below the other, in one picture.
@@ -107,7 +109,7 @@ impl LineChart {
 
     /// The dash length and stroke of a series.
     fn pen(style: usize) -> (u32, ShapeStyle) {
-        ([u32::from(u16::MAX), 7, 2][style / PALETTE.len() % 3], PALETTE[style % PALETTE.len()].stroke_width(2))
+        ([Self::SOLID, 7, 2][style / PALETTE.len() % 3], PALETTE[style % PALETTE.len()].stroke_width(2))
     }
 
     fn draw_lines<Y>(&self, area: &Area<'_>, heights: Y) -> Drawn
@@ -136,7 +138,7 @@ impl LineChart {
             .draw()?;
         for series in &self.series {
             let (points, (dash, stroke)) = (series.points.iter().copied(), Self::pen(series.style));
-            if series.style / PALETTE.len() % 3 == 0 {
+            if dash == Self::SOLID {
                 chart.draw_series(LineSeries::new(points.clone(), stroke))?;
             } else {
                 chart.draw_series(DashedLineSeries::new(points.clone(), dash, 3, stroke))?;

@@ -1,1 +1,100 @@
+//! Every kernel that this CPU has, against lane-by-lane definitions.
 
+use std::array::from_fn;
+
+use super::*;
+use crate::random::{Dice, Random};
+
+fn mask(lanes: usize, is_set: impl Fn(usize) -> bool) -> u64 {
+    (0..lanes).map(|lane| u64::from(is_set(lane)) << lane).sum()
+}
+
+fn has(bits: impl Into<u64>, lane: usize) -> bool {
+    bits.into() >> lane & 1 != 0
+}
+
+fn check_bytes<const W: usize>(kernel: impl Kernel, dice: &mut Dice) {
+    // A narrow range makes ties; its place makes wrap-around and high bits.
+    let (base, bits) = (dice.below(253) as u8, dice.roll().bits());
+    let counts: [u8; W] = from_fn(|_| base + dice.below(4) as u8);
+    assert_eq!(kernel.add_bits(counts, bits), from_fn(|lane| counts[lane].wrapping_add(has(bits, lane).into())));
+    assert_eq!(kernel.subtract_bits(counts, bits), from_fn(|lane| counts[lane].wrapping_sub(has(bits, lane).into())));
+    let seen: [u8; W] = from_fn(|lane| if has(bits, lane) { u8::MAX } else { counts[lane] });
+    let least = seen.into_iter().min().unwrap();
+    assert_eq!(kernel.least_count(counts, bits), (least, mask(W, |lane| seen[lane] == least)));
+}
+
+fn check_rows<const W: usize>(kernel: impl Kernel, dice: &mut Dice) {
+    let (values, among): (Values16, _) = (from_fn(|_| dice.below(W) as Value), dice.roll().bits() as u16);
+    let (row, counts): ([u64; 8], [[u8; 64]; 8]) =
+        (from_fn(|_| dice.roll().bits()), from_fn(|_| from_fn(|_| dice.below(256) as u8)));
+    let cell = |lane: usize| lane * W + usize::from(values[lane]);
+    let clashing = mask(16, |lane| has(among, lane) && has(row[cell(lane) / 64], cell(lane) % 64));
+    assert_eq!(u64::from(kernel.clashing::<W>(&row, &values, among)), clashing);
+    assert_eq!(kernel.own_counts::<W>(&counts, &values), from_fn(|lane| u32::from(counts.as_flattened()[cell(lane)])));
+}
+
+fn check_words(kernel: impl Kernel, dice: &mut Dice) {
+    let (words, bits, lane): (Words, _, _) =
+        (from_fn(|_| dice.roll().bits() as u32), dice.roll().bits() as u16 | 1, dice.below(16));
+    let word = words[lane];
+    assert_eq!(
+        kernel.add_weight(words, bits, word),
+        from_fn(|at| words[at].wrapping_add(word * u32::from(has(bits, at))))
+    );
+    assert_eq!(u64::from(kernel.at_most(words, word)), mask(16, |at| words[at] <= word));
+    assert_eq!(Some(kernel.least_word(words, bits)), Bits(bits.into()).map(|at| words[at]).min());
+    assert_eq!(kernel.least_word(words, 0), u32::MAX);
+    assert_eq!(Some(kernel.greatest_below(&[words], 0)), words.into_iter().max());
+    assert_eq!(
+        kernel.greatest_below(&[words, [0; 16]], word),
+        words.into_iter().filter(|&key| key < word).max().unwrap_or(0)
+    );
+    let mut inserted = words.to_vec();
+    inserted.insert(lane, 7);
+    assert_eq!(kernel.insert_word(words, lane, 7), inserted[..16]);
+    let mut listed = [0; 16];
+    kernel.list_lanes(bits, 100, &mut listed);
+    assert!(Bits(bits.into()).zip(listed).all(|(at, entry)| entry == 100 + at as u32));
+
+    let (left, right): (Values16, Values16) =
+        (from_fn(|_| 256 * dice.below(2) as Value), from_fn(|_| dice.below(2) as Value));
+    assert_eq!(u64::from(kernel.differences(left, right)), mask(16, |at| left[at] != right[at]));
+    assert_eq!(kernel.with_value(left, lane, 40_000), from_fn(|at| if at == lane { 40_000 } else { left[at] }));
+    let set = dice.roll().bits();
+    assert!(Bits(set).enumerate().all(|(rank, position)| kernel.nth_bit(set, rank) == position));
+}
+
+struct CheckAll;
+
+impl KernelTask for CheckAll {
+    fn run<K: Kernel>(self, kernel: K) {
+        let dice = &mut Random::new(1).dice();
+        for _ in 0..2000 {
+            check_bytes::<16>(kernel, dice);
+            check_bytes::<32>(kernel, dice);
+            check_bytes::<64>(kernel, dice);
+            check_rows::<16>(kernel, dice);
+            check_rows::<32>(kernel, dice);
+            check_words(kernel, dice);
+        }
+    }
+}
+
+#[test]
+fn kernels_match_their_definitions() {
+    Backend::testable_engines().into_iter().for_each(|backend| with_kernel(backend, CheckAll));
+}
+
+impl Backend {
+    /// The engine back ends of this CPU. Each that it lacks is reported past the harness's capture.
+    pub(crate) fn testable_engines() -> Vec<Self> {
+        use std::io::Write;
+        let (available, lacking): (Vec<_>, Vec<_>) =
+            Self::ENGINES.into_iter().partition(|backend| backend.is_available());
+        for backend in lacking {
+            writeln!(std::io::stderr(), "note: {backend} is NOT tested, because this CPU lacks it").unwrap();
+        }
+        available
+    }
+}

@@ -38,6 +38,9 @@ fn start_index(list: &Element) -> Result<i64> {
     Ok(start)
 }
 
+/// Makes the predicate that a term meets a condition.
+type Condition = Box<dyn Fn(&Expr) -> Expr>;
+
 /// One global constraint being read.
 struct Global<'a, 'b> {
     reader: &'a mut Reader<'b>,
@@ -246,7 +249,7 @@ impl Global<'_, '_> {
     }
 
     /// The test in a `<condition>` such as `(le,10)` or `(in,1..3)`, or in a `<value>`.
-    fn condition(&mut self) -> Result<Box<dyn Fn(&Expr) -> Expr>> {
+    fn condition(&mut self) -> Result<Condition> {
         if let Some(value) = self.element.child("value") {
             let value = self.reader.term(value, self.arguments)?;
             return Ok(Box::new(move |term| equal(term, &value)));

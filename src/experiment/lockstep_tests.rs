@@ -1,0 +1,82 @@
+//! The differential tests: every algorithm on every back end, against the reference at each evaluation.
+
+use proptest::prelude::*;
+use proptest::test_runner::RngSeed;
+
+use super::lockstep;
+use crate::algorithms::{Problem, Registry, Solver};
+use crate::csp::{Csp, Model, RandomClass};
+use crate::experiment::validation_suite::instances;
+use crate::limits::MemoryLimit;
+use crate::simd::Backend;
+
+fn solvers() -> Vec<Solver> {
+    let registry = Registry::default();
+    registry.names().map(|name| registry.solver(name).unwrap()).filter(|solver| !solver.is_exact()).collect()
+}
+
+fn assert_identical(solver: &Solver, backends: &[Backend], (label, csp): (&str, &Csp), seed: u64, budget: u64) {
+    let problem = Problem::borrowed(csp);
+    let ready = |backend| solver.ready(&problem, backend, MemoryLimit::default(), 1).unwrap();
+    for &backend in backends {
+        let compared = lockstep(ready(backend), ready(Backend::Reference), seed, budget).unwrap();
+        let context =
+            format!("{} on {backend}, {label}, seed {seed}, budget {budget}, {:?}", solver.name(), solver.settings());
+        assert!(matches!(compared, Ok(count) if (1..=budget).contains(&count)), "{context}: {compared:?}");
+    }
+}
+
+#[test]
+fn default_settings_on_the_edge_cases() {
+    let backends = Backend::testable_engines();
+    for (label, csp) in instances(7).unwrap() {
+        solvers().iter().for_each(|solver| assert_identical(solver, &backends, (&label, &csp), 7, 301));
+    }
+}
+
+#[test]
+fn tiny_and_odd_budgets() {
+    let (csp, backends) =
+        (RandomClass::new(Model::B, 15, 15, 0.7, 0.5).generate(1).unwrap(), Backend::testable_engines());
+    for budget in [1, 2, 3, 7, 8, 9, 10, 11, 12, 13, 17] {
+        solvers()
+            .iter()
+            .for_each(|solver| assert_identical(solver, &backends, ("the headline class", &csp), budget, budget));
+    }
+}
+
+#[test]
+fn long_runs_in_which_weights_reach_their_ceiling() {
+    let (csp, backends) =
+        (RandomClass::new(Model::B, 12, 5, 0.9, 0.6).generate(1).unwrap(), Backend::testable_engines());
+    for solver in solvers() {
+        let lowered = [("weight-ceiling", 6.0), ("weight-period", 20.0)]
+            .into_iter()
+            .fold(solver, |solver, (name, value)| solver.clone().with_parameter(name, value).unwrap_or(solver));
+        assert_identical(&lowered, &backends, ("an insoluble class", &csp), 1, 5000);
+    }
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig { cases: 60, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default() })]
+
+    #[test]
+    fn random_instances_parameters_and_restarts(
+        n in prop_oneof![1..17_usize, 17..80_usize],
+        m in prop_oneof![1..17_usize, 17..70_usize],
+        (density, tightness) in (0.0..0.6, 0.0..1.0),
+        shares in prop::array::uniform6(0.0..1.0_f64),
+        restart in prop::sample::select(&["never", "never", "fixed:7", "fixed:45", "luby:12", "stagnation:15"][..]),
+        (seed, budget) in (any::<u64>(), 1..150_u64),
+    ) {
+        let class = RandomClass::new(Model::B, n, m, density, tightness);
+        let (csp, backends) = (class.generate(seed).unwrap(), Backend::testable_engines());
+        for mut solver in solvers() {
+            for ((parameter, _), share) in solver.settings().clone().iter().zip(shares) {
+                let value = parameter.min + share * (parameter.max.min(24.0) - parameter.min);
+                solver = solver.with_parameter(parameter.name, if parameter.integer { value.round() } else { value }).unwrap();
+            }
+            assert_identical(&solver.with_restart(restart.parse().unwrap()), &backends, (&class.label(), &csp), seed, budget);
+        }
+    }
+}

@@ -1,0 +1,62 @@
+//! bench, profile and validate: what they report, never how fast.
+
+use crate::support::Desk;
+
+#[test]
+fn bench_has_a_row_for_each_combination_with_consistent_ratios() {
+    let desk = Desk::new();
+    let command = "bench -n 20,40 -m 5 --degree 6 -t 0.6 --algo hga1,ulsa --backend portable,reference --threads 1,2 --seconds 0.01";
+    let rows = desk.json(&format!("{command} --plot plot.svg"));
+    let number = |row: usize, key: &str| rows[row][key].as_f64().unwrap();
+    assert_eq!(rows.as_array().unwrap().len(), 16);
+    assert!(rows[2]["backend"] == "reference" && rows[1]["threads"] == 2 && rows[4]["algorithm"] == "ulsa");
+    assert_eq!([number(8, "n"), number(8, "m"), number(8, "constraints")], [40.0, 5.0, 120.0]);
+    assert!(
+        number(0, "bytes") > 0.0 && rows[0]["cpu"].is_string() && rows[0]["samples"].as_array().unwrap().len() == 5
+    );
+    assert_eq!(number(0, "ratio_to_reference"), number(0, "evals_per_second") / number(2, "evals_per_second"));
+    assert!(
+        (number(0, "exponent_n") - (number(0, "evals_per_second") / number(8, "evals_per_second")).log2()).abs() < 1e-9
+    );
+    assert!(desk.read("plot.svg").contains("ulsa portable"));
+
+    desk.write("old.json", &rows.to_string());
+    let again = desk.json(&format!("{command} --baseline old.json"));
+    assert_eq!(
+        again[3]["ratio_to_baseline"],
+        again[3]["evals_per_second"].as_f64().unwrap() / number(3, "evals_per_second")
+    );
+    desk.refuses("bench --baseline plot.svg", "bench --json");
+}
+
+#[test]
+fn bench_starts_a_new_run_when_one_solves() {
+    let row = &Desk::new().json("bench -n 5 -m 5 -d 0 -t 0 --algo hga1 --seconds 0.01")[0];
+    assert_eq!(row["evaluations"], 10 * row["runs"].as_u64().unwrap());
+}
+
+#[test]
+fn profile_counts_each_operators_calls() {
+    let desk = Desk::new();
+    for (algorithm, own) in [("esp", "repair"), ("hga1", "asexual"), ("hga2", "crossover"), ("arc", "arc-mutation")] {
+        for backend in ["auto", "reference"] {
+            let report = desk.json(&format!("profile --algo {algorithm} --backend {backend} --seconds 0.05"));
+            let calls = |name: &str| {
+                report["operators"].as_array().unwrap().iter().find(|cost| cost["operator"] == name).unwrap()["calls"]
+                    .as_u64()
+                    .unwrap()
+            };
+            assert_eq!(calls(own) + 10 * calls("initialisation"), report["evaluations"].as_u64().unwrap());
+            assert_eq!([calls("selection"), calls("evaluation"), calls("replacement")], [calls(own); 3]);
+        }
+    }
+}
+
+#[test]
+fn validate_compares_on_a_file() {
+    let desk = Desk::new();
+    desk.run("generate -n 15 -m 15 -d 0.7 -t 0.5 --seed 1 -o a.csp");
+    let report = desk.run("validate a.csp --algo arc,tabu --backend portable --max-evals 77");
+    assert_eq!(report.matches(" 77\n").count(), 2, "{report}");
+    desk.refuses("validate a.csp --algo exact", "nothing to compare");
+}

@@ -1,0 +1,94 @@
+use std::path::PathBuf;
+use std::process::{Child, Command, Output, Stdio};
+use std::time::{Duration, Instant};
+
+use assert_cmd::assert::OutputAssertExt;
+
+/// A scratch folder in which bitcsp runs.
+pub struct Desk(tempfile::TempDir);
+
+impl Desk {
+    pub fn new() -> Self {
+        Self(tempfile::tempdir().unwrap())
+    }
+
+    pub fn path(&self, name: &str) -> PathBuf {
+        self.0.path().join(name)
+    }
+
+    pub fn write(&self, name: &str, text: &str) {
+        std::fs::create_dir_all(self.path(name).parent().unwrap()).unwrap();
+        std::fs::write(self.path(name), text).unwrap();
+    }
+
+    #[track_caller]
+    pub fn read(&self, name: &str) -> String {
+        std::fs::read_to_string(self.path(name)).unwrap()
+    }
+
+    /// The command for words separated by spaces.
+    pub fn command(&self, words: &str) -> Command {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_bitcsp"));
+        command.args(words.split(' ')).current_dir(self.0.path());
+        command
+    }
+
+    #[track_caller]
+    pub fn exits(&self, code: i32, words: &str) -> Output {
+        self.command(words).assert().append_context("words", words.to_owned()).code(code).get_output().clone()
+    }
+
+    /// The stdout of a command that succeeds.
+    #[track_caller]
+    pub fn run(&self, words: &str) -> String {
+        String::from_utf8(self.exits(0, words).stdout).unwrap()
+    }
+
+    #[track_caller]
+    pub fn json(&self, words: &str) -> serde_json::Value {
+        serde_json::from_str(&self.run(&format!("{words} --json"))).unwrap()
+    }
+
+    /// Asserts exit 2, no result, and these words in the message.
+    #[track_caller]
+    pub fn refuses(&self, words: &str, message: &str) {
+        let output = self.exits(2, words);
+        let stderr = String::from_utf8_lossy(&output.stderr);
+        assert!(output.stdout.is_empty() && stderr.contains(message), "{words}: {stderr}");
+    }
+
+    pub fn spawn(&self, words: &str) -> Child {
+        self.command(words).stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap()
+    }
+
+    /// The lines of a folder's runs.csv without the `seconds` column.
+    #[track_caller]
+    pub fn rows(&self, folder: &str) -> Vec<String> {
+        let mut reader =
+            csv::ReaderBuilder::new().has_headers(false).from_path(self.path(folder).join("runs.csv")).unwrap();
+        let untimed = |record: csv::StringRecord| {
+            record
+                .iter()
+                .enumerate()
+                .filter(|&(column, _)| column != 12)
+                .map(|(_, cell)| cell)
+                .collect::<Vec<_>>()
+                .join("|")
+        };
+        reader.records().map(|record| untimed(record.unwrap())).collect()
+    }
+}
+
+/// Polls for something that a running child will bring about. The limit only ends a hang.
+pub fn wait_until(mut happened: impl FnMut() -> bool) {
+    let started = Instant::now();
+    while !happened() {
+        assert!(started.elapsed() < Duration::from_secs(120), "it never happened");
+        std::thread::sleep(Duration::from_millis(5));
+    }
+}
+
+#[cfg(unix)]
+pub fn interrupt(child: &Child) {
+    Command::new("sh").args(["-c", &format!("kill -INT {}", child.id())]).assert().success();
+}
