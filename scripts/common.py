@@ -1,6 +1,7 @@
 """What the scripts share: finding and running bitcsp, reading expected.tsv, printing tables."""
 
 import csv
+import importlib.util
 import json
 import os
 import pathlib
@@ -24,6 +25,12 @@ def run(*command, check=True, **options):
 
 def run_json(*command):
     return json.loads(run(*command, "--json").stdout)
+
+
+def ace_jar():
+    # Importing pycsp3 would run its compiler at exit, so it is only located.
+    package = importlib.util.find_spec("pycsp3") or sys.exit("ACE is missing: pip install pycsp3")
+    return next(pathlib.Path(package.origin).parent.glob("solvers/ace/ACE*.jar"))
 
 
 def expected_rows(folder):

@@ -50,3 +50,9 @@ pub mod search {
     pub use crate::run::primitives::{Assignment, Candidate, Choice, Move, Scoreboard, Search, Walker};
     pub use crate::run::{Operator, Weights};
 }
+
+/// The solution reader for `cargo fuzz`, which alone sets this configuration.
+#[cfg(fuzzing)]
+pub fn fuzz_solution_reader(text: &str, csp: &Csp) {
+    _ = formats::solution::parse_claim(text, csp);
+}

@@ -1,0 +1,15 @@
+//! What the fuzz targets share.
+
+/// Reads bytes as an instance. Whatever is accepted must also be fit to search.
+pub fn read_and_search(bytes: &[u8]) {
+    let mut reading = bitcsp::ReadOptions::default();
+    (reading.colors, reading.memory_limit) = (Some(3), bitcsp::MemoryLimit::new(1 << 20));
+    match bitcsp::read(bytes, &reading) {
+        Err(error) => assert_eq!(error.kind(), bitcsp::ErrorKind::Input),
+        Ok(loaded) => {
+            let mut options = bitcsp::SolveOptions::default();
+            options.max_evaluations = 3;
+            bitcsp::Registry::default().solver("ulsa").unwrap().solve(&loaded.csp, &options).unwrap();
+        }
+    }
+}
