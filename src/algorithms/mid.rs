@@ -3,12 +3,14 @@
 
 use hashbrown::HashMap;
 
-use super::parameters::POPULATION_SIZE;
 use super::{Algorithm, Parameter, Settings};
 use crate::csp::{Csp, Value};
 use crate::random::Dice;
 use crate::run::Operator;
 use crate::run::primitives::{Assignment, Candidate, Search};
+
+/// Founding a family scans the population, which is meant to be tiny.
+const POPULATION_SIZE: Parameter = Parameter { default: 8.0, max: 256.0, ..super::parameters::POPULATION_SIZE };
 
 pub(super) struct Mid {
     size: usize,
@@ -107,7 +109,7 @@ impl Algorithm for Mid {
     const NAME: &'static str = "mid";
     const SUMMARY: &'static str =
         "MID (reconstructed): microgenetic iterative descent with pivots, families and nogood weights";
-    const PARAMETERS: &'static [Parameter] = &[POPULATION_SIZE.with_default(8.0)];
+    const PARAMETERS: &'static [Parameter] = &[POPULATION_SIZE];
 
     fn new(settings: &Settings) -> Self {
         Self { size: settings.integer(&POPULATION_SIZE) }

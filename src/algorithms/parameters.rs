@@ -26,11 +26,6 @@ impl Parameter {
     pub const fn real(name: &'static str, default: f64, min: f64, max: f64, help: &'static str) -> Self {
         Self { name, default, min, max, integer: false, help }
     }
-
-    /// The same parameter with another default.
-    pub(super) const fn with_default(self, default: f64) -> Self {
-        Self { default, ..self }
-    }
 }
 
 /// A value for each parameter of an algorithm. Asking for an undeclared one panics.

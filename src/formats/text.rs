@@ -8,7 +8,7 @@ use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 use encoding_rs_io::DecodeReaderBytesBuilder;
 
 use super::compression::{decompressed, peek};
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, quoted, refuse};
 use crate::limits::{MemoryLimit, human_bytes};
 
 /// The share of the memory limit that one line or XML element may take.
@@ -154,6 +154,14 @@ impl Read for Text<'_> {
         let length = self.fill_buf()?.read(out)?;
         self.consume(length);
         Ok(length)
+    }
+}
+
+/// Bytes that fit no encoding are harmless in a comment, but could make two names one.
+pub(super) fn refuse_undecoded(names: &str) -> Result<()> {
+    match names.split_whitespace().find(|name| name.contains(char::REPLACEMENT_CHARACTER)) {
+        Some(name) => refuse!("{} is not valid UTF-8; save the file as UTF-8 or declare its encoding", quoted(name)),
+        None => Ok(()),
     }
 }
 

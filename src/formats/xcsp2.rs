@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use hashbrown::HashMap;
 
+use super::text::refuse_undecoded;
 use super::xcsp::{Expr, Predicates, Semantics, TupleSyntax, Tuples, parse_integer_domain, parse_terms};
 use super::xml::{Element, Xml};
 use crate::csp::{CspBuilder, Domain};
@@ -55,6 +56,7 @@ pub(super) fn read(xml: &mut Xml<'_>, mut section: Option<Element>, builder: &mu
 }
 
 fn define<T>(names: &mut HashMap<String, T>, name: &str, value: T) -> Result<()> {
+    refuse_undecoded(name)?;
     match names.insert(name.to_owned(), value) {
         Some(_) => refuse!("{} is defined twice", quoted(name)),
         None => Ok(()),

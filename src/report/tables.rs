@@ -5,8 +5,22 @@ use super::summary::{Cell, Runs, Summary, checks, evaluations, seconds};
 use super::table::{Table, UNDEFINED, duration, or_undefined, scaled};
 
 const COSTS: [&str; 5] = ["SR soluble", "AES", "ERT", "checks", "time"];
-const COSTS_NOTE: &str = "SR is the share of runs that solved; SR soluble counts only instances that exact solved. AES, checks and \
-    time are means over the successful runs. ERT is all evaluations over all successes, so failures count too.";
+const LEGEND: [(&str, &str); 6] = [
+    ("SR", "SR is the share of runs that solved."),
+    ("SR soluble", "SR soluble counts only the instances that exact solved."),
+    ("95% interval", "Its interval allows for runs on one instance being alike, so it narrows with more instances."),
+    ("AES", "AES (evaluations), checks and time are means over the successful runs."),
+    ("ERT", "ERT is all evaluations over all successes, so failures count too."),
+    ("SR distance", "SR distance is the mean absolute difference from the published SR."),
+];
+
+/// Drops the empty columns, and explains those that stay.
+fn finished(table: Table, name: &'static str, title: &str) -> Table {
+    let table = table.without_empty_columns();
+    let legend = LEGEND.iter().filter(|(column, _)| table.header.iter().any(|shown| shown == column));
+    let note = legend.map(|(_, meaning)| *meaning).collect::<Vec<_>>().join(" ");
+    Table { name, title: title.to_owned(), note, ..table }
+}
 
 /// A rate that is rounded to 0 or 1 only if it is that.
 fn rate(rate: f64) -> String {
@@ -48,10 +62,7 @@ pub(super) fn overall(summary: &Summary<'_>) -> Table {
         ]);
         table.rows.push(row);
     }
-    let note = format!(
-        "{COSTS_NOTE} SR distance is the mean absolute difference from the published SR over the paper's classes."
-    );
-    Table { name: "overall", title: "All classes together".to_owned(), note, ..table.without_empty_columns() }
+    finished(table, "overall", "All classes together")
 }
 
 pub(super) fn by_class(summary: &Summary<'_>) -> Table {
@@ -70,10 +81,7 @@ pub(super) fn by_class(summary: &Summary<'_>) -> Table {
         ]);
         table.rows.push(row);
     }
-    let note = format!(
-        "{COSTS_NOTE} The interval allows for runs on one instance being alike, so it narrows with more instances."
-    );
-    Table { name: "classes", title: "Each class".to_owned(), note, ..table.without_empty_columns() }
+    finished(table, "classes", "Each class")
 }
 
 /// The distinct values of a figure, ascending.
@@ -100,7 +108,9 @@ pub(super) fn paper_grids(summary: &Summary<'_>) -> Vec<Table> {
                     let cell = summary
                         .of_algorithm(algorithm)
                         .find(|cell| (cell.class.density, cell.class.tightness) == (density, tightness));
-                    cell.map(show).map_or_else(|| UNDEFINED.to_owned(), |[ours, theirs]| format!("{ours} ({theirs})"))
+                    cell.map(show)
+                        .filter(|pair| pair != &[UNDEFINED; 2])
+                        .map_or_else(|| UNDEFINED.to_owned(), |[ours, theirs]| format!("{ours} ({theirs})"))
                 };
                 table.rows.push(
                     [density.to_string(), variant.label.clone()]

@@ -39,6 +39,8 @@ fn legacy_encodings_are_harmless_in_comments_and_honoured_where_declared() {
     assert_eq!(read(b"c caf\xe9\np edge 2 1\ne 1 2\n").variables(), 2);
     let declared = b"<?xml version='1.0' encoding='ISO-8859-1'?><instance><variables><var id='\xe9'>1</var></variables></instance>";
     assert_eq!(read(declared).name(0), "é");
+    let undeclared = &declared[declared.iter().position(|&byte| byte == b'>').unwrap() + 1..];
+    assert!(try_read(undeclared).unwrap_err().to_string().contains("not valid UTF-8"));
 }
 
 #[test]

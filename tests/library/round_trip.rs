@@ -89,6 +89,11 @@ fn symbols_survive_and_unfit_names_are_replaced_aloud() {
         "<allDifferent> c[] </allDifferent>",
     ));
     assert_eq!(solutions(&read(written(&symbolic, "a.xml").unwrap().0)), ["red a&b", "a&b red"]);
+    let late = read(xcsp3(
+        "<var id='x' type='symbolic'> a b c </var><var id='y' as='x'/>",
+        "<intension> ne(x,b) </intension>",
+    ));
+    assert!(String::from_utf8(written(&late, "a.xml").unwrap().0).unwrap().contains("> a c b </var>"));
     let mut builder = CspBuilder::default();
     builder.variable("<two words>", 1..=2).unwrap();
     let (bytes, warnings) = written(&builder.build().unwrap(), "a.xml").unwrap();

@@ -8,6 +8,7 @@ use super::reference::{brackets, cell_name, offsets, selection, split_name};
 use crate::csp::{CspBuilder, Domain};
 use crate::error::{Error, Result, quoted, refuse};
 use crate::formats::parse_index;
+use crate::formats::text::refuse_undecoded;
 use crate::formats::xcsp::{Expr, parse_integer_domain};
 use crate::formats::xml::Element;
 use crate::limits::MAX_NESTING;
@@ -38,6 +39,7 @@ impl Names {
         if id.is_empty() || id.contains(['[', ']']) || id.contains(char::is_whitespace) {
             refuse!("{} is not a valid id", quoted(id));
         }
+        refuse_undecoded(id)?;
         if self.arrays.contains_key(id) {
             refuse!("{} is declared twice", quoted(id));
         }
@@ -109,6 +111,7 @@ impl Names {
         let domain = match declaration.attribute("type") {
             None | Some("integer") => parse_integer_domain(text)?,
             Some("symbolic") => {
+                refuse_undecoded(text)?;
                 builder.spend_bytes(32 * text.len() as u128)?;
                 let number = |symbol: &str| {
                     let next = FIRST_SYMBOL + self.symbols.len() as i64;

@@ -1,6 +1,7 @@
 //! Writes instances and solutions as XCSP3.
 
 use std::borrow::Cow;
+use std::collections::BTreeMap;
 use std::io::{self, Write};
 use std::ops::Range;
 use std::sync::Arc;
@@ -56,9 +57,15 @@ fn labels(domain: &Domain) -> Vec<String> {
     (0..domain.len()).map(|position| escape(domain.label(position).to_string()).into_owned()).collect()
 }
 
-fn domain_text(domain: &Domain) -> String {
+/// `ranks` orders the symbols by first appearance in the file: ACE fails on any other order.
+fn domain_text(domain: &Domain, ranks: &mut HashMap<i64, usize>) -> String {
     if domain.is_symbolic() {
-        return labels(domain).join(" ");
+        let rank = |&number| {
+            let next = ranks.len();
+            *ranks.entry(number).or_insert(next)
+        };
+        let ranked: BTreeMap<usize, String> = domain.numbers().iter().map(rank).zip(labels(domain)).collect();
+        return ranked.into_values().collect::<Vec<_>>().join(" ");
     }
     let runs = domain.numbers().chunk_by(|a, b| a + 1 == *b).map(|run| match run {
         [low, .., high] => format!("{low}..{high}"),
@@ -114,7 +121,8 @@ impl<'a> Writer<'a> {
     pub(crate) fn write_instance(&self, out: &mut dyn Write) -> io::Result<()> {
         let csp = self.csp;
         writeln!(out, "<instance format=\"XCSP3\" type=\"CSP\">\n  <variables>")?;
-        self.declarations.iter().try_for_each(|declaration| self.write_declaration(declaration, out))?;
+        let ranks = &mut HashMap::new();
+        self.declarations.iter().try_for_each(|declaration| self.write_declaration(declaration, ranks, out))?;
         writeln!(out, "  </variables>\n  <constraints>")?;
         let domains = |index: usize| csp.constraints()[index].scope().map(|variable| csp.domain(variable));
         let mut labelled = HashMap::new();
@@ -142,7 +150,7 @@ impl<'a> Writer<'a> {
             }
         }
         if csp.contradiction().is_some() {
-            let all = domain_text(csp.domain(0));
+            let all = domain_text(csp.domain(0), ranks);
             writeln!(
                 out,
                 "    <extension>\n      <list> {} </list>\n      <conflicts> {all} </conflicts>\n    </extension>",
@@ -155,23 +163,28 @@ impl<'a> Writer<'a> {
     fn write_declaration(
         &self,
         Declaration { id, shape, variables }: &Declaration<'_>,
+        ranks: &mut HashMap<i64, usize>,
         out: &mut dyn Write,
     ) -> io::Result<()> {
         let first = self.csp.domain(variables.start);
         let kind = if first.is_symbolic() { " type=\"symbolic\"" } else { "" };
         if shape.is_empty() {
-            return writeln!(out, "    <var id=\"{id}\"{kind}> {} </var>", domain_text(first));
+            return writeln!(out, "    <var id=\"{id}\"{kind}> {} </var>", domain_text(first, ranks));
         }
         let size: String = shape.iter().map(|size| format!("[{size}]")).collect();
         let parts = grouped(variables.clone(), |variable| Arc::as_ptr(self.csp.domain(variable)));
         if parts.len() == 1
             && shape.iter().try_fold(1, |cells: usize, &size| cells.checked_mul(size)) == Some(variables.len())
         {
-            return writeln!(out, "    <array id=\"{id}\" size=\"{size}\"{kind}> {} </array>", domain_text(first));
+            return writeln!(
+                out,
+                "    <array id=\"{id}\" size=\"{size}\"{kind}> {} </array>",
+                domain_text(first, ranks)
+            );
         }
         writeln!(out, "    <array id=\"{id}\" size=\"{size}\"{kind}>")?;
         for part in parts {
-            let domain = domain_text(self.csp.domain(part[0]));
+            let domain = domain_text(self.csp.domain(part[0]), ranks);
             writeln!(out, "      <domain for=\"{}\"> {domain} </domain>", self.names(part))?;
         }
         writeln!(out, "    </array>")

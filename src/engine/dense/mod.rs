@@ -4,103 +4,25 @@
 //! `G` is the number of blocks of sixteen variables, `W` the lanes for each variable, and
 //! `B = G * W / 4` the 64-bit words of a literal's rows, or the 64-byte blocks of the table.
 
+mod rows;
+
+pub(super) use rows::{CompactRows, TinyRows};
+
 use super::layout::{Blocks, Layout};
 use super::sums::{RowSums, choose_lane};
-use crate::csp::{Csp, Neighbour, Value};
+use crate::csp::{Neighbour, Value};
 use crate::random::{Dice, Part, Priorities, Roll};
 use crate::run::primitives::Choice;
 use crate::simd::{Bits, Kernel, Values16, Words, low_bits};
+use rows::{Aligned, DenseRows, MAX_VARIABLES, Variable};
 
-/// Up to 16 variables of 16 values: the table is four 512-bit vectors.
-pub(super) type TinyRows = DenseRows<1, 16, 4>;
-/// Up to 64 variables of 32 values.
-pub(super) type CompactRows = DenseRows<4, 32, 32>;
-
-const VARIABLE_BITS: u32 = 6;
-const MAX_VARIABLES: usize = 1 << VARIABLE_BITS;
-
-/// Data on cache lines of its own, so that no vector access straddles two.
-#[derive(Clone, Copy)]
-#[repr(align(64))]
-struct Aligned<T>(T);
-
-#[derive(Clone, Copy, Default)]
-struct Variable {
-    neighbours: u64,
-    size: u8,
-    degree: u8,
-    /// The look-ups that scoring every value stands for.
-    scoring_checks: u16,
-}
-
-/// The rows of each value of one variable.
-type VariableRows<const W: usize, const B: usize> = [[u64; B]; W];
-
-pub(super) struct DenseRows<const G: usize, const W: usize, const B: usize> {
-    /// For each variable and value, a bit for each literal that clashes with it.
-    literals: Box<[Aligned<[VariableRows<W, B>; 16]>; G]>,
-    /// Zero counts, with the lanes past each domain so high that they never win.
-    blank: Aligned<[[u8; 64]; B]>,
-    variables: [Variable; MAX_VARIABLES],
-    constraint_of: Box<[[[u16; MAX_VARIABLES]; 16]; G]>,
-}
+const VARIABLE_BITS: u32 = MAX_VARIABLES.ilog2();
 
 #[derive(Clone)]
 pub(super) struct DenseGenome<const G: usize, const B: usize> {
     counts: Aligned<[[u8; 64]; B]>,
     values: [Values16; G],
     violations: usize,
-}
-
-fn boxed<T: Clone, const N: usize>(item: T) -> Box<[T; N]> {
-    vec![item; N].into_boxed_slice().try_into().unwrap_or_else(|_| unreachable!("the vector has N items"))
-}
-
-impl<const G: usize, const W: usize, const B: usize> DenseRows<G, W, B> {
-    fn fits(csp: &Csp) -> bool {
-        csp.variables() <= 16 * G && csp.max_domain_size() <= W
-    }
-
-    pub(super) fn bytes_needed(csp: &Csp) -> Option<usize> {
-        Self::fits(csp).then_some(size_of::<Self>() + 16 * G * (W * B * 8 + 2 * MAX_VARIABLES))
-    }
-
-    pub(super) fn genome_bytes(csp: &Csp) -> Option<usize> {
-        Self::fits(csp).then_some(size_of::<DenseGenome<G, B>>())
-    }
-
-    pub(super) fn new(csp: &Csp) -> Option<Self> {
-        const { assert!(B == G * W / 4 && 16 * G <= MAX_VARIABLES) };
-        if !Self::fits(csp) {
-            return None;
-        }
-        let mut rows = Self {
-            literals: boxed(Aligned([[[0; B]; W]; 16])),
-            blank: Aligned([[0; 64]; B]),
-            variables: [Variable::default(); MAX_VARIABLES],
-            constraint_of: boxed([[0; MAX_VARIABLES]; 16]),
-        };
-        for variable in 0..csp.variables() {
-            let (size, degree) = (csp.domain_size(variable), csp.degree(variable));
-            rows.blank.0.as_flattened_mut()[variable * W..][size..W].fill(u8::MAX);
-            let mut neighbours = 0;
-            for neighbour in csp.neighbours(variable) {
-                neighbours |= 1 << neighbour.variable();
-                rows.constraint_of.as_flattened_mut()[variable][neighbour.variable()] = neighbour.constraint() as u16;
-            }
-            rows.variables[variable] =
-                Variable { neighbours, size: size as u8, degree: degree as u8, scoring_checks: (size * degree) as u16 };
-        }
-        for (index, constraint) in csp.constraints().iter().enumerate() {
-            let [first, second] = constraint.scope();
-            csp.table(index).for_each_nogood(|a, b| {
-                for (variable, value, bit) in [(first, a, second * W + b), (second, b, first * W + a)] {
-                    rows.literals[variable / 16].0[variable % 16][value][bit / 64] |= 1 << (bit % 64);
-                }
-            });
-        }
-        Some(rows)
-    }
 }
 
 #[derive(Clone, Copy)]
