@@ -14,9 +14,9 @@ trap 'rm -rf "$scratch"' EXIT
 cargo build --profile profiling --manifest-path "$root/Cargo.toml"
 perf record --quiet --event cpu-clock --freq 999 --call-graph dwarf --output "$scratch/perf.data" \
     -- "${CARGO_TARGET_DIR:-$root/target}/profiling/bitcsp" "$@"
-# Keep each stack from the search's entry on, without type arguments and dispatch wrappers.
+# Shorten each frame to its function's name, and drop the thread pool and the dispatch wrappers.
 perf script --input "$scratch/perf.data" --inline | inferno-collapse-perf |
-    sed -E -e 's/^.*;(generations|Attempt::run|evolve)/\1/' -e ':again; s/<[^<>;]*>//g; t again' \
-        -e 's/;(vectorize|with_(avx512|avx2|portable)|\{closure#[0-9]+\})//g' |
+    sed -E -e ':again; s/<[^<>;]*>//g; t again' -e 's/[^;]*:://g' -e 's/^.*;attempt;/attempt;/' \
+        -e 's/;(dispatch|with_kernel|run|on|vectorize|with_(avx512|avx2|portable))\b//g' -e 's/;\{\{closure\}\}//g' |
     inferno-flamegraph --title "bitcsp $*" >"$scratch/graph.svg"
 mv "$scratch/graph.svg" "$output"

@@ -55,6 +55,11 @@ impl Domain {
         &self.numbers
     }
 
+    /// Each symbol with its number; nothing for an integer domain.
+    pub(crate) fn numbered_symbols(&self) -> impl Iterator<Item = (i64, Arc<str>)> {
+        self.numbers.iter().copied().zip(self.symbols.iter().flatten().cloned())
+    }
+
     pub(crate) fn is_symbolic(&self) -> bool {
         self.symbols.is_some()
     }

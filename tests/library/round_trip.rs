@@ -93,7 +93,8 @@ fn symbols_survive_and_unfit_names_are_replaced_aloud() {
         "<var id='x' type='symbolic'> a b c </var><var id='y' as='x'/>",
         "<intension> ne(x,b) </intension>",
     ));
-    assert!(String::from_utf8(written(&late, "a.xml").unwrap().0).unwrap().contains("> a c b </var>"));
+    let text = String::from_utf8(written(&late, "a.xml").unwrap().0).unwrap();
+    assert_eq!((text.matches("> a b c </var>").count(), solutions(&read(&text))), (2, solutions(&late)));
     let mut builder = CspBuilder::default();
     builder.variable("<two words>", 1..=2).unwrap();
     let (bytes, warnings) = written(&builder.build().unwrap(), "a.xml").unwrap();

@@ -112,7 +112,7 @@ impl Reader<'_> {
             refuse!("<slide> needs a <list> and a constraint")
         };
         let (mut template, is_circular) = (Template::new(last)?, slide.attribute("circular") == Some("true"));
-        let (mut windows, mut steps) = (Vec::new(), usize::MAX);
+        let (mut windows, mut steps, mut held) = (Vec::new(), usize::MAX, 0);
         for list in lists {
             if list.name != "list" {
                 return Err(list.unsupported());
@@ -128,7 +128,8 @@ impl Reader<'_> {
             steps = steps.min(
                 if is_circular { terms.len() } else { (terms.len() + 1).saturating_sub(collect) }.div_ceil(offset),
             );
-            self.builder.expect_bytes(collect as u128 * lists.len() as u128 * size_of::<Expr>() as u128)?;
+            held += terms.len() as u128 + collect as u128;
+            self.builder.expect_bytes(held * 4 * size_of::<Expr>() as u128)?;
             windows.push((terms, offset, collect));
         }
         for step in 0..steps {

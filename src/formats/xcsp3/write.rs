@@ -1,7 +1,6 @@
 //! Writes instances and solutions as XCSP3.
 
 use std::borrow::Cow;
-use std::collections::BTreeMap;
 use std::io::{self, Write};
 use std::ops::Range;
 use std::sync::Arc;
@@ -24,6 +23,9 @@ pub(crate) struct Writer<'a> {
     declarations: Vec<Declaration<'a>>,
     /// Whether the instance's names are no XCSP3 ids, and give way to `x[0]`, `x[1]`, ...
     is_renamed: bool,
+    /// The domain with which every symbolic variable is declared; unary tables then narrow it.
+    /// ACE fails on symbolic domains that overlap in part.
+    all_symbols: Option<Arc<Domain>>,
 }
 
 /// Declarations that give the variables their own names in their own order, if there are any.
@@ -53,19 +55,23 @@ fn declarations(csp: &Csp) -> Option<Vec<Declaration<'_>>> {
     Some(all)
 }
 
+/// The union of the symbolic domains, unless it is so large that reading tables over it would be slow.
+fn all_symbols(csp: &Csp) -> Option<Arc<Domain>> {
+    const MOST_SYMBOLS: usize = 1024;
+    let mut seen = HashSet::new();
+    let domains =
+        (0..csp.variables()).map(|variable| csp.domain(variable)).filter(|domain| seen.insert(Arc::as_ptr(domain)));
+    let union = Domain::symbols(domains.flat_map(|domain| domain.numbered_symbols()).collect());
+    (union.len() <= MOST_SYMBOLS).then(|| Arc::new(union))
+}
+
 fn labels(domain: &Domain) -> Vec<String> {
     (0..domain.len()).map(|position| escape(domain.label(position).to_string()).into_owned()).collect()
 }
 
-/// `ranks` orders the symbols by first appearance in the file: ACE fails on any other order.
-fn domain_text(domain: &Domain, ranks: &mut HashMap<i64, usize>) -> String {
+fn domain_text(domain: &Domain) -> String {
     if domain.is_symbolic() {
-        let rank = |&number| {
-            let next = ranks.len();
-            *ranks.entry(number).or_insert(next)
-        };
-        let ranked: BTreeMap<usize, String> = domain.numbers().iter().map(rank).zip(labels(domain)).collect();
-        return ranked.into_values().collect::<Vec<_>>().join(" ");
+        return labels(domain).join(" ");
     }
     let runs = domain.numbers().chunk_by(|a, b| a + 1 == *b).map(|run| match run {
         [low, .., high] => format!("{low}..{high}"),
@@ -90,7 +96,12 @@ impl<'a> Writer<'a> {
     pub(crate) fn new(csp: &'a Csp) -> Self {
         let own = declarations(csp);
         let numbered = || vec![Declaration { id: "x", shape: vec![csp.variables()], variables: 0..csp.variables() }];
-        Self { csp, is_renamed: own.is_none(), declarations: own.unwrap_or_else(numbered) }
+        Self {
+            csp,
+            all_symbols: all_symbols(csp),
+            is_renamed: own.is_none(),
+            declarations: own.unwrap_or_else(numbered),
+        }
     }
 
     pub(crate) fn warnings(&self) -> Vec<String> {
@@ -101,6 +112,16 @@ impl<'a> Writer<'a> {
     /// The name under which a variable is written.
     pub(crate) fn name(&self, variable: usize) -> Cow<'a, str> {
         if self.is_renamed { format!("x[{variable}]").into() } else { self.csp.name(variable).into() }
+    }
+
+    fn declared(&self, variable: usize) -> &Arc<Domain> {
+        let own = self.csp.domain(variable);
+        self.all_symbols.as_ref().filter(|_| own.is_symbolic()).unwrap_or(own)
+    }
+
+    fn write_unary(&self, variable: usize, tag: &str, out: &mut dyn Write) -> io::Result<()> {
+        let (name, values) = (self.name(variable), domain_text(self.csp.domain(variable)));
+        writeln!(out, "    <extension>\n      <list> {name} </list>\n      <{tag}> {values} </{tag}>\n    </extension>")
     }
 
     fn names(&self, variables: impl IntoIterator<Item = usize>) -> String {
@@ -121,8 +142,7 @@ impl<'a> Writer<'a> {
     pub(crate) fn write_instance(&self, out: &mut dyn Write) -> io::Result<()> {
         let csp = self.csp;
         writeln!(out, "<instance format=\"XCSP3\" type=\"CSP\">\n  <variables>")?;
-        let ranks = &mut HashMap::new();
-        self.declarations.iter().try_for_each(|declaration| self.write_declaration(declaration, ranks, out))?;
+        self.declarations.iter().try_for_each(|declaration| self.write_declaration(declaration, out))?;
         writeln!(out, "  </variables>\n  <constraints>")?;
         let domains = |index: usize| csp.constraints()[index].scope().map(|variable| csp.domain(variable));
         let mut labelled = HashMap::new();
@@ -149,13 +169,13 @@ impl<'a> Writer<'a> {
                 writeln!(out, "    </group>")?;
             }
         }
+        for variable in
+            (0..csp.variables()).filter(|&variable| csp.domain_size(variable) < self.declared(variable).len())
+        {
+            self.write_unary(variable, "supports", out)?;
+        }
         if csp.contradiction().is_some() {
-            let all = domain_text(csp.domain(0), ranks);
-            writeln!(
-                out,
-                "    <extension>\n      <list> {} </list>\n      <conflicts> {all} </conflicts>\n    </extension>",
-                self.name(0)
-            )?;
+            self.write_unary(0, "conflicts", out)?;
         }
         writeln!(out, "  </constraints>\n</instance>")
     }
@@ -163,28 +183,23 @@ impl<'a> Writer<'a> {
     fn write_declaration(
         &self,
         Declaration { id, shape, variables }: &Declaration<'_>,
-        ranks: &mut HashMap<i64, usize>,
         out: &mut dyn Write,
     ) -> io::Result<()> {
-        let first = self.csp.domain(variables.start);
+        let first = self.declared(variables.start);
         let kind = if first.is_symbolic() { " type=\"symbolic\"" } else { "" };
         if shape.is_empty() {
-            return writeln!(out, "    <var id=\"{id}\"{kind}> {} </var>", domain_text(first, ranks));
+            return writeln!(out, "    <var id=\"{id}\"{kind}> {} </var>", domain_text(first));
         }
         let size: String = shape.iter().map(|size| format!("[{size}]")).collect();
-        let parts = grouped(variables.clone(), |variable| Arc::as_ptr(self.csp.domain(variable)));
+        let parts = grouped(variables.clone(), |variable| Arc::as_ptr(self.declared(variable)));
         if parts.len() == 1
             && shape.iter().try_fold(1, |cells: usize, &size| cells.checked_mul(size)) == Some(variables.len())
         {
-            return writeln!(
-                out,
-                "    <array id=\"{id}\" size=\"{size}\"{kind}> {} </array>",
-                domain_text(first, ranks)
-            );
+            return writeln!(out, "    <array id=\"{id}\" size=\"{size}\"{kind}> {} </array>", domain_text(first));
         }
         writeln!(out, "    <array id=\"{id}\" size=\"{size}\"{kind}>")?;
         for part in parts {
-            let domain = domain_text(self.csp.domain(part[0]), ranks);
+            let domain = domain_text(self.declared(part[0]));
             writeln!(out, "      <domain for=\"{}\"> {domain} </domain>", self.names(part))?;
         }
         writeln!(out, "    </array>")
