@@ -73,7 +73,7 @@ fn generations<L: Layout, B: Breeder, const WATCHED: bool>(
         let (slot, individual) = (population.slots.len(), breeder.individual(&csp.random_assignment(run.dice())));
         run.checks += evaluation_checks;
         run.record::<WATCHED>(B::scored(&individual));
-        population.ranking.insert(kernel, slot, B::scored(&individual).fitness, slot);
+        population.ranking.insert(kernel, B::scored(&individual).fitness, slot);
         population.slots.push(individual);
     }
     let mut children = [population.slots[0].clone(), population.slots[0].clone()];
@@ -92,9 +92,9 @@ fn generations<L: Layout, B: Breeder, const WATCHED: bool>(
             run.record::<WATCHED>(scored);
         }
         run.enter::<WATCHED>(Operator::Replacement, 2);
-        let slots = population.ranking.two_worst();
+        let slots = population.ranking.drop_two_worst();
         for child in 0..2 {
-            population.ranking.insert(kernel, size - 2 + child, B::scored(&children[child]).fitness, slots[child]);
+            population.ranking.insert(kernel, B::scored(&children[child]).fitness, slots[child]);
             breeder.place(&mut population.slots[slots[child]], &mut children[child]);
         }
     }

@@ -37,7 +37,10 @@ pub(super) struct Ranking {
     wheel: RankWheel,
     /// Whether the ranking fits one vector: `keys` and `thresholds` serve then, `entries` otherwise.
     is_small: bool,
+    /// Fitness and slot of each rank; all ones where there is none.
     keys: Words,
+    /// All ones at the ranks that a generation replaces.
+    vacated: Words,
     thresholds: Words,
     tickets: usize,
     entries: Vec<(u64, usize)>,
@@ -51,7 +54,8 @@ impl Ranking {
         let is_small = size <= 16 && max_fitness < 1 << (31 - SLOT_BITS);
         let thresholds = std::array::from_fn(|rank| wheel.cumulative.get(rank).map_or(u32::MAX, |&held| held as u32));
         let entries = Vec::with_capacity(if is_small { 0 } else { size });
-        Self { size, tickets: wheel.tickets(), wheel, is_small, keys: [0; 16], thresholds, entries }
+        let vacated = std::array::from_fn(|rank| if rank + 2 < size { 0 } else { u32::MAX });
+        Self { size, tickets: wheel.tickets(), wheel, is_small, keys: [u32::MAX; 16], vacated, thresholds, entries }
     }
 
     #[inline(always)]
@@ -69,21 +73,26 @@ impl Ranking {
         }
     }
 
+    /// Drops the two worst of a full population, and returns their slots.
     #[inline(always)]
-    pub(super) fn two_worst(&self) -> [usize; 2] {
-        [self.slot(self.size - 1), self.slot(self.size - 2)]
+    pub(super) fn drop_two_worst(&mut self) -> [usize; 2] {
+        let slots = [self.slot(self.size - 1), self.slot(self.size - 2)];
+        if self.is_small {
+            self.keys = std::array::from_fn(|rank| self.keys[rank] | self.vacated[rank]);
+        } else {
+            self.entries.truncate(self.size - 2);
+        }
+        slots
     }
 
-    /// Keeps the best `kept` and ranks one more among them.
+    /// Ranks one more, for which there must be room.
     #[inline(always)]
-    pub(super) fn insert(&mut self, kernel: impl Kernel, kept: usize, fitness: u64, slot: usize) {
+    pub(super) fn insert(&mut self, kernel: impl Kernel, fitness: u64, slot: usize) {
         if self.is_small {
-            // Stored one higher, so that "strictly fitter" is "at most" without an underflow at 0.
+            // One higher, so that no bar is 0.
             let bar = (fitness as u32 + 1) << SLOT_BITS;
-            let fitter = (kernel.at_most(self.keys, bar - 1).trailing_ones() as usize).min(kept);
-            self.keys = kernel.insert_word(self.keys, fitter % 16, bar | slot as u32);
+            self.keys = kernel.insert_word(self.keys, bar, bar | slot as u32);
         } else {
-            self.entries.truncate(kept);
             let fitter = self.entries.partition_point(|&(other, _)| other < fitness);
             self.entries.insert(fitter, (fitness, slot));
         }

@@ -185,8 +185,16 @@ impl Rows {
     /// Fetches the rows that scoring a variable will read.
     #[inline(always)]
     pub(super) fn prefetch_rows(&self, variable: usize, stride: usize, values: &[Value]) {
-        for link in self.links(variable) {
-            prefetch(self.byte(link.incoming, stride, values[link.other as usize], 0));
+        let links = self.links(variable);
+        let (Some(first), Some(last)) = (links.first(), links.last()) else { return };
+        match self.bytes.get(first.incoming.start()..=last.incoming.start()) {
+            // Small adjacent blocks share cache lines, and fetching them all needs no value.
+            Some(span) if span.len() < 48 * links.len() => {
+                span.iter().step_by(64).chain(span.last()).for_each(prefetch)
+            }
+            _ => {
+                links.iter().for_each(|link| prefetch(self.byte(link.incoming, stride, values[link.other as usize], 0)))
+            }
         }
     }
 }

@@ -8,7 +8,7 @@ use crate::csp::{Neighbour, Value};
 use crate::limits::MAX_VARIABLES;
 use crate::random::{Dice, Part, Priorities, Roll};
 use crate::run::primitives::Choice;
-use crate::simd::{Kernel, Values16, prefetch};
+use crate::simd::{Bits, Kernel, Values16, prefetch};
 
 #[derive(Clone, Copy)]
 pub(super) struct Sparse<'a, K>(pub(super) RowSums<'a, K>);
@@ -54,14 +54,18 @@ impl<K: Kernel> Sparse<'_, K> {
         most_conflicted(&child.conflicts, count, dice.priorities(), order);
         let (rows, mut dice, mut checks) = (self.0.rows, dice.part(Part::Asexual), 0);
         for (index, &variable) in order.iter().enumerate() {
-            if rows.is_large && index + START_AHEAD < order.len() {
-                rows.prefetch_start(order[index + START_AHEAD] as usize);
-                rows.prefetch_links(order[index + LINKS_AHEAD] as usize);
+            let fetches = rows.is_large && index + START_AHEAD < order.len();
+            if fetches {
                 let ahead = order[index + ROWS_AHEAD] as usize;
                 rows.prefetch_rows(ahead, stride(self.domain_size(ahead)), child.values.flat());
             }
             let variable = variable as usize;
             let choice = self.best_value(child, variable, None, dice.roll());
+            // In two bursts, since one would fill the core's miss buffers and stall it.
+            if fetches {
+                rows.prefetch_start(order[index + START_AHEAD] as usize);
+                rows.prefetch_links(order[index + LINKS_AHEAD] as usize);
+            }
             self.assign(child, variable, choice.value);
             checks += (rows.links(variable).len() * self.domain_size(variable)) as u64;
         }
@@ -156,11 +160,19 @@ impl<K: Kernel> Layout for Sparse<'_, K> {
             return;
         }
         let (rows, stride, mut own) = (self.0.rows, stride(self.domain_size(variable)), 0);
-        for link in rows.links(variable) {
-            let other = link.other as usize;
-            let after = u32::from(rows.clashes(link, stride, value, values[other]));
-            conflicts[other] = conflicts[other] + after - u32::from(rows.clashes(link, stride, old, values[other]));
-            own += after;
+        // Few neighbours change, so find them first and touch only their counts.
+        for links in rows.links(variable).chunks(64) {
+            let (mut before, mut after) = (0_u64, 0_u64);
+            for link in links.iter().rev() {
+                let other = values[link.other as usize];
+                before = before << 1 | u64::from(rows.clashes(link, stride, old, other));
+                after = after << 1 | u64::from(rows.clashes(link, stride, value, other));
+            }
+            for index in Bits(before ^ after) {
+                let count = &mut conflicts[links[index].other as usize];
+                *count = *count + 2 * (after >> index & 1) as u32 - 1;
+            }
+            own += after.count_ones();
         }
         genome.violations = genome.violations + own as usize - conflicts[variable] as usize;
         conflicts[variable] = own;

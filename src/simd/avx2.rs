@@ -276,18 +276,22 @@ impl Kernel for Avx2 {
     }
 
     #[inline(always)]
-    fn insert_word(self, words: Words, position: usize, key: u32) -> Words {
+    fn insert_word(self, words: Words, bar: u32, key: u32) -> Words {
         let [low, high]: Halves = same_size(words);
         // SAFETY: `self` proves AVX2; the operands are plain values.
         unsafe {
             let (key, rotate) = (_mm256_set1_epi32(key as i32), _mm256_setr_epi32(7, 0, 1, 2, 3, 4, 5, 6));
             let low_up = _mm256_permutevar8x32_epi32(low, rotate);
             let high_up = _mm256_blend_epi32::<1>(_mm256_permutevar8x32_epi32(high, rotate), low_up);
-            let (moved, at) = (word_lanes(u16::MAX << position), word_lanes(1 << position));
-            same_size([
-                _mm256_blendv_epi8(_mm256_blendv_epi8(low, low_up, moved[0]), key, at[0]),
-                _mm256_blendv_epi8(_mm256_blendv_epi8(high, high_up, moved[1]), key, at[1]),
-            ])
+            let (low_up, top) =
+                (_mm256_blend_epi32::<1>(low_up, _mm256_setzero_si256()), _mm256_set1_epi32((bar - 1) as i32));
+            let mut halves = [(low, low_up), (high, high_up)];
+            for (words, raised) in &mut halves {
+                let tail =
+                    _mm256_blendv_epi8(*raised, key, _mm256_cmpeq_epi32(_mm256_min_epu32(*raised, top), *raised));
+                *words = _mm256_blendv_epi8(tail, *words, _mm256_cmpeq_epi32(_mm256_min_epu32(*words, top), *words));
+            }
+            same_size([halves[0].0, halves[1].0])
         }
     }
 }

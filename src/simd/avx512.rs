@@ -27,13 +27,25 @@ impl Avx512 {
     fn add_byte<const W: usize>(self, counts: [u8; W], bits: u64, byte: i8) -> [u8; W] {
         // SAFETY: `self` proves AVX-512 BW and VL; the operands are plain values.
         unsafe {
+            let bytes = opaque(_mm512_set1_epi8(byte));
             match W {
-                16 => cast(_mm_mask_add_epi8(cast(counts), bits as u16, cast(counts), _mm_set1_epi8(byte))),
-                32 => cast(_mm256_mask_add_epi8(cast(counts), bits as u32, cast(counts), _mm256_set1_epi8(byte))),
-                _ => cast(_mm512_mask_add_epi8(cast(counts), bits, cast(counts), _mm512_set1_epi8(byte))),
+                16 => cast(_mm_mask_add_epi8(cast(counts), bits as u16, cast(counts), _mm512_castsi512_si128(bytes))),
+                32 => {
+                    cast(_mm256_mask_add_epi8(cast(counts), bits as u32, cast(counts), _mm512_castsi512_si256(bytes)))
+                }
+                _ => cast(_mm512_mask_add_epi8(cast(counts), bits, cast(counts), bytes)),
             }
         }
     }
+}
+
+/// Hides a constant from the compiler, which would turn a masked add of 1 into two instructions.
+#[inline]
+#[target_feature(enable = "avx512f")]
+fn opaque(mut vector: __m512i) -> __m512i {
+    // SAFETY: the assembly is empty.
+    unsafe { std::arch::asm!("/* {0} */", inout(zmm_reg) vector, options(pure, nomem, nostack, preserves_flags)) };
+    vector
 }
 
 const LANES: Words = [0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15];
@@ -174,10 +186,14 @@ impl Kernel for Avx512 {
     }
 
     #[inline(always)]
-    fn insert_word(self, words: Words, position: usize, key: u32) -> Words {
-        let others = !(1_u32 << (position % 16)) as u16;
+    fn insert_word(self, words: Words, bar: u32, key: u32) -> Words {
         // SAFETY: `self` proves AVX-512 F; the operands are plain values.
-        unsafe { same_size(_mm512_mask_expand_epi32(_mm512_set1_epi32(key as i32), others, same_size(words))) }
+        unsafe {
+            let (words, bar) = (same_size(words), _mm512_set1_epi32(bar as i32));
+            let raised = _mm512_alignr_epi32::<15>(words, _mm512_setzero_si512());
+            let tail = _mm512_mask_set1_epi32(raised, _mm512_cmplt_epu32_mask(raised, bar), key as i32);
+            same_size(_mm512_mask_mov_epi32(tail, _mm512_cmplt_epu32_mask(words, bar), words))
+        }
     }
 
     #[inline(always)]

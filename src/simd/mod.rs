@@ -107,9 +107,11 @@ pub(crate) trait Kernel: Copy {
         own
     }
 
-    /// Puts `key` at `position` and moves the lanes from there up by one.
+    /// Puts `key` after the lanes below `bar`, which come first, and moves the others up by one.
+    /// The last lane must not be below `bar`, which is at least 1.
     #[inline(always)]
-    fn insert_word(self, mut words: Words, position: usize, key: u32) -> Words {
+    fn insert_word(self, mut words: Words, bar: u32, key: u32) -> Words {
+        let position = self.at_most(words, bar - 1).trailing_ones() as usize % 16;
         words.copy_within(position..15, position + 1);
         words[position] = key;
         words

@@ -50,9 +50,11 @@ fn check_words(kernel: impl Kernel, dice: &mut Dice) {
         kernel.greatest_below(&[words, [0; 16]], word),
         words.into_iter().filter(|&key| key < word).max().unwrap_or(0)
     );
-    let mut inserted = words.to_vec();
+    let mut sorted = words;
+    sorted.sort_unstable();
+    let mut inserted = sorted.to_vec();
     inserted.insert(lane, 7);
-    assert_eq!(kernel.insert_word(words, lane, 7), inserted[..16]);
+    assert_eq!(kernel.insert_word(sorted, sorted[lane], 7), inserted[..16]);
     let mut listed = [0; 16];
     kernel.list_lanes(bits, 100, &mut listed);
     assert!(Bits(bits.into()).zip(listed).all(|(at, entry)| entry == 100 + at as u32));

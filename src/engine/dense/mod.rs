@@ -5,18 +5,18 @@
 //! `B = G * W / 4` the 64-bit words of a literal's rows, or the 64-byte blocks of the table.
 
 mod rows;
+mod sweep;
 
 pub(super) use rows::{CompactRows, TinyRows};
 
 use super::layout::{Blocks, Layout};
 use super::sums::{RowSums, choose_lane};
 use crate::csp::{Neighbour, Value};
-use crate::random::{Dice, Part, Priorities, Roll};
+use crate::random::{Dice, Roll};
 use crate::run::primitives::Choice;
-use crate::simd::{Bits, Kernel, Values16, Words, low_bits};
+use crate::simd::{Bits, Kernel, Values16, low_bits};
 use rows::{Aligned, DenseRows, MAX_VARIABLES, Variable};
-
-const VARIABLE_BITS: u32 = MAX_VARIABLES.ilog2();
+use sweep::Sweep;
 
 #[derive(Clone)]
 pub(super) struct DenseGenome<const G: usize, const B: usize> {
@@ -81,21 +81,6 @@ impl<'a, K: Kernel, const G: usize, const W: usize, const B: usize> Dense<'a, K,
     #[inline(always)]
     fn scanned(self) -> usize {
         if G == 1 { 15 } else { self.variables - 1 }
-    }
-
-    /// Keys that order the variables as the asexual operator does: by conflicts, priority and index.
-    #[inline(always)]
-    fn conflict_keys(self, genome: &DenseGenome<G, B>, priorities: Priorities) -> [Words; G] {
-        let mut keys = [[0; 16]; G];
-        for (group, block) in keys.iter_mut().enumerate() {
-            let conflicts = self.sums.kernel.own_counts::<W>(&genome.counts.0[group * W / 4..], &genome.values[group]);
-            for lane in 0..16 {
-                let variable = 16 * group + lane;
-                block[lane] =
-                    (conflicts[lane] << Priorities::BITS | priorities.of(variable)) << VARIABLE_BITS | variable as u32;
-            }
-        }
-        keys
     }
 }
 
@@ -181,34 +166,18 @@ impl<K: Kernel, const G: usize, const W: usize, const B: usize> Layout for Dense
 
     #[inline(always)]
     fn asexual(self, children: &mut [Self::Genome; 2], count: usize, dice: [Dice; 2], _: &mut Vec<u64>) -> [u64; 2] {
-        const ONE_CONFLICT: u32 = 1 << (Priorities::BITS + VARIABLE_BITS);
-        let keys = [
-            self.conflict_keys(&children[0], dice[0].priorities()),
-            self.conflict_keys(&children[1], dice[1].priorities()),
-        ];
-        let mut dice = [dice[0].part(Part::Asexual), dice[1].part(Part::Asexual)];
-        let (kernel, [first, second], mut latest, mut checks) = (self.sums.kernel, children, [0; 2], [0; 2]);
+        let [first, second] = children;
+        let mut sweeps = (Sweep::new(self, first, dice[0]), Sweep::new(self, second, dice[1]));
         // Each step waits on the one before, so the two children take turns to fill the waits.
         for _ in 0..count {
-            latest = [kernel.greatest_below(&keys[0], latest[0]), kernel.greatest_below(&keys[1], latest[1])];
-            if latest[0] | latest[1] < ONE_CONFLICT {
+            if !(sweeps.0.has_next() | sweeps.1.has_next()) {
                 break;
             }
-            let variables = [latest[0] as usize % MAX_VARIABLES, latest[1] as usize % MAX_VARIABLES];
-            let values = [
-                self.best_value(first, variables[0], None, dice[0].roll()).value,
-                self.best_value(second, variables[1], None, dice[1].roll()).value,
-            ];
-            if latest[0] >= ONE_CONFLICT {
-                self.assign(first, variables[0], values[0]);
-                checks[0] += u64::from(self.variable(variables[0]).scoring_checks);
-            }
-            if latest[1] >= ONE_CONFLICT {
-                self.assign(second, variables[1], values[1]);
-                checks[1] += u64::from(self.variable(variables[1]).scoring_checks);
-            }
+            let values = (sweeps.0.choose(), sweeps.1.choose());
+            sweeps.0.take(values.0);
+            sweeps.1.take(values.1);
         }
-        checks
+        [sweeps.0.checks, sweeps.1.checks]
     }
 
     #[inline(always)]
