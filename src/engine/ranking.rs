@@ -32,17 +32,18 @@ impl RankWheel {
 
 /// The slots of a population from best to worst; among equals the newer comes first.
 #[derive(Clone)]
+#[repr(C, align(64))]
 pub(super) struct Ranking {
-    size: usize,
-    wheel: RankWheel,
-    /// Whether the ranking fits one vector: `keys` and `thresholds` serve then, `entries` otherwise.
-    is_small: bool,
-    /// Fitness and slot of each rank; all ones where there is none.
+    /// Fitness and slot of each rank; all ones where there is none. The vectors come first, to be aligned.
     keys: Words,
     /// All ones at the ranks that a generation replaces.
     vacated: Words,
     thresholds: Words,
+    /// Whether the ranking fits one vector: the three above serve then, `wheel` and `entries` otherwise.
+    is_small: bool,
+    size: usize,
     tickets: usize,
+    wheel: RankWheel,
     entries: Vec<(u64, usize)>,
 }
 

@@ -39,7 +39,8 @@ impl Avx512 {
     }
 }
 
-/// Hides a constant from the compiler, which would turn a masked add of 1 into two instructions.
+/// Hides where a vector came from. The compiler would otherwise turn a masked add of 1 into two
+/// instructions, and a blend into a masked store, which a later load has to wait for.
 #[inline]
 #[target_feature(enable = "avx512f")]
 fn opaque(mut vector: __m512i) -> __m512i {
@@ -192,7 +193,7 @@ impl Kernel for Avx512 {
             let (words, bar) = (same_size(words), _mm512_set1_epi32(bar as i32));
             let raised = _mm512_alignr_epi32::<15>(words, _mm512_setzero_si512());
             let tail = _mm512_mask_set1_epi32(raised, _mm512_cmplt_epu32_mask(raised, bar), key as i32);
-            same_size(_mm512_mask_mov_epi32(tail, _mm512_cmplt_epu32_mask(words, bar), words))
+            same_size(opaque(_mm512_mask_mov_epi32(tail, _mm512_cmplt_epu32_mask(words, bar), words)))
         }
     }
 

@@ -169,14 +169,17 @@ impl<K: Kernel, const G: usize, const W: usize, const B: usize> Layout for Dense
         let [first, second] = children;
         let mut sweeps = (Sweep::new(self, first, dice[0]), Sweep::new(self, second, dice[1]));
         // Each step waits on the one before, so the two children take turns to fill the waits.
-        for _ in 0..count {
+        for _ in 1..count {
             if !(sweeps.0.has_next() | sweeps.1.has_next()) {
                 break;
             }
             let values = (sweeps.0.choose(), sweeps.1.choose());
-            sweeps.0.take(values.0);
-            sweeps.1.take(values.1);
+            sweeps.0.take(values.0, false);
+            sweeps.1.take(values.1, false);
         }
+        let values = (sweeps.0.choose(), sweeps.1.choose());
+        sweeps.0.take(values.0, true);
+        sweeps.1.take(values.1, true);
         [sweeps.0.checks, sweeps.1.checks]
     }
 

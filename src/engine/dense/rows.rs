@@ -1,7 +1,10 @@
 //! The rows of a small instance, with all those of a literal side by side.
 
+use std::array::from_fn;
+
 use super::DenseGenome;
 use crate::csp::Csp;
+use crate::simd::Words;
 
 /// Up to 16 variables of 16 values: the table is four 512-bit vectors.
 pub(crate) type TinyRows = DenseRows<1, 16, 4>;
@@ -32,6 +35,8 @@ pub(crate) struct DenseRows<const G: usize, const W: usize, const B: usize> {
     pub(super) literals: Box<[Aligned<[VariableRows<W, B>; 16]>; G]>,
     /// Zero counts, with the lanes past each domain so high that they never win.
     pub(super) blank: Aligned<[[u8; 64]; B]>,
+    /// Each variable's index. Read from memory, they keep the compiler from treating lane 0 apart.
+    pub(super) indices: Aligned<[Words; G]>,
     pub(super) variables: [Variable; MAX_VARIABLES],
     pub(super) constraint_of: Box<[[[u16; MAX_VARIABLES]; 16]; G]>,
 }
@@ -61,6 +66,7 @@ impl<const G: usize, const W: usize, const B: usize> DenseRows<G, W, B> {
         let mut rows = Self {
             literals: boxed(Aligned([[[0; B]; W]; 16])),
             blank: Aligned([[0; 64]; B]),
+            indices: Aligned(from_fn(|group| from_fn(|lane| (16 * group + lane) as u32))),
             variables: [Variable::default(); MAX_VARIABLES],
             constraint_of: boxed([[0; MAX_VARIABLES]; 16]),
         };

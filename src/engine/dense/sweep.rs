@@ -31,9 +31,9 @@ impl<'a, K: Kernel, const G: usize, const W: usize, const B: usize> Sweep<'a, K,
         for (group, block) in keys.iter_mut().enumerate() {
             let conflicts = kernel.own_counts::<W>(&child.counts.0[group * W / 4..], &child.values[group]);
             for lane in 0..16 {
-                let variable = 16 * group + lane;
+                let variable = layout.dense.indices.0[group][lane];
                 block[lane] =
-                    (conflicts[lane] * ONE_CONFLICT) | (priorities.of(variable) << VARIABLE_BITS | variable as u32);
+                    (conflicts[lane] * ONE_CONFLICT) | (priorities.of(variable as usize) << VARIABLE_BITS | variable);
             }
         }
         let key = kernel.greatest_below(&keys, 0);
@@ -55,12 +55,15 @@ impl<'a, K: Kernel, const G: usize, const W: usize, const B: usize> Sweep<'a, K,
 
     /// Gives the next variable, if there is one, its value.
     #[inline(always)]
-    pub(super) fn take(&mut self, value: Value) {
+    pub(super) fn take(&mut self, value: Value, is_last: bool) {
         if !self.has_next() {
             return;
         }
         let (layout, kernel, variable) = (self.layout, self.layout.kernel(), self.key as usize % (16 * G));
         self.checks += u64::from(layout.variable(variable).scoring_checks);
+        if is_last {
+            return layout.assign(self.child, variable, value);
+        }
         self.key = kernel.greatest_below(&self.keys, self.key);
         let next = self.key as usize % (16 * G);
         if W == 16 {
