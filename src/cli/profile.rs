@@ -22,7 +22,7 @@ pub(super) struct Args {
     /// Implementation
     #[arg(long, default_value = "auto")]
     backend: Backend,
-    /// Sampled time; half as much again measures the overhead
+    /// Sampled time; as much again measures the overhead
     #[arg(long, default_value = "2", value_parser = parse_seconds, value_name = "S")]
     seconds: Duration,
     /// Seed of the instance and runs

@@ -185,16 +185,16 @@ impl<L: Layout> Breeder for ArcGa<'_, L> {
     #[inline(always)]
     fn individual(&self, values: &[Value]) -> Self::Individual {
         let mut individual = Weighed { values: Blocks::new(values), fitness: 0, violations: 0, pair_checks: 0 };
-        for (variable, &value) in values.iter().enumerate() {
-            self.layout.for_each_change(&individual.values, variable, None, value, |neighbour, _| {
-                let is_later = neighbour.variable() > variable;
-                individual.fitness += u64::from(is_later) * u64::from(self.plan.error[neighbour.constraint()]);
-                individual.violations += usize::from(is_later);
-                let stage = self.plan.stage_of[variable];
-                if is_later && self.plan.stage_of[neighbour.variable()] == stage {
-                    individual.pair_checks += self.plan.clash_checks[stage as usize];
-                }
-            });
+        let is_violated = |constraint| self.layout.is_violated(self.layout.tag_of(constraint), values);
+        for (constraint, &error) in self.plan.error.iter().enumerate() {
+            let violated = is_violated(constraint);
+            individual.fitness += u64::from(violated) * u64::from(error);
+            individual.violations += usize::from(violated);
+        }
+        for (stage, &checks) in self.plan.stages.iter().zip(&self.plan.clash_checks) {
+            if let Stage::Pair { constraint } = *stage {
+                individual.pair_checks += u64::from(is_violated(constraint)) * checks;
+            }
         }
         individual
     }

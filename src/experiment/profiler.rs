@@ -32,12 +32,12 @@ pub(crate) struct Breakdown {
     pub(crate) operators: Vec<OperatorCost>,
 }
 
-/// Samples for `seconds`, and runs plainly for half as long.
+/// Samples for `seconds`, and runs plainly for as long: a shorter slice would see more of a run's start.
 pub(crate) fn profile(ready: Ready<'_>, seed: u64, seconds: Duration) -> Result<Breakdown> {
     let (clock, mut samples) = (OperatorClock::default(), [0_u64; Operator::ALL.len()]);
     let (mut evaluations, mut elapsed, mut slowdowns) = (0, 0.0, Vec::new());
     for seed in (0..ROUNDS).map(|round| seed.wrapping_add(round.into())) {
-        let plain = Slice::of_runs(ready, seed, seconds / ROUNDS / 2, None)?;
+        let plain = Slice::of_runs(ready, seed, seconds / ROUNDS, None)?;
         let search = || Slice::of_runs(ready, seed, seconds / ROUNDS, Some(&clock));
         let sampled = with_ticks(SAMPLE_INTERVAL, search, || samples[clock.current() as usize] += 1)?;
         evaluations += sampled.evaluations;

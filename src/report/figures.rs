@@ -65,7 +65,7 @@ fn heat_maps(summary: &Summary<'_>) -> Result<Vec<Figure>> {
             levels(cells.iter().map(|cell| cell.class.tightness)),
             levels(cells.iter().map(|cell| cell.class.density)),
         );
-        if tightnesses.len() > 1 && densities.len() > 1 {
+        if tightnesses.len().min(densities.len()) > 1 && 2 * cells.len() >= tightnesses.len() * densities.len() {
             let title = &format!("{}: {model} n={n} m={m}", cells[0].variant.label);
             let cells = cells
                 .iter()

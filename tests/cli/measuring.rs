@@ -32,6 +32,7 @@ fn bench_has_a_row_for_each_combination_with_consistent_ratios() {
 #[test]
 fn bench_starts_a_new_run_when_one_solves() {
     let row = &Desk::new().json("bench -n 5 -m 5 -d 0 -t 0 --algo hga1 --seconds 0.01")[0];
+    assert_eq!(row["mostly_starts"], true);
     assert_eq!(row["evaluations"], 10 * row["runs"].as_u64().unwrap());
 }
 

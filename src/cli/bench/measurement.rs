@@ -20,6 +20,11 @@ use crate::simd::Backend;
 /// A spread above this makes a row noisy.
 const NOISY_SPREAD: f64 = 0.1;
 
+/// Below this many evaluations a run, the first population is much of what is timed.
+const SHORT_RUN: u64 = 50;
+/// Below this many evaluations a slice, a population may not have converged, and costs more.
+const SHORT_SLICE: u64 = 1000;
+
 /// What must be equal for two rows to measure the same thing.
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
 pub(super) struct Subject {
@@ -44,9 +49,11 @@ pub(super) struct Measurement {
     /// The fastest slice less the slowest, over the median.
     pub(super) spread: f64,
     pub(super) noisy: bool,
+    /// Whether the slices saw little but the start of runs.
+    pub(super) mostly_starts: bool,
     samples: Vec<f64>,
-    pub(super) evaluations: u64,
-    pub(super) runs: u64,
+    evaluations: u64,
+    runs: u64,
     pub(super) ratio_to_reference: Option<f64>,
     pub(super) ratio_to_baseline: Option<f64>,
     pub(super) exponent_n: Option<f64>,
@@ -93,6 +100,7 @@ impl Measurement {
             ),
             spread,
             noisy: spread > NOISY_SPREAD,
+            mostly_starts: slices.iter().all(|slice| slice.evaluations < (SHORT_RUN * slice.runs).max(SHORT_SLICE)),
             samples,
             evaluations: slices.iter().map(|slice| slice.evaluations).sum(),
             runs: slices.iter().map(|slice| slice.runs).sum(),

@@ -7,9 +7,6 @@ use crate::report::scaling::Axis;
 use crate::report::statistics::fitted_exponent;
 use crate::report::table::{Table, duration, or_undefined, scaled};
 
-/// Below this many evaluations a run, the first population is much of what is timed.
-const SHORT_RUN: u64 = 50;
-
 /// Sets each row's exponents, and returns a chart for each family of classes.
 pub(super) fn fit_scaling(rows: &mut [Measurement]) -> Vec<LineChart> {
     let mut charts = Vec::new();
@@ -59,8 +56,8 @@ pub(super) fn warnings(rows: &[Measurement]) -> Vec<String> {
         warning(|row| row.noisy, "are noisy, with slices over 10% apart; quieten the machine or raise --seconds"),
         warning(|row| !row.pinned, "could not pin each thread to a core of its own; try fewer --threads"),
         warning(
-            |row| row.evaluations < SHORT_RUN * row.runs,
-            "time mostly the start of runs; take a harder instance or raise --seconds",
+            |row| row.mostly_starts,
+            "time mostly the start of runs; on an easy instance take a harder one, and on a large one try --seconds 10 --repeats 1",
         ),
     ];
     warnings.into_iter().flatten().collect()
