@@ -6,6 +6,7 @@ cd "$(dirname "$0")/.."
 seconds=${1:-180} targets=("${@:2}")
 ((${#targets[@]})) || targets=(xcsp3 xcsp2 lines expression solution)
 
+cp fuzz/manifest.toml fuzz/Cargo.toml
 mkdir -p fuzz/corpus/{xcsp3,xcsp2,lines,expression,solution}
 sed '1d;$d' tests/data/queens.xml >fuzz/corpus/xcsp3/queens
 sed '1d;$d' tests/data/queens.xcsp2.xml >fuzz/corpus/xcsp2/queens
