@@ -104,6 +104,14 @@ impl Roll {
         (product >> 64) as usize
     }
 
+    /// One of the indices below `count` that cost least, uniformly. `count` must be at least 1.
+    #[inline(always)]
+    pub(crate) fn least_of<C: Ord>(mut self, count: usize, cost: impl Fn(usize) -> C) -> usize {
+        let least = (0..count).map(&cost).min().expect("there is an index");
+        let mut tied = (0..count).filter(|&index| cost(index) == least);
+        tied.nth(self.below(tied.clone().count())).expect("some cost is the least")
+    }
+
     pub(crate) fn bits(self) -> u64 {
         self.0
     }

@@ -80,7 +80,7 @@ impl Algorithm for Hga1Saw {
     #[inline(always)]
     fn search<S: Search>(&self, csp: &Csp, search: &mut S) {
         let (variables, mut weights) = (csp.variables(), Weights::new(csp, self.ceiling));
-        let count = (self.fraction.floor_times(variables as u64) as usize).max(1);
+        let count = Evolution::asexual_count(self.fraction, variables);
         let (mut slots, mut ranked, mut chosen) = (Vec::new(), Vec::new(), Vec::with_capacity(variables));
         for slot in 0..self.size {
             let values = csp.random_assignment(search.dice());

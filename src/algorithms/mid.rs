@@ -39,9 +39,7 @@ impl<C: Candidate> Individual<C> {
     #[inline(always)]
     fn best_pivot(&self, dice: &mut Dice) -> usize {
         let score = |variable: usize| i64::from(self.candidate.conflicts(variable)) + self.heuristics[variable];
-        let highest = (0..self.heuristics.len()).map(score).max();
-        let mut tied = (0..self.heuristics.len()).filter(|&variable| Some(score(variable)) == highest);
-        tied.nth(dice.below(tied.clone().count())).expect("some score is the highest")
+        dice.roll().least_of(self.heuristics.len(), |variable| -score(variable))
     }
 }
 

@@ -30,14 +30,6 @@ pub(super) struct ArcGa<'a, L> {
     disputed: Vec<u64>,
 }
 
-/// The index of one of the least costs, uniformly.
-#[inline(always)]
-fn least_of(costs: &[u64], mut roll: Roll) -> usize {
-    let least = costs.iter().min();
-    let mut tied = (0..costs.len()).filter(|&index| Some(&costs[index]) == least);
-    tied.nth(roll.below(tied.clone().count())).expect("some cost is the least")
-}
-
 impl<'a, L: Layout> ArcGa<'a, L> {
     pub(super) fn new(layout: L, plan: &'a ArcPlan, settings: &Evolution) -> Self {
         Self {
@@ -117,7 +109,7 @@ impl<'a, L: Layout> ArcGa<'a, L> {
                 for parent in 0..2 {
                     costs[parent] = self.error_before(&child.values, stage, variable, parents[parent][variable]);
                 }
-                self.assign(child, variable, parents[least_of(&costs, roll)][variable]);
+                self.assign(child, variable, parents[roll.least_of(costs.len(), |index| costs[index])][variable]);
                 0
             }
             Stage::Pair { constraint } => {
@@ -134,7 +126,7 @@ impl<'a, L: Layout> ArcGa<'a, L> {
                             + self.error_before(&child.values, stage, scope[1], b)
                             + u64::from(layout.forbids(tag, a, b)) * u64::from(self.plan.error[constraint]);
                     }
-                    let mix = least_of(&costs, roll);
+                    let mix = roll.least_of(costs.len(), |index| costs[index]);
                     (donors, spared) = ([mix / 2, mix % 2], 0);
                 }
                 for (variable, donor) in scope.into_iter().zip(donors) {
@@ -162,16 +154,14 @@ impl<'a, L: Layout> ArcGa<'a, L> {
 
     /// For a hub with over 65,000 neighbours, whose errors overflow a vector lane.
     #[cold]
-    fn lightest_in_wide_sums(&self, values: &[Value], variable: usize, mut roll: Roll) -> Value {
+    fn lightest_in_wide_sums(&self, values: &[Value], variable: usize, roll: Roll) -> Value {
         let (rows, size) = (self.layout.rows(), self.layout.domain_size(variable));
         let cost = |value| -> u64 {
             let links = rows.links(variable).iter();
             let clashing = links.filter(|link| rows.clashes(link, stride(size), value, values[link.other as usize]));
             clashing.map(|link| u64::from(self.plan.error[link.constraint as usize])).sum()
         };
-        let least = (0..size as Value).map(cost).min();
-        let mut tied = (0..size as Value).filter(|&value| Some(cost(value)) == least);
-        tied.nth(roll.below(tied.clone().count())).expect("some cost is the least")
+        roll.least_of(size, |value| cost(value as Value)) as Value
     }
 }
 

@@ -31,7 +31,7 @@ impl<L: Layout, const VERSION: u8> Hga<L, VERSION> {
             variables,
             constraints: layout.csp().constraints().len() as u64,
             mutation: settings.mutation,
-            asexual_count: settings.asexual_count(variables),
+            asexual_count: Evolution::asexual_count(settings.asexual_fraction, variables),
             parent_count: settings.parents,
             parents: Default::default(),
             offers: Default::default(),

@@ -154,6 +154,12 @@ impl Rows {
         self.byte(link.incoming, stride, other, own) >> (own % 8) & 1 != 0
     }
 
+    /// How many of one variable's `links` its value `own` violates.
+    #[inline(always)]
+    pub(super) fn clash_count(&self, links: &[Link], stride: usize, own: Value, values: &[Value]) -> u32 {
+        links.iter().map(|link| u32::from(self.clashes(link, stride, own, values[link.other as usize]))).sum()
+    }
+
     /// Whether a constraint forbids these values. `stride` is that of its first variable.
     #[inline(always)]
     pub(super) fn forbids(&self, edge: &Edge, stride: usize, first: Value, second: Value) -> bool {

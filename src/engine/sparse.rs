@@ -220,8 +220,7 @@ impl<K: Kernel> Layout for Sparse<'_, K> {
     #[inline(always)]
     fn clashes(self, values: &Self::Values, variable: usize, value: Value) -> u32 {
         let (rows, stride) = (self.0.rows, stride(self.domain_size(variable)));
-        let links = rows.links(variable).iter();
-        links.map(|link| u32::from(rows.clashes(link, stride, value, values.flat()[link.other as usize]))).sum()
+        rows.clash_count(rows.links(variable), stride, value, values.flat())
     }
 
     #[inline(always)]
@@ -236,10 +235,7 @@ impl<K: Kernel> Layout for Sparse<'_, K> {
             }
         } else {
             for (count, &value) in clashes.iter_mut().zip(offers) {
-                let links = earlier.iter();
-                *count = links
-                    .map(|link| u32::from(rows.clashes(link, stride(size), value, values[link.other as usize])))
-                    .sum();
+                *count = rows.clash_count(earlier, stride(size), value, values);
             }
         }
     }

@@ -216,8 +216,7 @@ impl Resolver<'_> {
     fn add_files(&mut self, files: &[(PathBuf, Option<usize>)], plan: &mut Plan) -> Result<()> {
         let mut labels = hashbrown::HashSet::new();
         for (path, colors) in files {
-            let loaded =
-                read_file(path, &ReadOptions { colors: *colors, memory_limit: self.limit, ..ReadOptions::default() })?;
+            let loaded = read_file(path, &ReadOptions::of_profile(*colors, self.limit))?;
             self.warnings.extend(loaded.warnings.iter().map(|warning| format!("{}: {warning}", path.display())));
             let colors = colors.filter(|_| loaded.format == crate::formats::Format::Dimacs);
             let is_unique = files.iter().all(|(other, _)| other == path || other.file_name() != path.file_name());

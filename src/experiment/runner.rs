@@ -67,14 +67,9 @@ impl<'a> Runner<'a> {
                 Source::File(file) if sha256_of(&file.path)? != file.sha256 => {
                     return Err(Error::reading(&file.path, "the file has changed since the experiment began"));
                 }
-                Source::File(file) => (
-                    0,
-                    read_file(
-                        &file.path,
-                        &ReadOptions { colors: file.colors, memory_limit: self.limit, ..ReadOptions::default() },
-                    )?
-                    .csp,
-                ),
+                Source::File(file) => {
+                    (0, read_file(&file.path, &ReadOptions::of_profile(file.colors, self.limit))?.csp)
+                }
             };
             let problem = Problem::owned(csp);
             let soluble =

@@ -72,6 +72,13 @@ pub struct ReadOptions {
     pub memory_limit: MemoryLimit,
 }
 
+impl ReadOptions {
+    /// The options that a profile can set.
+    pub(crate) fn of_profile(colors: Option<usize>, memory_limit: MemoryLimit) -> Self {
+        Self { colors, memory_limit, ..Self::default() }
+    }
+}
+
 /// An instance as read from a file.
 #[derive(Clone, Debug)]
 #[non_exhaustive]

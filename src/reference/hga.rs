@@ -30,7 +30,7 @@ pub(super) struct Hga<'a> {
 impl<'a> Hga<'a> {
     pub(super) fn new(network: &'a Network<'a>, version: Version, settings: &'a Evolution) -> Self {
         let conflicts = vec![0; network.csp.variables()];
-        let asexual_count = settings.asexual_count(conflicts.len());
+        let asexual_count = Evolution::asexual_count(settings.asexual_fraction, conflicts.len());
         Self { network, version, settings, asexual_count, conflicts, chosen: Vec::new(), ties: Ties::default() }
     }
 

@@ -26,7 +26,7 @@ impl Evolution {
     pub(crate) const MAX_PARENTS: usize = 32;
 
     /// How many variables the asexual operator changes at most.
-    pub(crate) fn asexual_count(&self, variables: usize) -> usize {
-        (self.asexual_fraction.floor_times(variables as u64) as usize).max(1)
+    pub(crate) fn asexual_count(fraction: Decimal, variables: usize) -> usize {
+        (fraction.floor_times(variables as u64) as usize).max(1)
     }
 }

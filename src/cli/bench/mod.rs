@@ -75,10 +75,9 @@ fn workloads_and_solvers(args: &Args, context: &Context<'_>) -> Result<(Vec<Work
             }
             let workload = |source| match source {
                 Source::Random(class) => Workload::Random(class),
-                Source::File(file) => Workload::File(
-                    file.path,
-                    ReadOptions { colors: file.colors, memory_limit: context.memory_limit, ..ReadOptions::default() },
-                ),
+                Source::File(file) => {
+                    Workload::File(file.path, ReadOptions::of_profile(file.colors, context.memory_limit))
+                }
             };
             plan.classes.into_iter().map(|class| workload(class.source)).collect()
         }
