@@ -1,6 +1,9 @@
 //! The vector kernels on each back end: `cargo bench --bench kernels`.
 
 // The kernels are no part of the library's API, so their source is compiled in, with what it imports.
+#[allow(dead_code)]
+#[path = "../src/bits.rs"]
+mod bits;
 #[allow(dead_code, unused_imports)]
 #[path = "../src/error.rs"]
 mod error;

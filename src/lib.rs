@@ -20,6 +20,7 @@
 //! operator to `ga`, implement [`CustomOperator`].
 
 mod algorithms;
+mod bits;
 mod cli;
 mod counts;
 mod csp;

@@ -3,6 +3,7 @@
 
 use hashbrown::HashMap;
 
+use crate::bits::Bits;
 use crate::csp::{Csp, Value};
 use crate::engine::Storage;
 use crate::random::Dice;
@@ -10,7 +11,6 @@ use crate::run::Operator;
 use crate::run::primitives::{Assignment, Candidate};
 use crate::run::ranks::Ranks;
 use crate::run::toolkit::Toolkit;
-use crate::simd::Bits;
 use crate::solver::strategy::BuiltIn;
 use crate::solver::{Appetite, Parameter, Settings};
 

@@ -5,7 +5,7 @@ use std::hash::BuildHasher;
 use bitvec::prelude::*;
 use hashbrown::{DefaultHashBuilder, HashTable};
 
-use crate::simd::Bits;
+use crate::bits::Bits;
 
 /// A table under construction. A set bit at (row, column) forbids that pair of values.
 #[derive(Clone, Debug)]

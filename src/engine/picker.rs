@@ -6,8 +6,9 @@
 use std::array::from_fn;
 use std::cmp::Reverse;
 
+use crate::bits::low_bits;
 use crate::random::Priorities;
-use crate::simd::{Kernel, LANES, Lines, Words, apart, low_bits};
+use crate::simd::{Kernel, LANES, Lines, Words, apart};
 
 /// The numbers of conflicts that fit above the priority in a key.
 const LEVELS: u32 = 1 << (31 - Priorities::BITS);

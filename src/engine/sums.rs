@@ -4,10 +4,11 @@ use std::cell::Cell;
 
 use super::rows::{Link, Rows, stride};
 use super::scoreboard::Adjacency;
+use crate::bits::low_bits;
 use crate::csp::{Csp, Value};
 use crate::random::Roll;
 use crate::run::primitives::Choice;
-use crate::simd::{Kernel, Words, apart, low_bits};
+use crate::simd::{Kernel, Words, apart};
 
 #[derive(Clone, Copy)]
 pub(crate) struct RowSums<'a, K> {

@@ -5,9 +5,9 @@ use std::ops::Range;
 
 use super::leaderboard::Leaderboard;
 use super::space::Space;
+use crate::bits::{Bits, low_bits};
 use crate::csp::{Csp, Value};
 use crate::engine::rows::{Link, Rows, stride};
-use crate::simd::{Bits, low_bits};
 
 /// For each table and each of its variables, the most of that one's values that clash with one value
 /// of the other. With more values left, it supports them all.

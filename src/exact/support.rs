@@ -1,8 +1,9 @@
 //! The rows of the vector solver: for each literal, the values that it leaves to every variable.
 
+use crate::bits::low_bits;
 use crate::csp::{Csp, Value};
 use crate::engine::rows::{Rows, stride};
-use crate::simd::{Lines, Set, Words, low_bits};
+use crate::simd::{Lines, Set, Words};
 
 /// The most variables, which bounds the queue and the sums of weights.
 pub(super) const MAX_VARIABLES: usize = 1024;

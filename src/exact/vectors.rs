@@ -8,8 +8,9 @@ use std::ops::Range;
 
 use super::space::Space;
 use super::support::{FAILURE_WEIGHT, MAX_VARIABLES, Support};
+use crate::bits::{Bits, low_bits};
 use crate::csp::Value;
-use crate::simd::{Bits, Kernel, Line, Lines, Set, Words, apart, low_bits};
+use crate::simd::{Kernel, Line, Lines, Set, Words, apart};
 
 /// Weights halve after so many failures. That keeps their sums below 2^24, and a score within a lane.
 const HALVING_PERIOD: u32 = 1 << 16;

@@ -5,6 +5,7 @@ use std::arch::x86_64::*;
 use bytemuck::{cast, must_cast as same_size, pod_read_unaligned};
 
 use super::{Kernel, Values16, Words};
+use crate::bits::low_bits;
 use crate::csp::Value;
 
 /// Proof that the CPU has the features listed in [`Avx2::detect`].
@@ -271,7 +272,7 @@ impl Kernel for Avx2 {
             let least = _mm256_broadcastw_epi16(least_half(_mm256_min_epu16(low, high)));
             let tied = _mm256_packs_epi16(_mm256_cmpeq_epi16(low, least), _mm256_cmpeq_epi16(high, least));
             let ties = _mm256_movemask_epi8(_mm256_permute4x64_epi64::<0b1101_1000>(tied)) as u32;
-            (_mm256_cvtsi256_si32(least) as u16, u64::from(ties) & super::low_bits(W))
+            (_mm256_cvtsi256_si32(least) as u16, u64::from(ties) & low_bits(W))
         }
     }
 

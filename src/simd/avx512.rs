@@ -5,6 +5,7 @@ use std::arch::x86_64::*;
 use bytemuck::{cast, must_cast as same_size, pod_read_unaligned};
 
 use super::{Kernel, LANES, STRIP_SLACK, Values16, Words};
+use crate::bits::low_bits;
 use crate::csp::Value;
 
 /// Proof that the CPU has the features listed in [`Avx512::detect`].
@@ -321,7 +322,7 @@ impl Kernel for Avx512 {
             let mut own = _mm512_setzero_si512();
             // One permutation reaches two blocks. It fills the low byte of the lanes whose counts they hold.
             for pair in 0..W / 8 {
-                let lanes = (super::low_bits(512 / W) << (pair * 512 / W)) & 0x1111_1111_1111_1111;
+                let lanes = (low_bits(512 / W) << (pair * 512 / W)) & 0x1111_1111_1111_1111;
                 let (low, high) = (same_size(counts[2 * pair]), same_size(counts[2 * pair + 1]));
                 own = _mm512_or_si512(own, _mm512_maskz_permutex2var_epi8(lanes, low, cells, high));
             }

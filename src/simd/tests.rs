@@ -3,6 +3,7 @@
 use std::array::from_fn;
 
 use super::*;
+use crate::bits::{Bits, low_bits};
 use crate::random::{Dice, Random};
 
 fn mask(lanes: usize, is_set: impl Fn(usize) -> bool) -> u64 {

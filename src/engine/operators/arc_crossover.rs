@@ -2,13 +2,14 @@
 
 use std::hint::select_unpredictable;
 
+use crate::bits::Bits;
 use crate::csp::Value;
 use crate::engine::arc_plan::{ArcPlan, Stage};
 use crate::engine::drift::Drift;
 use crate::engine::individual::{Individual, Upkeep};
 use crate::engine::layouts::{Blocks, Layout};
 use crate::random::{Dice, Part, Roll};
-use crate::simd::{Bits, Kernel, apart};
+use crate::simd::{Kernel, apart};
 
 pub(crate) struct ArcCrossover<'a> {
     plan: &'a ArcPlan,

@@ -1,11 +1,12 @@
 //! The multi-parent heuristic crossover. A child starts as its first parent. Where all parents agree
 //! there is nothing to score, so only the other positions are visited.
 
+use crate::bits::Bits;
 use crate::engine::drift::Drift;
 use crate::engine::individual::{Individual, Upkeep};
 use crate::engine::layouts::{Blocks, Layout};
 use crate::random::{Dice, Part};
-use crate::simd::{Bits, Kernel};
+use crate::simd::Kernel;
 
 pub(crate) struct MultiParent {
     /// Scratch for the variables on which they differ, where there can be over 64.

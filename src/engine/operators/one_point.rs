@@ -1,10 +1,10 @@
 //! One-point crossover.
 
 use super::uniform::splice;
+use crate::bits::low_bits;
 use crate::engine::individual::{Individual, Upkeep};
 use crate::engine::layouts::Layout;
 use crate::random::{Dice, Part};
-use crate::simd::low_bits;
 
 #[inline(always)]
 pub(crate) fn cross<L: Layout>(

@@ -1,10 +1,11 @@
 //! The scoreboard of a colouring without weights. Counts are bytes, a line for each colour and 64
 //! vertices, so a move is two masked passes and the best move is a minimum of vectors.
 
+use crate::bits::Bits;
 use crate::csp::{Csp, Value};
 use crate::random::Roll;
 use crate::run::primitives::Move;
-use crate::simd::{Bits, Kernel, Line, Lines};
+use crate::simd::{Kernel, Line, Lines};
 
 /// The marks in a count's high bits make it lose to every other.
 const PRESENT: u8 = 128;

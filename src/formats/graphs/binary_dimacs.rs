@@ -3,9 +3,9 @@
 use std::io::Read;
 
 use super::{Graph, dimacs};
+use crate::bits::Bits;
 use crate::csp::CspBuilder;
 use crate::error::{Error, Result, refuse};
-use crate::simd::Bits;
 
 /// The length of the first line and the number on it, if a binary graph can start so.
 pub(in crate::formats) fn opening(head: &[u8]) -> Option<(usize, u64)> {

@@ -2,9 +2,10 @@
 
 use super::Op;
 use super::program::{Logic, Part, Program, Source, Step};
+use crate::bits::Bits;
 use crate::csp::Relation;
 use crate::error::Result;
-use crate::simd::{Backend, Bits, Kernel, KernelTask, apart, with_kernel};
+use crate::simd::{Backend, Kernel, KernelTask, apart, with_kernel};
 
 type Block = [i64; 64];
 

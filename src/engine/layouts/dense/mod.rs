@@ -9,13 +9,14 @@ mod sweep;
 
 pub(crate) use rows::{CompactRows, TinyRows};
 
+use super::{Blocks, Genome, Layout, Leaders, Mending, Weighting};
+use crate::bits::{Bits, low_bits};
 use crate::csp::{Neighbour, Value};
-use crate::engine::layouts::{Blocks, Genome, Layout, Leaders, Mending, Weighting};
 use crate::engine::picker::Picker;
 use crate::engine::sums::{RowSums, choose_lane, least_words};
 use crate::random::{Dice, Roll};
 use crate::run::primitives::Choice;
-use crate::simd::{Bits, Kernel, Values16, Words, apart, low_bits};
+use crate::simd::{Kernel, Values16, Words, apart};
 use rows::{Aligned, CountTable, DenseRows, Literals, MAX_VARIABLES, Variable};
 use sweep::Sweep;
 

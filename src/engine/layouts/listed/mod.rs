@@ -15,13 +15,14 @@ use std::hint::select_unpredictable;
 pub(crate) use strips::{StripPlan, Strips};
 
 use super::{Blocks, Genome, Layout, Leaders, Mending, Weighting};
+use crate::bits::Bits;
 use crate::csp::{Neighbour, Value};
 use crate::engine::picker::Picker;
 use crate::engine::rows::{Link, stride};
 use crate::engine::sums::RowSums;
 use crate::random::{Dice, Part, Roll};
 use crate::run::primitives::Choice;
-use crate::simd::{Bits, Kernel, Lines, Values16, Words, apart, prefetch};
+use crate::simd::{Kernel, Lines, Values16, Words, apart, prefetch};
 use table::Table;
 
 #[derive(Clone, Copy)]

@@ -6,9 +6,10 @@
 use std::ops::Range;
 
 use super::cells::Shape;
+use crate::bits::low_bits;
 use crate::csp::{Csp, Value};
 use crate::engine::rows::{Rows, stride};
-use crate::simd::{Kernel, STRIP_SLACK, Values16, low_bits, prefetch, with_huge_pages};
+use crate::simd::{Kernel, STRIP_SLACK, Values16, prefetch, with_huge_pages};
 
 /// The form and size of an instance's strips, known before they are built.
 #[derive(Clone, Copy, Debug)]

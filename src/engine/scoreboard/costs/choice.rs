@@ -5,10 +5,11 @@
 
 use super::tournament::{Best, Tournament};
 use super::{CostTable, Lanes};
+use crate::bits::Bits;
 use crate::csp::{Csp, Value};
 use crate::random::Roll;
 use crate::run::primitives::Move;
-use crate::simd::{Bits, Kernel, Words, apart};
+use crate::simd::{Kernel, Words, apart};
 
 /// A move's key is its change in cost plus this, which no variable's weights reach.
 const BIAS: u32 = (1 << 31) - 1;

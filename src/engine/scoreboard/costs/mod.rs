@@ -5,6 +5,7 @@ mod tournament;
 
 use std::cell::Cell;
 
+use crate::bits::{Bits, low_bits};
 use crate::csp::Value;
 use crate::engine::checks::add_checks;
 use crate::engine::rows::stride;
@@ -12,7 +13,7 @@ use crate::engine::sums::RowSums;
 use crate::random::Roll;
 use crate::run::Weights;
 use crate::run::primitives::{Assignment, Move, Scoreboard, sealed::Sealed};
-use crate::simd::{Bits, Kernel, Lines, Words, apart, low_bits};
+use crate::simd::{Kernel, Lines, Words, apart};
 use choice::Standings;
 
 /// The lanes of a block of sixteen values that hold another value of the domain, and those forbidden.
