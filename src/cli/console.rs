@@ -11,8 +11,8 @@ use serde::Serialize;
 
 use crate::error::{Error, Result};
 use crate::formats::write_text;
-use crate::interruption::LOADED;
-use crate::run::pool::{TICK, beside};
+use crate::machine::interruption::LOADED;
+use crate::machine::pool::{TICK, beside};
 
 pub(super) fn print(text: &str) -> Result<()> {
     write_text(Path::new("-"), text)

@@ -11,8 +11,8 @@ use crate::experiment::plan::Variant;
 use crate::experiment::profile;
 use crate::experiment::runner::Runner;
 use crate::experiment::shard::Shard;
-use crate::measure::machine::Machine;
-use crate::run::pool::{Pool, available_threads};
+use crate::machine::description::Machine;
+use crate::machine::pool::{Pool, available_threads};
 use crate::simd::Backend;
 
 #[derive(clap::Args)]

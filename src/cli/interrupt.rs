@@ -6,7 +6,8 @@ use std::time::{Duration, Instant};
 
 use crate::experiment::process_group;
 use crate::formats::remove_own_staged_files;
-use crate::interruption::INTERRUPTED;
+use crate::machine::interruption::INTERRUPTED;
+use crate::machine::signals;
 
 /// `timeout` and some shells deliver a signal twice, sooner than anyone presses a key again.
 const ECHO: Duration = Duration::from_millis(100);
@@ -28,24 +29,8 @@ fn handle(is_ctrl_c: bool) {
     INTERRUPTED.store(true, Relaxed);
 }
 
-/// Takes only the signals that are neither ignored, as under `nohup`, nor handled by a host program.
-#[cfg(target_os = "linux")]
 pub(super) fn install() {
-    use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM, SIGXCPU};
-
-    let mask = |key| u128::from_str_radix(&crate::measure::machine::proc_field("/proc/self/status", key)?, 16).ok();
-    let Some((ignored, handled)) = mask("SigIgn").zip(mask("SigCgt")) else { return };
-    let free =
-        [SIGINT, SIGTERM, SIGHUP, SIGXCPU].into_iter().filter(|signal| (ignored | handled) >> (signal - 1) & 1 == 0);
-    if let Ok(mut signals) = signal_hook::iterator::Signals::new(free) {
-        std::thread::spawn(move || signals.forever().for_each(|signal| handle(signal == SIGINT)));
-    }
-}
-
-/// Takes no signal if any is ignored or handled.
-#[cfg(not(target_os = "linux"))]
-pub(super) fn install() {
-    _ = ctrlc::try_set_handler(|| handle(true));
+    signals::listen(handle);
 }
 
 /// From now on a first interrupt only sets the flag returned.

@@ -23,7 +23,7 @@ use std::process::ExitCode;
 use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 
 use crate::error::{ErrorKind, Result};
-use crate::limits::MemoryLimit;
+use crate::machine::memory::MemoryLimit;
 use crate::solver::Registry;
 use tuning::Tuning;
 

@@ -8,7 +8,7 @@ use super::flags::{WorkloadFlags, parse_seconds};
 use super::{Context, console};
 use crate::counts::count;
 use crate::error::{Result, refuse};
-use crate::measure::machine::Machine;
+use crate::machine::description::Machine;
 use crate::measure::profiler::{Breakdown, profile};
 use crate::report::table::{Table, duration};
 use crate::simd::Backend;

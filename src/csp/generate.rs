@@ -6,7 +6,8 @@ use super::builder::instance_bytes;
 use super::sampling::{PairWalk, distinct_sorted, each_with_probability, mark_distinct, tally_of_draws};
 use super::{Csp, CspBuilder, Relation};
 use crate::error::{Result, refuse};
-use crate::limits::{MemoryLimit, admit_domain, admit_variables};
+use crate::limits::{admit_domain, admit_variables};
+use crate::machine::memory::MemoryLimit;
 use crate::random::{Chance, Decimal, Dice, Random, derive_seed};
 
 /// How a [`RandomClass`] draws its pairs and nogoods.

@@ -4,7 +4,7 @@ use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::sync::{Condvar, Mutex, PoisonError};
 
 use super::backtracker::{Backtracker, Halt};
-use crate::run::pool::{Pool, locked};
+use crate::machine::pool::{Pool, locked};
 use crate::run::{Control, Pacer};
 
 /// The nodes between two looks at the other threads.

@@ -1,10 +1,10 @@
 //! Counts and verdicts against a plain counter, in both forms, on every back end and on threads.
 
 use crate::csp::{Csp, CspBuilder, Model, RandomClass, Value};
-use crate::limits::MemoryLimit;
+use crate::machine::memory::MemoryLimit;
+use crate::machine::pool::Pool;
 use crate::measure::validation_suite::lean;
 use crate::random::{Dice, Random};
-use crate::run::pool::Pool;
 use crate::run::{Control, Proof};
 use crate::simd::Backend;
 use crate::solver::{Outcome, Problem, Solver, Status};

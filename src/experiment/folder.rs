@@ -16,7 +16,7 @@ use crate::csp::Model;
 use crate::error::{Error, Result};
 use crate::exact;
 use crate::formats::{OutputFile, read_small_file, remove_staged_files_in, write_text};
-use crate::measure::machine::Machine;
+use crate::machine::description::Machine;
 use crate::simd::Backend;
 
 /// Raise it with any change that an older reader would misread, and keep reading the older ones.

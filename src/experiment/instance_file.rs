@@ -9,7 +9,8 @@ use sha2::{Digest, Sha256};
 use super::fields::Fields;
 use crate::error::{Error, Result};
 use crate::formats::{Format, ReadOptions, rlfap_files};
-use crate::limits::{MAX_DOMAIN, MemoryLimit};
+use crate::limits::MAX_DOMAIN;
+use crate::machine::memory::MemoryLimit;
 
 /// What a profile says of how to read a file.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]

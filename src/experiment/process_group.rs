@@ -6,7 +6,7 @@ use std::sync::Mutex;
 use std::sync::mpsc::channel;
 use std::time::{Duration, Instant};
 
-use crate::run::pool::locked;
+use crate::machine::pool::locked;
 
 const POLL: Duration = Duration::from_millis(50);
 

@@ -12,7 +12,7 @@ use super::variants::{self, printable};
 use crate::csp::{Model, Statistics};
 use crate::error::{Error, Result, quoted, refuse};
 use crate::formats::{read_file, read_small_file};
-use crate::limits::MemoryLimit;
+use crate::machine::memory::MemoryLimit;
 use crate::solver::{Problem, Registry, SolveOptions};
 
 const BUILT_IN: [(&str, &str); 5] = [

@@ -2,7 +2,7 @@
 
 use std::io::{self, BufReader, Cursor, Read, Write};
 
-use crate::limits::MemoryLimit;
+use crate::machine::memory::MemoryLimit;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Compression {

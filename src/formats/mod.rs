@@ -35,7 +35,7 @@ pub(crate) use text::{open_text, read_small_file};
 use crate::counts::parse_count;
 use crate::csp::Csp;
 use crate::error::{Error, Result, quoted};
-use crate::limits::MemoryLimit;
+use crate::machine::memory::MemoryLimit;
 use reading::Reading;
 
 /// What a file does not say for itself. Start from the default and set fields.

@@ -11,7 +11,8 @@ use super::xcsp3::reference::{cell_name, cell_of, offsets, repetition, selection
 use super::xml::Xml;
 use crate::csp::{Csp, Value};
 use crate::error::{Error, Result, quoted, refuse};
-use crate::limits::{MAX_VARIABLES, MemoryLimit};
+use crate::limits::MAX_VARIABLES;
+use crate::machine::memory::MemoryLimit;
 
 /// An assignment as an XCSP3 `<instantiation>`.
 pub(crate) fn instantiation(csp: &Csp, assignment: &[Value]) -> String {

@@ -9,7 +9,7 @@ use encoding_rs_io::DecodeReaderBytesBuilder;
 
 use super::compression::{decompressed, peek};
 use crate::error::{Error, Result, quoted, refuse};
-use crate::limits::{MemoryLimit, human_bytes};
+use crate::machine::memory::{MemoryLimit, human_bytes};
 
 /// The share of the memory limit that one line or XML element may take.
 const PIECE_DIVISOR: u64 = 8;

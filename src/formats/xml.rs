@@ -7,7 +7,8 @@ use quick_xml::events::{BytesStart, Event};
 
 use super::text::Text;
 use crate::error::{Error, Result, quoted};
-use crate::limits::{MAX_NESTING, MemoryLimit};
+use crate::limits::MAX_NESTING;
+use crate::machine::memory::MemoryLimit;
 
 /// What an element costs to hold, with the spare room of the list that it is in.
 const ELEMENT_BYTES: u128 = 512;

@@ -5,7 +5,7 @@ use proptest::test_runner::RngSeed;
 
 use super::lockstep;
 use crate::csp::{Csp, Model, RandomClass};
-use crate::limits::MemoryLimit;
+use crate::machine::memory::MemoryLimit;
 use crate::measure::validation_suite::{colouring, in_each_storage, instances};
 use crate::simd::Backend;
 use crate::solver::{Registry, Solver};

@@ -1,7 +1,6 @@
 //! The instruments: throughput, the operator profiler and lockstep validation.
 
 pub(crate) mod lockstep;
-pub(crate) mod machine;
 pub(crate) mod profiler;
 pub(crate) mod throughput;
 pub(crate) mod validation_suite;

@@ -6,7 +6,7 @@ use serde::Serialize;
 
 use super::throughput::Slice;
 use crate::error::Result;
-use crate::run::pool::with_ticks;
+use crate::machine::pool::with_ticks;
 use crate::run::{Operator, OperatorClock};
 use crate::solver::Ready;
 

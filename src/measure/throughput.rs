@@ -4,8 +4,8 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
 use crate::error::Result;
+use crate::machine::pool::Pool;
 use crate::random::derive_seed;
-use crate::run::pool::Pool;
 use crate::run::{Control, OperatorClock, Signals, Watch};
 use crate::solver::{Ready, SolveOptions};
 

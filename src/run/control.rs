@@ -3,8 +3,8 @@
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
-use super::pool::Pool;
 use crate::csp::Value;
+use crate::machine::pool::Pool;
 
 /// State that several runs and their supervisor share.
 #[derive(Debug)]

@@ -2,10 +2,8 @@
 //! assignment and restarts. No operator of the evolutionary loop lives here.
 
 mod control;
-mod cores;
 pub(crate) mod custom;
 mod evolution;
-pub(crate) mod pool;
 pub(crate) mod primitives;
 pub(crate) mod ranks;
 mod restart;

@@ -4,12 +4,12 @@ use std::sync::Mutex;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
+use super::{Outcome, Ready, Status};
 use crate::csp::Value;
 use crate::error::Result;
+use crate::machine::pool::{Pool, locked};
 use crate::random::derive_seed;
-use crate::run::pool::{Pool, locked};
 use crate::run::{Control, Signals};
-use crate::solver::{Outcome, Ready, Status};
 
 pub(crate) struct Race {
     pub(crate) populations: usize,

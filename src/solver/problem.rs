@@ -9,7 +9,8 @@ use crate::csp::Csp;
 use crate::engine::{Engine, Packed, Rows, Sizes, Storage};
 use crate::error::{Result, refuse};
 use crate::exact::Groundwork;
-use crate::limits::{MAX_ROW_BYTES, MemoryLimit};
+use crate::limits::MAX_ROW_BYTES;
+use crate::machine::memory::MemoryLimit;
 use crate::reference::ByteTables;
 use crate::simd::Backend;
 

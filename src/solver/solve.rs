@@ -12,7 +12,7 @@ use super::{Prepared, Problem, Setting, Settings};
 use crate::algorithms::exact;
 use crate::csp::{Csp, Value};
 use crate::error::{Error, Result, refuse};
-use crate::limits::MemoryLimit;
+use crate::machine::memory::MemoryLimit;
 use crate::run::custom::Custom;
 use crate::run::{Control, Improvement, Proof, Restart, Run, Watch};
 use crate::simd::Backend;

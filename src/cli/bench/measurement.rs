@@ -11,10 +11,10 @@ use crate::csp::{Csp, RandomClass};
 use crate::error::{Error, Result};
 use crate::experiment::plan::Variant;
 use crate::formats::read_small_file;
-use crate::measure::machine::{Machine, peak_memory};
+use crate::machine::description::{Machine, peak_memory};
+use crate::machine::pool::Pool;
 use crate::measure::throughput::Slice;
 use crate::report::statistics::median;
-use crate::run::pool::Pool;
 use crate::simd::Backend;
 use crate::solver::{Ready, Setting};
 

@@ -1,7 +1,7 @@
 //! A benchmark's table, warnings and scaling charts.
 
 use super::measurement::Measurement;
-use crate::limits::human_bytes;
+use crate::machine::memory::human_bytes;
 use crate::report::families::Quantity;
 use crate::report::plot::{Axis, LineChart, Scale, Series};
 use crate::report::statistics::Fit;

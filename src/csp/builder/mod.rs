@@ -9,10 +9,9 @@ use hashbrown::HashSet;
 use super::relation::TableStore;
 use super::{Auxiliary, Domain, Relation, TableId};
 use crate::error::{Result, quoted, refuse};
-use crate::interruption;
-use crate::limits::{
-    MAX_CONSTRAINTS, MAX_DOMAIN, MAX_ROW_BYTES, MemoryLimit, admit_domain, admit_variables, human_bytes,
-};
+use crate::limits::{MAX_CONSTRAINTS, MAX_DOMAIN, MAX_ROW_BYTES, admit_domain, admit_variables};
+use crate::machine::interruption;
+use crate::machine::memory::{MemoryLimit, human_bytes};
 
 // What the instance, the builder and the engine hold between them for one of each.
 const VARIABLE_BYTES: u128 = 128;

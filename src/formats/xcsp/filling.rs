@@ -177,7 +177,7 @@ impl Filling<'_, '_> {
         let (rows, columns) = (self.nogoods.view().rows, self.nogoods.view().columns);
         let mut registers = vec![Register::default(); self.steps.len()];
         for left in (0..columns).step_by(64 * STRETCH) {
-            crate::interruption::poll()?;
+            crate::machine::interruption::poll()?;
             let blocks = (columns - left).div_ceil(64).min(STRETCH);
             let faults = self.load_columns(&mut registers, left, blocks);
             for row in 0..rows {

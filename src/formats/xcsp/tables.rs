@@ -41,7 +41,7 @@ impl Order {
             return Ok(builder.intern(&nogoods));
         }
         for row in 0..rows {
-            crate::interruption::poll()?;
+            crate::machine::interruption::poll()?;
             for column in 0..columns {
                 if !holds(row, column)? {
                     nogoods.mark(row, column);
