@@ -36,6 +36,7 @@ mod random;
 mod reference;
 mod report;
 mod run;
+pub mod search;
 mod simd;
 mod solver;
 
@@ -44,20 +45,10 @@ pub use csp::{Constraint, Csp, CspBuilder, Label, Model, Neighbour, RandomClass,
 pub use error::{Error, ErrorKind, Result};
 pub use formats::{Format, Loaded, ReadOptions, read, read_file, write_file};
 pub use machine::memory::MemoryLimit;
-pub use run::custom::CustomOperator;
 pub use run::{Improvement, Restart};
+pub use search::custom::CustomOperator;
 pub use simd::Backend;
 pub use solver::{Algorithm, Outcome, Parameter, Prepared, Registry, Settings, SolveOptions, Solver, Status};
-
-/// The primitives for writing an [`Algorithm`].
-///
-/// A method that looks at value pairs says how many checks it adds; `d` is the variable's degree
-/// and `m` its domain size. Methods panic on a variable or value that does not exist.
-pub mod search {
-    pub use crate::random::{Chance, Dice, Roll};
-    pub use crate::run::primitives::{Assignment, Candidate, Choice, Move, Scoreboard, Search, Walker};
-    pub use crate::run::{Crossover, Operator, Variation, Weights};
-}
 
 /// The solution reader for `cargo fuzz`, which alone sets this configuration.
 #[cfg(fuzzing)]

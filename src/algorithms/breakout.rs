@@ -2,9 +2,10 @@
 
 use crate::csp::Csp;
 use crate::engine::Storage;
-use crate::run::primitives::{Assignment, Scoreboard};
-use crate::run::toolkit::Toolkit;
-use crate::run::{Operator, Weights};
+use crate::run::Operator;
+use crate::search::Weights;
+use crate::search::internal::Toolkit;
+use crate::search::primitives::{Assignment, Scoreboard};
 use crate::solver::parameters::WEIGHT_CEILING;
 use crate::solver::strategy::BuiltIn;
 use crate::solver::{Appetite, Parameter, Settings};

@@ -3,7 +3,9 @@
 use crate::engine::Storage;
 use crate::random::{Chance, Decimal};
 use crate::reference;
-use crate::run::{ChildOperator, Crossover, Evolution, Fitness, Recipe, Run, Selection};
+use crate::run::Run;
+use crate::search::Crossover;
+use crate::search::recipe::{ChildOperator, Evolution, Fitness, Recipe, Selection};
 use crate::solver::parameters::{
     ASEXUAL_FRACTION, BIAS, MUTATION_RATE, POPULATION_SIZE, WALK, WEIGHT_CEILING, WEIGHT_PERIOD,
 };

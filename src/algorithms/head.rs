@@ -4,9 +4,10 @@ use super::tabu::{TENURE, TENURE_FACTOR, Tabu};
 use crate::csp::{Csp, Value};
 use crate::engine::Storage;
 use crate::random::Dice;
-use crate::run::primitives::{Assignment, Scoreboard};
-use crate::run::toolkit::Toolkit;
-use crate::run::{Operator, Weights};
+use crate::run::Operator;
+use crate::search::Weights;
+use crate::search::internal::Toolkit;
+use crate::search::primitives::{Assignment, Scoreboard};
 use crate::solver::strategy::BuiltIn;
 use crate::solver::{Appetite, Parameter, Settings};
 

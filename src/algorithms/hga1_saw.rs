@@ -3,9 +3,11 @@
 use crate::csp::{Csp, Value};
 use crate::engine::Storage;
 use crate::random::{Chance, Decimal};
-use crate::run::ranks::{RankWheel, Ranks};
-use crate::run::toolkit::{Scales, Toolkit};
-use crate::run::{Evolution, Operator, Weights};
+use crate::run::Operator;
+use crate::search::Weights;
+use crate::search::internal::{Scales, Toolkit};
+use crate::search::ranks::{RankWheel, Ranks};
+use crate::search::recipe::Evolution;
 use crate::solver::parameters::{
     ASEXUAL_FRACTION, BIAS, MUTATION_RATE, POPULATION_SIZE, WEIGHT_CEILING, WEIGHT_PERIOD,
 };

@@ -8,9 +8,9 @@ use crate::csp::{Csp, Value};
 use crate::engine::Storage;
 use crate::random::Dice;
 use crate::run::Operator;
-use crate::run::primitives::{Assignment, Candidate};
-use crate::run::ranks::Ranks;
-use crate::run::toolkit::Toolkit;
+use crate::search::internal::Toolkit;
+use crate::search::primitives::{Assignment, Candidate};
+use crate::search::ranks::Ranks;
 use crate::solver::strategy::BuiltIn;
 use crate::solver::{Appetite, Parameter, Settings};
 

@@ -3,9 +3,10 @@
 use crate::csp::Csp;
 use crate::engine::Storage;
 use crate::random::Chance;
-use crate::run::primitives::Assignment;
-use crate::run::toolkit::Toolkit;
-use crate::run::{Operator, walks};
+use crate::run::Operator;
+use crate::search::internal::Toolkit;
+use crate::search::primitives::Assignment;
+use crate::search::walks;
 use crate::solver::parameters::WALK;
 use crate::solver::strategy::BuiltIn;
 use crate::solver::{Parameter, Settings};

@@ -1,8 +1,9 @@
 //! The paper's five, as presets of [`ga`](super::ga).
 
 use super::ga::{PARENTS, evolution};
-use crate::run::ChildOperator::{self, ArcMutation, Asexual, Mutation, Repair};
-use crate::run::{Crossover, Fitness, Recipe};
+use crate::search::Crossover;
+use crate::search::recipe::ChildOperator::{self, ArcMutation, Asexual, Mutation, Repair};
+use crate::search::recipe::{Fitness, Recipe};
 use crate::solver::Settings;
 use crate::solver::parameters::{ASEXUAL_FRACTION, BIAS, MUTATION_RATE, POPULATION_SIZE};
 use crate::solver::strategy::{Entry, Strategy};

@@ -3,8 +3,8 @@
 use crate::csp::Csp;
 use crate::engine::Storage;
 use crate::run::Operator;
-use crate::run::primitives::Assignment;
-use crate::run::toolkit::{Decoder, Toolkit};
+use crate::search::internal::{Decoder, Toolkit};
+use crate::search::primitives::Assignment;
 use crate::solver::parameters::WEIGHT_PERIOD;
 use crate::solver::strategy::BuiltIn;
 use crate::solver::{Appetite, Parameter, Settings};

@@ -2,10 +2,11 @@
 
 use crate::csp::Csp;
 use crate::engine::Storage;
-use crate::run::primitives::{Assignment, Scoreboard};
-use crate::run::tabu_list::TabuList;
-use crate::run::toolkit::Toolkit;
-use crate::run::{Operator, Weights};
+use crate::run::Operator;
+use crate::search::Weights;
+use crate::search::internal::Toolkit;
+use crate::search::primitives::{Assignment, Scoreboard};
+use crate::search::tabu_list::TabuList;
 use crate::solver::strategy::BuiltIn;
 use crate::solver::{Appetite, Parameter, Settings};
 

@@ -3,9 +3,9 @@
 use crate::csp::{Csp, Value};
 use crate::engine::Storage;
 use crate::run::Operator;
-use crate::run::primitives::{Assignment, Search};
-use crate::run::toolkit::Toolkit;
-use crate::run::walks::UlsaMemory;
+use crate::search::internal::Toolkit;
+use crate::search::primitives::{Assignment, Search};
+use crate::search::walks::UlsaMemory;
 use crate::solver::Settings;
 use crate::solver::strategy::BuiltIn;
 

@@ -4,7 +4,7 @@ use serde_json::json;
 
 use super::{Context, console};
 use crate::error::{Result, refuse};
-use crate::run::custom::Custom;
+use crate::search::custom::Custom;
 use crate::solver::Parameter;
 
 #[derive(clap::Args)]

@@ -6,7 +6,7 @@ use super::layouts::{Blocks, Layout, Weighting};
 use super::picker::Picker;
 use crate::csp::Value;
 use crate::random::{Dice, Priorities};
-use crate::run::Weights;
+use crate::search::Weights;
 use crate::simd::{Lines, Words, apart};
 
 #[derive(Clone, Default)]

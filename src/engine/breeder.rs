@@ -14,8 +14,9 @@ use super::operators::multi_parent::MultiParent;
 use super::operators::{asexual, mutation, repair};
 use super::picker::Picker;
 use crate::random::Dice;
-use crate::run::custom::Custom;
-use crate::run::{ChildOperator, Dose, Run};
+use crate::run::Run;
+use crate::search::custom::Custom;
+use crate::search::recipe::{ChildOperator, Dose};
 use crate::simd::apart;
 
 /// The operators that work through the search primitives.

@@ -6,7 +6,7 @@ use std::hint::select_unpredictable;
 
 use super::rows::{Rows, stride};
 use crate::csp::{Csp, Value};
-use crate::run::toolkit::Decoder;
+use crate::search::internal::Decoder;
 
 #[derive(Clone, Copy)]
 struct State {

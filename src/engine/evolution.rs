@@ -12,7 +12,9 @@ use super::layouts::Layout;
 use super::operators::{one_point, uniform};
 use super::ranking::Ranking;
 use crate::random::{Dice, Part};
-use crate::run::{ChildOperator, Crossover, Evolution, Fitness, Listed, Operator, Recipe, Run, Weights};
+use crate::run::{Operator, Run};
+use crate::search::recipe::{ChildOperator, Evolution, Fitness, Listed, Recipe};
+use crate::search::{Crossover, Weights};
 use crate::simd::apart;
 
 type Children<L> = [Box<Individual<L>>; 2];

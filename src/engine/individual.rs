@@ -7,7 +7,8 @@ use super::drift::Drift;
 use super::errors::{ErrorScale, Errors};
 use super::layouts::{Blocks, Genome, Layout};
 use crate::csp::Value;
-use crate::run::{Fitness, Scored};
+use crate::run::Scored;
+use crate::search::recipe::Fitness;
 use crate::simd::apart;
 
 #[derive(Clone)]

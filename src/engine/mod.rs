@@ -35,7 +35,8 @@ pub(crate) use primitives::EngineSearch;
 pub(crate) use rows::Rows;
 
 use crate::csp::Csp;
-use crate::run::{Evolution, Run};
+use crate::run::Run;
+use crate::search::recipe::Evolution;
 use crate::simd::{Backend, Kernel, KernelTask, with_kernel};
 use layouts::dense::Dense;
 use layouts::listed::Listed;

@@ -12,9 +12,10 @@ use super::tracked::Tracked;
 use super::workshop::Workshop;
 use crate::csp::Value;
 use crate::random::{Dice, Roll};
-use crate::run::primitives::{Assignment, Choice, Search, sealed::Sealed};
-use crate::run::toolkit::Toolkit;
-use crate::run::{Crossover, Operator, Run, Scored, Variation, Weights};
+use crate::run::{Operator, Run, Scored};
+use crate::search::internal::Toolkit;
+use crate::search::primitives::{Assignment, Choice, Search, sealed::Sealed};
+use crate::search::{Crossover, Variation, Weights};
 use crate::simd::{Kernel, Words, apart};
 
 pub(crate) struct EngineSearch<'a, 'r, L: Layout, const FOREIGN: bool> {

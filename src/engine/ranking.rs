@@ -1,8 +1,8 @@
 //! The order of a population, and selection from it.
 
 use crate::random::Dice;
-use crate::run::ranks::{RankWheel, Ranks};
-use crate::run::{Evolution, Selection};
+use crate::search::ranks::{RankWheel, Ranks};
+use crate::search::recipe::{Evolution, Selection};
 use crate::simd::{Kernel, Words};
 
 /// The slots of a population from best to worst; among equals the newer comes first.

@@ -7,8 +7,9 @@ use super::checks::add_checks;
 use super::layouts::{Blocks, Layout};
 use crate::csp::Value;
 use crate::random::{Dice, Priorities};
-use crate::run::toolkit::Scales;
-use crate::run::{Scored, Weights};
+use crate::run::Scored;
+use crate::search::Weights;
+use crate::search::internal::Scales;
 
 #[derive(Clone)]
 pub(crate) struct Burdened<V> {

@@ -7,7 +7,7 @@ use super::scoreboard::Adjacency;
 use crate::bits::low_bits;
 use crate::csp::{Csp, Value};
 use crate::random::Roll;
-use crate::run::primitives::Choice;
+use crate::search::primitives::Choice;
 use crate::simd::{Kernel, Words, apart};
 
 #[derive(Clone, Copy)]

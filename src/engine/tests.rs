@@ -10,7 +10,9 @@ use crate::csp::{Model, RandomClass};
 use crate::measure::lockstep::{Difference, compare_steps};
 use crate::random::Random;
 use crate::reference::{self, ByteTables};
-use crate::run::{ChildOperator, Control, Crossover, Fitness, Recipe, Restart, Signals, Step, Watch};
+use crate::run::{Control, Restart, Signals, Step, Watch};
+use crate::search::Crossover;
+use crate::search::recipe::{ChildOperator, Fitness, Recipe};
 use crate::simd::Portable;
 use crate::solver::Settings;
 

@@ -10,8 +10,8 @@ use super::layouts::{Blocks, Genome, Layout};
 use super::rank_set::RankSet;
 use crate::csp::{Neighbour, Value};
 use crate::random::Roll;
-use crate::run::Weights;
-use crate::run::primitives::{Assignment, Candidate, Choice, Walker, sealed::Sealed};
+use crate::search::Weights;
+use crate::search::primitives::{Assignment, Candidate, Choice, Walker, sealed::Sealed};
 use crate::simd::{apart, vectorized};
 
 macro_rules! guarded {

@@ -10,7 +10,9 @@ use super::layouts::{Genome, Layout};
 use super::operators::{one_point, uniform};
 use super::packed::Packed;
 use crate::random::Dice;
-use crate::run::{ChildOperator, Crossover, Evolution, Fitness, Run, Variation};
+use crate::run::Run;
+use crate::search::recipe::{ChildOperator, Evolution, Fitness};
+use crate::search::{Crossover, Variation};
 use crate::simd::apart;
 
 pub(super) struct Workshop<'a, L: Layout> {

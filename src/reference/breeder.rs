@@ -4,8 +4,10 @@ use super::network::{Network, Ties};
 use super::population::Individual;
 use crate::csp::Value;
 use crate::random::Dice;
-use crate::run::custom::Custom;
-use crate::run::{ChildOperator, Crossover, Dose, Run, Weights};
+use crate::run::Run;
+use crate::search::custom::Custom;
+use crate::search::recipe::{ChildOperator, Dose};
+use crate::search::{Crossover, Weights};
 
 /// The lists are kept only to spare allocations.
 pub(crate) struct Breeder<'a> {

@@ -5,7 +5,9 @@ use super::network::{ByteTables, Network};
 use super::population::{Individual, Population};
 use crate::csp::{Csp, Value};
 use crate::random::{Dice, Part};
-use crate::run::{Crossover, Evolution, Fitness, Listed, Operator, Run, Scored, Weights};
+use crate::run::{Operator, Run, Scored};
+use crate::search::recipe::{Evolution, Fitness, Listed};
+use crate::search::{Crossover, Weights};
 
 /// One attempt.
 pub(crate) fn evolve(settings: &Evolution, csp: &Csp, tables: &ByteTables, run: &mut Run<'_>) {

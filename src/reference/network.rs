@@ -6,7 +6,7 @@ use std::sync::OnceLock;
 use super::arc_order::ArcOrder;
 use crate::csp::{Csp, Neighbour, Value};
 use crate::random::Roll;
-use crate::run::primitives::Choice;
+use crate::search::primitives::Choice;
 
 /// Where a constraint's table is, seen from one variable: its value `a` with the other's value `b`
 /// is the cell `start + a * own_step + b * other_step`.

@@ -2,7 +2,7 @@
 
 use crate::csp::Value;
 use crate::random::Dice;
-use crate::run::{Evolution, Selection};
+use crate::search::recipe::{Evolution, Selection};
 
 #[derive(Clone)]
 pub(crate) struct Individual {

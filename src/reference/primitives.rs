@@ -8,8 +8,9 @@ use super::network::Ties;
 use super::population::Individual;
 use crate::csp::{Neighbour, Value};
 use crate::random::{Dice, Roll};
-use crate::run::primitives::{Assignment, Candidate, Choice, Move, Scoreboard, Search, Walker, sealed::Sealed};
-use crate::run::{Crossover, Operator, Run, Scored, Variation, Weights};
+use crate::run::{Operator, Run, Scored};
+use crate::search::primitives::{Assignment, Candidate, Choice, Move, Scoreboard, Search, Walker, sealed::Sealed};
+use crate::search::{Crossover, Variation, Weights};
 
 #[derive(Clone)]
 pub(crate) struct PlainAssignment<'a> {

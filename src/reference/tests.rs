@@ -9,7 +9,7 @@ use super::population::{Individual, Population};
 use super::*;
 use crate::csp::{Csp, CspBuilder, Model, RandomClass, Value};
 use crate::random::{Chance, Dice, Random};
-use crate::run::{Dose, Fitness, Selection};
+use crate::search::recipe::{Dose, Fitness, Selection};
 
 const DOSE: Dose = Dose { mutation: Chance::ALWAYS, variables: 1, steps: 0, walk: Chance::ALWAYS };
 

@@ -6,9 +6,10 @@ use super::network::Network;
 use super::primitives::{PlainAssignment, PlainSearch};
 use crate::csp::Value;
 use crate::random::{Dice, Priorities};
-use crate::run::primitives::{Assignment, Candidate};
-use crate::run::toolkit::{Decoder, Scales, Toolkit};
-use crate::run::{Scored, Weights};
+use crate::run::Scored;
+use crate::search::Weights;
+use crate::search::internal::{Decoder, Scales, Toolkit};
+use crate::search::primitives::{Assignment, Candidate};
 
 impl<'a> Toolkit for PlainSearch<'a, '_> {
     type Decoder = PlainDecoder<'a>;

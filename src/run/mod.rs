@@ -2,24 +2,13 @@
 //! assignment and restarts. No operator of the evolutionary loop lives here.
 
 mod control;
-pub(crate) mod custom;
-mod evolution;
-pub(crate) mod primitives;
-pub(crate) mod ranks;
 mod restart;
-pub(crate) mod tabu_list;
-pub(crate) mod toolkit;
-pub(crate) mod walks;
 mod watch;
-mod weights;
 
 pub(crate) use control::{Control, Pacer, Signals};
-pub(crate) use evolution::{ChildOperator, Dose, Evolution, Fitness, Listed, Recipe, Selection};
-pub use evolution::{Crossover, Variation};
 pub use restart::Restart;
 pub use watch::Operator;
 pub(crate) use watch::{Listener, OperatorClock, Step, Watch};
-pub use weights::Weights;
 
 use crate::csp::{Csp, Value};
 use crate::random::{Dice, Random};

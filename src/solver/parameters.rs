@@ -2,7 +2,7 @@
 
 use serde::ser::{Serialize, SerializeMap, Serializer};
 
-use crate::run::custom::Custom;
+use crate::search::custom::Custom;
 
 /// What a parameter that is no number takes.
 #[derive(Clone, Copy, Debug, PartialEq)]

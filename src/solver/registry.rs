@@ -4,7 +4,7 @@ use super::strategy::{Entry, Foreign};
 use super::{Algorithm, Solver};
 use crate::algorithms::{breakout, exact, ga, head, hga1_saw, mid, min_conflicts, paper, saw, tabu, ulsa};
 use crate::error::{Result, quoted, refuse};
-use crate::run::custom::{Custom, CustomOperator};
+use crate::search::custom::{Custom, CustomOperator};
 
 /// The algorithms that can be asked for by name. The default holds the built-in ones.
 #[derive(Clone)]

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::Parameter;
 use crate::error::{Result, quoted, refuse};
 use crate::random::{Chance, Decimal};
-use crate::run::custom::Custom;
+use crate::search::custom::Custom;
 
 const MAX_OPERATORS: usize = 32;
 

@@ -13,8 +13,8 @@ use crate::algorithms::exact;
 use crate::csp::{Csp, Value};
 use crate::error::{Error, Result, refuse};
 use crate::machine::memory::MemoryLimit;
-use crate::run::custom::Custom;
 use crate::run::{Control, Improvement, Proof, Restart, Run, Watch};
+use crate::search::custom::Custom;
 use crate::simd::Backend;
 
 /// How a run ended.

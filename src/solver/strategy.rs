@@ -7,8 +7,8 @@ use crate::engine::{Attempt, Engine, EngineSearch, Layout, Packed, Storage};
 use crate::exact::Groundwork;
 use crate::reference::{ByteTables, Network, PlainSearch};
 use crate::run::Run;
-use crate::run::primitives::Search;
-use crate::run::toolkit::Toolkit;
+use crate::search::internal::Toolkit;
+use crate::search::primitives::Search;
 
 /// A search algorithm, written once over the [`Search`] primitives.
 ///

@@ -5,12 +5,12 @@ pub(super) mod listed;
 
 use std::hint::select_unpredictable;
 
+use super::picker::Picker;
+use super::rows::Rows;
+use super::sums::RowSums;
 use crate::csp::{Csp, Neighbour, Value};
-use crate::engine::picker::Picker;
-use crate::engine::rows::Rows;
-use crate::engine::sums::RowSums;
 use crate::random::{Dice, Roll};
-use crate::run::primitives::Choice;
+use crate::search::primitives::Choice;
 use crate::simd::{Kernel, Values16, Words};
 
 /// The values of an individual in blocks of sixteen, padded with zeros.

@@ -6,7 +6,7 @@ use crate::engine::individual::{Individual, Upkeep};
 use crate::engine::layouts::{Blocks, Layout};
 use crate::engine::tracked::Tracked;
 use crate::random::{Dice, Part};
-use crate::run::custom::Custom;
+use crate::search::custom::Custom;
 
 pub(crate) struct Lender<'a, L: Layout> {
     /// Takes the genome of each child in turn.

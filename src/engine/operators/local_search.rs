@@ -6,9 +6,10 @@ use crate::engine::individual::{Individual, Upkeep};
 use crate::engine::layouts::Layout;
 use crate::engine::tracked::Tracked;
 use crate::random::{Dice, Part};
-use crate::run::primitives::Assignment;
-use crate::run::walks::{self, UlsaMemory};
-use crate::run::{ChildOperator, Dose, Run, Scored};
+use crate::run::{Run, Scored};
+use crate::search::primitives::Assignment;
+use crate::search::recipe::{ChildOperator, Dose};
+use crate::search::walks::{self, UlsaMemory};
 
 pub(crate) struct LocalSearch<'a, L: Layout> {
     /// Takes the genome of each child in turn.

@@ -4,7 +4,7 @@
 use crate::bits::Bits;
 use crate::csp::{Csp, Value};
 use crate::random::Roll;
-use crate::run::primitives::Move;
+use crate::search::primitives::Move;
 use crate::simd::{Kernel, Line, Lines};
 
 /// The marks in a count's high bits make it lose to every other.

@@ -4,7 +4,7 @@ use crate::csp::Value;
 use crate::random::{Dice, Part};
 use crate::reference::breeder::Breeder;
 use crate::reference::primitives::PlainAssignment;
-use crate::run::primitives::Assignment;
+use crate::search::primitives::Assignment;
 
 impl Breeder<'_> {
     pub(crate) fn custom(&self, index: usize, dice: Dice, child: &mut [Value]) {

@@ -4,8 +4,9 @@ use crate::csp::Value;
 use crate::random::{Dice, Part};
 use crate::reference::breeder::Breeder;
 use crate::reference::primitives::PlainAssignment;
-use crate::run::primitives::{Assignment, Candidate, Walker};
-use crate::run::{ChildOperator, Run, Scored};
+use crate::run::{Run, Scored};
+use crate::search::primitives::{Assignment, Candidate, Walker};
+use crate::search::recipe::ChildOperator;
 
 impl Breeder<'_> {
     /// Steps until a solution or the last step, and evaluates after each. Returns false if the attempt ended first.

@@ -15,7 +15,7 @@ use crate::csp::{Neighbour, Value};
 use crate::engine::picker::Picker;
 use crate::engine::sums::{RowSums, choose_lane, least_words};
 use crate::random::{Dice, Roll};
-use crate::run::primitives::Choice;
+use crate::search::primitives::Choice;
 use crate::simd::{Kernel, Values16, Words, apart};
 use rows::{Aligned, CountTable, DenseRows, Literals, MAX_VARIABLES, Variable};
 use sweep::Sweep;

@@ -21,7 +21,7 @@ use crate::engine::picker::Picker;
 use crate::engine::rows::{Link, stride};
 use crate::engine::sums::RowSums;
 use crate::random::{Dice, Part, Roll};
-use crate::run::primitives::Choice;
+use crate::search::primitives::Choice;
 use crate::simd::{Kernel, Lines, Values16, Words, apart, prefetch};
 use table::Table;
 

@@ -8,7 +8,7 @@ use super::strips::{Head, Strips};
 use crate::csp::Value;
 use crate::engine::sums::{Stretches, allowed_lanes, choose_lane};
 use crate::random::{Dice, Roll};
-use crate::run::primitives::Choice;
+use crate::search::primitives::Choice;
 use crate::simd::{Kernel, Lines, Values16, Words, apart, prefetch, strided_words};
 
 #[derive(Clone, Copy)]

@@ -8,7 +8,7 @@ use super::{CostTable, Lanes};
 use crate::bits::Bits;
 use crate::csp::{Csp, Value};
 use crate::random::Roll;
-use crate::run::primitives::Move;
+use crate::search::primitives::Move;
 use crate::simd::{Kernel, Words, apart};
 
 /// A move's key is its change in cost plus this, which no variable's weights reach.

@@ -11,8 +11,8 @@ use crate::engine::checks::add_checks;
 use crate::engine::rows::stride;
 use crate::engine::sums::RowSums;
 use crate::random::Roll;
-use crate::run::Weights;
-use crate::run::primitives::{Assignment, Move, Scoreboard, sealed::Sealed};
+use crate::search::Weights;
+use crate::search::primitives::{Assignment, Move, Scoreboard, sealed::Sealed};
 use crate::simd::{Kernel, Lines, Words, apart};
 use choice::Standings;
 

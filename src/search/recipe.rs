@@ -1,8 +1,8 @@
 //! The choices and settings of an evolutionary algorithm, as the engine and the reference both take them.
 
-use super::Operator;
 use super::custom::Custom;
 use crate::random::{Chance, Decimal};
+use crate::run::Operator;
 
 /// A built-in way to make a child of its parents. docs/algorithms.md defines each.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

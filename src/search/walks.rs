@@ -2,10 +2,10 @@
 
 use std::hint::select_unpredictable;
 
-use super::Operator;
 use super::primitives::Walker;
 use crate::csp::{Csp, Value};
 use crate::random::{Chance, Dice};
+use crate::run::Operator;
 
 #[inline(always)]
 pub(crate) fn min_conflicts(

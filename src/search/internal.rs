@@ -1,10 +1,10 @@
 //! Primitives that only built-in algorithms use, and that are therefore free to change.
 
-use super::Scored;
 use super::Weights;
 use super::primitives::Search;
 use crate::csp::{Csp, Value};
 use crate::random::{Dice, Priorities};
+use crate::run::Scored;
 
 pub(crate) trait Toolkit: Search {
     type Decoder: Decoder;
@@ -15,7 +15,7 @@ pub(crate) trait Toolkit: Search {
         self.start().unwrap_or_else(|| csp.random_assignment(self.dice()))
     }
 
-    /// [`Run::is_cut`](super::Run::is_cut), or out of budget.
+    /// [`Run::is_cut`](crate::run::Run::is_cut), or out of budget.
     fn is_cut(&mut self) -> bool;
 
     /// Decodes this order of all the variables.

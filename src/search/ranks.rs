@@ -1,6 +1,6 @@
 //! The order of a population of any size, and linear ranking selection from it.
 
-use super::Evolution;
+use super::recipe::Evolution;
 use crate::random::Dice;
 
 /// Linear ranking as a wheel of tickets.

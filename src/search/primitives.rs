@@ -2,9 +2,10 @@
 //!
 //! The engine implements them with bit rows and vectors, the reference with plain loops.
 
-use super::{Crossover, Operator, Variation, Weights};
+use super::{Crossover, Variation, Weights};
 use crate::csp::{Neighbour, Value};
 use crate::random::{Dice, Roll};
+use crate::run::Operator;
 
 /// Keeps the traits closed to outside implementations, so that they can gain methods.
 pub(crate) mod sealed {

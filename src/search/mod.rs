@@ -1,0 +1,20 @@
+//! The primitives for writing an [`Algorithm`](crate::Algorithm).
+//!
+//! A method that looks at value pairs says how many checks it adds; `d` is the variable's degree
+//! and `m` its domain size. Methods panic on a variable or value that does not exist.
+
+pub(crate) mod custom;
+pub(crate) mod internal;
+pub(crate) mod primitives;
+pub(crate) mod ranks;
+pub(crate) mod recipe;
+pub(crate) mod tabu_list;
+pub(crate) mod walks;
+mod weights;
+
+pub use primitives::{Assignment, Candidate, Choice, Move, Scoreboard, Search, Walker};
+pub use recipe::{Crossover, Variation};
+pub use weights::Weights;
+
+pub use crate::random::{Chance, Dice, Roll};
+pub use crate::run::Operator;
