@@ -2,46 +2,30 @@
 //!
 //! Operators are written once over a [`Layout`] and compiled for each kernel and layout.
 
-mod arc_plan;
-mod balance;
-mod breeder;
 mod checks;
-mod decoder;
-mod drift;
-mod errors;
 mod evolution;
-mod individual;
-mod layouts;
-mod operators;
+pub(crate) mod layouts;
+mod local_search;
 mod packed;
-mod picker;
 mod primitives;
-mod rank_set;
-mod ranking;
-pub(crate) mod rows;
-mod scales;
-mod scoreboard;
-mod sums;
 #[cfg(test)]
 mod tests;
-mod tracked;
-mod workshop;
 
 use std::cell::Cell;
 
 pub(crate) use layouts::Layout;
+pub(crate) use layouts::rows::Rows;
 pub(crate) use packed::{Packed, Sizes, Storage};
 pub(crate) use primitives::EngineSearch;
-pub(crate) use rows::Rows;
 
 use crate::csp::Csp;
 use crate::run::Run;
 use crate::search::recipe::Evolution;
 use crate::simd::{Backend, Kernel, KernelTask, with_kernel};
 use layouts::dense::Dense;
-use layouts::listed::Listed;
+use layouts::row_sums::RowSums;
+use layouts::sparse::Listed;
 use packed::Regime;
-use sums::RowSums;
 
 /// One attempt of a search, generic over the layout.
 pub(crate) trait Attempt {
@@ -97,6 +81,6 @@ impl<A: Attempt> KernelTask for Dispatch<'_, '_, A> {
 impl Attempt for &Evolution {
     fn run<L: Layout>(self, layout: L, packed: &Packed, run: &mut Run<'_>) {
         let plan = self.recipe.uses_error_evaluations().then(|| packed.arc_plan(layout.csp()));
-        evolution::evolve(layout, self, plan, run);
+        evolution::steady_state::evolve(layout, self, plan, run);
     }
 }

@@ -2,11 +2,11 @@
 
 use std::sync::OnceLock;
 
-use super::arc_plan::ArcPlan;
+use super::evolution::arc_order::ArcPlan;
 use super::layouts::dense::{CompactRows, TinyRows};
-use super::layouts::listed::{StripPlan, Strips};
-use super::rows::Rows;
-use super::scoreboard::Adjacency;
+use super::layouts::rows::Rows;
+use super::layouts::sparse::{StripPlan, Strips};
+use super::local_search::scoreboard::Adjacency;
 use crate::csp::Csp;
 
 /// What a search holds beyond the rows, on an instance too large for the dense layouts. All give the

@@ -3,13 +3,13 @@
 use std::cell::Cell;
 
 use super::checks::add_checks;
-use super::decoder::OrderDecoder;
+use super::evolution::candidate_operators::Workshop;
+use super::evolution::weighted_operators::EngineScales;
 use super::layouts::Layout;
+use super::local_search::candidate::Tracked;
+use super::local_search::decoder::OrderDecoder;
+use super::local_search::scoreboard::Board;
 use super::packed::Packed;
-use super::scales::EngineScales;
-use super::scoreboard::Board;
-use super::tracked::Tracked;
-use super::workshop::Workshop;
 use crate::csp::Value;
 use crate::random::{Dice, Roll};
 use crate::run::{Operator, Run, Scored};

@@ -2,9 +2,9 @@
 
 use std::cmp::Reverse;
 
-use super::arc_plan::ArcPlan;
-use super::picker::Picker;
-use super::rank_set::RankSet;
+use super::evolution::arc_order::ArcPlan;
+use super::evolution::conflict_sort::Picker;
+use super::local_search::rank_set::RankSet;
 use super::*;
 use crate::csp::{Model, RandomClass};
 use crate::measure::lockstep::{Difference, compare_steps};

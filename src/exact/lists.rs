@@ -7,7 +7,7 @@ use super::leaderboard::Leaderboard;
 use super::space::Space;
 use crate::bits::{Bits, low_bits};
 use crate::csp::{Csp, Value};
-use crate::engine::rows::{Link, Rows, stride};
+use crate::engine::layouts::rows::{Link, Rows, stride};
 
 /// For each table and each of its variables, the most of that one's values that clash with one value
 /// of the other. With more values left, it supports them all.

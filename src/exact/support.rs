@@ -2,7 +2,7 @@
 
 use crate::bits::low_bits;
 use crate::csp::{Csp, Value};
-use crate::engine::rows::{Rows, stride};
+use crate::engine::layouts::rows::{Rows, stride};
 use crate::simd::{Lines, Set, Words};
 
 /// The most variables, which bounds the queue and the sums of weights.

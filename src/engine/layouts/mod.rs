@@ -1,17 +1,19 @@
 //! What the operators need of a way to store an instance and its individuals.
 
 pub(super) mod dense;
-pub(super) mod listed;
+pub(super) mod row_sums;
+pub(crate) mod rows;
+pub(super) mod sparse;
 
 use std::hint::select_unpredictable;
 
-use super::picker::Picker;
-use super::rows::Rows;
-use super::sums::RowSums;
+use super::evolution::conflict_sort::Picker;
 use crate::csp::{Csp, Neighbour, Value};
 use crate::random::{Dice, Roll};
 use crate::search::primitives::Choice;
 use crate::simd::{Kernel, Values16, Words};
+use row_sums::RowSums;
+use rows::Rows;
 
 /// The values of an individual in blocks of sixteen, padded with zeros.
 pub(crate) trait Blocks: 'static + Clone + AsRef<[Values16]> + AsMut<[Values16]> {

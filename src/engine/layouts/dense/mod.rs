@@ -9,11 +9,11 @@ mod sweep;
 
 pub(crate) use rows::{CompactRows, TinyRows};
 
+use super::row_sums::{RowSums, choose_lane, least_words};
 use super::{Blocks, Genome, Layout, Leaders, Mending, Weighting};
 use crate::bits::{Bits, low_bits};
 use crate::csp::{Neighbour, Value};
-use crate::engine::picker::Picker;
-use crate::engine::sums::{RowSums, choose_lane, least_words};
+use crate::engine::evolution::conflict_sort::Picker;
 use crate::random::{Dice, Roll};
 use crate::search::primitives::Choice;
 use crate::simd::{Kernel, Values16, Words, apart};

@@ -2,8 +2,8 @@
 
 use super::{Dense, MAX_VARIABLES};
 use crate::csp::Value;
+use crate::engine::layouts::row_sums::choose_lane;
 use crate::engine::layouts::{Blocks, Genome, Layout};
-use crate::engine::sums::choose_lane;
 use crate::random::{Dice, Part, Priorities};
 use crate::simd::{Kernel, Words};
 

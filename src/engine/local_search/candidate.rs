@@ -1,0 +1,209 @@
+//! The candidates and walkers of the engine. Checks are added by formula.
+//!
+//! With `FOREIGN`, each method enters [`Kernel::vectorize`](crate::simd::Kernel::vectorize) itself, so it is
+//! fast even where a user's code was not inlined. The built-in algorithms are, and would pay for the call.
+
+use std::cell::Cell;
+
+use super::rank_set::RankSet;
+use crate::csp::{Neighbour, Value};
+use crate::engine::checks::add_checks;
+use crate::engine::layouts::{Blocks, Genome, Layout};
+use crate::random::Roll;
+use crate::search::Weights;
+use crate::search::primitives::{Assignment, Candidate, Choice, Walker, sealed::Sealed};
+use crate::simd::{apart, vectorized};
+
+macro_rules! guarded {
+    ($kernel:expr, $work:expr) => {
+        if FOREIGN { vectorized!($kernel, $work) } else { $work }
+    };
+}
+
+/// A genome with its layout. With `WALKS` it also keeps the set of violated constraints.
+pub(crate) struct Tracked<'a, L: Layout, const WALKS: bool, const FOREIGN: bool> {
+    layout: L,
+    variables: usize,
+    checks: &'a Cell<u64>,
+    pub(crate) genome: Genome<L>,
+    violated: RankSet,
+}
+
+impl<'a, L: Layout, const WALKS: bool, const FOREIGN: bool> Tracked<'a, L, WALKS, FOREIGN> {
+    pub(crate) fn new(layout: L, checks: &'a Cell<u64>, values: &[Value]) -> Self {
+        let csp = layout.csp();
+        assert!(csp.is_assignment(values), "each variable needs one value from its domain");
+        add_checks(checks, csp.constraints().len());
+        let mut tracked = Self { genome: layout.genome(values), ..Self::vacant(layout, checks) };
+        if WALKS {
+            tracked.find_violated(&mut vec![0; csp.constraints().len() + 16]);
+        }
+        tracked
+    }
+
+    /// One that is of no use until a genome is exchanged into it.
+    pub(crate) fn vacant(layout: L, checks: &'a Cell<u64>) -> Self {
+        let (csp, values) = (layout.csp(), Blocks::zeroed(0));
+        let violated = RankSet::new(if WALKS { csp.constraints().len() } else { 0 });
+        let genome = Genome { counts: Default::default(), values, violations: 0 };
+        Self { layout, variables: csp.variables(), checks, genome, violated }
+    }
+
+    #[inline(always)]
+    pub(crate) fn exchange(&mut self, genome: &mut Genome<L>) {
+        std::mem::swap(&mut self.genome, genome);
+    }
+
+    /// Makes the set of violated constraints hold. `tags` is scratch for [`Layout::list_violated`].
+    #[inline(always)]
+    pub(crate) fn find_violated(&mut self, tags: &mut [u32]) {
+        let layout = self.layout;
+        apart!(layout.kernel(), move {
+            self.violated.clear();
+            let (count, mut violated) = (layout.list_violated(&self.genome.values, tags), self.violated.toggling());
+            for &tag in &tags[..count] {
+                violated.toggle(layout.kernel(), layout.constraint_of(tag), true);
+            }
+        });
+    }
+
+    /// Also the check that the variable exists, which the layouts leave to their callers.
+    #[inline(always)]
+    fn value(&self, variable: usize) -> Value {
+        self.values()[variable]
+    }
+
+    /// Counts the scoring of `values` values of a variable.
+    #[inline(always)]
+    fn charge(&self, variable: usize, values: usize) {
+        assert!(variable < self.variables, "the variable does not exist");
+        add_checks(self.checks, self.layout.degree(variable) * values);
+    }
+
+    #[inline(always)]
+    fn charge_value(&self, variable: usize, value: Value) {
+        self.charge(variable, 1);
+        assert!(usize::from(value) < self.layout.domain_size(variable), "a value lies outside its domain");
+    }
+}
+
+impl<L: Layout, const WALKS: bool, const FOREIGN: bool> Clone for Tracked<'_, L, WALKS, FOREIGN> {
+    fn clone(&self) -> Self {
+        Self { genome: self.genome.clone(), violated: self.violated.clone(), ..*self }
+    }
+
+    #[inline(always)]
+    fn clone_from(&mut self, source: &Self) {
+        guarded!(self.layout.kernel(), self.layout.copy_relative(&mut self.genome, &source.genome));
+        if WALKS {
+            self.violated.copy_from(&source.violated);
+        }
+    }
+}
+
+impl<L: Layout, const WALKS: bool, const FOREIGN: bool> Sealed for Tracked<'_, L, WALKS, FOREIGN> {}
+
+impl<L: Layout, const WALKS: bool, const FOREIGN: bool> Assignment for Tracked<'_, L, WALKS, FOREIGN> {
+    #[inline(always)]
+    fn values(&self) -> &[Value] {
+        &self.genome.values.flat()[..self.variables]
+    }
+
+    #[inline(always)]
+    fn violations(&self) -> usize {
+        self.genome.violations
+    }
+
+    #[inline(always)]
+    fn assign(&mut self, variable: usize, value: Value) {
+        self.charge_value(variable, value);
+        if !L::IS_SMALL && self.value(variable) == value {
+            return;
+        }
+        guarded!(self.layout.kernel(), {
+            let (values, old) = (&self.genome.values, Some(self.value(variable)));
+            if WALKS && L::IS_TINY {
+                let mut changed = 0;
+                self.layout.for_each_change(values, variable, old, value, |neighbour, _| {
+                    changed |= 1 << (neighbour.constraint() % 128);
+                });
+                if changed != 0 {
+                    self.violated.toggle_few(changed);
+                }
+            } else if WALKS {
+                let mut violated = self.violated.toggling();
+                self.layout.for_each_change(
+                    values,
+                    variable,
+                    old,
+                    value,
+                    #[inline(always)]
+                    |neighbour, is_violated| violated.toggle(self.layout.kernel(), neighbour.constraint(), is_violated),
+                );
+            }
+            self.layout.assign(&mut self.genome, variable, value);
+        });
+    }
+}
+
+impl<L: Layout, const WALKS: bool, const FOREIGN: bool> Candidate for Tracked<'_, L, WALKS, FOREIGN> {
+    #[inline(always)]
+    fn conflicts(&self, variable: usize) -> u32 {
+        self.charge(variable, 0);
+        self.layout.conflicts(&self.genome, variable)
+    }
+
+    #[inline(always)]
+    fn conflicts_with(&self, variable: usize, value: Value) -> u32 {
+        self.charge_value(variable, value);
+        self.layout.conflicts_with(&self.genome, variable, value)
+    }
+
+    #[inline(always)]
+    fn for_each_conflict(&self, variable: usize, mut visit: impl FnMut(Neighbour)) {
+        let (values, value) = (&self.genome.values, self.value(variable));
+        guarded!(
+            self.layout.kernel(),
+            self.layout.for_each_change(values, variable, None, value, |neighbour, _| visit(neighbour))
+        );
+    }
+
+    #[inline(always)]
+    fn best_value(&self, variable: usize, roll: Roll) -> Choice {
+        self.charge(variable, self.layout.domain_size(variable));
+        guarded!(self.layout.kernel(), self.layout.best_value(&self.genome, variable, None, roll))
+    }
+
+    #[inline(always)]
+    fn best_other_value(&self, variable: usize, roll: Roll) -> Option<Choice> {
+        let (present, others) = (self.value(variable), self.layout.domain_size(variable) - 1);
+        if others == 0 {
+            return None;
+        }
+        self.charge(variable, others);
+        Some(guarded!(self.layout.kernel(), self.layout.best_value(&self.genome, variable, Some(present), roll)))
+    }
+
+    #[inline(always)]
+    fn best_weighted_value(&self, variable: usize, weights: &Weights, roll: Roll) -> Choice {
+        self.charge(variable, self.layout.domain_size(variable));
+        let (sums, values, weights) = (self.layout.sums(), self.values(), weights.as_slice());
+        guarded!(
+            sums.kernel,
+            sums.lightest(
+                variable,
+                None,
+                |link| (values[link.other as usize], weights[link.constraint as usize]),
+                roll
+            )
+        )
+    }
+}
+
+impl<L: Layout, const FOREIGN: bool> Walker for Tracked<'_, L, true, FOREIGN> {
+    #[inline(always)]
+    fn nth_violated(&self, rank: usize) -> usize {
+        assert!(rank < self.violations(), "the rank is not below the violations");
+        guarded!(self.layout.kernel(), self.violated.nth(self.layout.kernel(), rank))
+    }
+}

@@ -1,0 +1,183 @@
+//! SAW's decoder. After a swap, only a variable with a neighbour that moved or changed is decoded again,
+//! unless the graph is so dense that nearly all have one.
+
+use std::cell::Cell;
+use std::hint::select_unpredictable;
+
+use crate::csp::{Csp, Value};
+use crate::engine::layouts::rows::{Rows, stride};
+use crate::search::internal::Decoder;
+
+#[derive(Clone, Copy)]
+struct State {
+    /// The variable's place in the order, or [`State::UNSET`], which comes before none.
+    place: u32,
+    value: Value,
+    is_due: bool,
+}
+
+impl State {
+    const UNSET: u32 = u32::MAX;
+
+    #[inline(always)]
+    fn value(self) -> Option<Value> {
+        (self.place != Self::UNSET).then_some(self.value)
+    }
+}
+
+pub(crate) struct OrderDecoder<'a> {
+    csp: &'a Csp,
+    rows: &'a Rows,
+    counter: &'a Cell<u64>,
+    order: Vec<u32>,
+    states: Vec<State>,
+    /// The look-ups that decoding the variable at each place stands for.
+    checks: Vec<u64>,
+    swapped: [usize; 2],
+    decodes_all: bool,
+    /// The place, state and look-ups of each variable that the last swap decoded again.
+    journal: Vec<(u32, State, u64)>,
+    changes: Vec<(usize, Option<Value>)>,
+    change_count: usize,
+}
+
+impl<'a> OrderDecoder<'a> {
+    pub(crate) fn new(csp: &'a Csp, rows: &'a Rows, counter: &'a Cell<u64>, order: Vec<usize>) -> Self {
+        let variables = order.len();
+        let mut decoder = Self {
+            csp,
+            rows,
+            counter,
+            order: order.into_iter().map(|variable| variable as u32).collect(),
+            states: vec![State { place: State::UNSET, value: 0, is_due: true }; variables],
+            checks: vec![0; variables],
+            swapped: [0; 2],
+            decodes_all: 2 * csp.constraints().len() * 6 >= variables * variables,
+            journal: Vec::with_capacity(variables),
+            changes: vec![(0, None); variables],
+            change_count: 0,
+        };
+        decoder.decode_from(0);
+        decoder
+    }
+
+    /// Of `N` words of values from `start`, those that clash with a variable set before `place`; and how many are set.
+    #[inline(always)]
+    fn blocked<const N: usize>(&self, variable: usize, size: usize, start: usize, place: u32) -> ([u64; N], u64) {
+        let (mut blocked, mut set, states, rows) = ([0; N], 0, &self.states[..], self.rows);
+        for link in rows.links(variable) {
+            let other = &states[link.other as usize];
+            // The row of a later neighbour is not needed, so the empty one stands in.
+            let row = link.incoming.row(stride(size), other.value) + start / 8;
+            let row = select_unpredictable(other.place < place, row, Rows::EMPTY_ROW);
+            blocked.iter_mut().zip(rows.words_at::<N>(row)).for_each(|(blocked, word)| *blocked |= word);
+            set += u64::from(other.place < place);
+        }
+        (blocked, set)
+    }
+
+    #[inline(never)]
+    fn first_of_many(&self, variable: usize, size: usize, place: u32) -> (usize, u64) {
+        let mut start = 0;
+        loop {
+            let ([low, high], set) = self.blocked(variable, size, start, place);
+            let passed = (u128::from(high) << 64 | u128::from(low)).trailing_ones() as usize;
+            start += passed;
+            if passed < 128 || start >= size {
+                return (start, set);
+            }
+        }
+    }
+
+    /// The first value that clashes with no variable set before `place`, and the look-ups for it.
+    #[inline(always)]
+    fn first_consistent(&self, variable: usize, place: u32) -> (Option<Value>, u64) {
+        let size = self.csp.domain_size(variable);
+        let (value, set) = if size <= 64 {
+            let ([blocked], set) = self.blocked(variable, size, 0, place);
+            (blocked.trailing_ones() as usize, set)
+        } else {
+            self.first_of_many(variable, size, place)
+        };
+        ((value < size).then_some(value as Value), set * size.min(value + 1) as u64)
+    }
+
+    /// Unset neighbours are woken wherever they are. An earlier one is just decoded to the same value later.
+    #[inline(always)]
+    fn wake_neighbours(&mut self, variable: usize, after: usize) {
+        let states = &mut self.states[..];
+        for link in self.rows.links(variable) {
+            let state = &mut states[link.other as usize];
+            state.is_due |= state.place > after as u32;
+        }
+    }
+
+    /// Returns whether the variable's value changed.
+    #[inline(always)]
+    fn decode(&mut self, place: usize, variable: usize) -> bool {
+        let before = State { is_due: false, ..self.states[variable] };
+        let (value, checks) = self.first_consistent(variable, place as u32);
+        let now = select_unpredictable(value.is_some(), place as u32, State::UNSET);
+        let after = State { place: now, value: value.unwrap_or(0), is_due: false };
+        self.states[variable] = after;
+        self.journal.push((place as u32, before, std::mem::replace(&mut self.checks[place], checks)));
+        let has_changed = (before.place != after.place) | (before.value != after.value);
+        self.changes[self.change_count] = (variable, before.value());
+        self.change_count += usize::from(has_changed);
+        has_changed
+    }
+
+    fn decode_from(&mut self, start: usize) {
+        self.journal.clear();
+        self.change_count = 0;
+        for place in start..self.order.len() {
+            let variable = self.order[place] as usize;
+            if self.decodes_all {
+                self.decode(place, variable);
+            } else if self.states[variable].is_due && self.decode(place, variable) {
+                self.wake_neighbours(variable, place);
+            }
+        }
+        self.counter.set(self.counter.get() + self.checks[start..].iter().sum::<u64>());
+    }
+
+    fn exchange(&mut self) {
+        self.order.swap(self.swapped[0], self.swapped[1]);
+        for place in self.swapped {
+            let state = &mut self.states[self.order[place] as usize];
+            state.place = if state.place == State::UNSET { State::UNSET } else { place as u32 };
+        }
+    }
+}
+
+impl Decoder for OrderDecoder<'_> {
+    #[inline(always)]
+    fn value(&self, variable: usize) -> Option<Value> {
+        self.states[variable].value()
+    }
+
+    fn swap(&mut self, first: usize, second: usize) {
+        self.swapped = [first, second];
+        self.exchange();
+        if !self.decodes_all {
+            for place in self.swapped {
+                let variable = self.order[place] as usize;
+                self.states[variable].is_due = true;
+                self.wake_neighbours(variable, first.min(second));
+            }
+        }
+        self.decode_from(first.min(second));
+    }
+
+    #[inline(always)]
+    fn changes(&self) -> &[(usize, Option<Value>)] {
+        &self.changes[..self.change_count]
+    }
+
+    fn undo(&mut self) {
+        for &(place, state, checks) in &self.journal {
+            (self.states[self.order[place as usize] as usize], self.checks[place as usize]) = (state, checks);
+        }
+        self.exchange();
+    }
+}

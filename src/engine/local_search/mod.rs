@@ -1,0 +1,6 @@
+//! The state that local searches keep on the engine.
+
+pub(super) mod candidate;
+pub(super) mod decoder;
+pub(super) mod rank_set;
+pub(super) mod scoreboard;

@@ -1,0 +1,107 @@
+//! A bit set that finds its k-th member by one vector compare at each level of a tree.
+
+use std::hint::select_unpredictable;
+
+use crate::simd::{Kernel, Lines, Words};
+
+const LEAF_BITS: usize = 128;
+
+#[derive(Clone)]
+pub(crate) struct RankSet {
+    leaves: Vec<[u64; 2]>,
+    /// In each node, lane `i` counts the members before child `i`.
+    root: Words,
+    nodes: Lines,
+    /// The first node of each level below the root.
+    levels: Vec<usize>,
+}
+
+/// A set while members come and go. The root is held apart, to stay in a register.
+pub(crate) struct Toggling<'a> {
+    set: &'a mut RankSet,
+    root: Words,
+}
+
+impl RankSet {
+    pub(crate) fn new(capacity: usize) -> Self {
+        let leaves = capacity.div_ceil(LEAF_BITS);
+        let depth = leaves.saturating_sub(1).max(1).ilog(16);
+        let (mut levels, mut nodes) = (Vec::new(), 0);
+        for height in (1..=depth).rev() {
+            levels.push(nodes);
+            nodes += leaves.div_ceil(16_usize.pow(height));
+        }
+        Self { leaves: vec![[0; 2]; leaves], root: [0; 16], nodes: Lines::zeroed(nodes * size_of::<Words>()), levels }
+    }
+
+    #[inline(always)]
+    pub(crate) fn clear(&mut self) {
+        self.leaves.fill([0; 2]);
+        self.root = [0; 16];
+        self.nodes.view_mut::<u8>().fill(0);
+    }
+
+    pub(crate) fn copy_from(&mut self, source: &Self) {
+        self.leaves.copy_from_slice(&source.leaves);
+        self.root = source.root;
+        self.nodes.copy_from(&source.nodes);
+    }
+
+    #[inline(always)]
+    pub(crate) fn toggling(&mut self) -> Toggling<'_> {
+        Toggling { root: self.root, set: self }
+    }
+
+    /// [`Toggling::toggle`] for a set of one leaf, whose root is never read.
+    #[inline(always)]
+    pub(crate) fn toggle_few(&mut self, members: u128) {
+        let [low, high] = &mut self.leaves[0];
+        (*low, *high) = (*low ^ members as u64, *high ^ (members >> 64) as u64);
+    }
+
+    /// The member with `rank` smaller ones. There must be one.
+    #[inline(always)]
+    pub(crate) fn nth(&self, kernel: impl Kernel, mut rank: usize) -> usize {
+        let mut index = 0;
+        if self.leaves.len() > 1 {
+            (index, rank) = descend(kernel, &self.root, 0, rank);
+            for &first in &self.levels {
+                (index, rank) = descend(kernel, &self.nodes.view::<Words>()[first + index], index, rank);
+            }
+        }
+        let [low, high] = self.leaves[index];
+        let in_low = low.count_ones() as usize;
+        let (start, word, rank) =
+            select_unpredictable(rank < in_low, (0, low, rank), (64, high, rank.wrapping_sub(in_low)));
+        LEAF_BITS * index + start + kernel.nth_bit(word, rank)
+    }
+}
+
+impl Toggling<'_> {
+    /// Adds an absent member or removes a present one, as `is_added` says.
+    #[inline(always)]
+    pub(crate) fn toggle(&mut self, kernel: impl Kernel, member: usize, is_added: bool) {
+        self.set.leaves.as_flattened_mut()[member / 64] ^= 1 << (member % 64);
+        let (nodes, step, mut child) =
+            (self.set.nodes.view_mut::<Words>(), (2 * u32::from(is_added)).wrapping_sub(1), member / LEAF_BITS);
+        for &first in self.set.levels.iter().rev() {
+            nodes[first + child / 16] = kernel.add_weight(nodes[first + child / 16], !1 << (child % 16), step);
+            child /= 16;
+        }
+        self.root = kernel.add_weight(self.root, !1 << (child % 16), step);
+    }
+}
+
+impl Drop for Toggling<'_> {
+    #[inline(always)]
+    fn drop(&mut self) {
+        self.set.root = self.root;
+    }
+}
+
+/// The child of node number `index` that holds the member, and the member's rank there.
+#[inline(always)]
+fn descend(kernel: impl Kernel, node: &Words, index: usize, rank: usize) -> (usize, usize) {
+    let child = (kernel.at_most(*node, rank as u32) | 1).ilog2() as usize;
+    (16 * index + child, rank - node[child] as usize)
+}
