@@ -1,13 +1,34 @@
 //! The built-in algorithms, a file each.
 
-pub(crate) mod breakout;
+mod breakout;
 pub(crate) mod exact;
 pub(crate) mod ga;
-pub(crate) mod head;
-pub(crate) mod hga1_saw;
-pub(crate) mod mid;
-pub(crate) mod min_conflicts;
-pub(crate) mod paper;
-pub(crate) mod saw;
-pub(crate) mod tabu;
-pub(crate) mod ulsa;
+mod head;
+mod hga1_saw;
+mod mid;
+mod min_conflicts;
+mod paper;
+mod saw;
+mod tabu;
+mod ulsa;
+
+use crate::solver::Registry;
+use crate::solver::strategy::Entry;
+
+impl Default for Registry {
+    fn default() -> Self {
+        let beyond_the_paper = [
+            Entry::of::<mid::Mid>(),
+            Entry::of::<saw::Saw>(),
+            Entry::of::<hga1_saw::Hga1Saw>(),
+            Entry::of::<min_conflicts::MinConflicts>(),
+            Entry::of::<tabu::Tabu>(),
+            Entry::of::<breakout::Breakout>(),
+            Entry::of::<ulsa::Ulsa>(),
+            exact::DECIDING,
+            Entry::of::<head::Head>(),
+            ga::ENTRY,
+        ];
+        Self::of(paper::ENTRIES.into_iter().chain(beyond_the_paper).collect())
+    }
+}

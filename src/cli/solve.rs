@@ -9,6 +9,7 @@ use serde::Serialize;
 use super::console::{self, Progress};
 use super::flags::{ReadFlags, parse_positive, parse_seconds};
 use super::{Context, interrupt};
+use crate::algorithms::exact;
 use crate::counts::count;
 use crate::csp::{Csp, Label};
 use crate::error::{Result, refuse};
@@ -20,7 +21,7 @@ use crate::report::table::duration;
 use crate::run::Signals;
 use crate::simd::Backend;
 use crate::solver::populations::Race;
-use crate::solver::{Outcome, Problem, Registry, Solver, Status};
+use crate::solver::{Outcome, Problem, Registry, Status};
 
 const DEFAULT_TIME: Duration = Duration::from_secs(10);
 
@@ -191,7 +192,7 @@ pub(super) fn run(args: &Args, context: &Context<'_>) -> Result<()> {
     match (solver.is_exact(), args.count) {
         (false, true) => refuse!("--count needs --algo exact"),
         (true, _) if args.populations > 1 => refuse!("exact draws no random numbers, so it runs one population"),
-        (true, true) => solver = Solver::counting(),
+        (true, true) => solver = exact::counting(),
         _ => {}
     }
     let pool = Pool::new(if solver.is_exact() {

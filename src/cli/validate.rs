@@ -49,8 +49,7 @@ fn backends(args: &Args) -> Result<Vec<Backend>> {
 }
 
 pub(super) fn run(args: &Args, context: &Context<'_>) -> Result<()> {
-    let all: Vec<String> =
-        context.registry.names().filter(|&name| name != Solver::exact().name()).map(str::to_owned).collect();
+    let all: Vec<String> = context.registry.names().filter(|&name| name != Solver::EXACT).map(str::to_owned).collect();
     let (solvers, backends) = (context.solvers(if args.algo.is_empty() { &all } else { &args.algo })?, backends(args)?);
     if solvers.iter().any(Solver::is_exact) {
         refuse!("exact has no reference, so there is nothing to compare it with");

@@ -1,5 +1,6 @@
 //! Counts and verdicts against a plain counter, in both forms, on every back end and on threads.
 
+use crate::algorithms::exact::{counting, deciding};
 use crate::csp::{Csp, CspBuilder, Model, RandomClass, Value};
 use crate::machine::memory::MemoryLimit;
 use crate::machine::pool::Pool;
@@ -37,8 +38,7 @@ fn assert_counts(csp: &Csp, solutions: u128, case: usize) {
     for problem in [Problem::borrowed(csp), lean(csp)] {
         let mut seen = Vec::new();
         for backend in Backend::testable_engines() {
-            let [counted, decided] =
-                [Solver::counting(), Solver::exact()].map(|each| run(&each, &problem, backend, None));
+            let [counted, decided] = [counting(), deciding()].map(|each| run(&each, &problem, backend, None));
             assert_eq!(counted.proof, Some(Proof { solutions, complete: true }), "case {case} on {backend}");
             assert_eq!([counted.status, decided.status], [status; 2], "case {case} on {backend}");
             seen.push([counted, decided].map(|outcome| (outcome.evaluations, outcome.checks, outcome.assignment)));
@@ -131,7 +131,7 @@ fn colourings_that_need_restarts_and_more_colours_than_a_clique() {
 fn a_count_by_symmetry_that_overflows_is_a_lower_bound() {
     let count = |n, colours| {
         let csp = instance(&vec![colours; n], |_, _| true, |_, a, b| a != b);
-        run(&Solver::counting(), &Problem::borrowed(&csp), Backend::Auto, None).proof.unwrap()
+        run(&counting(), &Problem::borrowed(&csp), Backend::Auto, None).proof.unwrap()
     };
     assert_eq!(count(34, 34), Proof { solutions: (1..=34).product(), complete: true });
     assert_eq!(count(35, 35), Proof { solutions: u128::MAX, complete: false });
@@ -148,11 +148,11 @@ fn threads_change_no_count_and_keep_to_the_budget() {
     let random = |tightness, seed| RandomClass::new(Model::B, 30, 10, 0.5, tightness).generate(seed).unwrap();
     assert_counts(&queens, 2680, 0);
     for csp in [queens, graph, random(0.24, 1), random(0.27, 2), random(0.29, 3)] {
-        let alone = run(&Solver::counting(), &Problem::borrowed(&csp), Backend::Auto, None);
+        let alone = run(&counting(), &Problem::borrowed(&csp), Backend::Auto, None);
         for (problem, pool) in [Problem::borrowed(&csp), lean(&csp)].iter().zip(&pools) {
-            assert_eq!(run(&Solver::counting(), problem, Backend::Auto, Some(pool)).proof, alone.proof);
-            assert_eq!(run(&Solver::exact(), problem, Backend::Auto, Some(pool)).status, alone.status);
-            let (solver, budget) = (Solver::counting(), alone.evaluations / 20 + 1);
+            assert_eq!(run(&counting(), problem, Backend::Auto, Some(pool)).proof, alone.proof);
+            assert_eq!(run(&deciding(), problem, Backend::Auto, Some(pool)).status, alone.status);
+            let (solver, budget) = (counting(), alone.evaluations / 20 + 1);
             let control = Control { crew: Some(pool), ..Control::evaluations(budget) };
             let cut =
                 solver.ready(problem, Backend::Auto, MemoryLimit::default(), 1).unwrap().run(0, control, None).unwrap();

@@ -78,7 +78,7 @@ impl Variant {
     }
 
     pub(crate) fn is_exact(&self) -> bool {
-        self.algorithm == Solver::exact().name()
+        self.algorithm == Solver::EXACT
     }
 
     /// The first key in which another variant would make other rows.

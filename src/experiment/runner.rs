@@ -10,6 +10,7 @@ use super::folder::{LockedFolder, Results};
 use super::outside::Task;
 use super::plan::{Job, OutsideCommand, Plan, Solubility, Source, Variant};
 use super::rows::{Ending, Row, Trace};
+use crate::algorithms::exact;
 use crate::error::{Error, Result, refuse};
 use crate::formats::{read_file, temporary_instance};
 use crate::machine::memory::MemoryLimit;
@@ -36,8 +37,8 @@ pub(super) fn decide(
     limit: MemoryLimit,
     signals: Option<&Signals<'_>>,
 ) -> Result<Option<bool>> {
-    let (exact, control) = (Solver::exact(), Control { signals, ..Control::evaluations(plan.exact_max_evals) });
-    let status = exact.ready(problem, Backend::Auto, limit, 1)?.run(0, control, None)?.status;
+    let (solver, control) = (exact::deciding(), Control { signals, ..Control::evaluations(plan.exact_max_evals) });
+    let status = solver.ready(problem, Backend::Auto, limit, 1)?.run(0, control, None)?.status;
     Ok((status != Status::Unknown).then_some(status == Status::Solved))
 }
 

@@ -1,8 +1,7 @@
-//! The one table of algorithms.
+//! Algorithms by name. `algorithms/mod.rs` lists the built-in ones.
 
 use super::strategy::{Entry, Foreign};
 use super::{Algorithm, Solver};
-use crate::algorithms::{breakout, exact, ga, head, hga1_saw, mid, min_conflicts, paper, saw, tabu, ulsa};
 use crate::error::{Result, quoted, refuse};
 use crate::search::custom::{Custom, CustomOperator};
 
@@ -17,27 +16,13 @@ pub struct Registry {
 impl std::panic::UnwindSafe for Registry {}
 impl std::panic::RefUnwindSafe for Registry {}
 
-impl Default for Registry {
-    fn default() -> Self {
-        let beyond_the_paper = [
-            Entry::of::<mid::Mid>(),
-            Entry::of::<saw::Saw>(),
-            Entry::of::<hga1_saw::Hga1Saw>(),
-            Entry::of::<min_conflicts::MinConflicts>(),
-            Entry::of::<tabu::Tabu>(),
-            Entry::of::<breakout::Breakout>(),
-            Entry::of::<ulsa::Ulsa>(),
-            exact::DECIDING,
-            Entry::of::<head::Head>(),
-            ga::ENTRY,
-        ];
-        Self { entries: paper::ENTRIES.into_iter().chain(beyond_the_paper).collect(), custom: Vec::new() }
-    }
-}
-
 impl Registry {
     /// What `solve` runs when no algorithm is named: the one that solves most public files (docs/results.md).
     pub(crate) const DEFAULT: &'static str = "tabu";
+
+    pub(crate) fn of(entries: Vec<Entry>) -> Self {
+        Self { entries, custom: Vec::new() }
+    }
 
     /// Adds an algorithm. It replaces one of the same name, so a new built-in never breaks a program.
     #[must_use]

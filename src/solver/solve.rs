@@ -9,7 +9,6 @@ use serde::Serialize;
 use super::problem::Demand;
 use super::strategy::{Entry, Form, Strategy};
 use super::{Prepared, Problem, Setting, Settings};
-use crate::algorithms::exact;
 use crate::csp::{Csp, Value};
 use crate::error::{Error, Result, refuse};
 use crate::machine::memory::MemoryLimit;
@@ -105,7 +104,10 @@ pub struct Solver {
 }
 
 impl Solver {
-    pub(super) fn new(entry: Entry, custom: &[Custom]) -> Self {
+    /// The name of the exact solver.
+    pub(crate) const EXACT: &str = "exact";
+
+    pub(crate) fn new(entry: Entry, custom: &[Custom]) -> Self {
         let settings = Settings::defaults(entry.parameters, custom);
         Self { entry, strategy: (entry.build)(&settings).into(), settings, restart: Restart::Never }
     }
@@ -165,16 +167,8 @@ impl Solver {
         ready.run(options.seed, control, Some(Watch::Improvements(&mut listen)))
     }
 
-    pub(crate) fn exact() -> Self {
-        Self::new(exact::DECIDING, &[])
-    }
-
-    pub(crate) fn counting() -> Self {
-        Self::new(exact::COUNTING, &[])
-    }
-
     pub(crate) fn is_exact(&self) -> bool {
-        self.entry.name == exact::DECIDING.name
+        self.entry.name == Self::EXACT
     }
 
     pub(crate) fn accepts(&self, csp: &Csp) -> bool {

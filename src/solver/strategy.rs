@@ -164,7 +164,7 @@ pub(crate) struct Entry {
 }
 
 impl Entry {
-    pub(super) fn of<A: BuiltIn>() -> Self {
+    pub(crate) fn of<A: BuiltIn>() -> Self {
         Self {
             name: A::NAME,
             summary: A::SUMMARY,
