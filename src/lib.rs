@@ -39,6 +39,7 @@ mod run;
 pub mod search;
 mod simd;
 mod solver;
+mod table;
 
 pub use cli::run_cli;
 pub use csp::{Constraint, Csp, CspBuilder, Label, Model, Neighbour, RandomClass, Value};

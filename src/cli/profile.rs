@@ -10,9 +10,9 @@ use crate::counts::count;
 use crate::error::{Result, refuse};
 use crate::machine::description::Machine;
 use crate::measure::profiler::{Breakdown, profile};
-use crate::report::table::{Table, duration};
 use crate::simd::Backend;
 use crate::solver::Problem;
+use crate::table::{Table, duration};
 
 #[derive(clap::Args)]
 #[command(after_help = "Without a class or file, the class is -n 15 -m 15 -d 0.7 -t 0.5.")]

@@ -17,11 +17,11 @@ use crate::formats::OutputFile;
 use crate::formats::solution::{instantiation, read_assignment};
 use crate::machine::pool::{Pool, available_threads, beside};
 use crate::random::fresh_seed;
-use crate::report::table::duration;
 use crate::run::Signals;
 use crate::simd::Backend;
 use crate::solver::populations::Race;
 use crate::solver::{Outcome, Problem, Registry, Status};
+use crate::table::duration;
 
 const DEFAULT_TIME: Duration = Duration::from_secs(10);
 

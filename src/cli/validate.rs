@@ -7,9 +7,9 @@ use crate::counts::count;
 use crate::error::{Error, Result, refuse};
 use crate::measure::lockstep::lockstep;
 use crate::measure::validation_suite;
-use crate::report::table::Table;
 use crate::simd::Backend;
 use crate::solver::Solver;
+use crate::table::Table;
 
 #[derive(clap::Args)]
 #[command(after_help = "Without a class or file, it runs a built-in suite of random instances and edge cases.")]

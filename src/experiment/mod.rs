@@ -1,6 +1,7 @@
 //! Studies: profiles, plans, the runner, result folders and shards.
 
 pub(crate) mod class_grid;
+pub(crate) mod families;
 mod fields;
 pub(crate) mod folder;
 mod instance_file;

@@ -2,5 +2,6 @@
 
 pub(crate) mod lockstep;
 pub(crate) mod profiler;
+pub(crate) mod statistics;
 pub(crate) mod throughput;
 pub(crate) mod validation_suite;

@@ -2,10 +2,11 @@
 
 use std::io::{self, Write};
 
-use super::statistics::{holm, mean, signed_rank_test};
+use super::significance::{holm, signed_rank_test};
 use super::summary::{Runs, Summary, Unit, violations};
-use super::table::{Table, UNDEFINED};
 use crate::experiment::rows::{Row, cell, inert, write_records};
+use crate::measure::statistics::mean;
+use crate::table::{Table, UNDEFINED};
 
 const SIGNIFICANCE: f64 = 0.05;
 /// A failure costs so many times the most that any run of the study spent.

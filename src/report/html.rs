@@ -5,9 +5,9 @@ use std::fmt::Write;
 use quick_xml::escape::escape;
 
 use super::studies::{Figure, Gallery};
-use super::table::Table;
 use crate::experiment::folder::Results;
 use crate::experiment::plan::Class;
+use crate::table::Table;
 
 /// A gallery shows this many figures, and folds the rest away.
 const OPEN_FIGURES: usize = 6;

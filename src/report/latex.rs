@@ -1,7 +1,7 @@
 //! A table as LaTeX that fits a page of the article class, and needs no package.
 
-use super::fitting::{Line, Page};
-use super::table::Table;
+use crate::table::Table;
+use crate::table::fitting::{Line, Page};
 
 /// The lines of one tabular, which cannot be broken over pages.
 const MAX_LINES: usize = 48;

@@ -1,8 +1,6 @@
 //! Statistics, tables, plots and exports, made from result files alone.
 
 mod comparisons;
-pub(crate) mod families;
-mod fitting;
 mod html;
 mod interval;
 mod ioh;
@@ -10,10 +8,9 @@ mod latex;
 pub(crate) mod merge;
 pub(crate) mod plot;
 mod published;
-pub(crate) mod statistics;
+mod significance;
 mod studies;
 mod summary;
-pub(crate) mod table;
 mod tables;
 
 use std::path::Path;

@@ -1,6 +1,7 @@
 //! The expected values come from SciPy 1.17.1 and statsmodels 0.15.0, by the call named above each.
 
 use super::*;
+use crate::measure::statistics::{Fit, median};
 
 #[track_caller]
 fn assert_close(actual: &[f64], expected: &[f64]) {

@@ -4,10 +4,10 @@ use std::io::{self, Write};
 
 use super::interval::success_interval;
 use super::published::{self, Published};
-use super::statistics::{ascending, mean};
 use crate::experiment::folder::Results;
 use crate::experiment::plan::{Class, Plan, Variant};
 use crate::experiment::rows::{Ending, Row, cell, inert, write_records};
+use crate::measure::statistics::{ascending, mean};
 use crate::run::Improvement;
 
 /// What a run costs.

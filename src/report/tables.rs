@@ -1,9 +1,9 @@
 //! The tables of success rates and costs.
 
-use super::statistics::{levels, mean};
 use super::summary::{Cell, Runs, Summary, Unit};
-use super::table::{Table, UNDEFINED, duration, or_undefined, scaled};
 use crate::experiment::rows::Ending;
+use crate::measure::statistics::{levels, mean};
+use crate::table::{Table, UNDEFINED, duration, or_undefined, scaled};
 
 const COSTS: [&str; 5] = ["SR soluble", "AES", "ERT", "checks", "time"];
 const OUTCOMES: [&str; 7] = [

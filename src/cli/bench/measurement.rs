@@ -13,8 +13,8 @@ use crate::experiment::plan::Variant;
 use crate::formats::read_small_file;
 use crate::machine::description::{Machine, peak_memory};
 use crate::machine::pool::Pool;
+use crate::measure::statistics::median;
 use crate::measure::throughput::Slice;
-use crate::report::statistics::median;
 use crate::simd::Backend;
 use crate::solver::{Ready, Setting};
 

@@ -1,11 +1,11 @@
 //! A benchmark's table, warnings and scaling charts.
 
 use super::measurement::Measurement;
+use crate::experiment::families::Quantity;
 use crate::machine::memory::human_bytes;
-use crate::report::families::Quantity;
+use crate::measure::statistics::Fit;
 use crate::report::plot::{Axis, LineChart, Scale, Series};
-use crate::report::statistics::Fit;
-use crate::report::table::{Table, duration, or_undefined, scaled};
+use crate::table::{Table, duration, or_undefined, scaled};
 
 /// Sets each row's exponents, and returns a chart for each family of classes.
 pub(super) fn fit_scaling(rows: &mut [Measurement]) -> Vec<LineChart> {

@@ -6,7 +6,7 @@ use plotters::coord::ranged1d::{KeyPointHint, NoDefaultFormatting, Ranged, Value
 use plotters::coord::types::RangedCoordf64;
 
 use super::shortened;
-use crate::report::statistics::levels;
+use crate::measure::statistics::levels;
 
 /// With more levels, round numbers are the ticks.
 const MAX_LEVELS: usize = 13;

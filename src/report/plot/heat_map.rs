@@ -5,7 +5,7 @@ use plotters::style::text_anchor::{HPos, Pos, VPos};
 
 use super::{Axis, FONT, LETTER, PALETTE, frame, render, shortened};
 use crate::error::Result;
-use crate::report::statistics::levels;
+use crate::measure::statistics::levels;
 
 pub(crate) struct HeatMap {
     pub(crate) title: String,

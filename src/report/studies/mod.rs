@@ -7,9 +7,9 @@ mod transition;
 
 use super::plot::{LineChart, Series};
 use super::summary::{Cell, Summary, Unit};
-use super::table::Table;
 use crate::csp::RandomClass;
 use crate::error::Result;
+use crate::table::Table;
 
 /// A chart shows so many algorithms, the best of the ranking.
 const MAX_SERIES: usize = 16;

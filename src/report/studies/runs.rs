@@ -2,9 +2,9 @@
 
 use super::{Figure, Gallery, charted, omission};
 use crate::error::Result;
+use crate::measure::statistics::{ascending, mean};
 use crate::report::plot::{Axis, LineChart, Scale, Series};
 use crate::report::slug;
-use crate::report::statistics::{ascending, mean};
 use crate::report::summary::{Cell, Runs, Summary, Unit, violations as reached};
 
 /// Points on a curve, evenly spaced in the logarithm of the cost.

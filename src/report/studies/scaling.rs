@@ -2,11 +2,11 @@
 
 use super::{Figure, Gallery, charted, lines, members_of, omission, random_cells};
 use crate::error::Result;
-use crate::report::families::Quantity;
+use crate::experiment::families::Quantity;
+use crate::measure::statistics::{Fit, ascending, levels};
 use crate::report::plot::{Axis, LineChart, Scale};
-use crate::report::statistics::{Fit, ascending, levels};
 use crate::report::summary::{Cell, Summary, Unit};
-use crate::report::table::{Table, UNDEFINED, or_undefined};
+use crate::table::{Table, UNDEFINED, or_undefined};
 
 /// The families along a quantity. Classes that all differ in n, whatever else follows it, are one too.
 fn families(summary: &Summary<'_>, quantity: Quantity) -> Vec<(String, Vec<(f64, usize)>)> {

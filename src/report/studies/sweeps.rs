@@ -3,13 +3,13 @@
 use super::{Figure, Gallery};
 use crate::error::Result;
 use crate::experiment::plan::{Sweep, Variant};
+use crate::measure::statistics::ascending;
 use crate::report::plot::{Axis, HeatMap, LineChart, Scale, Series};
 use crate::report::slug;
-use crate::report::statistics::ascending;
 use crate::report::summary::{Runs, Summary, Unit};
-use crate::report::table::{Table, duration, or_undefined, scaled};
 use crate::report::tables::rate;
 use crate::solver::Setting;
+use crate::table::{Table, duration, or_undefined, scaled};
 
 /// With more classes, a curve is of them all together.
 const MAX_CURVES: usize = 7;

@@ -3,11 +3,11 @@
 use super::{Figure, Gallery, lines, omission, random_cells};
 use crate::csp::critical_tightness;
 use crate::error::Result;
+use crate::experiment::families::Quantity;
 use crate::experiment::plan::Solubility;
-use crate::report::families::Quantity;
+use crate::measure::statistics::{levels, median};
 use crate::report::plot::{Axis, HeatMap, LineChart, Scale, Series};
 use crate::report::slug;
-use crate::report::statistics::{levels, median};
 use crate::report::summary::{Cell, Summary, Unit};
 
 pub(super) fn heat_maps(summary: &Summary<'_>) -> Result<Gallery> {

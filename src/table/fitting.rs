@@ -1,31 +1,31 @@
 //! Fitting a table to a page: wrapping labels, and cutting it into blocks of columns.
 
-use super::table::Table;
+use super::Table;
 
 /// How a medium measures text.
-pub(super) struct Page<'a> {
-    pub(super) width: usize,
-    pub(super) gap: usize,
-    pub(super) measure: &'a dyn Fn(&str) -> usize,
+pub(crate) struct Page<'a> {
+    pub(crate) width: usize,
+    pub(crate) gap: usize,
+    pub(crate) measure: &'a dyn Fn(&str) -> usize,
 }
 
-pub(super) enum Line {
+pub(crate) enum Line {
     /// A label that stands above the rows that share it.
     Heading(String),
     Cells(Vec<String>),
 }
 
 /// Some columns of a table, the labels first.
-pub(super) struct Block {
-    pub(super) widths: Vec<usize>,
-    pub(super) label_columns: usize,
-    pub(super) header: Vec<Vec<String>>,
-    pub(super) body: Vec<Line>,
+pub(crate) struct Block {
+    pub(crate) widths: Vec<usize>,
+    pub(crate) label_columns: usize,
+    pub(crate) header: Vec<Vec<String>>,
+    pub(crate) body: Vec<Line>,
 }
 
 impl Page<'_> {
     /// Breaks at spaces, and within a word only if that is too long for a line.
-    pub(super) fn wrap(&self, text: &str, width: usize) -> Vec<String> {
+    pub(crate) fn wrap(&self, text: &str, width: usize) -> Vec<String> {
         let mut lines: Vec<String> = Vec::new();
         for word in text.split(' ') {
             match lines.last_mut() {
@@ -49,7 +49,7 @@ impl Page<'_> {
         widths.map(|width| width + self.gap).sum::<usize>().saturating_sub(self.gap)
     }
 
-    pub(super) fn fit(&self, table: &Table) -> Vec<Block> {
+    pub(crate) fn fit(&self, table: &Table) -> Vec<Block> {
         let (columns, labels) = (table.header.len(), table.label_columns);
         let widest = |column: usize| table.rows.iter().map(|row| (self.measure)(&row[column])).max().unwrap_or(0);
         let mut widths: Vec<usize> =

@@ -20,7 +20,7 @@ impl Quantity {
     }
 
     /// Its name and value in a class, and its key in the class's label.
-    pub(super) fn in_class(self, class: &RandomClass) -> (&'static str, f64, &'static str) {
+    pub(crate) fn in_class(self, class: &RandomClass) -> (&'static str, f64, &'static str) {
         match (self, class.nogoods, class.pairs) {
             (Self::Variables, ..) => ("n", class.n as f64, "n"),
             (Self::Values, ..) => ("m", class.m as f64, "m"),
@@ -33,7 +33,7 @@ impl Quantity {
     }
 
     /// Smith's estimate of its value at which one solution is expected, all else being as in this class.
-    pub(super) fn transition(self, class: &RandomClass) -> Option<f64> {
+    pub(crate) fn transition(self, class: &RandomClass) -> Option<f64> {
         let (value, density, tightness) = (self.in_class(class).1, class.density(), class.tightness());
         let critical = critical_tightness(class.n, class.m, density);
         let ratio = match self {

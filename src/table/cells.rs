@@ -1,17 +1,13 @@
-//! A table of text, and its forms for terminals, CSV, Markdown and HTML.
+//! A table of text, and its forms for CSV, Markdown and HTML.
 
 use std::fmt::Write;
 
-use console::Alignment;
 use quick_xml::escape::escape;
 
-use super::fitting::{Line, Page};
 use crate::experiment::rows::inert;
 
 /// What stands in a cell whose figure is undefined.
 pub(crate) const UNDEFINED: &str = "-";
-
-const TERMINAL: Page<'static> = Page { width: 80, gap: 2, measure: &console::measure_text_width };
 
 #[derive(Clone, Default)]
 pub(crate) struct Table {
@@ -79,53 +75,11 @@ impl Table {
         label.repeat(self.label_columns) + &figure.repeat(self.header.len() - self.label_columns)
     }
 
-    /// For a terminal of 80 columns.
-    pub(crate) fn text(&self) -> String {
-        let blocks = TERMINAL.fit(self).into_iter().map(|block| {
-            let pad = |(column, (cell, &width)): (usize, (&String, &usize))| {
-                let side = if column < block.label_columns { Alignment::Left } else { Alignment::Right };
-                console::pad_str(cell, width, side, None).into_owned()
-            };
-            let line = |cells: &Vec<String>| {
-                cells
-                    .iter()
-                    .zip(&block.widths)
-                    .enumerate()
-                    .map(pad)
-                    .collect::<Vec<_>>()
-                    .join("  ")
-                    .trim_end()
-                    .to_owned()
-                    + "\n"
-            };
-            let body = block.body.iter().map(|own| match own {
-                Line::Heading(label) => format!("{label}\n"),
-                Line::Cells(cells) => line(cells),
-            });
-            block.header.iter().map(line).chain(body).collect::<String>()
-        });
-        blocks.collect::<Vec<_>>().join("\n")
-    }
-
-    /// The first rows, with the title and what must be said of them.
-    pub(super) fn titled_text(&self, most_rows: usize) -> String {
-        let rest = self.rows.len().checked_sub(most_rows).filter(|&rest| rest > 0);
-        let rest = rest.map(|rest| format!("and {rest} more rows, in tables/{}.csv", self.name));
-        let remarks =
-            rest.as_deref().into_iter().chain(self.caveat).flat_map(|remark| TERMINAL.wrap(remark, TERMINAL.width));
-        format!(
-            "{}\n{}{}",
-            self.title,
-            self.head(most_rows).text(),
-            remarks.map(|line| line + "\n").collect::<String>()
-        )
-    }
-
-    pub(super) fn head(&self, rows: usize) -> Self {
+    pub(crate) fn head(&self, rows: usize) -> Self {
         Self { rows: self.rows.iter().take(rows).cloned().collect(), ..self.clone() }
     }
 
-    pub(super) fn csv(&self) -> String {
+    pub(crate) fn csv(&self) -> String {
         let mut writer = csv::Writer::from_writer(Vec::new());
         for line in self.lines() {
             let cells = line.iter().enumerate().map(|(column, cell)| match &**cell {
@@ -139,7 +93,7 @@ impl Table {
         String::from_utf8_lossy(&writer.into_inner().expect("memory takes every write")).into_owned()
     }
 
-    pub(super) fn markdown(&self) -> String {
+    pub(crate) fn markdown(&self) -> String {
         let line = |cells: &Vec<String>| {
             format!("| {} |\n", cells.iter().map(|cell| markdown_text(cell)).collect::<Vec<_>>().join(" | "))
         };
@@ -152,7 +106,7 @@ impl Table {
         )
     }
 
-    pub(super) fn html(&self) -> String {
+    pub(crate) fn html(&self) -> String {
         let (mut html, mut above) = ("<table>\n".to_owned(), None);
         let has_groups = self.label_columns > 1;
         for (index, line) in self.lines().enumerate() {

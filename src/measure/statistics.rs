@@ -1,0 +1,53 @@
+//! Averages and fits.
+
+/// The positions of the keys in ascending order, and equal ones as they came. One sort serves the whole report, which keeps the build short.
+pub(crate) fn ascending(keys: &[f64]) -> Vec<usize> {
+    let mut order: Vec<usize> = (0..keys.len()).collect();
+    order.sort_by(|&a, &b| keys[a].total_cmp(&keys[b]));
+    order
+}
+
+/// The distinct values of a figure, ascending.
+pub(crate) fn levels(figures: impl Iterator<Item = f64>) -> Vec<f64> {
+    let figures: Vec<f64> = figures.collect();
+    let mut levels: Vec<f64> = ascending(&figures).into_iter().map(|at| figures[at]).collect();
+    levels.dedup();
+    levels
+}
+
+/// The values must not be empty.
+pub(crate) fn median(values: &[f64]) -> f64 {
+    let sorted: Vec<f64> = ascending(values).into_iter().map(|at| values[at]).collect();
+    sorted[(sorted.len() - 1) / 2].midpoint(sorted[sorted.len() / 2])
+}
+
+pub(crate) fn mean(values: impl Iterator<Item = f64>) -> Option<f64> {
+    let (count, sum) = values.fold((0.0, 0.0), |(count, sum), value| (count + 1.0, sum + value));
+    (count > 0.0).then_some(sum / count)
+}
+
+/// A least-squares line through the logarithm of y.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Fit {
+    pub(crate) slope: f64,
+    /// The share of the variance that it explains; undefined for two points, which any line fits.
+    pub(crate) r_squared: Option<f64>,
+}
+
+impl Fit {
+    /// `y = c * x^slope`, if the points have two different `x`.
+    pub(crate) fn power(points: &[(f64, f64)]) -> Option<Self> {
+        Self::exponential(&points.iter().map(|&(x, y)| (x.ln(), y)).collect::<Vec<_>>())
+    }
+
+    /// `y = c * e^(slope * x)`.
+    pub(crate) fn exponential(points: &[(f64, f64)]) -> Option<Self> {
+        let (mean_x, mean_y) =
+            (mean(points.iter().map(|point| point.0))?, mean(points.iter().map(|point| point.1.ln()))?);
+        let sum =
+            |term: fn(f64, f64) -> f64| points.iter().map(|&(x, y)| term(x - mean_x, y.ln() - mean_y)).sum::<f64>();
+        let (xx, xy, yy) = (sum(|x, _| x * x), sum(|x, y| x * y), sum(|_, y| y * y));
+        (xx > 1e-12)
+            .then(|| Self { slope: xy / xx, r_squared: (points.len() > 2 && yy > 0.0).then(|| xy * xy / (xx * yy)) })
+    }
+}
