@@ -4,11 +4,11 @@ use crate::csp::Csp;
 use crate::engine::Storage;
 use crate::run::Operator;
 use crate::search::Weights;
-use crate::search::internal::Toolkit;
+use crate::search::internal::InternalSearch;
 use crate::search::primitives::{Assignment, Scoreboard};
 use crate::solver::parameters::WEIGHT_CEILING;
 use crate::solver::strategy::BuiltIn;
-use crate::solver::{Appetite, Parameter, Settings};
+use crate::solver::{MemoryEstimate, Parameter, Settings};
 
 pub(crate) struct Breakout {
     ceiling: u32,
@@ -20,14 +20,14 @@ impl BuiltIn for Breakout {
         "Breakout: the best weighted move; at a local minimum the violated constraints gain weight";
     const PARAMETERS: &'static [Parameter] = &[WEIGHT_CEILING];
     const STORAGE: Storage = Storage::Lean;
-    const APPETITE: Appetite = Appetite::SCOREBOARD;
+    const MEMORY: MemoryEstimate = MemoryEstimate::SCOREBOARD;
 
     fn new(settings: &Settings) -> Self {
         Self { ceiling: settings.integer(&WEIGHT_CEILING) as u32 }
     }
 
     #[inline(always)]
-    fn search<S: Toolkit>(&self, csp: &Csp, search: &mut S) {
+    fn search<S: InternalSearch>(&self, csp: &Csp, search: &mut S) {
         let start = search.first_values(csp);
         let mut board = search.scoreboard(&start, Weights::new(csp, self.ceiling));
         search.evaluate(&board, board.cost());

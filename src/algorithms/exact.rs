@@ -25,8 +25,8 @@ pub(crate) fn counting() -> Solver {
 
 impl Strategy for Goal {
     fn attempt(&self, form: Form<'_>, run: &mut Run<'_>) {
-        let Form::Exhaustive(engine, groundwork) = form else { unreachable!("exact asks for its own form") };
-        exact::search(*self, engine, groundwork, run);
+        let Form::Exhaustive(engine, preprocessed) = form else { unreachable!("exact asks for its own form") };
+        exact::search(*self, engine, preprocessed, run);
     }
 
     fn storage(&self) -> Storage {

@@ -10,7 +10,7 @@ use crate::solver::parameters::{
     ASEXUAL_FRACTION, BIAS, MUTATION_RATE, POPULATION_SIZE, WALK, WEIGHT_CEILING, WEIGHT_PERIOD,
 };
 use crate::solver::strategy::{Entry, Form, Strategy};
-use crate::solver::{Appetite, Parameter, Settings};
+use crate::solver::{MemoryEstimate, Parameter, Settings};
 
 const CROSSOVER: Parameter = Parameter::word(
     "crossover",
@@ -122,18 +122,18 @@ impl Strategy for Evolution {
     }
 
     fn storage(&self) -> Storage {
-        if self.recipe.scores_values() { Storage::Table } else { Storage::Strips }
+        if self.recipe.scores_values() { Storage::CountTable } else { Storage::LiteralRows }
     }
 
-    fn appetite(&self) -> Appetite {
-        let arc = if self.recipe.uses_error_evaluations() { Appetite::ARC } else { Appetite::NONE };
-        if self.recipe.fitness == Fitness::Saw { arc + Appetite::WEIGHTS } else { arc }
+    fn memory(&self) -> MemoryEstimate {
+        let arc = if self.recipe.uses_error_evaluations() { MemoryEstimate::ARC } else { MemoryEstimate::NONE };
+        if self.recipe.fitness == Fitness::Saw { arc + MemoryEstimate::WEIGHTS } else { arc }
     }
 
     fn prepare(&self, form: Form<'_>) {
         match form {
             _ if !self.recipe.uses_error_evaluations() => {}
-            Form::Engine(engine) | Form::Exhaustive(engine, _) => _ = engine.packed.arc_plan(engine.csp),
+            Form::Engine(engine) | Form::Exhaustive(engine, _) => _ = engine.packed.arc_order(engine.csp),
             Form::Reference(csp, tables) => _ = tables.arc_order(csp),
         }
     }

@@ -6,10 +6,10 @@ use crate::engine::Storage;
 use crate::random::Dice;
 use crate::run::Operator;
 use crate::search::Weights;
-use crate::search::internal::Toolkit;
+use crate::search::internal::InternalSearch;
 use crate::search::primitives::{Assignment, Scoreboard};
 use crate::solver::strategy::BuiltIn;
-use crate::solver::{Appetite, Parameter, Settings};
+use crate::solver::{MemoryEstimate, Parameter, Settings};
 
 const LOCAL_STEPS: Parameter = Parameter { default: 8000.0, ..super::ga::LOCAL_STEPS };
 const ELITE_PERIOD: u64 = 10;
@@ -69,7 +69,7 @@ fn agreement(first: &[Value], second: &[Value], colours: usize) -> usize {
 impl Head {
     /// Evaluates the values and walks from them. Returns the last of the best states.
     #[inline(always)]
-    fn improve<S: Toolkit>(&self, csp: &Csp, search: &mut S, values: Vec<Value>, steps: u64) -> Colouring {
+    fn improve<S: InternalSearch>(&self, csp: &Csp, search: &mut S, values: Vec<Value>, steps: u64) -> Colouring {
         let mut board = search.scoreboard(&values, Weights::new(csp, u32::MAX));
         search.evaluate(&board, board.cost());
         let (mut best, mut moved) = (Colouring { values, violations: board.violations() }, Vec::new());
@@ -102,7 +102,7 @@ impl BuiltIn for Head {
         "HEAD, for colouring only: two individuals, greedy partition crossover and tabu search";
     const PARAMETERS: &'static [Parameter] = &[LOCAL_STEPS, TENURE, TENURE_FACTOR];
     const STORAGE: Storage = Storage::Lean;
-    const APPETITE: Appetite = Appetite::SCOREBOARD;
+    const MEMORY: MemoryEstimate = MemoryEstimate::SCOREBOARD;
     const ONLY_COLOURS: bool = true;
 
     fn new(settings: &Settings) -> Self {
@@ -110,7 +110,7 @@ impl BuiltIn for Head {
     }
 
     #[inline(always)]
-    fn search<S: Toolkit>(&self, csp: &Csp, search: &mut S) {
+    fn search<S: InternalSearch>(&self, csp: &Csp, search: &mut S) {
         let colours = csp.max_domain_size();
         // The two individuals, then the current elite and the older one.
         let mut slots: Vec<Colouring> = Vec::new();

@@ -5,14 +5,14 @@ use crate::engine::Storage;
 use crate::random::{Chance, Decimal};
 use crate::run::Operator;
 use crate::search::Weights;
-use crate::search::internal::{Scales, Toolkit};
+use crate::search::internal::{InternalSearch, WeightedOperators};
 use crate::search::ranks::{RankWheel, Ranks};
 use crate::search::recipe::Evolution;
 use crate::solver::parameters::{
     ASEXUAL_FRACTION, BIAS, MUTATION_RATE, POPULATION_SIZE, WEIGHT_CEILING, WEIGHT_PERIOD,
 };
 use crate::solver::strategy::BuiltIn;
-use crate::solver::{Appetite, Parameter, Settings};
+use crate::solver::{MemoryEstimate, Parameter, Settings};
 
 pub(crate) struct Hga1Saw {
     size: usize,
@@ -28,8 +28,8 @@ impl BuiltIn for Hga1Saw {
     const SUMMARY: &'static str = "H-GA.1 with adaptive constraint weights in its fitness and asexual operator";
     const PARAMETERS: &'static [Parameter] =
         &[POPULATION_SIZE, BIAS, MUTATION_RATE, ASEXUAL_FRACTION, WEIGHT_PERIOD, WEIGHT_CEILING];
-    const STORAGE: Storage = Storage::Strips;
-    const APPETITE: Appetite = Appetite::WEIGHTS;
+    const STORAGE: Storage = Storage::LiteralRows;
+    const MEMORY: MemoryEstimate = MemoryEstimate::WEIGHTS;
 
     fn new(settings: &Settings) -> Self {
         let size = settings.integer(&POPULATION_SIZE);
@@ -44,16 +44,16 @@ impl BuiltIn for Hga1Saw {
     }
 
     #[inline(always)]
-    fn search<S: Toolkit>(&self, csp: &Csp, search: &mut S) {
-        let (variables, mut scales) = (csp.variables(), search.scales(Weights::new(csp, self.ceiling)));
+    fn search<S: InternalSearch>(&self, csp: &Csp, search: &mut S) {
+        let (variables, mut operators) = (csp.variables(), search.weighted_operators(Weights::new(csp, self.ceiling)));
         let count = Evolution::asexual_count(self.fraction, variables);
         let (mut slots, mut ranks) = (Vec::with_capacity(self.size), Ranks::default());
         for slot in 0..self.size {
-            slots.push(scales.individual(&search.first_values(csp)));
-            let scored = scales.scored(&slots[slot]);
+            slots.push(operators.individual(&search.first_values(csp)));
+            let scored = operators.scored(&slots[slot]);
             search.record(scored);
             ranks.insert(scored.fitness, slot);
-            if search.is_cut() {
+            if search.is_aborted() {
                 return;
             }
         }
@@ -62,23 +62,23 @@ impl BuiltIn for Hga1Saw {
             if since_update >= self.period {
                 search.enter(Operator::Weighting);
                 since_update %= self.period;
-                scales.raise(&mut slots, ranks.slot(0));
-                ranks.rescore(&|slot| scales.scored(&slots[slot]).fitness, &|_| 0);
+                operators.raise(&mut slots, ranks.slot(0));
+                ranks.rescore(&|slot| operators.scored(&slots[slot]).fitness, &|_| 0);
             }
             let mut scores = [0; 2];
             for (child, score) in children.iter_mut().zip(&mut scores) {
                 search.enter(Operator::Selection);
                 let mut dice = search.dice();
-                scales.copy(child, &slots[ranks.slot(self.wheel.spin(&mut dice))]);
+                operators.copy(child, &slots[ranks.slot(self.wheel.spin(&mut dice))]);
                 search.enter(Operator::Asexual);
-                scales.asexual(child, count, dice.priorities(), &mut dice);
+                operators.asexual(child, count, dice.priorities(), &mut dice);
                 search.enter(Operator::Mutation);
                 if dice.happens(self.mutation) {
                     let variable = dice.below(variables);
-                    scales.assign(child, variable, dice.below(csp.domain_size(variable)) as Value);
+                    operators.assign(child, variable, dice.below(csp.domain_size(variable)) as Value);
                 }
                 search.enter(Operator::Evaluation);
-                let scored = scales.scored(child);
+                let scored = operators.scored(child);
                 search.record(scored);
                 *score = scored.fitness;
             }

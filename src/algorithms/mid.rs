@@ -8,11 +8,11 @@ use crate::csp::{Csp, Value};
 use crate::engine::Storage;
 use crate::random::Dice;
 use crate::run::Operator;
-use crate::search::internal::Toolkit;
+use crate::search::internal::InternalSearch;
 use crate::search::primitives::{Assignment, Candidate};
 use crate::search::ranks::Ranks;
 use crate::solver::strategy::BuiltIn;
-use crate::solver::{Appetite, Parameter, Settings};
+use crate::solver::{MemoryEstimate, Parameter, Settings};
 
 /// Founding a family scans the population, which is meant to be tiny.
 const POPULATION_SIZE: Parameter = Parameter { default: 8.0, max: 256.0, ..crate::solver::parameters::POPULATION_SIZE };
@@ -52,7 +52,12 @@ impl<C: Candidate> Individual<C> {
 
     /// Takes as pivot a variable with the highest conflicts plus h-value. `scratch` has a lane for each.
     #[inline(always)]
-    fn choose_pivot(&mut self, search: &impl Toolkit<Candidate = C>, scratch: &mut [[u32; 16]], dice: &mut Dice) {
+    fn choose_pivot(
+        &mut self,
+        search: &impl InternalSearch<Candidate = C>,
+        scratch: &mut [[u32; 16]],
+        dice: &mut Dice,
+    ) {
         search.copy_conflicts(&self.candidate, scratch);
         let scores: &mut [i32] = bytemuck::must_cast_slice_mut(scratch);
         scores[self.candidate.values().len()..].fill(i32::MIN);
@@ -61,9 +66,9 @@ impl<C: Candidate> Individual<C> {
         let ties = |scores: &[i32]| scores.iter().map(|&score| u32::from(score == highest)).sum::<u32>() as usize;
         let (mut rank, mut start) = (dice.below(ties(scores)), 0);
         // Whole stretches are skipped in vectors.
-        for stretch in [256, 16] {
-            while let Some(rest) = rank.checked_sub(ties(&scores[start..scores.len().min(start + stretch)])) {
-                (rank, start) = (rest, start + stretch);
+        for chunk in [256, 16] {
+            while let Some(rest) = rank.checked_sub(ties(&scores[start..scores.len().min(start + chunk)])) {
+                (rank, start) = (rest, start + chunk);
             }
         }
         let tied =
@@ -72,7 +77,7 @@ impl<C: Candidate> Individual<C> {
     }
 
     #[inline(always)]
-    fn conflicted(&mut self, search: &impl Toolkit<Candidate = C>, scratch: &mut [[u32; 16]]) -> usize {
+    fn conflicted(&mut self, search: &impl InternalSearch<Candidate = C>, scratch: &mut [[u32; 16]]) -> usize {
         if self.conflicted.is_none() {
             search.copy_conflicts(&self.candidate, scratch);
             self.conflicted = Some(scratch.as_flattened().iter().map(|&own| u32::from(own > 0)).sum::<u32>() as usize);
@@ -98,7 +103,7 @@ impl Breakouts {
 
     /// The part of the fitness that comes from one variable's constraints.
     #[inline(always)]
-    fn burden(&self, candidate: &impl Candidate, variable: usize) -> u64 {
+    fn weighted_conflicts(&self, candidate: &impl Candidate, variable: usize) -> u64 {
         if self.0.is_empty() {
             return candidate.conflicts(variable).into();
         }
@@ -111,7 +116,7 @@ impl Breakouts {
     fn fitness(&self, candidate: &impl Candidate) -> u64 {
         let mut sum = 0;
         for variable in (0..candidate.values().len()).filter(|&variable| candidate.conflicts(variable) > 0) {
-            sum += self.burden(candidate, variable);
+            sum += self.weighted_conflicts(candidate, variable);
         }
         sum / 2
     }
@@ -147,15 +152,15 @@ impl BuiltIn for Mid {
     const SUMMARY: &'static str =
         "MID (reconstructed): microgenetic iterative descent with pivots, families and nogood weights";
     const PARAMETERS: &'static [Parameter] = &[POPULATION_SIZE];
-    const STORAGE: Storage = Storage::Strips;
-    const APPETITE: Appetite = Appetite::FAMILIES;
+    const STORAGE: Storage = Storage::LiteralRows;
+    const MEMORY: MemoryEstimate = MemoryEstimate::FAMILIES;
 
     fn new(settings: &Settings) -> Self {
         Self { size: settings.integer(&POPULATION_SIZE) }
     }
 
     #[inline(always)]
-    fn search<S: Toolkit>(&self, csp: &Csp, search: &mut S) {
+    fn search<S: InternalSearch>(&self, csp: &Csp, search: &mut S) {
         let (variables, values) = (csp.variables(), csp.max_domain_size());
         let (mut breakouts, mut families) = (Breakouts::default(), Families(vec![Vec::new(); self.size + 1]));
         let (mut ranks, mut scratch) = (Ranks::default(), vec![[0; 16]; variables.div_ceil(16)]);
@@ -173,7 +178,7 @@ impl BuiltIn for Mid {
             search.evaluate(&individual.candidate, fitness);
             ranks.insert(fitness, slot);
             slots.push(individual);
-            if search.is_cut() {
+            if search.is_aborted() {
                 return;
             }
         }
@@ -202,9 +207,9 @@ impl BuiltIn for Mid {
             let (pivot, untried) = (child.pivot, &mut families.0[child.family]);
             // A pivot with a single value has none to try, and the child is its parent again.
             if !untried.is_empty() {
-                child.fitness -= breakouts.burden(&child.candidate, pivot);
+                child.fitness -= breakouts.weighted_conflicts(&child.candidate, pivot);
                 child.candidate.assign(pivot, untried.swap_remove(dice.below(untried.len())));
-                child.fitness += breakouts.burden(&child.candidate, pivot);
+                child.fitness += breakouts.weighted_conflicts(&child.candidate, pivot);
             }
             search.enter(Operator::Evaluation);
             search.evaluate(&child.candidate, child.fitness);

@@ -4,7 +4,7 @@ use crate::csp::Csp;
 use crate::engine::Storage;
 use crate::random::Chance;
 use crate::run::Operator;
-use crate::search::internal::Toolkit;
+use crate::search::internal::InternalSearch;
 use crate::search::primitives::Assignment;
 use crate::search::walks;
 use crate::solver::parameters::WALK;
@@ -20,14 +20,14 @@ impl BuiltIn for MinConflicts {
     const SUMMARY: &'static str =
         "Min-conflicts: a random conflicted variable takes its best value, or now and then a random one";
     const PARAMETERS: &'static [Parameter] = &[WALK];
-    const STORAGE: Storage = Storage::Table;
+    const STORAGE: Storage = Storage::CountTable;
 
     fn new(settings: &Settings) -> Self {
         Self { walk: settings.chance(&WALK) }
     }
 
     #[inline(always)]
-    fn search<S: Toolkit>(&self, csp: &Csp, search: &mut S) {
+    fn search<S: InternalSearch>(&self, csp: &Csp, search: &mut S) {
         let start = search.first_values(csp);
         let mut walker = search.walker(&start);
         search.evaluate(&walker, walker.violations() as u64);

@@ -3,11 +3,11 @@
 use crate::csp::Csp;
 use crate::engine::Storage;
 use crate::run::Operator;
-use crate::search::internal::{Decoder, Toolkit};
+use crate::search::internal::{Decoder, InternalSearch};
 use crate::search::primitives::Assignment;
 use crate::solver::parameters::WEIGHT_PERIOD;
 use crate::solver::strategy::BuiltIn;
-use crate::solver::{Appetite, Parameter, Settings};
+use crate::solver::{MemoryEstimate, Parameter, Settings};
 
 pub(crate) struct Saw {
     period: u64,
@@ -23,15 +23,15 @@ impl BuiltIn for Saw {
     const SUMMARY: &'static str =
         "SAW (reconstructed): swaps in a variable order, a greedy decoder, and weights on unset variables";
     const PARAMETERS: &'static [Parameter] = &[WEIGHT_PERIOD];
-    const STORAGE: Storage = Storage::Strips;
-    const APPETITE: Appetite = Appetite::DECODER;
+    const STORAGE: Storage = Storage::LiteralRows;
+    const MEMORY: MemoryEstimate = MemoryEstimate::DECODER;
 
     fn new(settings: &Settings) -> Self {
         Self { period: settings.integer(&WEIGHT_PERIOD) as u64 }
     }
 
     #[inline(always)]
-    fn search<S: Toolkit>(&self, csp: &Csp, search: &mut S) {
+    fn search<S: InternalSearch>(&self, csp: &Csp, search: &mut S) {
         let variables = csp.variables();
         let (mut order, mut weights) = ((0..variables).collect::<Vec<_>>(), vec![1; variables]);
         search.dice().shuffle(&mut order);

@@ -4,11 +4,11 @@ use crate::csp::Csp;
 use crate::engine::Storage;
 use crate::run::Operator;
 use crate::search::Weights;
-use crate::search::internal::Toolkit;
+use crate::search::internal::InternalSearch;
 use crate::search::primitives::{Assignment, Scoreboard};
 use crate::search::tabu_list::TabuList;
 use crate::solver::strategy::BuiltIn;
-use crate::solver::{Appetite, Parameter, Settings};
+use crate::solver::{MemoryEstimate, Parameter, Settings};
 
 pub(super) const TENURE: Parameter =
     Parameter::integer("tenure", 10, 1, 1_000_000, "A value just left is tabu for a random 1 to this many steps")
@@ -28,14 +28,14 @@ impl BuiltIn for Tabu {
         "Tabu search: the best move of a conflicted variable that is not tabu, with aspiration";
     const PARAMETERS: &'static [Parameter] = &[TENURE, TENURE_FACTOR];
     const STORAGE: Storage = Storage::Lean;
-    const APPETITE: Appetite = Appetite::SCOREBOARD;
+    const MEMORY: MemoryEstimate = MemoryEstimate::SCOREBOARD;
 
     fn new(settings: &Settings) -> Self {
         Self { tenure: settings.integer(&TENURE), factor: settings.scaled(&TENURE_FACTOR, FACTOR_UNIT) }
     }
 
     #[inline(always)]
-    fn search<S: Toolkit>(&self, csp: &Csp, search: &mut S) {
+    fn search<S: InternalSearch>(&self, csp: &Csp, search: &mut S) {
         let start = search.first_values(csp);
         let mut board = search.scoreboard(&start, Weights::new(csp, u32::MAX));
         search.evaluate(&board, board.cost());
@@ -46,7 +46,7 @@ impl BuiltIn for Tabu {
 impl Tabu {
     /// Makes steps from a board that was just evaluated. `visit` sees it after each, with the variable moved.
     #[inline(always)]
-    pub(super) fn walk<S: Toolkit>(
+    pub(super) fn walk<S: InternalSearch>(
         &self,
         csp: &Csp,
         search: &mut S,

@@ -3,7 +3,7 @@
 use crate::csp::{Csp, Value};
 use crate::engine::Storage;
 use crate::run::Operator;
-use crate::search::internal::Toolkit;
+use crate::search::internal::InternalSearch;
 use crate::search::primitives::{Assignment, Search};
 use crate::search::walks::UlsaMemory;
 use crate::solver::Settings;
@@ -26,14 +26,14 @@ impl BuiltIn for Ulsa {
     const NAME: &'static str = "ulsa";
     const SUMMARY: &'static str =
         "ULSA: the best move on the older endpoint of a random violated constraint, even uphill";
-    const STORAGE: Storage = Storage::Table;
+    const STORAGE: Storage = Storage::CountTable;
 
     fn new(_: &Settings) -> Self {
         Self
     }
 
     #[inline(always)]
-    fn search<S: Toolkit>(&self, csp: &Csp, search: &mut S) {
+    fn search<S: InternalSearch>(&self, csp: &Csp, search: &mut S) {
         let start = search.start().unwrap_or_else(|| greedy_start(csp, search));
         let mut walker = search.walker(&start);
         search.evaluate(&walker, walker.violations() as u64);

@@ -24,8 +24,8 @@ use crate::search::recipe::Evolution;
 use crate::simd::{Backend, Kernel, KernelTask, with_kernel};
 use layouts::dense::Dense;
 use layouts::row_sums::RowSums;
-use layouts::sparse::Listed;
-use packed::Regime;
+use layouts::sparse::Sparse;
+use packed::DenseForm;
 
 /// One attempt of a search, generic over the layout.
 pub(crate) trait Attempt {
@@ -67,20 +67,20 @@ impl<A: Attempt> KernelTask for Dispatch<'_, '_, A> {
         let ties = vec![Cell::new(0); packed.rows.max_domain.div_ceil(16)];
         let sums = &RowSums { kernel, csp, rows: &packed.rows, graph: packed.graph.as_ref(), ties: &ties };
         if A::USES_LAYOUT {
-            match &packed.regime {
-                Regime::Tiny(rows) => return attempt.run(Dense::new(sums, rows), packed, run),
-                Regime::Compact(rows) => return attempt.run(Dense::new(sums, rows), packed, run),
-                Regime::Listed => {}
+            match &packed.dense {
+                DenseForm::Tiny(rows) => return attempt.run(Dense::new(sums, rows), packed, run),
+                DenseForm::Compact(rows) => return attempt.run(Dense::new(sums, rows), packed, run),
+                DenseForm::Sparse => {}
             }
         }
-        let strips = packed.strips.get().filter(|_| storage > Storage::Lean);
-        attempt.run(Listed::new(sums, strips, storage == Storage::Table), packed, run);
+        let literal_rows = packed.literal_rows.get().filter(|_| storage > Storage::Lean);
+        attempt.run(Sparse::new(sums, literal_rows, storage == Storage::CountTable), packed, run);
     }
 }
 
 impl Attempt for &Evolution {
     fn run<L: Layout>(self, layout: L, packed: &Packed, run: &mut Run<'_>) {
-        let plan = self.recipe.uses_error_evaluations().then(|| packed.arc_plan(layout.csp()));
+        let plan = self.recipe.uses_error_evaluations().then(|| packed.arc_order(layout.csp()));
         evolution::steady_state::evolve(layout, self, plan, run);
     }
 }

@@ -2,10 +2,10 @@
 
 use std::sync::OnceLock;
 
-use super::evolution::arc_order::ArcPlan;
+use super::evolution::arc_order::ArcOrder;
 use super::layouts::dense::{CompactRows, TinyRows};
 use super::layouts::rows::Rows;
-use super::layouts::sparse::{StripPlan, Strips};
+use super::layouts::sparse::{LiteralRowPlan, LiteralRows};
 use super::local_search::scoreboard::Adjacency;
 use crate::csp::Csp;
 
@@ -14,23 +14,23 @@ use crate::csp::Csp;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Storage {
     Lean,
-    Strips,
+    LiteralRows,
     /// Strips, and a count table in each individual.
-    Table,
+    CountTable,
 }
 
 /// The extra rows that a small instance gets, all those of a literal side by side.
-pub(super) enum Regime {
+pub(super) enum DenseForm {
     Tiny(Box<TinyRows>),
     Compact(Box<CompactRows>),
-    Listed,
+    Sparse,
 }
 
 /// The sizes of an instance's forms, known before any is built.
 pub(crate) struct Sizes {
     lean: usize,
     dense_genome: Option<usize>,
-    strips: Option<StripPlan>,
+    literal_rows: Option<LiteralRowPlan>,
 }
 
 impl Sizes {
@@ -40,7 +40,7 @@ impl Sizes {
         Self {
             lean: Rows::bytes_needed(csp) + dense.unwrap_or(0) + graph.unwrap_or(0),
             dense_genome: TinyRows::genome_bytes(csp).or(CompactRows::genome_bytes(csp)),
-            strips: if dense.is_some() { None } else { StripPlan::new(csp) },
+            literal_rows: if dense.is_some() { None } else { LiteralRowPlan::new(csp) },
         }
     }
 
@@ -50,38 +50,40 @@ impl Sizes {
         let lean_genome = self.dense_genome.unwrap_or(6 * variables + 128);
         Some(match storage {
             Storage::Lean => [self.lean, lean_genome],
-            Storage::Strips => [self.lean + self.strips?.bytes(csp), lean_genome],
-            Storage::Table => [self.lean + self.strips?.bytes(csp), 2 * variables + 128 + self.strips?.table_bytes()],
+            Storage::LiteralRows => [self.lean + self.literal_rows?.bytes(csp), lean_genome],
+            Storage::CountTable => {
+                [self.lean + self.literal_rows?.bytes(csp), 2 * variables + 128 + self.literal_rows?.table_bytes()]
+            }
         })
     }
 }
 
 pub(crate) struct Packed {
     pub(crate) rows: Rows,
-    pub(super) regime: Regime,
+    pub(super) dense: DenseForm,
     pub(super) graph: Option<Adjacency>,
-    pub(super) strips: OnceLock<Strips>,
-    pub(super) arc_plan: OnceLock<ArcPlan>,
+    pub(super) literal_rows: OnceLock<LiteralRows>,
+    pub(super) arc_order: OnceLock<ArcOrder>,
 }
 
 impl Packed {
     pub(crate) fn new(csp: &Csp) -> Self {
-        let regime = (TinyRows::new(csp).map(Box::new).map(Regime::Tiny))
-            .or_else(|| CompactRows::new(csp).map(Box::new).map(Regime::Compact))
-            .unwrap_or(Regime::Listed);
+        let dense = (TinyRows::new(csp).map(Box::new).map(DenseForm::Tiny))
+            .or_else(|| CompactRows::new(csp).map(Box::new).map(DenseForm::Compact))
+            .unwrap_or(DenseForm::Sparse);
         let colours = csp.colours().filter(|&colours| Adjacency::bytes_needed(csp, colours).is_some());
         let graph = colours.map(|colours| Adjacency::new(csp, colours));
-        Self { rows: Rows::new(csp), regime, graph, strips: OnceLock::new(), arc_plan: OnceLock::new() }
+        Self { rows: Rows::new(csp), dense, graph, literal_rows: OnceLock::new(), arc_order: OnceLock::new() }
     }
 
     /// Builds what a storage needs, for which [`Sizes::bytes`] must have an answer.
     pub(crate) fn provide(&self, csp: &Csp, sizes: &Sizes, storage: Storage) {
-        if let Some(plan) = sizes.strips.filter(|_| storage > Storage::Lean) {
-            self.strips.get_or_init(|| Strips::new(plan, csp, &self.rows));
+        if let Some(plan) = sizes.literal_rows.filter(|_| storage > Storage::Lean) {
+            self.literal_rows.get_or_init(|| LiteralRows::new(plan, csp, &self.rows));
         }
     }
 
-    pub(crate) fn arc_plan(&self, csp: &Csp) -> &ArcPlan {
-        self.arc_plan.get_or_init(|| ArcPlan::new(csp))
+    pub(crate) fn arc_order(&self, csp: &Csp) -> &ArcOrder {
+        self.arc_order.get_or_init(|| ArcOrder::new(csp))
     }
 }

@@ -3,45 +3,45 @@
 use std::cell::Cell;
 
 use super::checks::add_checks;
-use super::evolution::candidate_operators::Workshop;
-use super::evolution::weighted_operators::EngineScales;
+use super::evolution::candidate_operators::CandidateOperators;
+use super::evolution::weighted_operators::EngineWeightedOperators;
 use super::layouts::Layout;
-use super::local_search::candidate::Tracked;
+use super::local_search::candidate::EngineCandidate;
 use super::local_search::decoder::OrderDecoder;
-use super::local_search::scoreboard::Board;
+use super::local_search::scoreboard::EngineScoreboard;
 use super::packed::Packed;
 use crate::csp::Value;
 use crate::random::{Dice, Roll};
 use crate::run::{Operator, Run, Scored};
-use crate::search::internal::Toolkit;
+use crate::search::internal::InternalSearch;
 use crate::search::primitives::{Assignment, Choice, Search, sealed::Sealed};
 use crate::search::{Crossover, Variation, Weights};
-use crate::simd::{Kernel, Words, apart};
+use crate::simd::{Kernel, Words, outlined};
 
-pub(crate) struct EngineSearch<'a, 'r, L: Layout, const FOREIGN: bool> {
+pub(crate) struct EngineSearch<'a, 'r, L: Layout, const IS_USER_CODE: bool> {
     layout: &'a L,
     checks: &'a Cell<u64>,
     run: &'a mut Run<'r>,
     packed: &'a Packed,
     /// A second counter, and what the built-in operators need, made when a user's algorithm first calls one.
     spare_checks: &'a Cell<u64>,
-    workshop: Option<Box<Workshop<'a, L>>>,
+    operators: Option<Box<CandidateOperators<'a, L>>>,
 }
 
-impl<L: Layout, const FOREIGN: bool> EngineSearch<'_, '_, L, FOREIGN> {
+impl<L: Layout, const IS_USER_CODE: bool> EngineSearch<'_, '_, L, IS_USER_CODE> {
     /// Gives `work` a search on this layout, inside the kernel's compiled context.
     #[inline(never)]
     pub(crate) fn lend(
         layout: L,
         packed: &Packed,
         run: &mut Run<'_>,
-        work: impl FnOnce(&mut EngineSearch<'_, '_, L, FOREIGN>),
+        work: impl FnOnce(&mut EngineSearch<'_, '_, L, IS_USER_CODE>),
     ) {
         layout.kernel().vectorize(
             #[inline(always)]
             move || {
                 let (checks, spare_checks) = (&Cell::new(run.checks), &Cell::new(0));
-                work(&mut EngineSearch { layout: &layout, checks, run, packed, spare_checks, workshop: None });
+                work(&mut EngineSearch { layout: &layout, checks, run, packed, spare_checks, operators: None });
             },
         );
     }
@@ -57,23 +57,23 @@ impl<L: Layout, const FOREIGN: bool> EngineSearch<'_, '_, L, FOREIGN> {
     }
 }
 
-impl<L: Layout, const FOREIGN: bool> Sealed for EngineSearch<'_, '_, L, FOREIGN> {}
+impl<L: Layout, const IS_USER_CODE: bool> Sealed for EngineSearch<'_, '_, L, IS_USER_CODE> {}
 
-impl<'a, L: Layout, const FOREIGN: bool> Search for EngineSearch<'a, '_, L, FOREIGN> {
-    type Candidate = Tracked<'a, L, false, FOREIGN>;
-    type Walker = Tracked<'a, L, true, FOREIGN>;
-    type Scoreboard = Board<'a, L::Kernel>;
+impl<'a, L: Layout, const IS_USER_CODE: bool> Search for EngineSearch<'a, '_, L, IS_USER_CODE> {
+    type Candidate = EngineCandidate<'a, L, false, IS_USER_CODE>;
+    type Walker = EngineCandidate<'a, L, true, IS_USER_CODE>;
+    type Scoreboard = EngineScoreboard<'a, L::Kernel>;
 
     fn candidate(&self, values: &[Value]) -> Self::Candidate {
-        Tracked::new(*self.layout, self.checks, values)
+        EngineCandidate::new(*self.layout, self.checks, values)
     }
 
     fn walker(&self, values: &[Value]) -> Self::Walker {
-        Tracked::new(*self.layout, self.checks, values)
+        EngineCandidate::new(*self.layout, self.checks, values)
     }
 
     fn scoreboard(&self, values: &[Value], weights: Weights) -> Self::Scoreboard {
-        Board::new(self.layout.sums(), self.checks, values, weights)
+        EngineScoreboard::new(self.layout.sums(), self.checks, values, weights)
     }
 
     #[inline(always)]
@@ -85,26 +85,28 @@ impl<'a, L: Layout, const FOREIGN: bool> Search for EngineSearch<'a, '_, L, FORE
 
     fn best_partial_value(&self, partial: &[Option<Value>], variable: usize, roll: Roll) -> Choice {
         let sums = self.layout.sums();
-        let set = sums.rows.links(variable).iter().filter(|link| partial[link.other as usize].is_some()).count();
+        let set = sums.rows.arcs(variable).iter().filter(|arc| partial[arc.other as usize].is_some()).count();
         add_checks(self.checks, set * self.layout.domain_size(variable));
-        apart!(
+        outlined!(
             sums.kernel,
-            sums.lightest(variable, None, |link| partial[link.other as usize].map_or((0, 0), |value| (value, 1)), roll)
+            sums.lightest(variable, None, |arc| partial[arc.other as usize].map_or((0, 0), |value| (value, 1)), roll)
         )
     }
 
     fn cross(&mut self, crossover: Crossover, parents: &[&Self::Candidate], child: &mut Self::Candidate, dice: Dice) {
         crossover.assert_parents(parents.len());
-        let workshop = self.workshop.get_or_insert_with(|| Workshop::new(*self.layout, self.packed, self.spare_checks));
+        let operators =
+            self.operators.get_or_insert_with(|| CandidateOperators::new(*self.layout, self.packed, self.spare_checks));
         let parents = parents.iter().map(|parent| &parent.genome);
-        self.checks.set(self.checks.get() + workshop.cross(crossover, parents, &mut child.genome, dice));
+        self.checks.set(self.checks.get() + operators.cross(crossover, parents, &mut child.genome, dice));
     }
 
     fn vary(&mut self, variation: Variation, child: &mut Self::Candidate, dice: Dice) {
-        let workshop = self.workshop.get_or_insert_with(|| Workshop::new(*self.layout, self.packed, self.spare_checks));
+        let operators =
+            self.operators.get_or_insert_with(|| CandidateOperators::new(*self.layout, self.packed, self.spare_checks));
         // A local search charges the run as it goes, so the checks not yet charged travel with the child.
         let uncharged = self.checks.get() - self.run.checks;
-        let uncharged = workshop.vary(variation, &mut child.genome, uncharged, dice, self.run);
+        let uncharged = operators.vary(variation, &mut child.genome, uncharged, dice, self.run);
         self.checks.set(self.run.checks + uncharged);
     }
 
@@ -131,8 +133,8 @@ impl<'a, L: Layout, const FOREIGN: bool> Search for EngineSearch<'a, '_, L, FORE
     fn evaluate_move(&mut self, assignment: &impl Assignment, fitness: u64, variable: usize) {
         let scored = Scored { values: assignment.values(), fitness, violations: assignment.violations() };
         if self.admit(scored) {
-            self.run.touch(variable);
-            self.run.record_touched(scored);
+            self.run.mark_dirty(variable);
+            self.run.record_dirty(scored);
         }
     }
 
@@ -142,20 +144,20 @@ impl<'a, L: Layout, const FOREIGN: bool> Search for EngineSearch<'a, '_, L, FORE
     }
 }
 
-impl<'a, L: Layout, const FOREIGN: bool> Toolkit for EngineSearch<'a, '_, L, FOREIGN> {
+impl<'a, L: Layout, const IS_USER_CODE: bool> InternalSearch for EngineSearch<'a, '_, L, IS_USER_CODE> {
     type Decoder = OrderDecoder<'a>;
-    type Scales = EngineScales<'a, L>;
+    type WeightedOperators = EngineWeightedOperators<'a, L>;
 
-    fn is_cut(&mut self) -> bool {
-        self.run.is_cut() || !self.run.has_budget()
+    fn is_aborted(&mut self) -> bool {
+        self.run.is_aborted() || !self.run.has_budget()
     }
 
     fn decoder(&self, order: Vec<usize>) -> OrderDecoder<'a> {
         OrderDecoder::new(self.layout.csp(), self.layout.rows(), self.checks, order)
     }
 
-    fn scales(&self, weights: Weights) -> Self::Scales {
-        EngineScales::new(*self.layout, self.checks, weights)
+    fn weighted_operators(&self, weights: Weights) -> Self::WeightedOperators {
+        EngineWeightedOperators::new(*self.layout, self.checks, weights)
     }
 
     #[inline(always)]

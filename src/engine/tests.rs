@@ -2,8 +2,8 @@
 
 use std::cmp::Reverse;
 
-use super::evolution::arc_order::ArcPlan;
-use super::evolution::conflict_sort::Picker;
+use super::evolution::arc_order::ArcOrder;
+use super::evolution::conflict_sort::ConflictSort;
 use super::local_search::rank_set::RankSet;
 use super::*;
 use crate::csp::{Model, RandomClass};
@@ -28,10 +28,14 @@ fn watched(csp: &Csp, watch: Watch<'_>, signals: Option<&Signals<'_>>, search: i
 }
 
 /// Runs an algorithm with a tampered plan beside the reference.
-fn difference_from_reference(settings: &Evolution, csp: &Csp, tamper: impl FnOnce(&mut ArcPlan)) -> Option<Difference> {
-    let (packed, mut plan) = (Packed::new(csp), ArcPlan::new(csp));
+fn difference_from_reference(
+    settings: &Evolution,
+    csp: &Csp,
+    tamper: impl FnOnce(&mut ArcOrder),
+) -> Option<Difference> {
+    let (packed, mut plan) = (Packed::new(csp), ArcOrder::new(csp));
     tamper(&mut plan);
-    assert!(packed.arc_plan.set(plan).is_ok());
+    assert!(packed.arc_order.set(plan).is_ok());
     let engine = Engine { backend: Backend::Portable, storage: Storage::Lean, csp, packed: &packed };
     let plain = |run: &mut Run<'_>| reference::evolve(settings, csp, &ByteTables::new(csp), run);
     let (_, difference) = compare_steps(
@@ -81,18 +85,18 @@ fn star(leaves: usize) -> Csp {
 
 #[test]
 fn a_hub_whose_errors_overflow_a_lane_is_noticed() {
-    assert!(ArcPlan::new(&star(65_535)).fits_lanes && !ArcPlan::new(&star(65_536)).fits_lanes);
+    assert!(ArcOrder::new(&star(65_535)).fits_lanes && !ArcOrder::new(&star(65_536)).fits_lanes);
 }
 
 #[test]
 fn a_hub_whose_counts_overflow_a_cell_gets_no_table() {
-    let has_table = |csp: Csp| Sizes::of(&csp).bytes(&csp, Storage::Table).is_some();
+    let has_table = |csp: Csp| Sizes::of(&csp).bytes(&csp, Storage::CountTable).is_some();
     assert!(has_table(star(65_534)) && !has_table(star(65_535)));
 }
 
 #[test]
 fn the_picker_gives_what_a_plain_sort_gives() {
-    let (mut random, mut picker) = (Random::new(1), Picker::default());
+    let (mut random, mut sort) = (Random::new(1), ConflictSort::default());
     for case in 0..600 {
         let mut dice = random.dice();
         let (variables, spread) = ([5, 64, 65, 300, 5000][case % 5], [1, 2, 6, 63, 64, 2047, 2050, 1 << 30][case % 8]);
@@ -103,7 +107,7 @@ fn the_picker_gives_what_a_plain_sort_gives() {
         let mut sorted: Vec<u32> = (0..variables as u32).filter(|&at| own[at as usize] > 0).collect();
         sorted.sort_by_key(|&at| Reverse((own[at as usize], priorities.of(at as usize), at)));
         sorted.truncate(count);
-        assert_eq!(picker.pick(Portable, &conflicts, count, priorities), sorted, "case {case}");
+        assert_eq!(sort.pick(Portable, &conflicts, count, priorities), sorted, "case {case}");
     }
 }
 
@@ -114,7 +118,7 @@ fn a_rank_set_finds_each_member_at_every_size() {
         let (mut set, mut members) = (RankSet::new(capacity), std::collections::BTreeSet::new());
         for member in (0..3000).map(|_| dice.below(capacity)).chain([0, capacity - 1]) {
             let is_added = members.insert(member) || !members.remove(&member);
-            set.toggling().toggle(Portable, member, is_added);
+            set.batch().toggle(Portable, member, is_added);
         }
         assert!(members.iter().enumerate().all(|(rank, &member)| set.nth(Portable, rank) == member));
     }

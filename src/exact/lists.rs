@@ -3,38 +3,38 @@
 use std::collections::VecDeque;
 use std::ops::Range;
 
-use super::leaderboard::Leaderboard;
+use super::max_tree::MaxTree;
 use super::space::Space;
 use crate::bits::{Bits, low_bits};
 use crate::csp::{Csp, Value};
-use crate::engine::layouts::rows::{Link, Rows, stride};
+use crate::engine::layouts::rows::{DirectedArc, Rows, stride};
 
 /// For each table and each of its variables, the most of that one's values that clash with one value
 /// of the other. With more values left, it supports them all.
-pub(super) struct Reach(Vec<[u16; 2]>);
+pub(super) struct MaxConflicts(Vec<[u16; 2]>);
 
-impl Reach {
+impl MaxConflicts {
     pub(super) fn new(csp: &Csp, rows: &Rows) -> Self {
         let mut by_table = vec![None; csp.tables().len()];
         let of_constraint = csp.constraints().iter().zip(&rows.edges).map(|(constraint, edge)| {
-            let most_clashes = |block, [own, other]: [usize; 2]| {
-                let clashes = |value| -> u32 {
+            let most_conflicts = |block, [own, other]: [usize; 2]| {
+                let conflicts = |value| -> u32 {
                     let word = |start| rows.word(block, stride(own), value, start / 8) & low_bits(own - start);
                     (0..own).step_by(64).map(|start| word(start).count_ones()).sum()
                 };
-                (0..other as Value).map(clashes).max().unwrap_or(0) as u16
+                (0..other as Value).map(conflicts).max().unwrap_or(0) as u16
             };
             let [first, second] = constraint.scope().map(|variable| csp.domain_size(variable));
             *by_table[constraint.table().index()].get_or_insert_with(|| {
-                [most_clashes(edge.incoming, [first, second]), most_clashes(edge.outgoing, [second, first])]
+                [most_conflicts(edge.incoming, [first, second]), most_conflicts(edge.outgoing, [second, first])]
             })
         });
         Self(of_constraint.collect())
     }
 
     #[inline(always)]
-    fn of(&self, variable: usize, link: &Link) -> u32 {
-        self.0[link.constraint as usize][usize::from(variable > link.other as usize)].into()
+    fn of(&self, variable: usize, arc: &DirectedArc) -> u32 {
+        self.0[arc.constraint as usize][usize::from(variable > arc.other as usize)].into()
     }
 }
 
@@ -45,7 +45,7 @@ struct Variable {
     first_word: usize,
     size: u32,
     /// The largest reach of its constraints.
-    reach: u32,
+    max_conflicts: u32,
     full_size: u16,
     is_queued: bool,
     /// Whether it was open at the last choice.
@@ -57,7 +57,7 @@ struct Variable {
 #[derive(Clone)]
 pub(super) struct Lists<'a> {
     rows: &'a Rows,
-    reach: &'a Reach,
+    max_conflicts: &'a MaxConflicts,
     variables: Vec<Variable>,
     words: Vec<u64>,
     /// The variable, word and removed bits of each reduction, oldest first; and its length at each level.
@@ -67,7 +67,7 @@ pub(super) struct Lists<'a> {
     touched: Vec<u32>,
     /// One more than the failures that each constraint caused.
     weights: Vec<u64>,
-    scores: Leaderboard,
+    scores: MaxTree,
     checks: u64,
 }
 
@@ -78,7 +78,7 @@ impl<'a> Lists<'a> {
         [10 * csp.constraints().len(), 80 * csp.variables() + 8 * csp.constraints().len() + 4 * literals]
     }
 
-    pub(super) fn new(csp: &Csp, rows: &'a Rows, reach: &'a Reach) -> Self {
+    pub(super) fn new(csp: &Csp, rows: &'a Rows, max_conflicts: &'a MaxConflicts) -> Self {
         let mut words = Vec::new();
         let describe = |variable| {
             let (size, first_word) = (csp.domain_size(variable), words.len());
@@ -87,7 +87,7 @@ impl<'a> Lists<'a> {
                 degree: 0,
                 first_word,
                 size: size as u32,
-                reach: rows.links(variable).iter().map(|link| reach.of(variable, link)).max().unwrap_or(0),
+                max_conflicts: rows.arcs(variable).iter().map(|arc| max_conflicts.of(variable, arc)).max().unwrap_or(0),
                 full_size: size as u16,
                 is_queued: true,
                 is_counted: false,
@@ -96,7 +96,7 @@ impl<'a> Lists<'a> {
         };
         Self {
             rows,
-            reach,
+            max_conflicts,
             variables: (0..csp.variables()).map(describe).collect(),
             words,
             trail: Vec::new(),
@@ -104,7 +104,7 @@ impl<'a> Lists<'a> {
             queue: (0..csp.variables() as u32).collect(),
             touched: (0..csp.variables() as u32).collect(),
             weights: vec![1; csp.constraints().len()],
-            scores: Leaderboard::new(csp.variables()),
+            scores: MaxTree::new(csp.variables()),
             checks: 0,
         }
     }
@@ -116,7 +116,7 @@ impl<'a> Lists<'a> {
     }
 
     #[inline(always)]
-    fn touch(&mut self, variable: usize) {
+    fn mark_dirty(&mut self, variable: usize) {
         if !std::mem::replace(&mut self.variables[variable].is_touched, true) {
             self.touched.push(variable as u32);
         }
@@ -132,10 +132,10 @@ impl<'a> Lists<'a> {
         self.trail.push((variable as u32, word as u32, bits));
         let own = &mut self.variables[variable];
         own.size -= bits.count_ones();
-        if own.size <= own.reach && !std::mem::replace(&mut own.is_queued, true) {
+        if own.size <= own.max_conflicts && !std::mem::replace(&mut own.is_queued, true) {
             self.queue.push_back(variable as u32);
         }
-        self.touch(variable);
+        self.mark_dirty(variable);
     }
 
     /// Removes the values of a range or, if they are to be `kept`, all the others.
@@ -154,11 +154,11 @@ impl<'a> Lists<'a> {
             // Under an order such as `x < y`, one of the two ends supports all that any value does.
             let Some(last) = own.clone().rfind(|&word| self.words[word] != 0) else { return self.fail() };
             let highest = (64 * (last - own.start) + self.words[last].ilog2() as usize) as Value;
-            for link in self.rows.links(changed) {
-                if size <= self.reach.of(changed, link) {
-                    self.revise(own.start..last + 1, highest, size == 1, link);
-                    if self.variables[link.other as usize].size == 0 {
-                        self.blame(changed, link);
+            for arc in self.rows.arcs(changed) {
+                if size <= self.max_conflicts.of(changed, arc) {
+                    self.revise(own.start..last + 1, highest, size == 1, arc);
+                    if self.variables[arc.other as usize].size == 0 {
+                        self.blame(changed, arc);
                         return self.fail();
                     }
                 }
@@ -169,11 +169,11 @@ impl<'a> Lists<'a> {
 
     /// Removes the neighbour's values that clash with every value in the words of `own`.
     #[inline(always)]
-    fn revise(&mut self, own: Range<usize>, highest: Value, is_single: bool, link: &Link) {
-        let other = link.other as usize;
+    fn revise(&mut self, own: Range<usize>, highest: Value, is_single: bool, arc: &DirectedArc) {
+        let other = arc.other as usize;
         let size = usize::from(self.variables[other].full_size);
         for (index, word) in self.span(other).enumerate() {
-            let row = |value| self.rows.word(link.outgoing, stride(size), value, 8 * index);
+            let row = |value| self.rows.word(arc.outgoing, stride(size), value, 8 * index);
             let (mut unsupported, mut rows_read) = (self.words[word] & row(highest), 1);
             if !is_single {
                 'values: for (number, &bits) in self.words[own.clone()].iter().enumerate() {
@@ -191,11 +191,11 @@ impl<'a> Lists<'a> {
         }
     }
 
-    fn blame(&mut self, variable: usize, link: &Link) {
-        self.weights[link.constraint as usize] += 1;
-        for (own, other) in [(variable, link.other as usize), (link.other as usize, variable)] {
+    fn blame(&mut self, variable: usize, arc: &DirectedArc) {
+        self.weights[arc.constraint as usize] += 1;
+        for (own, other) in [(variable, arc.other as usize), (arc.other as usize, variable)] {
             self.variables[own].degree += u64::from(self.variables[other].is_counted);
-            self.touch(own);
+            self.mark_dirty(own);
         }
     }
 
@@ -234,7 +234,7 @@ impl<'a> Space<'a> for Lists<'a> {
             let (variable, word, bits) = self.trail[index];
             self.words[word as usize] |= bits;
             self.variables[variable as usize].size += bits.count_ones();
-            self.touch(variable as usize);
+            self.mark_dirty(variable as usize);
         }
         self.trail.truncate(mark);
         self.marks.truncate(depth);
@@ -245,12 +245,12 @@ impl<'a> Space<'a> for Lists<'a> {
             let variable = self.touched[index] as usize;
             let is_open = self.variables[variable].size > 1;
             if std::mem::replace(&mut self.variables[variable].is_counted, is_open) != is_open {
-                for link in self.rows.links(variable) {
+                for arc in self.rows.arcs(variable) {
                     let (other, weight) =
-                        (&mut self.variables[link.other as usize], self.weights[link.constraint as usize]);
+                        (&mut self.variables[arc.other as usize], self.weights[arc.constraint as usize]);
                     other.degree = if is_open { other.degree + weight } else { other.degree - weight };
                     if other.size > 1 {
-                        self.touch(link.other as usize);
+                        self.mark_dirty(arc.other as usize);
                     }
                 }
             }
@@ -262,7 +262,7 @@ impl<'a> Space<'a> for Lists<'a> {
             self.variables[variable].is_touched = false;
             self.scores.set(variable, self.score(variable));
         }
-        self.scores.leader()
+        self.scores.highest_entry()
     }
 
     fn offer(&self, variable: usize, preferred: Value) -> (usize, Value) {

@@ -3,21 +3,21 @@
 
 mod backtracker;
 mod clique;
-mod crew;
-mod leaderboard;
 mod lists;
+mod max_tree;
 mod space;
 mod support;
 #[cfg(test)]
 mod tests;
 mod vectors;
+mod work_stealing;
 
 use crate::csp::Csp;
 use crate::engine::{Engine, Rows};
 use crate::run::{Proof, Run};
 use crate::simd::{Kernel, KernelTask, Set, with_kernel};
 use backtracker::{Backtracker, Halt};
-use lists::{Lists, Reach};
+use lists::{Lists, MaxConflicts};
 use space::Space;
 use support::Support;
 use vectors::Vectors;
@@ -34,23 +34,23 @@ pub(crate) enum Goal {
 
 enum Form {
     Vectors(Support),
-    Lists(Reach),
+    Lists(MaxConflicts),
 }
 
 /// What the searches of one instance share beyond its rows.
-pub(crate) struct Groundwork(Form);
+pub(crate) struct Preprocessed(Form);
 
-impl Groundwork {
+impl Preprocessed {
     /// The memory of the groundwork and of each thread, with lists or, if they can be had, with vectors.
     pub(crate) fn bytes(csp: &Csp, with_vectors: bool) -> [usize; 2] {
-        let ([reach, lists], vectors) = (Lists::bytes(csp), Support::bytes(csp).filter(|_| with_vectors));
+        let ([max_conflicts, lists], vectors) = (Lists::bytes(csp), Support::bytes(csp).filter(|_| with_vectors));
         let [support, vectors] = vectors.unwrap_or_default();
-        [reach.max(support), lists.max(vectors) + 100 * csp.variables()]
+        [max_conflicts.max(support), lists.max(vectors) + 100 * csp.variables()]
     }
 
     pub(crate) fn new(csp: &Csp, rows: &Rows, with_vectors: bool) -> Self {
         let support = Support::bytes(csp).filter(|_| with_vectors).and_then(|_| Support::new(csp, rows));
-        Self(support.map_or_else(|| Form::Lists(Reach::new(csp, rows)), Form::Vectors))
+        Self(support.map_or_else(|| Form::Lists(MaxConflicts::new(csp, rows)), Form::Vectors))
     }
 
     fn space<'a>(&'a self, engine: Engine<'a>) -> Box<dyn Space<'a> + 'a> {
@@ -76,24 +76,24 @@ impl Groundwork {
         }
         match &self.0 {
             Form::Vectors(support) => with_kernel(engine.backend, OnKernel(support)),
-            Form::Lists(reach) => Box::new(Lists::new(engine.csp, &engine.packed.rows, reach)),
+            Form::Lists(max_conflicts) => Box::new(Lists::new(engine.csp, &engine.packed.rows, max_conflicts)),
         }
     }
 }
 
 /// Searches until the goal or a limit. A decision or a refutation counts as one evaluation.
-pub(crate) fn search(goal: Goal, engine: Engine<'_>, groundwork: &Groundwork, run: &mut Run<'_>) {
+pub(crate) fn search(goal: Goal, engine: Engine<'_>, preprocessed: &Preprocessed, run: &mut Run<'_>) {
     let (csp, control) = (engine.csp, run.control());
     let preferred = run.start().unwrap_or_else(|| vec![0; csp.variables()]);
-    let mut root = Backtracker::new(csp, goal, groundwork.space(engine), preferred);
+    let mut root = Backtracker::new(csp, goal, preprocessed.space(engine), preferred);
     let (mut nodes, mut checks, mut solutions, mut solution, mut last_tried) = (0, 0, Some(0_u128), None, Vec::new());
     let mut retire = |mut part: Backtracker<'_>| {
         (nodes, checks) = (nodes + part.nodes, checks + part.space.take_checks());
         solutions = solutions.and_then(|sum| sum.checked_add(part.solutions));
         (solution, last_tried) = (solution.take().or(part.first_solution), part.saved);
     };
-    let halt = match control.crew.filter(|pool| pool.threads() > 1 && control.max_checks.is_none()) {
-        Some(pool) => crew::search(root, pool, control, &mut retire),
+    let halt = match control.pool.filter(|pool| pool.threads() > 1 && control.max_checks.is_none()) {
+        Some(pool) => work_stealing::search(root, pool, control, &mut retire),
         None => {
             let halt = search_alone(&mut root, run);
             retire(root);
@@ -113,7 +113,7 @@ pub(crate) fn search(goal: Goal, engine: Engine<'_>, groundwork: &Groundwork, ru
 /// Charges the run with the checks as it goes.
 fn search_alone(tree: &mut Backtracker<'_>, run: &mut Run<'_>) -> Halt {
     let (max_checks, mut halt) = (run.control().max_checks, Halt::Paused);
-    while halt == Halt::Paused && !run.is_spent() {
+    while halt == Halt::Paused && !run.is_out_of_budget() {
         let (solutions, had_solution) = (tree.solutions, tree.first_solution.is_some());
         halt = tree.advance(if max_checks.is_some() { 1 } else { run.headroom() }, run.clock);
         let checks = run.checks + tree.space.take_checks();

@@ -3,7 +3,7 @@
 use crate::bits::low_bits;
 use crate::csp::{Csp, Value};
 use crate::engine::layouts::rows::{Rows, stride};
-use crate::simd::{Lines, Set, Words};
+use crate::simd::{CacheLines, Set, Words};
 
 /// The most variables, which bounds the queue and the sums of weights.
 pub(super) const MAX_VARIABLES: usize = 1024;
@@ -32,12 +32,12 @@ pub(super) struct Support {
     pub(super) lines: usize,
     pub(super) variables: Vec<Variable>,
     /// A literal leaves its own variable just that value.
-    pub(super) rows: Lines,
+    pub(super) rows: CacheLines,
     /// The full domains. A lane past the last variable has one value.
-    pub(super) domains: Lines,
-    pub(super) limits: Lines,
+    pub(super) domains: CacheLines,
+    pub(super) limits: CacheLines,
     /// A row of first weights for each variable, in blocks of sixteen.
-    pub(super) weights: Lines,
+    pub(super) weights: CacheLines,
 }
 
 /// The lane width, and the lines that hold a lane for each variable, in whole blocks of sixteen.
@@ -53,17 +53,16 @@ fn limit(csp: &Csp, rows: &Rows, variable: usize) -> u32 {
     const WHOLE_DOMAIN: u64 = 1 << 24;
     const WORTHWHILE: u64 = WHOLE_DOMAIN * 22 / 100;
     let (size, mut expected) = (csp.domain_size(variable), [0; 65]);
-    for link in rows.links(variable) {
-        let values = csp.domain_size(link.other as usize);
+    for arc in rows.arcs(variable) {
+        let values = csp.domain_size(arc.other as usize);
         let share = WHOLE_DOMAIN / values as u64;
         for value in 0..values as Value {
-            expected[(rows.word(link.incoming, stride(size), value, 0) & low_bits(size)).count_ones() as usize] +=
-                share;
+            expected[(rows.word(arc.incoming, stride(size), value, 0) & low_bits(size)).count_ones() as usize] += share;
         }
     }
     let pays = |&drawn: &usize| {
-        for (clashes, share) in expected[..=size].iter_mut().enumerate() {
-            *share = *share * clashes.saturating_sub(drawn) as u64 / (size - drawn) as u64;
+        for (conflicts, share) in expected[..=size].iter_mut().enumerate() {
+            *share = *share * conflicts.saturating_sub(drawn) as u64 / (size - drawn) as u64;
         }
         expected.iter().sum::<u64>() >= WORTHWHILE
     };
@@ -100,10 +99,10 @@ impl Support {
         let mut support = Self {
             bits,
             lines,
-            rows: Lines::zeroed(64 * first_row as usize),
-            domains: Lines::zeroed(64 * lines),
-            limits: Lines::zeroed(64 * lines),
-            weights: Lines::zeroed(variables.len() * variables.len().div_ceil(16) * size_of::<Words>()),
+            rows: CacheLines::zeroed(64 * first_row as usize),
+            domains: CacheLines::zeroed(64 * lines),
+            limits: CacheLines::zeroed(64 * lines),
+            weights: CacheLines::zeroed(variables.len() * variables.len().div_ceil(16) * size_of::<Words>()),
             variables,
         };
         match bits {
@@ -129,9 +128,9 @@ impl Support {
             for value in 0..csp.domain_size(variable) {
                 let row = &mut self.rows.view_mut()[(first_row as usize + value * self.lines) * S::LANES..];
                 row[variable] = S::of(1 << value);
-                for link in rows.links(variable) {
-                    let stride = stride(csp.domain_size(link.other as usize));
-                    row[link.other as usize] = S::of(!rows.word(link.outgoing, stride, value as Value, 0));
+                for arc in rows.arcs(variable) {
+                    let stride = stride(csp.domain_size(arc.other as usize));
+                    row[arc.other as usize] = S::of(!rows.word(arc.outgoing, stride, value as Value, 0));
                 }
             }
         }

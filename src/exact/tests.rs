@@ -28,9 +28,9 @@ fn plain_count(csp: &Csp, values: &mut Vec<Value>) -> u128 {
     count
 }
 
-fn run(solver: &Solver, problem: &Problem<'_>, backend: Backend, crew: Option<&Pool>) -> Outcome {
+fn run(solver: &Solver, problem: &Problem<'_>, backend: Backend, pool: Option<&Pool>) -> Outcome {
     let ready = solver.ready(problem, backend, MemoryLimit::default(), 1).unwrap();
-    ready.run(0, Control { crew, ..Control::evaluations(u64::MAX) }, None).unwrap()
+    ready.run(0, Control { pool, ..Control::evaluations(u64::MAX) }, None).unwrap()
 }
 
 fn assert_counts(csp: &Csp, solutions: u128, case: usize) {
@@ -153,7 +153,7 @@ fn threads_change_no_count_and_keep_to_the_budget() {
             assert_eq!(run(&counting(), problem, Backend::Auto, Some(pool)).proof, alone.proof);
             assert_eq!(run(&deciding(), problem, Backend::Auto, Some(pool)).status, alone.status);
             let (solver, budget) = (counting(), alone.evaluations / 20 + 1);
-            let control = Control { crew: Some(pool), ..Control::evaluations(budget) };
+            let control = Control { pool: Some(pool), ..Control::evaluations(budget) };
             let cut =
                 solver.ready(problem, Backend::Auto, MemoryLimit::default(), 1).unwrap().run(0, control, None).unwrap();
             assert!(cut.evaluations <= budget && !cut.proof.unwrap().complete);

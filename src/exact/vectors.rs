@@ -10,7 +10,7 @@ use super::space::Space;
 use super::support::{FAILURE_WEIGHT, MAX_VARIABLES, Support};
 use crate::bits::{Bits, low_bits};
 use crate::csp::Value;
-use crate::simd::{Kernel, Line, Lines, Set, Words, apart};
+use crate::simd::{CacheLines, Kernel, Line, Set, Words, outlined};
 
 /// Weights halve after so many failures. That keeps their sums below 2^24, and a score within a lane.
 const HALVING_PERIOD: u32 = 1 << 16;
@@ -33,28 +33,28 @@ pub(super) struct Vectors<'a, K, S, const FEW: bool> {
     kernel: K,
     support: &'a Support,
     /// The domains of each level.
-    levels: Lines,
+    levels: CacheLines,
     /// The first line of the present level.
     top: usize,
     /// The variables that wait to be propagated.
     due: Variables,
     /// Copied at the first failure, which an easy instance never has.
-    weights: Cow<'a, Lines>,
+    weights: Cow<'a, CacheLines>,
     /// The weight of each variable's constraints to those in `counted`, which were open at the last choice.
-    degrees: Lines,
+    degrees: CacheLines,
     counted: Variables,
     failures: u32,
     checks: u64,
     /// Scratch: the OR of some rows, and each variable's score.
-    union: Lines,
-    scores: Lines,
+    union: CacheLines,
+    scores: CacheLines,
     set: PhantomData<S>,
 }
 
 impl<'a, K: Kernel, S: Set, const FEW: bool> Vectors<'a, K, S, FEW> {
     pub(super) fn new(kernel: K, support: &'a Support) -> Self {
         let (variables, bytes) = (support.variables.len(), 64 * support.lines);
-        let blocks = Lines::zeroed(4 * variables);
+        let blocks = CacheLines::zeroed(4 * variables);
         Self {
             kernel,
             support,
@@ -66,7 +66,7 @@ impl<'a, K: Kernel, S: Set, const FEW: bool> Vectors<'a, K, S, FEW> {
             counted: Variables::default(),
             failures: 0,
             checks: 0,
-            union: Lines::zeroed(bytes),
+            union: CacheLines::zeroed(bytes),
             scores: blocks,
             set: PhantomData,
         }
@@ -214,7 +214,7 @@ impl<'a, K: Kernel, S: Set, const FEW: bool> Vectors<'a, K, S, FEW> {
     /// [`Self::narrow`] in a function of its own.
     #[inline(always)]
     fn propagate(&mut self, variable: usize, values: u64) -> bool {
-        apart!(self.kernel, move self.narrow(variable, values))
+        outlined!(self.kernel, move self.narrow(variable, values))
     }
 }
 
@@ -249,7 +249,7 @@ impl<'a, K: Kernel, S: Set, const FEW: bool> Space<'a> for Vectors<'a, K, S, FEW
     }
 
     fn choose(&mut self, favourite: Option<usize>) -> Option<usize> {
-        apart!(self.kernel, move self.best_variable(favourite))
+        outlined!(self.kernel, move self.best_variable(favourite))
     }
 
     fn offer(&self, variable: usize, preferred: Value) -> (usize, Value) {

@@ -142,7 +142,7 @@ impl<'a> Runner<'a> {
             max_checks: self.plan.max_checks.filter(|_| budget.is_none()),
             completes_start: false,
             starts: &[],
-            crew: None,
+            pool: None,
         };
         let outcome = ready.run(self.plan.run_seed(job), control, None)?;
         let row = Row {

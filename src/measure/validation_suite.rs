@@ -91,7 +91,7 @@ pub(crate) fn lean(csp: &Csp) -> Problem<'_> {
 
 /// An instance as a search gets it and, if that can be otherwise, [`lean`].
 pub(crate) fn in_each_storage(csp: &Csp) -> Vec<Problem<'_>> {
-    let has_choice = Sizes::of(csp).bytes(csp, Storage::Table).is_some();
+    let has_choice = Sizes::of(csp).bytes(csp, Storage::CountTable).is_some();
     [Problem::borrowed(csp)].into_iter().chain(has_choice.then(|| lean(csp))).collect()
 }
 

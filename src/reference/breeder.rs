@@ -6,13 +6,13 @@ use crate::csp::Value;
 use crate::random::Dice;
 use crate::run::Run;
 use crate::search::custom::Custom;
-use crate::search::recipe::{ChildOperator, Dose};
+use crate::search::recipe::{ChildOperator, OperatorParameters};
 use crate::search::{Crossover, Weights};
 
 /// The lists are kept only to spare allocations.
 pub(crate) struct Breeder<'a> {
     pub(super) network: &'a Network<'a>,
-    pub(super) dose: Dose,
+    pub(super) parameters: OperatorParameters,
     pub(super) custom: &'a [Custom],
     /// Present with saw fitness.
     pub(super) weights: Option<Weights>,
@@ -24,10 +24,10 @@ pub(crate) struct Breeder<'a> {
 }
 
 impl<'a> Breeder<'a> {
-    pub(super) fn new(network: &'a Network<'a>, dose: Dose) -> Self {
+    pub(super) fn new(network: &'a Network<'a>, parameters: OperatorParameters) -> Self {
         let (conflicts, partial) = (vec![0; network.csp.variables()], vec![None; network.csp.variables()]);
         let (ties, chosen, violated) = Default::default();
-        Self { network, dose, custom: &[], weights: None, ties, conflicts, chosen, violated, partial }
+        Self { network, parameters, custom: &[], weights: None, ties, conflicts, chosen, violated, partial }
     }
 
     pub(super) fn cross(&mut self, crossover: Crossover, parents: &[&Individual], dice: Dice, child: &mut [Value]) {

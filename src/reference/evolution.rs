@@ -6,27 +6,30 @@ use super::population::{Individual, Population};
 use crate::csp::{Csp, Value};
 use crate::random::{Dice, Part};
 use crate::run::{Operator, Run, Scored};
-use crate::search::recipe::{Evolution, Fitness, Listed};
+use crate::search::recipe::{Evolution, Fitness, OperatorEntry};
 use crate::search::{Crossover, Weights};
 
 /// One attempt.
 pub(crate) fn evolve(settings: &Evolution, csp: &Csp, tables: &ByteTables, run: &mut Run<'_>) {
     let (network, recipe) = (&Network::new(csp, tables, run.checks), &settings.recipe);
     let weights = (recipe.fitness == Fitness::Saw).then(|| Weights::new(csp, settings.weight_ceiling));
-    let mut breeder =
-        Breeder { custom: &settings.custom, weights, ..Breeder::new(network, settings.dose(csp.variables())) };
+    let mut breeder = Breeder {
+        custom: &settings.custom,
+        weights,
+        ..Breeder::new(network, settings.operator_parameters(csp.variables()))
+    };
     let (mut population, mut weighted_at) =
         (Population { ranked: Vec::new(), selection: settings.selection }, run.evaluations);
     while population.ranked.len() < settings.population && run.has_budget() {
         let mut individual = Individual { values: run.first_values(csp), fitness: 0 };
         evaluate(&breeder, recipe.fitness, &mut individual, run);
         population.insert(individual);
-        if run.is_cut() {
+        if run.is_aborted() {
             return;
         }
     }
     // The children take turns after each local search, so that evaluations come in the order of the list.
-    let mut stages: Vec<&[Listed]> =
+    let mut stages: Vec<&[OperatorEntry]> =
         recipe.operators.split_inclusive(|(operator, _)| operator.is_local_search()).collect();
     if recipe.operators.last().is_none_or(|(operator, _)| operator.is_local_search()) {
         stages.push(&[]);

@@ -6,13 +6,13 @@
 mod arc_order;
 mod breeder;
 mod evolution;
+mod internal;
 mod network;
 mod operators;
 mod population;
 mod primitives;
 #[cfg(test)]
 mod tests;
-mod toolkit;
 
 pub(crate) use evolution::evolve;
 pub(crate) use network::{ByteTables, Network};

@@ -203,8 +203,8 @@ impl<'a> Search for PlainSearch<'a, '_> {
     }
 
     fn best_partial_value(&self, partial: &[Option<Value>], variable: usize, roll: Roll) -> Choice {
-        let clashes = |value| self.network.cost(variable, value, |other| partial[other], |_| 1);
-        Ties::default().least(self.network.domain(variable), clashes, roll)
+        let conflicts = |value| self.network.cost(variable, value, |other| partial[other], |_| 1);
+        Ties::default().least(self.network.domain(variable), conflicts, roll)
     }
 
     fn cross(&mut self, crossover: Crossover, parents: &[&Self::Candidate], child: &mut Self::Candidate, dice: Dice) {
@@ -220,8 +220,8 @@ impl<'a> Search for PlainSearch<'a, '_> {
     }
 
     fn vary(&mut self, variation: Variation, child: &mut Self::Candidate, dice: Dice) {
-        let (operator, dose) = variation.resolve();
-        Breeder::new(self.network, dose).vary(operator, dice, &mut child.values, self.run);
+        let (operator, parameters) = variation.resolve();
+        Breeder::new(self.network, parameters).vary(operator, dice, &mut child.values, self.run);
         *child = self.candidate(&child.values);
     }
 

@@ -9,9 +9,10 @@ use super::population::{Individual, Population};
 use super::*;
 use crate::csp::{Csp, CspBuilder, Model, RandomClass, Value};
 use crate::random::{Chance, Dice, Random};
-use crate::search::recipe::{Dose, Fitness, Selection};
+use crate::search::recipe::{Fitness, OperatorParameters, Selection};
 
-const DOSE: Dose = Dose { mutation: Chance::ALWAYS, variables: 1, steps: 0, walk: Chance::ALWAYS };
+const DOSE: OperatorParameters =
+    OperatorParameters { mutation: Chance::ALWAYS, variables: 1, steps: 0, walk: Chance::ALWAYS };
 
 fn kite(colours: i64) -> Csp {
     let mut builder = CspBuilder::default();
@@ -118,7 +119,7 @@ fn arc_mutation_prefers_the_lighter_conflict() {
 fn random_mutation_changes_at_most_one_variable() {
     let at = |rate| {
         outcomes(3, [0; 4], |network, dice, child| {
-            Breeder::new(network, Dose { mutation: Chance::new(rate), ..DOSE }).mutation(dice, child)
+            Breeder::new(network, OperatorParameters { mutation: Chance::new(rate), ..DOSE }).mutation(dice, child)
         })
     };
     assert_eq!(at(1.0).len(), 1 + 4 * 2);

@@ -39,7 +39,7 @@ pub(crate) struct Control<'a> {
     pub(crate) signals: Option<&'a Signals<'a>>,
     pub(crate) keep_trace: bool,
     /// The threads over which `exact` splits its search.
-    pub(crate) crew: Option<&'a Pool>,
+    pub(crate) pool: Option<&'a Pool>,
 }
 
 impl Control<'_> {
@@ -52,13 +52,13 @@ impl Control<'_> {
             completes_start: false,
             signals: None,
             keep_trace: false,
-            crew: None,
+            pool: None,
         }
     }
 }
 
 /// Reads the clock and the signals about once in `INTERVAL`, whatever an evaluation costs.
-pub(crate) struct Pacer<'a> {
+pub(crate) struct Poller<'a> {
     pub(super) control: Control<'a>,
     stride: u64,
     polled_evaluations: u64,
@@ -66,7 +66,7 @@ pub(crate) struct Pacer<'a> {
     stopped: bool,
 }
 
-impl<'a> Pacer<'a> {
+impl<'a> Poller<'a> {
     const INTERVAL: Duration = Duration::from_micros(200);
 
     pub(crate) fn new(mut control: Control<'a>) -> Self {
@@ -87,7 +87,7 @@ impl<'a> Pacer<'a> {
     }
 
     /// Looks at the clock and for an interrupt now.
-    pub(super) fn is_cut(&self) -> bool {
+    pub(super) fn is_aborted(&self) -> bool {
         self.control.signals.is_some_and(Signals::is_stopped)
             || self.control.deadline.is_some_and(|deadline| !self.control.completes_start && Instant::now() >= deadline)
     }

@@ -5,7 +5,7 @@ mod control;
 mod restart;
 mod watch;
 
-pub(crate) use control::{Control, Pacer, Signals};
+pub(crate) use control::{Control, Poller, Signals};
 pub use restart::Restart;
 pub use watch::Operator;
 pub(crate) use watch::{Listener, OperatorClock, Step, Watch};
@@ -49,16 +49,16 @@ pub(crate) struct Run<'a> {
     attempt_best: usize,
     attempts: u64,
     restart: Restart,
-    pacer: Pacer<'a>,
+    poller: Poller<'a>,
     pub(crate) best: Vec<Value>,
     pub(crate) best_violations: usize,
     /// The blocks of variables that moved since `best` was saved; at `blocks` entries, assume all did.
-    moved: Vec<u32>,
-    moved_count: usize,
+    dirty: Vec<u32>,
+    dirty_count: usize,
     blocks: usize,
     /// An evaluation with fewer violations leaves the hot path: it is an improvement, or all are
     /// observed or held to a budget in checks.
-    notable: usize,
+    slow_path_below: usize,
     pub(crate) trace: Vec<Improvement>,
     pub(crate) proof: Option<Proof>,
     observer: Option<&'a mut (dyn FnMut(Step) + 'a)>,
@@ -97,13 +97,13 @@ impl<'a> Run<'a> {
             attempt_best: usize::MAX,
             attempts: 0,
             restart,
-            pacer: Pacer::new(control),
+            poller: Poller::new(control),
             best: vec![0; variables],
             best_violations: usize::MAX,
-            moved: vec![0; blocks + 1],
-            moved_count: blocks,
+            dirty: vec![0; blocks + 1],
+            dirty_count: blocks,
             blocks,
-            notable: usize::MAX,
+            slow_path_below: usize::MAX,
             trace: Vec::new(),
             proof: None,
             observer,
@@ -116,19 +116,19 @@ impl<'a> Run<'a> {
 
     /// Starts the first attempt or a restart. False when the run is over.
     pub(crate) fn begin_attempt(&mut self) -> bool {
-        if self.attempts > 0 && (self.is_solved() || self.proof.is_some() || self.pacer.must_stop(self.evaluations)) {
+        if self.attempts > 0 && (self.is_solved() || self.proof.is_some() || self.poller.must_stop(self.evaluations)) {
             return false;
         }
         self.attempts += 1;
-        (self.attempt_best, self.notable) = (usize::MAX, usize::MAX);
+        (self.attempt_best, self.slow_path_below) = (usize::MAX, usize::MAX);
         self.extend_attempt();
-        self.checkpoint = self.pacer.next_poll().min(self.attempt_end);
+        self.checkpoint = self.poller.next_poll().min(self.attempt_end);
         true
     }
 
     fn extend_attempt(&mut self) {
         let end = self.evaluations.saturating_add(self.restart.attempt_length(self.attempts));
-        self.attempt_end = end.min(self.pacer.control.max_evaluations);
+        self.attempt_end = end.min(self.poller.control.max_evaluations);
     }
 
     pub(crate) fn is_solved(&self) -> bool {
@@ -149,30 +149,30 @@ impl<'a> Run<'a> {
 
     /// [`Self::is_over`] for a search that goes on after a solution.
     #[inline(always)]
-    pub(crate) fn is_spent(&mut self) -> bool {
+    pub(crate) fn is_out_of_budget(&mut self) -> bool {
         self.evaluations >= self.checkpoint && self.poll()
     }
 
     /// Ends the run if its time is up or it was interrupted. A first population asks after each individual,
     /// since neither a solution nor a rival may end that early.
     #[inline(never)]
-    pub(crate) fn is_cut(&mut self) -> bool {
-        self.pacer.is_cut().then(|| self.stop()).is_some()
+    pub(crate) fn is_aborted(&mut self) -> bool {
+        self.poller.is_aborted().then(|| self.stop()).is_some()
     }
 
-    /// The evaluations that may be made before [`Self::is_spent`] must be asked again.
+    /// The evaluations that may be made before [`Self::is_out_of_budget`] must be asked again.
     pub(crate) fn headroom(&self) -> u64 {
         self.checkpoint - self.evaluations
     }
 
     pub(crate) fn control(&self) -> Control<'a> {
-        self.pacer.control
+        self.poller.control
     }
 
     #[cold]
     fn poll(&mut self) -> bool {
-        let over = !self.has_budget() || self.pacer.must_stop(self.evaluations);
-        self.checkpoint = if over { 0 } else { self.pacer.next_poll().min(self.attempt_end) };
+        let over = !self.has_budget() || self.poller.must_stop(self.evaluations);
+        self.checkpoint = if over { 0 } else { self.poller.next_poll().min(self.attempt_end) };
         over
     }
 
@@ -183,13 +183,13 @@ impl<'a> Run<'a> {
 
     /// Ends the run with no further evaluation.
     fn stop(&mut self) {
-        self.pacer.stop();
+        self.poller.stop();
         (self.attempt_end, self.checkpoint) = (self.evaluations, 0);
     }
 
     /// The next assignment that was given to start from.
     pub(crate) fn start(&mut self) -> Option<Vec<Value>> {
-        let start = self.pacer.control.starts.get(self.starts_taken)?;
+        let start = self.poller.control.starts.get(self.starts_taken)?;
         self.starts_taken += 1;
         Some(start.clone())
     }
@@ -200,42 +200,42 @@ impl<'a> Run<'a> {
     }
 
     pub(crate) fn ignores_starts(&self) -> bool {
-        self.starts_taken == 0 && !self.pacer.control.starts.is_empty()
+        self.starts_taken == 0 && !self.poller.control.starts.is_empty()
     }
 
     /// Counts one evaluation.
     #[inline(always)]
     pub(crate) fn record(&mut self, scored: Scored<'_>) {
-        self.touch_all();
-        self.record_touched(scored);
+        self.mark_all_dirty();
+        self.record_dirty(scored);
     }
 
     #[inline(always)]
-    pub(crate) fn touch_all(&mut self) {
-        self.moved_count = self.blocks;
+    pub(crate) fn mark_all_dirty(&mut self) {
+        self.dirty_count = self.blocks;
     }
 
     /// Notes that a variable, and maybe others of its block, may now differ from the best assignment.
     #[inline(always)]
-    pub(crate) fn touch(&mut self, variable: usize) {
-        self.moved[self.moved_count] = (variable / Self::BLOCK) as u32;
-        self.moved_count = self.blocks.min(self.moved_count + 1);
+    pub(crate) fn mark_dirty(&mut self, variable: usize) {
+        self.dirty[self.dirty_count] = (variable / Self::BLOCK) as u32;
+        self.dirty_count = self.blocks.min(self.dirty_count + 1);
     }
 
-    /// Counts one evaluation of an assignment that differs from the best only where [`Self::touch`]
+    /// Counts one evaluation of an assignment that differs from the best only where [`Self::mark_dirty`]
     /// said. Saving a new best then costs the moves since the last, not a copy of every variable.
     #[inline(always)]
-    pub(crate) fn record_touched(&mut self, scored: Scored<'_>) {
+    pub(crate) fn record_dirty(&mut self, scored: Scored<'_>) {
         self.evaluations += 1;
-        if scored.violations < self.notable {
-            self.take_note(scored.values, scored.fitness, scored.violations);
+        if scored.violations < self.slow_path_below {
+            self.record_on_slow_path(scored.values, scored.fitness, scored.violations);
         }
     }
 
     #[cold]
     #[inline(never)]
-    fn take_note(&mut self, values: &[Value], fitness: u64, violations: usize) {
-        let max_checks = self.pacer.control.max_checks;
+    fn record_on_slow_path(&mut self, values: &[Value], fitness: u64, violations: usize) {
+        let max_checks = self.poller.control.max_checks;
         if max_checks.is_some_and(|budget| self.checks > budget) && self.evaluations > 1 {
             (self.evaluations, self.checks) = (self.evaluations - 1, self.admitted_checks);
             return self.stop();
@@ -250,7 +250,7 @@ impl<'a> Run<'a> {
                 observe(Step { evaluations: self.evaluations, checks: self.checks, fitness, violations, values });
             }
             None if max_checks.is_some() => {}
-            None => self.notable = self.attempt_best,
+            None => self.slow_path_below = self.attempt_best,
         }
     }
 
@@ -264,19 +264,19 @@ impl<'a> Run<'a> {
             return;
         }
         let variables = self.best.len();
-        if self.moved_count == self.blocks {
+        if self.dirty_count == self.blocks {
             self.best.copy_from_slice(&values[..variables]);
         } else {
-            for &block in &self.moved[..self.moved_count] {
+            for &block in &self.dirty[..self.dirty_count] {
                 let start = block as usize * Self::BLOCK;
                 let end = variables.min(start + Self::BLOCK);
                 self.best[start..end].copy_from_slice(&values[start..end]);
             }
         }
-        self.moved_count = 0;
+        self.dirty_count = 0;
         self.best_violations = violations;
         let improvement = Improvement { evaluations: self.evaluations, violations };
-        if self.pacer.control.keep_trace {
+        if self.poller.control.keep_trace {
             self.trace.push(improvement);
         }
         if self.ignores_starts()
@@ -292,7 +292,7 @@ impl<'a> Run<'a> {
     /// Keeps an assignment if it is the best, without counting an evaluation.
     pub(crate) fn offer(&mut self, values: &[Value], violations: usize) {
         if violations < self.attempt_best {
-            self.moved_count = self.blocks;
+            self.dirty_count = self.blocks;
             self.improve(values, violations);
         }
     }

@@ -6,22 +6,22 @@ use crate::csp::{Csp, Value};
 use crate::random::{Dice, Priorities};
 use crate::run::Scored;
 
-pub(crate) trait Toolkit: Search {
+pub(crate) trait InternalSearch: Search {
     type Decoder: Decoder;
-    type Scales: Scales;
+    type WeightedOperators: WeightedOperators;
 
     /// The next [`Search::start`], or else random values.
     fn first_values(&mut self, csp: &Csp) -> Vec<Value> {
         self.start().unwrap_or_else(|| csp.random_assignment(self.dice()))
     }
 
-    /// [`Run::is_cut`](crate::run::Run::is_cut), or out of budget.
-    fn is_cut(&mut self) -> bool;
+    /// [`Run::is_aborted`](crate::run::Run::is_aborted), or out of budget.
+    fn is_aborted(&mut self) -> bool;
 
     /// Decodes this order of all the variables.
     fn decoder(&self, order: Vec<usize>) -> Self::Decoder;
 
-    fn scales(&self, weights: Weights) -> Self::Scales;
+    fn weighted_operators(&self, weights: Weights) -> Self::WeightedOperators;
 
     /// Writes each variable's conflicts, and zeros up to a whole block of sixteen.
     fn copy_conflicts(&self, candidate: &Self::Candidate, conflicts: &mut [[u32; 16]]);
@@ -45,7 +45,7 @@ pub(crate) trait Decoder {
 }
 
 /// Constraint weights, and the operators on individuals that are scored by them.
-pub(crate) trait Scales {
+pub(crate) trait WeightedOperators {
     type Individual: Clone;
 
     /// Adds a check for each constraint.

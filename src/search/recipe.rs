@@ -51,22 +51,26 @@ pub enum Variation {
 
 impl Variation {
     /// The operator, and a dose that holds the variation's own numbers.
-    pub(crate) fn resolve(self) -> (ChildOperator, Dose) {
-        let dose = Dose { mutation: Chance::ALWAYS, variables: 1, steps: 0, walk: Chance::ALWAYS };
+    pub(crate) fn resolve(self) -> (ChildOperator, OperatorParameters) {
+        let parameters = OperatorParameters { mutation: Chance::ALWAYS, variables: 1, steps: 0, walk: Chance::ALWAYS };
         match self {
-            Self::Mutation => (ChildOperator::Mutation, dose),
-            Self::Asexual(variables) => (ChildOperator::Asexual, Dose { variables: variables.max(1), ..dose }),
-            Self::Repair => (ChildOperator::Repair, dose),
-            Self::ArcMutation => (ChildOperator::ArcMutation, dose),
-            Self::MinConflicts(steps, walk) => (ChildOperator::MinConflicts, Dose { steps, walk, ..dose }),
-            Self::Ulsa(steps) => (ChildOperator::Ulsa, Dose { steps, ..dose }),
+            Self::Mutation => (ChildOperator::Mutation, parameters),
+            Self::Asexual(variables) => {
+                (ChildOperator::Asexual, OperatorParameters { variables: variables.max(1), ..parameters })
+            }
+            Self::Repair => (ChildOperator::Repair, parameters),
+            Self::ArcMutation => (ChildOperator::ArcMutation, parameters),
+            Self::MinConflicts(steps, walk) => {
+                (ChildOperator::MinConflicts, OperatorParameters { steps, walk, ..parameters })
+            }
+            Self::Ulsa(steps) => (ChildOperator::Ulsa, OperatorParameters { steps, ..parameters }),
         }
     }
 }
 
 /// How much the operators on a child do.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Dose {
+pub(crate) struct OperatorParameters {
     pub(crate) mutation: Chance,
     /// Of the asexual operator; at least 1.
     pub(crate) variables: usize,
@@ -110,7 +114,7 @@ impl ChildOperator {
 }
 
 /// An operator in a list, with the number of those before it that draw from the same part of the dice.
-pub(crate) type Listed = (ChildOperator, u8);
+pub(crate) type OperatorEntry = (ChildOperator, u8);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Fitness {
@@ -134,7 +138,7 @@ pub(crate) enum Selection {
 pub(crate) struct Recipe {
     pub(crate) crossover: Crossover,
     /// Applied in order to each child.
-    pub(crate) operators: Vec<Listed>,
+    pub(crate) operators: Vec<OperatorEntry>,
     pub(crate) fitness: Fitness,
 }
 
@@ -193,8 +197,8 @@ impl Evolution {
         (fraction.floor_times(variables as u64) as usize).max(1)
     }
 
-    pub(crate) fn dose(&self, variables: usize) -> Dose {
+    pub(crate) fn operator_parameters(&self, variables: usize) -> OperatorParameters {
         let variables = Self::asexual_count(self.asexual_fraction, variables);
-        Dose { mutation: self.mutation, variables, steps: self.local_steps, walk: self.walk }
+        OperatorParameters { mutation: self.mutation, variables, steps: self.local_steps, walk: self.walk }
     }
 }

@@ -133,7 +133,7 @@ impl Kernel for Avx2 {
     }
 
     #[inline(always)]
-    fn apart<R>(self, work: impl FnOnce() -> R) -> R {
+    fn outlined<R>(self, work: impl FnOnce() -> R) -> R {
         #[inline(never)]
         #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt")]
         fn with_avx2<R>(work: impl FnOnce() -> R) -> R {
@@ -363,7 +363,7 @@ impl Kernel for Avx2 {
     }
 
     #[inline(always)]
-    fn clashing<const W: usize>(self, row: &[u64], values: &Values16, among: u16) -> u16 {
+    fn conflicting<const W: usize>(self, row: &[u64], values: &Values16, among: u16) -> u16 {
         let (row, values): (&[u8], [__m128i; 2]) = (bytemuck::cast_slice(&row[..W / 4]), same_size(*values));
         // SAFETY: `self` proves AVX2; the operands are plain values.
         among

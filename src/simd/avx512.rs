@@ -4,7 +4,7 @@ use std::arch::x86_64::*;
 
 use bytemuck::{cast, must_cast as same_size, pod_read_unaligned};
 
-use super::{Kernel, LANES, STRIP_SLACK, Values16, Words};
+use super::{Kernel, LANES, ROW_PADDING, Values16, Words};
 use crate::bits::low_bits;
 use crate::csp::Value;
 
@@ -68,7 +68,7 @@ impl Kernel for Avx512 {
     }
 
     #[inline(always)]
-    fn apart<R>(self, work: impl FnOnce() -> R) -> R {
+    fn outlined<R>(self, work: impl FnOnce() -> R) -> R {
         #[inline(never)]
         #[target_feature(
             enable = "avx2,bmi1,bmi2,lzcnt,popcnt,avx512f,avx512bw,avx512dq,avx512vl,avx512vbmi,avx512vpopcntdq"
@@ -197,9 +197,9 @@ impl Kernel for Avx512 {
     }
 
     #[inline(always)]
-    fn clashing_neighbours<const N: usize>(
+    fn conflicting_neighbours<const N: usize>(
         self,
-        strips: [&[u8]; N],
+        literal_rows: [&[u8]; N],
         stride: usize,
         neighbours: &[u32],
         values: &[Values16],
@@ -207,9 +207,9 @@ impl Kernel for Avx512 {
         // A few permutations find the neighbours' values among up to 256.
         let (windows, rest) = values.as_chunks::<4>();
         if windows.len() > 4 || !rest.is_empty() {
-            return super::clashing_one_by_one(strips, stride, neighbours, values);
+            return super::conflicting_one_by_one(literal_rows, stride, neighbours, values);
         }
-        let mut clashing = [0; N];
+        let mut conflicting = [0; N];
         // SAFETY: `self` proves AVX-512 F, BW and VBMI. The masked load reads only the lanes that the chunk has.
         unsafe {
             let row_starts = _mm512_mullo_epi16(same_size(LANES), _mm512_set1_epi32(stride as i32));
@@ -225,8 +225,8 @@ impl Kernel for Avx512 {
                 // The high half of each lane holds anything, and stays above the byte that indexes.
                 let bytes = _mm512_add_epi32(row_starts, _mm512_srli_epi32::<3>(values));
                 let bits = _mm512_sllv_epi32(_mm512_set1_epi32(1), _mm512_and_si512(values, _mm512_set1_epi32(7)));
-                for (clashing, strip) in clashing.iter_mut().zip(strips) {
-                    let rows = &strip[16 * index * stride..][..STRIP_SLACK];
+                for (conflicting, literal_row) in conflicting.iter_mut().zip(literal_rows) {
+                    let rows = &literal_row[16 * index * stride..][..ROW_PADDING];
                     let found = match stride {
                         ..=2 => _mm512_permutexvar_epi8(bytes, _mm512_castsi256_si512(pod_read_unaligned(&rows[..32]))),
                         3..=4 => _mm512_permutexvar_epi8(bytes, pod_read_unaligned(&rows[..64])),
@@ -236,11 +236,11 @@ impl Kernel for Avx512 {
                             pod_read_unaligned(&rows[64..]),
                         ),
                     };
-                    *clashing |= u64::from(_mm512_mask_test_epi32_mask(lanes, found, bits)) << (16 * index % 64);
+                    *conflicting |= u64::from(_mm512_mask_test_epi32_mask(lanes, found, bits)) << (16 * index % 64);
                 }
             }
         }
-        clashing
+        conflicting
     }
 
     #[inline(always)]
@@ -299,7 +299,7 @@ impl Kernel for Avx512 {
     }
 
     #[inline(always)]
-    fn clashing<const W: usize>(self, row: &[u64], values: &Values16, among: u16) -> u16 {
+    fn conflicting<const W: usize>(self, row: &[u64], values: &Values16, among: u16) -> u16 {
         let (row, values): (&[u8], __m256i) = (bytemuck::cast_slice(&row[..W / 4]), same_size(*values));
         // SAFETY: `self` proves AVX-512 BW and VL; the operands are plain values.
         among

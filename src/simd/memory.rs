@@ -34,9 +34,9 @@ pub(crate) fn with_huge_pages<T>(capacity: usize) -> Vec<T> {
 
 /// Zeroed memory in whole cache lines, seen as a slice of any plain type that divides a line.
 #[derive(Clone, Default)]
-pub(crate) struct Lines(Vec<wide::u32x16>);
+pub(crate) struct CacheLines(Vec<wide::u32x16>);
 
-impl Lines {
+impl CacheLines {
     pub(crate) fn zeroed(bytes: usize) -> Self {
         let mut lines = with_huge_pages(bytes.div_ceil(64));
         lines.resize(bytes.div_ceil(64), wide::u32x16::splat(0));

@@ -16,7 +16,7 @@ mod tests;
 pub use backend::Backend;
 pub(crate) use backend::{KernelTask, with_kernel};
 pub(crate) use bytes::{ByteLanes, Line};
-pub(crate) use memory::{Lines, prefetch, strided_words, with_huge_pages};
+pub(crate) use memory::{CacheLines, prefetch, strided_words, with_huge_pages};
 pub(crate) use portable::Portable;
 pub(crate) use sets::{Set, SetLanes};
 #[cfg(target_arch = "x86_64")]
@@ -33,7 +33,7 @@ pub(crate) type Words = [u32; 16];
 pub(crate) const LANES: Words = [0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15];
 
 /// The bytes that may be read past the end of a strip.
-pub(crate) const STRIP_SLACK: usize = 128;
+pub(crate) const ROW_PADDING: usize = 128;
 
 /// The operations from which every engine operator is built.
 ///
@@ -46,7 +46,7 @@ pub(crate) trait Kernel: ByteLanes + SetLanes + Send + 'static {
     fn vectorize<R>(self, work: impl FnOnce() -> R) -> R;
 
     /// [`Self::vectorize`], in a function that is compiled once however many searches call it.
-    fn apart<R>(self, work: impl FnOnce() -> R) -> R;
+    fn outlined<R>(self, work: impl FnOnce() -> R) -> R;
 
     /// Adds 1 to the lanes in `bits`. Bits from `W` up are ignored.
     fn add_bits<const W: usize>(self, counts: [u8; W], bits: u64) -> [u8; W];
@@ -129,7 +129,7 @@ pub(crate) trait Kernel: ByteLanes + SetLanes + Send + 'static {
     /// Of the variables in `among`, those whose value has its bit set in `row`, which holds `W`
     /// bits (16 or 32) for each of sixteen variables.
     #[inline(always)]
-    fn clashing<const W: usize>(self, row: &[u64], values: &Values16, mut among: u16) -> u16 {
+    fn conflicting<const W: usize>(self, row: &[u64], values: &Values16, mut among: u16) -> u16 {
         let mut clashes = 0;
         while among != 0 {
             let lane = among.trailing_zeros() as usize;
@@ -161,16 +161,16 @@ pub(crate) trait Kernel: ByteLanes + SetLanes + Send + 'static {
     }
 
     /// For up to 64 neighbours, whether each one's value has its bit set in its row of each strip.
-    /// A strip has a row of `stride` bytes (up to 8) for each neighbour, and then [`STRIP_SLACK`].
+    /// A strip has a row of `stride` bytes (up to 8) for each neighbour, and then [`ROW_PADDING`].
     #[inline(always)]
-    fn clashing_neighbours<const N: usize>(
+    fn conflicting_neighbours<const N: usize>(
         self,
-        strips: [&[u8]; N],
+        literal_rows: [&[u8]; N],
         stride: usize,
         neighbours: &[u32],
         values: &[Values16],
     ) -> [u64; N] {
-        clashing_one_by_one(strips, stride, neighbours, values)
+        conflicting_one_by_one(literal_rows, stride, neighbours, values)
     }
 
     /// Writes the lanes in `bits` to the front of `out`; the rest is unspecified.
@@ -195,25 +195,27 @@ pub(crate) trait Kernel: ByteLanes + SetLanes + Send + 'static {
     }
 }
 
-/// [`Kernel::clashing_neighbours`] in scalar code, which beats a vector gather on common CPUs.
+/// [`Kernel::conflicting_neighbours`] in scalar code, which beats a vector gather on common CPUs.
 #[inline(always)]
-fn clashing_one_by_one<const N: usize>(
-    strips: [&[u8]; N],
+fn conflicting_one_by_one<const N: usize>(
+    literal_rows: [&[u8]; N],
     stride: usize,
     neighbours: &[u32],
     values: &[Values16],
 ) -> [u64; N] {
-    let rows = |strip| strided_words(strip, stride, neighbours.len());
+    let rows = |literal_row| strided_words(literal_row, stride, neighbours.len());
     let (mut first, mut last) = (0_u64, 0_u64);
     const { assert!(N == 1 || N == 2) };
     // Each bit enters at the top.
-    for ((&neighbour, first_row), last_row) in neighbours.iter().zip(rows(strips[0])).zip(rows(strips[N - 1])) {
+    for ((&neighbour, first_row), last_row) in
+        neighbours.iter().zip(rows(literal_rows[0])).zip(rows(literal_rows[N - 1]))
+    {
         let value = values.as_flattened()[neighbour as usize] % 64;
         (first, last) = (first >> 1 | first_row >> value << 63, last >> 1 | last_row >> value << 63);
     }
-    let mut clashing = [last.unbounded_shr(64 - neighbours.len() as u32); N];
-    clashing[0] = first.unbounded_shr(64 - neighbours.len() as u32);
-    clashing
+    let mut conflicting = [last.unbounded_shr(64 - neighbours.len() as u32); N];
+    conflicting[0] = first.unbounded_shr(64 - neighbours.len() as u32);
+    conflicting
 }
 
 /// Evaluates an expression inside the kernel's compiled context.
@@ -228,22 +230,22 @@ macro_rules! vectorized {
 }
 pub(crate) use vectorized;
 
-/// Evaluates an expression by [`Kernel::apart`]. With `move`, what it reads is copied, and so need not
+/// Evaluates an expression by [`Kernel::outlined`]. With `move`, what it reads is copied, and so need not
 /// leave the registers on the caller's other paths.
-macro_rules! apart {
+macro_rules! outlined {
     ($kernel:expr, move $work:expr) => {
-        $crate::simd::Kernel::apart(
+        $crate::simd::Kernel::outlined(
             $kernel,
             #[inline(always)]
             move || $work,
         )
     };
     ($kernel:expr, $work:expr) => {
-        $crate::simd::Kernel::apart(
+        $crate::simd::Kernel::outlined(
             $kernel,
             #[inline(always)]
             || $work,
         )
     };
 }
-pub(crate) use apart;
+pub(crate) use outlined;

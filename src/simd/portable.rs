@@ -68,7 +68,7 @@ impl Kernel for Portable {
     }
 
     #[inline(never)]
-    fn apart<R>(self, work: impl FnOnce() -> R) -> R {
+    fn outlined<R>(self, work: impl FnOnce() -> R) -> R {
         work()
     }
 

@@ -66,21 +66,21 @@ fn check_sets<S: Set>(kernel: impl Kernel, dice: &mut Dice) {
     assert_eq!(kernel.by_size(&sets, &table), sets::by_size_one_by_one(&sets, &table));
 }
 
-fn check_strips(kernel: impl Kernel, dice: &mut Dice) {
+fn check_literal_rows(kernel: impl Kernel, dice: &mut Dice) {
     let (stride, count) = (1 + dice.below(8), dice.below(65));
-    let strip: Vec<u8> = (0..count * stride + STRIP_SLACK).map(|_| dice.below(256) as u8).collect();
+    let literal_row: Vec<u8> = (0..count * stride + ROW_PADDING).map(|_| dice.below(256) as u8).collect();
     let values: Vec<Values16> =
         (0..4 + 2 * dice.below(9)).map(|_| from_fn(|_| dice.below(8 * stride) as Value)).collect();
     let neighbours: Vec<u32> = (0..count).map(|_| dice.below(16 * values.len()) as u32).collect();
-    let clashing = mask(count, |index| {
+    let conflicting = mask(count, |index| {
         let value = usize::from(values.as_flattened()[neighbours[index] as usize]);
-        has(strip[index * stride + value / 8], value % 8)
+        has(literal_row[index * stride + value / 8], value % 8)
     });
-    assert_eq!(kernel.clashing_neighbours([&strip], stride, &neighbours, &values), [clashing]);
-    let flipped: Vec<u8> = strip.iter().map(|byte| !byte).collect();
+    assert_eq!(kernel.conflicting_neighbours([&literal_row], stride, &neighbours, &values), [conflicting]);
+    let flipped: Vec<u8> = literal_row.iter().map(|byte| !byte).collect();
     assert_eq!(
-        kernel.clashing_neighbours([&flipped, &strip], stride, &neighbours, &values),
-        [clashing ^ low_bits(count), clashing]
+        kernel.conflicting_neighbours([&flipped, &literal_row], stride, &neighbours, &values),
+        [conflicting ^ low_bits(count), conflicting]
     );
 }
 
@@ -89,8 +89,8 @@ fn check_rows<const W: usize>(kernel: impl Kernel, dice: &mut Dice) {
     let (row, counts): ([u64; 8], [[u8; 64]; 8]) =
         (from_fn(|_| dice.roll().bits()), from_fn(|_| from_fn(|_| dice.below(256) as u8)));
     let cell = |lane: usize| lane * W + usize::from(values[lane]);
-    let clashing = mask(16, |lane| has(among, lane) && has(row[cell(lane) / 64], cell(lane) % 64));
-    assert_eq!(u64::from(kernel.clashing::<W>(&row, &values, among)), clashing);
+    let conflicting = mask(16, |lane| has(among, lane) && has(row[cell(lane) / 64], cell(lane) % 64));
+    assert_eq!(u64::from(kernel.conflicting::<W>(&row, &values, among)), conflicting);
     assert_eq!(kernel.own_counts::<W>(&counts, &values), from_fn(|lane| u32::from(counts.as_flattened()[cell(lane)])));
 }
 
@@ -154,7 +154,7 @@ impl KernelTask for CheckAll {
             check_rows::<32>(kernel, dice);
             check_halves::<16>(kernel, dice);
             check_halves::<32>(kernel, dice);
-            check_strips(kernel, dice);
+            check_literal_rows(kernel, dice);
             check_lines(kernel, dice);
             check_sets::<u16>(kernel, dice);
             check_sets::<u32>(kernel, dice);

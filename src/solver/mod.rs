@@ -1,6 +1,6 @@
 //! From an algorithm's name to a checked result: parameters, the registry and the prepared instance.
 
-mod appetite;
+mod memory_estimate;
 pub(crate) mod parameters;
 pub(crate) mod populations;
 mod problem;
@@ -9,7 +9,7 @@ mod settings;
 mod solve;
 pub(crate) mod strategy;
 
-pub(crate) use appetite::Appetite;
+pub(crate) use memory_estimate::MemoryEstimate;
 pub use parameters::Parameter;
 pub use problem::Prepared;
 pub(crate) use problem::Problem;

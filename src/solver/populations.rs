@@ -47,13 +47,13 @@ impl Race {
             let waves = u32::try_from((self.populations - index).div_ceil(pool.threads())).unwrap_or(u32::MAX);
             let deadline = time_left.and_then(|left| Instant::now().checked_add(left / waves));
             let seed = if index == 0 { self.seed } else { derive_seed(self.seed, "population", &[index as u64]) };
-            let crew = (self.populations == 1).then_some(pool);
+            let pool = (self.populations == 1).then_some(pool);
             let control = Control {
                 max_checks: self.max_checks,
                 starts: &self.starts,
                 deadline,
                 signals: Some(signals),
-                crew,
+                pool,
                 ..Control::evaluations(self.max_evaluations)
             };
             let entrant = (index, ready.run(seed, control, None)?);

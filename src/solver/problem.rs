@@ -3,12 +3,12 @@
 use std::borrow::Cow;
 use std::sync::OnceLock;
 
-use super::Appetite;
+use super::MemoryEstimate;
 use super::strategy::Form;
 use crate::csp::Csp;
 use crate::engine::{Engine, Packed, Rows, Sizes, Storage};
 use crate::error::{Result, refuse};
-use crate::exact::Groundwork;
+use crate::exact::Preprocessed;
 use crate::limits::MAX_ROW_BYTES;
 use crate::machine::memory::MemoryLimit;
 use crate::reference::ByteTables;
@@ -24,7 +24,7 @@ pub(super) struct Demand {
     pub(super) runs: usize,
     /// Of each run.
     pub(super) individuals: usize,
-    pub(super) appetite: Appetite,
+    pub(super) memory: MemoryEstimate,
 }
 
 /// An instance that keeps its packed forms from one run to the next, for [`Solver::run`](super::Solver::run).
@@ -45,7 +45,7 @@ pub(crate) struct Problem<'a> {
     pub(crate) most_storage: Storage,
     packed: OnceLock<Packed>,
     byte_tables: OnceLock<ByteTables>,
-    groundwork: OnceLock<Groundwork>,
+    preprocessed: OnceLock<Preprocessed>,
     footprint: OnceLock<Footprint>,
 }
 
@@ -67,8 +67,8 @@ impl<'a> Problem<'a> {
     }
 
     fn new(csp: Cow<'a, Csp>) -> Self {
-        let (packed, byte_tables, groundwork, footprint) = Default::default();
-        Self { csp, most_storage: Storage::Table, packed, byte_tables, groundwork, footprint }
+        let (packed, byte_tables, preprocessed, footprint) = Default::default();
+        Self { csp, most_storage: Storage::CountTable, packed, byte_tables, preprocessed, footprint }
     }
 
     pub(crate) fn csp(&self) -> &Csp {
@@ -89,7 +89,7 @@ impl<'a> Problem<'a> {
             }
         });
         let parts = [variables, constraints, footprint.literals, demand.individuals];
-        let scratch = (Appetite::COMMON + demand.appetite).bytes(parts, demand.backend == Backend::Reference);
+        let scratch = (MemoryEstimate::COMMON + demand.memory).bytes(parts, demand.backend == Backend::Reference);
         let total = |[form, individual]: [usize; 2]| {
             let run = demand.individuals as u128 * individual as u128 + scratch as u128;
             (footprint.instance + form) as u128 + (demand.runs as u128 * run).max(Rows::passing_bytes(csp) as u128)
@@ -106,15 +106,15 @@ impl<'a> Problem<'a> {
         }
         if demand.is_exhaustive {
             let bytes = |with_vectors| {
-                let [shared, each] = Groundwork::bytes(csp, with_vectors);
+                let [shared, each] = Preprocessed::bytes(csp, with_vectors);
                 total([lean[0] + shared, each.saturating_sub(scratch)])
             };
             let with_vectors = self.most_storage > Storage::Lean && bytes(true) <= limit.bytes().into();
             limit.admit("the search", bytes(with_vectors))?;
             let packed = self.packed.get_or_init(|| Packed::new(csp));
-            let groundwork = self.groundwork.get_or_init(|| Groundwork::new(csp, &packed.rows, with_vectors));
+            let preprocessed = self.preprocessed.get_or_init(|| Preprocessed::new(csp, &packed.rows, with_vectors));
             let engine = Engine { backend: demand.backend, storage: Storage::Lean, csp, packed };
-            return Ok((Form::Exhaustive(engine, groundwork), bytes(with_vectors) as u64));
+            return Ok((Form::Exhaustive(engine, preprocessed), bytes(with_vectors) as u64));
         }
         let storage = demand.storage.min(self.most_storage);
         let (storage, bytes) = (footprint.engine.bytes(csp, storage).map(total))

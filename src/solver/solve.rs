@@ -209,7 +209,7 @@ impl Solver {
         };
         let (storage, individuals) = (self.strategy.storage(), self.strategy.individuals(&self.settings));
         let (form, bytes) = problem.form(
-            &Demand { backend, storage, is_exhaustive, runs: threads, individuals, appetite: self.strategy.appetite() },
+            &Demand { backend, storage, is_exhaustive, runs: threads, individuals, memory: self.strategy.memory() },
             limit,
         )?;
         self.strategy.prepare(form);

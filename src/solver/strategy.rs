@@ -1,13 +1,13 @@
 //! What an algorithm is to the solver, and its entry in the registry.
 
 use super::parameters::POPULATION_SIZE;
-use super::{Appetite, Parameter, Settings};
+use super::{MemoryEstimate, Parameter, Settings};
 use crate::csp::Csp;
 use crate::engine::{Attempt, Engine, EngineSearch, Layout, Packed, Storage};
-use crate::exact::Groundwork;
+use crate::exact::Preprocessed;
 use crate::reference::{ByteTables, Network, PlainSearch};
 use crate::run::Run;
-use crate::search::internal::Toolkit;
+use crate::search::internal::InternalSearch;
 use crate::search::primitives::Search;
 
 /// A search algorithm, written once over the [`Search`] primitives.
@@ -30,39 +30,39 @@ pub trait Algorithm: Send + Sync + 'static {
     fn search<S: Search>(&self, csp: &Csp, search: &mut S);
 }
 
-/// An [`Algorithm`] that may also use the [`Toolkit`], and that says what it needs of the engine.
+/// An [`Algorithm`] that may also use the [`InternalSearch`], and that says what it needs of the engine.
 pub(crate) trait BuiltIn: Send + Sync + 'static {
     const NAME: &'static str;
     const SUMMARY: &'static str;
     const PARAMETERS: &'static [Parameter] = &[];
     /// The most that pays. [`Storage::Lean`] says that its steps use no candidate or walker.
     const STORAGE: Storage;
-    const APPETITE: Appetite = Appetite::NONE;
-    const IS_FOREIGN: bool = false;
+    const MEMORY: MemoryEstimate = MemoryEstimate::NONE;
+    const IS_USER_CODE: bool = false;
     const ONLY_COLOURS: bool = false;
 
     fn new(settings: &Settings) -> Self;
 
-    fn search<S: Toolkit>(&self, csp: &Csp, search: &mut S);
+    fn search<S: InternalSearch>(&self, csp: &Csp, search: &mut S);
 }
 
 /// A user's algorithm, of whose needs nothing is known.
-pub(super) struct Foreign<A>(A);
+pub(super) struct UserAlgorithm<A>(A);
 
-impl<A: Algorithm> BuiltIn for Foreign<A> {
+impl<A: Algorithm> BuiltIn for UserAlgorithm<A> {
     const NAME: &'static str = A::NAME;
     const SUMMARY: &'static str = A::SUMMARY;
     const PARAMETERS: &'static [Parameter] = A::PARAMETERS;
-    const STORAGE: Storage = Storage::Table;
-    const APPETITE: Appetite = Appetite::SCOREBOARD;
-    const IS_FOREIGN: bool = true;
+    const STORAGE: Storage = Storage::CountTable;
+    const MEMORY: MemoryEstimate = MemoryEstimate::SCOREBOARD;
+    const IS_USER_CODE: bool = true;
 
     fn new(settings: &Settings) -> Self {
         Self(A::new(settings))
     }
 
     #[inline(always)]
-    fn search<S: Toolkit>(&self, csp: &Csp, search: &mut S) {
+    fn search<S: InternalSearch>(&self, csp: &Csp, search: &mut S) {
         self.0.search(csp, search);
     }
 }
@@ -72,7 +72,7 @@ impl<A: Algorithm> BuiltIn for Foreign<A> {
 pub(crate) enum Form<'a> {
     Engine(Engine<'a>),
     Reference(&'a Csp, &'a ByteTables),
-    Exhaustive(Engine<'a>, &'a Groundwork),
+    Exhaustive(Engine<'a>, &'a Preprocessed),
 }
 
 /// An algorithm with its parameters set, ready for any back end.
@@ -82,9 +82,9 @@ pub(crate) trait Strategy: Send + Sync {
     /// The most that pays.
     fn storage(&self) -> Storage;
 
-    /// Beyond [`Appetite::COMMON`].
-    fn appetite(&self) -> Appetite {
-        Appetite::NONE
+    /// Beyond [`MemoryEstimate::COMMON`].
+    fn memory(&self) -> MemoryEstimate {
+        MemoryEstimate::NONE
     }
 
     /// How many individuals a run holds.
@@ -122,8 +122,8 @@ impl<A: BuiltIn> Strategy for OnPrimitives<A> {
         A::STORAGE
     }
 
-    fn appetite(&self) -> Appetite {
-        A::APPETITE
+    fn memory(&self) -> MemoryEstimate {
+        A::MEMORY
     }
 
     fn only_colours(&self) -> bool {
@@ -132,8 +132,8 @@ impl<A: BuiltIn> Strategy for OnPrimitives<A> {
 }
 
 impl<A: BuiltIn> OnPrimitives<A> {
-    fn lend<L: Layout, const FOREIGN: bool>(&self, layout: L, packed: &Packed, run: &mut Run<'_>) {
-        EngineSearch::<L, FOREIGN>::lend(
+    fn lend<L: Layout, const IS_USER_CODE: bool>(&self, layout: L, packed: &Packed, run: &mut Run<'_>) {
+        EngineSearch::<L, IS_USER_CODE>::lend(
             layout,
             packed,
             run,
@@ -147,7 +147,7 @@ impl<A: BuiltIn> Attempt for &OnPrimitives<A> {
     const USES_LAYOUT: bool = !matches!(A::STORAGE, Storage::Lean);
 
     fn run<L: Layout>(self, layout: L, packed: &Packed, run: &mut Run<'_>) {
-        if A::IS_FOREIGN {
+        if A::IS_USER_CODE {
             self.lend::<L, true>(layout, packed, run)
         } else {
             self.lend::<L, false>(layout, packed, run)

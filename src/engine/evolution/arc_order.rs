@@ -12,7 +12,7 @@ pub(crate) enum Stage {
     Pair { constraint: usize },
 }
 
-pub(crate) struct ArcPlan {
+pub(crate) struct ArcOrder {
     pub(crate) error: Vec<u32>,
     pub(crate) stages: Vec<Stage>,
     /// The stage that sets each variable; [`Self::NO_STAGE`] for one in no constraint.
@@ -26,7 +26,7 @@ pub(crate) struct ArcPlan {
     pub(crate) total_error: u64,
 }
 
-impl ArcPlan {
+impl ArcOrder {
     pub(crate) const NO_STAGE: u32 = u32::MAX;
 
     pub(crate) fn new(csp: &Csp) -> Self {

@@ -2,10 +2,10 @@
 
 use std::cell::Cell;
 
-use super::arc_order::ArcPlan;
-use super::conflict_sort::Picker;
-use super::dirty_blocks::Drift;
-use super::individual::{Individual, Upkeep};
+use super::arc_order::ArcOrder;
+use super::conflict_sort::ConflictSort;
+use super::dirty_blocks::DirtyBlocks;
+use super::individual::{Evaluator, Individual};
 use super::operators::arc_crossover::ArcCrossover;
 use super::operators::arc_mutation::ArcMutation;
 use super::operators::custom::Lender;
@@ -16,8 +16,8 @@ use crate::engine::layouts::Layout;
 use crate::random::Dice;
 use crate::run::Run;
 use crate::search::custom::Custom;
-use crate::search::recipe::{ChildOperator, Dose};
-use crate::simd::apart;
+use crate::search::recipe::{ChildOperator, OperatorParameters};
+use crate::simd::outlined;
 
 /// The operators that work through the search primitives.
 struct Guests<'a, L: Layout> {
@@ -26,13 +26,13 @@ struct Guests<'a, L: Layout> {
 }
 
 pub(crate) struct Breeder<'a, L: Layout> {
-    pub(crate) dose: Dose,
-    pub(crate) drift: Drift,
+    pub(crate) parameters: OperatorParameters,
+    pub(crate) dirty: DirtyBlocks,
     pub(crate) multi_parent: MultiParent,
     pub(crate) arc: Option<(ArcCrossover<'a>, ArcMutation<'a, L>)>,
     /// Scratch for lists of violated constraints.
-    pub(crate) tags: Vec<u32>,
-    picker: Picker,
+    pub(crate) violated: Vec<u32>,
+    sort: ConflictSort,
     custom: &'a [Custom],
     /// Made on first use, with this counter.
     guests: Option<Box<Guests<'a, L>>>,
@@ -40,13 +40,29 @@ pub(crate) struct Breeder<'a, L: Layout> {
 }
 
 impl<'a, L: Layout> Breeder<'a, L> {
-    pub(crate) fn new(layout: L, dose: Dose, drift: Drift, custom: &'a [Custom], checks: &'a Cell<u64>) -> Self {
-        let (multi_parent, tags) =
+    pub(crate) fn new(
+        layout: L,
+        parameters: OperatorParameters,
+        dirty: DirtyBlocks,
+        custom: &'a [Custom],
+        checks: &'a Cell<u64>,
+    ) -> Self {
+        let (multi_parent, violated) =
             (MultiParent::new(layout.csp().variables()), vec![0; layout.csp().constraints().len() + 16]);
-        Self { dose, drift, multi_parent, arc: None, tags, picker: Picker::default(), custom, guests: None, checks }
+        Self {
+            parameters,
+            dirty,
+            multi_parent,
+            arc: None,
+            violated,
+            sort: ConflictSort::default(),
+            custom,
+            guests: None,
+            checks,
+        }
     }
 
-    pub(crate) fn provide_arc(&mut self, layout: L, plan: &'a ArcPlan) {
+    pub(crate) fn provide_arc(&mut self, layout: L, plan: &'a ArcOrder) {
         self.arc.get_or_insert_with(|| (ArcCrossover::new(plan), ArcMutation::new(layout, plan)));
     }
 
@@ -54,35 +70,35 @@ impl<'a, L: Layout> Breeder<'a, L> {
     #[inline(always)]
     pub(crate) fn vary<const N: usize>(
         &mut self,
-        upkeep: Upkeep<'_, L>,
+        evaluator: Evaluator<'_, L>,
         operator: ChildOperator,
         children: &mut [Box<Individual<L>>; N],
         dice: [Dice; N],
         run: &mut Run<'_>,
     ) -> bool {
         run.enter(operator.profiled_as(), N as u64);
-        let (kernel, rate, tags) = (upkeep.layout.kernel(), self.dose.mutation, &mut self.tags[..]);
+        let (kernel, rate, violated) = (evaluator.layout.kernel(), self.parameters.mutation, &mut self.violated[..]);
         match operator {
             ChildOperator::Mutation => {
                 for (child, dice) in children.iter_mut().zip(dice) {
-                    mutation::mutate(upkeep, rate, &mut self.drift, child, dice);
+                    mutation::mutate(evaluator, rate, &mut self.dirty, child, dice);
                 }
             }
             ChildOperator::Asexual => {
-                asexual::improve(upkeep, children, self.dose.variables, dice, &mut self.picker, tags)
+                asexual::improve(evaluator, children, self.parameters.variables, dice, &mut self.sort, violated)
             }
-            ChildOperator::Repair => apart!(kernel, move {
+            ChildOperator::Repair => outlined!(kernel, move {
                 for (child, dice) in children.iter_mut().zip(dice) {
-                    child.checks += repair::repair(upkeep, child, dice, tags);
+                    child.checks += repair::repair(evaluator, child, dice, violated);
                 }
             }),
             ChildOperator::ArcMutation => {
                 let (_, mutation) = self.arc.as_ref().expect("the plan was provided");
                 for (child, dice) in children.iter_mut().zip(dice) {
-                    child.checks += mutation.mutate(upkeep, rate, &mut self.drift, child, dice);
+                    child.checks += mutation.mutate(evaluator, rate, &mut self.dirty, child, dice);
                 }
             }
-            _ => return apart!(kernel, move self.host(upkeep, operator, children, &dice, run)),
+            _ => return outlined!(kernel, move self.host(evaluator, operator, children, &dice, run)),
         }
         true
     }
@@ -90,28 +106,35 @@ impl<'a, L: Layout> Breeder<'a, L> {
     #[inline(always)]
     fn host(
         &mut self,
-        upkeep: Upkeep<'_, L>,
+        evaluator: Evaluator<'_, L>,
         operator: ChildOperator,
         children: &mut [Box<Individual<L>>],
         dice: &[Dice],
         run: &mut Run<'_>,
     ) -> bool {
-        let (layout, checks, mut uncharged) = (upkeep.layout, self.checks, 0);
+        let (layout, checks, mut uncharged) = (evaluator.layout, self.checks, 0);
         let guests = self.guests.get_or_insert_with(|| {
             Box::new(Guests { local_search: LocalSearch::new(layout, checks), lender: Lender::new(layout, checks) })
         });
         let mut goes_on = true;
         for (child, &dice) in children.iter_mut().zip(dice) {
-            upkeep.refresh(child, &mut self.tags);
+            evaluator.refresh(child, &mut self.violated);
             if let ChildOperator::Custom(index) = operator {
-                guests.lender.lend(upkeep, &self.custom[usize::from(index)], child, dice);
+                guests.lender.lend(evaluator, &self.custom[usize::from(index)], child, dice);
             } else if goes_on {
                 // A search that made no step leaves its checks to whichever evaluation comes next.
                 child.checks += uncharged;
-                goes_on = guests.local_search.improve(upkeep, (operator, self.dose), child, dice, &mut self.tags, run);
+                goes_on = guests.local_search.improve(
+                    evaluator,
+                    (operator, self.parameters),
+                    child,
+                    dice,
+                    &mut self.violated,
+                    run,
+                );
                 uncharged = std::mem::take(&mut child.checks);
             }
-            upkeep.reweigh(child, &mut self.tags);
+            evaluator.reweigh(child, &mut self.violated);
         }
         children[0].checks += uncharged;
         goes_on

@@ -2,10 +2,10 @@
 
 use std::cell::Cell;
 
-use super::arc_fitness::ErrorScale;
+use super::arc_fitness::ArcFitness;
 use super::breeder::Breeder;
-use super::dirty_blocks::Drift;
-use super::individual::{Individual, Upkeep, Weighing};
+use super::dirty_blocks::DirtyBlocks;
+use super::individual::{Evaluator, FitnessWeights, Individual};
 use super::operators::{one_point, uniform};
 use crate::engine::layouts::{Genome, Layout};
 use crate::engine::packed::Packed;
@@ -13,9 +13,9 @@ use crate::random::Dice;
 use crate::run::Run;
 use crate::search::recipe::{ChildOperator, Evolution, Fitness};
 use crate::search::{Crossover, Variation};
-use crate::simd::apart;
+use crate::simd::outlined;
 
-pub(crate) struct Workshop<'a, L: Layout> {
+pub(crate) struct CandidateOperators<'a, L: Layout> {
     layout: L,
     packed: &'a Packed,
     breeder: Breeder<'a, L>,
@@ -26,11 +26,12 @@ pub(crate) struct Workshop<'a, L: Layout> {
     patient: [Box<Individual<L>>; 1],
 }
 
-impl<'a, L: Layout> Workshop<'a, L> {
+impl<'a, L: Layout> CandidateOperators<'a, L> {
     pub(crate) fn new(layout: L, packed: &'a Packed, checks: &'a Cell<u64>) -> Box<Self> {
         let blank =
-            Upkeep::new(layout, Fitness::Violations, false, None).individual(&vec![0; layout.csp().variables()]);
-        let breeder = Breeder::new(layout, Variation::Mutation.resolve().1, Drift::new(layout, false), &[], checks);
+            Evaluator::new(layout, Fitness::Violations, false, None).individual(&vec![0; layout.csp().variables()]);
+        let breeder =
+            Breeder::new(layout, Variation::Mutation.resolve().1, DirtyBlocks::new(layout, false), &[], checks);
         let (children, patient) = ([blank.clone(), blank.clone()], [blank]);
         Box::new(Self { layout, packed, breeder, parents: Vec::new(), children, patient })
     }
@@ -47,38 +48,38 @@ impl<'a, L: Layout> Workshop<'a, L> {
         L: 'p,
     {
         let (layout, count, breeder, children) = (self.layout, parents.len(), &mut self.breeder, &mut self.children);
-        let errors = (crossover == Crossover::Arc).then(|| self.packed.arc_plan(layout.csp()));
+        let errors = (crossover == Crossover::Arc).then(|| self.packed.arc_order(layout.csp()));
         errors.inspect(|plan| breeder.provide_arc(layout, plan));
-        let weighing = Weighing { errors: errors.map(|plan| ErrorScale::new(layout, plan)), balance: None };
-        let upkeep = Upkeep::new(layout, Fitness::Violations, false, Some(&weighing));
+        let weighing = FitnessWeights { errors: errors.map(|plan| ArcFitness::new(layout, plan)), balance: None };
+        let evaluator = Evaluator::new(layout, Fitness::Violations, false, Some(&weighing));
         self.parents.resize_with(count.max(self.parents.len()), || children[0].clone());
         for (slot, parent) in self.parents.iter_mut().zip(parents) {
             slot.genome.values.as_mut().copy_from_slice(parent.values.as_ref());
             (slot.genome.violations, slot.is_stale) = (parent.violations, false);
-            upkeep.reweigh(slot, &mut breeder.tags);
+            evaluator.reweigh(slot, &mut breeder.violated);
         }
-        let (first, last, mut checks) = (&self.parents[0], &self.parents[count - 1], upkeep.constraints as u64);
+        let (first, last, mut checks) = (&self.parents[0], &self.parents[count - 1], evaluator.constraints as u64);
         children[0].is_stale = false;
-        apart!(layout.kernel(), {
-            let (pair, drift) = ([&first.genome.values, &last.genome.values], &breeder.drift);
+        outlined!(layout.kernel(), {
+            let (pair, dirty) = ([&first.genome.values, &last.genome.values], &breeder.dirty);
             match crossover {
-                Crossover::None => upkeep.copy(&mut children[0], first, drift),
-                Crossover::OnePoint => one_point::cross(upkeep, pair, children, dice),
+                Crossover::None => evaluator.copy(&mut children[0], first, dirty),
+                Crossover::OnePoint => one_point::cross(evaluator, pair, children, dice),
                 Crossover::Uniform => uniform::cross(layout.kernel(), pair, children, dice),
                 Crossover::MultiParent => {
                     let slots: [usize; Evolution::MAX_PARENTS] = std::array::from_fn(|slot| slot);
                     checks += breeder.multi_parent.cross(
-                        upkeep,
+                        evaluator,
                         &self.parents,
                         &slots[..count],
-                        drift,
+                        dirty,
                         &mut children[0],
                         dice,
                     );
                 }
                 Crossover::Arc => {
                     let (arc, _) = breeder.arc.as_mut().expect("the plan was provided");
-                    checks += arc.cross(upkeep, [first, last], drift, &mut children[0], dice);
+                    checks += arc.cross(evaluator, [first, last], dirty, &mut children[0], dice);
                 }
             }
             child.values.as_mut().copy_from_slice(children[0].genome.values.as_ref());
@@ -96,20 +97,20 @@ impl<'a, L: Layout> Workshop<'a, L> {
         dice: Dice,
         run: &mut Run<'_>,
     ) -> u64 {
-        let (layout, (operator, dose)) = (self.layout, variation.resolve());
-        let upkeep = Upkeep::new(layout, Fitness::Violations, true, None);
-        self.breeder.dose = dose;
-        self.breeder.dose.variables = dose.variables.min(upkeep.variables);
+        let (layout, (operator, parameters)) = (self.layout, variation.resolve());
+        let evaluator = Evaluator::new(layout, Fitness::Violations, true, None);
+        self.breeder.parameters = parameters;
+        self.breeder.parameters.variables = parameters.variables.min(evaluator.variables);
         if operator == ChildOperator::ArcMutation {
-            self.breeder.provide_arc(layout, self.packed.arc_plan(layout.csp()));
+            self.breeder.provide_arc(layout, self.packed.arc_order(layout.csp()));
         }
         std::mem::swap(&mut self.patient[0].genome, child);
         (self.patient[0].is_stale, self.patient[0].checks) = (false, checks);
-        apart!(layout.kernel(), {
-            self.breeder.vary(upkeep, operator, &mut self.patient, [dice], run);
-            upkeep.refresh(&mut self.patient[0], &mut self.breeder.tags);
+        outlined!(layout.kernel(), {
+            self.breeder.vary(evaluator, operator, &mut self.patient, [dice], run);
+            evaluator.refresh(&mut self.patient[0], &mut self.breeder.violated);
         });
         std::mem::swap(&mut self.patient[0].genome, child);
-        self.patient[0].checks + upkeep.constraints as u64
+        self.patient[0].checks + evaluator.constraints as u64
     }
 }

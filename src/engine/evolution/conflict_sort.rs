@@ -8,7 +8,7 @@ use std::cmp::Reverse;
 
 use crate::bits::low_bits;
 use crate::random::Priorities;
-use crate::simd::{Kernel, LANES, Lines, Words, apart};
+use crate::simd::{CacheLines, Kernel, LANES, Words, outlined};
 
 /// The numbers of conflicts that fit above the priority in a key.
 const LEVELS: u32 = 1 << (31 - Priorities::BITS);
@@ -16,9 +16,9 @@ const LEVELS: u32 = 1 << (31 - Priorities::BITS);
 const FEW: usize = 32;
 
 #[derive(Default)]
-pub(crate) struct Picker {
+pub(crate) struct ConflictSort {
     /// Scratch for a caller that must gather the conflicts first.
-    pub(crate) conflicts: Lines,
+    pub(crate) conflicts: CacheLines,
     keys: Vec<u32>,
     variables: Vec<u32>,
     /// The parts that wait, the lowest keys first. Each lies before those that follow it.
@@ -48,7 +48,7 @@ fn block_at(list: &mut [u32], start: usize) -> &mut Words {
     (&mut list[start..start + 16]).try_into().expect("the range has sixteen")
 }
 
-impl Picker {
+impl ConflictSort {
     /// Up to `count` conflicted variables, descending by conflicts, priority and index.
     #[inline(always)]
     pub(crate) fn pick(
@@ -58,11 +58,11 @@ impl Picker {
         count: usize,
         priorities: Priorities,
     ) -> &[u32] {
-        let picked = apart!(kernel, {
+        let picked = outlined!(kernel, {
             let mut part = self.collect(kernel, conflicts, priorities);
             let mut picked = 0;
             if part.high >> Priorities::BITS >= LEVELS - 1 {
-                picked = self.sort_giants(conflicts.as_flattened(), priorities);
+                picked = self.sort_overflowing(conflicts.as_flattened(), priorities);
                 if picked < count {
                     // Their keys are all at the last level.
                     self.split(kernel, part, ((LEVELS - 1) << Priorities::BITS) - 1);
@@ -155,7 +155,7 @@ impl Picker {
 
     /// Starts the order with the variables whose conflicts overflow a key. Returns how many there are.
     #[cold]
-    fn sort_giants(&mut self, conflicts: &[u32], priorities: Priorities) -> usize {
+    fn sort_overflowing(&mut self, conflicts: &[u32], priorities: Priorities) -> usize {
         self.order.clear();
         self.order.extend((0..).zip(conflicts).filter(|&(_, &own)| own >= LEVELS - 1).map(|(variable, _)| variable));
         self.order.sort_unstable_by_key(|&at| Reverse((conflicts[at as usize], priorities.of(at as usize), at)));

@@ -5,7 +5,7 @@ use crate::engine::layouts::Layout;
 use crate::run::Run;
 use crate::simd::Values16;
 
-pub(crate) struct Drift {
+pub(crate) struct DirtyBlocks {
     /// Ascending.
     blocks: Vec<u32>,
     /// Empty if the drift is not followed, and every block stays listed.
@@ -14,7 +14,7 @@ pub(crate) struct Drift {
     countdown: usize,
 }
 
-impl Drift {
+impl DirtyBlocks {
     /// `is_local` says that no operator changes more than one variable.
     pub(crate) fn new<L: Layout>(layout: L, is_local: bool) -> Self {
         let blocks = if L::IS_SMALL { 0 } else { layout.blocks() };
@@ -58,8 +58,8 @@ impl Drift {
 
     /// Tells the run where a new best may differ from the last.
     #[inline(always)]
-    pub(crate) fn touch_all(&self, run: &mut Run<'_>) {
-        self.blocks.iter().for_each(|&block| run.touch(16 * block as usize));
+    pub(crate) fn mark_all_dirty(&self, run: &mut Run<'_>) {
+        self.blocks.iter().for_each(|&block| run.mark_dirty(16 * block as usize));
     }
 
     /// Whether to [`Self::thin`] after this generation: seldom enough to cost less than the copies.
@@ -85,7 +85,7 @@ impl Drift {
                 self.is_listed[block] = members.clone().skip(1).any(|member| member[block] != first[block]);
                 if !self.is_listed[block] {
                     spares.iter_mut().for_each(|spare| spare[block] = first[block]);
-                    run.touch(16 * block);
+                    run.mark_dirty(16 * block);
                 }
                 self.is_listed[block]
             },

@@ -2,21 +2,21 @@
 
 use std::cell::RefCell;
 
-use super::arc_fitness::{ErrorScale, Errors};
-use super::dirty_blocks::Drift;
-use super::saw_fitness::{Balance, Load};
+use super::arc_fitness::{ArcFitness, ArcScore};
+use super::dirty_blocks::DirtyBlocks;
+use super::saw_fitness::{SawFitness, WeightedConflicts};
 use crate::csp::Value;
 use crate::engine::layouts::{Blocks, Genome, Layout};
 use crate::run::Scored;
 use crate::search::recipe::Fitness;
-use crate::simd::apart;
+use crate::simd::outlined;
 
 #[derive(Clone)]
 pub(crate) struct Individual<L: Layout> {
     pub(crate) genome: Genome<L>,
-    pub(crate) errors: Errors,
+    pub(crate) errors: ArcScore,
     /// Kept with saw fitness.
-    pub(crate) load: Load,
+    pub(crate) load: WeightedConflicts,
     /// The look-ups that the reference made for this child, until the run is charged with them.
     pub(crate) checks: u64,
     /// Whether only the values hold, after an operator that changed many of them.
@@ -24,16 +24,16 @@ pub(crate) struct Individual<L: Layout> {
 }
 
 /// The weights by which individuals are scored.
-pub(crate) struct Weighing<'a, L: Layout> {
+pub(crate) struct FitnessWeights<'a, L: Layout> {
     /// Present if errors are kept.
-    pub(crate) errors: Option<ErrorScale<'a, L>>,
+    pub(crate) errors: Option<ArcFitness<'a, L>>,
     /// Present if loads are kept.
-    pub(crate) balance: Option<RefCell<Balance<L>>>,
+    pub(crate) balance: Option<RefCell<SawFitness<L>>>,
 }
 
 /// Passed by value, so that what a loop knows of it at compile time stays known.
 #[derive(Clone, Copy)]
-pub(crate) struct Upkeep<'a, L: Layout> {
+pub(crate) struct Evaluator<'a, L: Layout> {
     pub(crate) layout: L,
     pub(crate) variables: usize,
     pub(crate) constraints: usize,
@@ -41,18 +41,23 @@ pub(crate) struct Upkeep<'a, L: Layout> {
     keeps_counts: bool,
     goes_stale: bool,
     /// None if it has neither kind.
-    weighing: Option<&'a Weighing<'a, L>>,
+    weighing: Option<&'a FitnessWeights<'a, L>>,
 }
 
-impl<'a, L: Layout> Upkeep<'a, L> {
-    pub(crate) fn new(layout: L, fitness: Fitness, keeps_counts: bool, weighing: Option<&'a Weighing<'a, L>>) -> Self {
+impl<'a, L: Layout> Evaluator<'a, L> {
+    pub(crate) fn new(
+        layout: L,
+        fitness: Fitness,
+        keeps_counts: bool,
+        weighing: Option<&'a FitnessWeights<'a, L>>,
+    ) -> Self {
         let (variables, constraints) = (layout.csp().variables(), layout.csp().constraints().len());
         let weighing = weighing.filter(|weighing| weighing.errors.is_some() || weighing.balance.is_some());
         Self { layout, variables, constraints, fitness, keeps_counts, goes_stale: true, weighing }
     }
 
     #[inline(always)]
-    pub(crate) fn balance(self) -> Option<&'a RefCell<Balance<L>>> {
+    pub(crate) fn balance(self) -> Option<&'a RefCell<SawFitness<L>>> {
         self.weighing?.balance.as_ref()
     }
 
@@ -112,21 +117,27 @@ impl<'a, L: Layout> Upkeep<'a, L> {
     /// A stale individual with these values.
     pub(crate) fn individual(self, values: &[Value]) -> Box<Individual<L>> {
         let genome = Genome { counts: Default::default(), values: Blocks::new(values), violations: 0 };
-        Box::new(Individual { genome, errors: Errors::default(), load: Load::default(), checks: 0, is_stale: true })
+        Box::new(Individual {
+            genome,
+            errors: ArcScore::default(),
+            load: WeightedConflicts::default(),
+            checks: 0,
+            is_stale: true,
+        })
     }
 
     #[inline(always)]
-    pub(crate) fn copy(self, target: &mut Individual<L>, source: &Individual<L>, drift: &Drift) {
+    pub(crate) fn copy(self, target: &mut Individual<L>, source: &Individual<L>, dirty: &DirtyBlocks) {
         if self.keeps_counts {
             self.layout.copy_genome(&mut target.genome, &source.genome);
         } else {
-            drift.copy::<L>(&mut target.genome.values, &source.genome.values);
+            dirty.copy::<L>(&mut target.genome.values, &source.genome.values);
             target.genome.violations = source.genome.violations;
         }
         if let Some(weighing) = self.weighing {
             target.errors = source.errors;
             if weighing.balance.is_some() {
-                Balance::copy(self.layout, &mut target.load, &source.load);
+                SawFitness::copy(self.layout, &mut target.load, &source.load);
             }
         }
     }
@@ -136,7 +147,7 @@ impl<'a, L: Layout> Upkeep<'a, L> {
         let layout = self.layout;
         if let Some(weighing) = self.weighing {
             if child.genome.values.flat()[variable] != value {
-                apart!(layout.kernel(), move self.assign_weighed(weighing, child, variable, value));
+                outlined!(layout.kernel(), move self.assign_weighed(weighing, child, variable, value));
             }
         } else if self.keeps_counts && !self.is_stale(child) {
             layout.assign(&mut child.genome, variable, value);
@@ -150,7 +161,13 @@ impl<'a, L: Layout> Upkeep<'a, L> {
     }
 
     #[inline(always)]
-    fn assign_weighed(self, weighing: &Weighing<'_, L>, child: &mut Individual<L>, variable: usize, value: Value) {
+    fn assign_weighed(
+        self,
+        weighing: &FitnessWeights<'_, L>,
+        child: &mut Individual<L>,
+        variable: usize,
+        value: Value,
+    ) {
         let (layout, genome) = (self.layout, &mut child.genome);
         if child.is_stale {
             return genome.values.set(layout.kernel(), variable, value);
@@ -170,31 +187,31 @@ impl<'a, L: Layout> Upkeep<'a, L> {
         }
     }
 
-    /// Makes a child's scores hold. `tags` is scratch for [`Layout::list_violated`].
+    /// Makes a child's scores hold. `violated` is scratch for [`Layout::list_violated`].
     #[inline(always)]
-    pub(crate) fn refresh(self, child: &mut Individual<L>, tags: &mut [u32]) {
+    pub(crate) fn refresh(self, child: &mut Individual<L>, violated: &mut [u32]) {
         if self.is_stale(child) {
             child.is_stale = false;
             if self.keeps_counts {
                 self.layout.recount(&mut child.genome);
             } else if self.weighing.is_none() {
                 let (layout, values) = (self.layout, &child.genome.values);
-                child.genome.violations = apart!(layout.kernel(), move layout.count_violated(values));
+                child.genome.violations = outlined!(layout.kernel(), move layout.count_violated(values));
             }
-            self.reweigh(child, tags);
+            self.reweigh(child, violated);
         }
     }
 
     /// Makes the errors and the load hold after an operator that changed the genome by itself.
     #[inline(always)]
-    pub(crate) fn reweigh(self, child: &mut Individual<L>, tags: &mut [u32]) {
+    pub(crate) fn reweigh(self, child: &mut Individual<L>, violated: &mut [u32]) {
         let Some(weighing) = self.weighing else { return };
         if let Some(balance) = &weighing.balance {
             child.genome.violations = balance.borrow_mut().weigh(&child.genome.values, &mut child.load);
         }
         if let Some(scale) = &weighing.errors {
-            apart!(self.layout.kernel(), move {
-                (child.errors, child.genome.violations) = scale.weigh(&child.genome.values, tags);
+            outlined!(self.layout.kernel(), move {
+                (child.errors, child.genome.violations) = scale.weigh(&child.genome.values, violated);
             });
         }
     }

@@ -2,17 +2,17 @@
 
 use std::array::from_fn;
 
-use super::conflict_sort::Picker;
+use super::conflict_sort::ConflictSort;
 use crate::csp::Value;
-use crate::engine::layouts::{Blocks, Layout, Weighting};
+use crate::engine::layouts::{Blocks, ConstraintWeights, Layout};
 use crate::random::{Dice, Priorities};
 use crate::search::Weights;
-use crate::simd::{Lines, Words, apart};
+use crate::simd::{CacheLines, Words, outlined};
 
 #[derive(Clone, Default)]
-pub(crate) struct Load {
+pub(crate) struct WeightedConflicts {
     /// The weight of each variable's violated constraints.
-    burdens: Lines,
+    burdens: CacheLines,
     /// The weight of them all.
     pub(crate) weight: u64,
 }
@@ -27,41 +27,41 @@ pub(crate) struct Lightening {
     pub(crate) degrees: usize,
 }
 
-pub(crate) struct Balance<L: Layout> {
+pub(crate) struct SawFitness<L: Layout> {
     arranged: L::Arranged,
     layout: L,
     weights: Weights,
-    picker: Picker,
+    sort: ConflictSort,
     /// Scratch for lists of violated constraints.
-    tags: Vec<u32>,
+    violated: Vec<u32>,
 }
 
-impl<L: Layout> Balance<L> {
+impl<L: Layout> SawFitness<L> {
     pub(crate) fn new(layout: L, weights: Weights) -> Self {
-        let tags = vec![0; layout.csp().constraints().len() + 16];
-        Self { arranged: layout.arrange(weights.as_slice()), layout, weights, picker: Picker::default(), tags }
+        let violated = vec![0; layout.csp().constraints().len() + 16];
+        Self { arranged: layout.arrange(weights.as_slice()), layout, weights, sort: ConflictSort::default(), violated }
     }
 
     #[inline(always)]
-    fn weighting(&self) -> Weighting<'_, L> {
-        Weighting { by_constraint: self.weights.as_slice(), arranged: &self.arranged }
+    fn weighting(&self) -> ConstraintWeights<'_, L> {
+        ConstraintWeights { by_constraint: self.weights.as_slice(), arranged: &self.arranged }
     }
 
     /// Sets a load from the values, and returns their violations.
-    pub(crate) fn weigh(&mut self, values: &L::Values, load: &mut Load) -> usize {
+    pub(crate) fn weigh(&mut self, values: &L::Values, load: &mut WeightedConflicts) -> usize {
         load.burdens.grow(self.layout.blocks());
-        apart!(self.layout.kernel(), move {
+        outlined!(self.layout.kernel(), move {
             let burdens = &mut load.burdens.view_mut::<Words>()[..self.layout.blocks()];
             burdens.fill([0; 16]);
-            let weighting = Weighting { by_constraint: self.weights.as_slice(), arranged: &self.arranged };
-            let violations = self.layout.add_burdens(values, weighting, burdens, &mut self.tags);
+            let weighting = ConstraintWeights { by_constraint: self.weights.as_slice(), arranged: &self.arranged };
+            let violations = self.layout.add_burdens(values, weighting, burdens, &mut self.violated);
             load.weight = burdens.as_flattened().iter().map(|&burden| u64::from(burden)).sum::<u64>() / 2;
             violations
         })
     }
 
     #[inline(always)]
-    pub(crate) fn copy(layout: L, target: &mut Load, source: &Load) {
+    pub(crate) fn copy(layout: L, target: &mut WeightedConflicts, source: &WeightedConflicts) {
         let blocks = layout.blocks();
         target.burdens.view_mut::<Words>()[..blocks].copy_from_slice(&source.burdens.view()[..blocks]);
         target.weight = source.weight;
@@ -69,7 +69,13 @@ impl<L: Layout> Balance<L> {
 
     /// Updates a load for a change that is about to be made. Returns the change in the violations.
     #[inline(always)]
-    pub(crate) fn shift(&self, values: &L::Values, load: &mut Load, variable: usize, value: Value) -> isize {
+    pub(crate) fn shift(
+        &self,
+        values: &L::Values,
+        load: &mut WeightedConflicts,
+        variable: usize,
+        value: Value,
+    ) -> isize {
         load.weight -= u64::from(load.burdens.view::<u32>()[variable]);
         let delta = self.layout.shift_burdens(values, variable, value, self.weighting(), load.burdens.view_mut());
         load.weight += u64::from(load.burdens.view::<u32>()[variable]);
@@ -81,19 +87,19 @@ impl<L: Layout> Balance<L> {
     pub(crate) fn asexual(
         &mut self,
         values: &mut L::Values,
-        load: &mut Load,
+        load: &mut WeightedConflicts,
         count: usize,
         priorities: Priorities,
         dice: &mut Dice,
     ) -> Lightening {
-        apart!(self.layout.kernel(), move {
-            let (layout, mut picker, mut few) = (self.layout, None, [0; 32]);
+        outlined!(self.layout.kernel(), move {
+            let (layout, mut sort, mut few) = (self.layout, None, [0; 32]);
             let burdens = &load.burdens.view::<Words>()[..layout.blocks()];
             let order = if L::IS_SMALL && burdens.len() <= 2 {
                 let conflicted = rank_few(burdens, layout.csp().variables(), priorities, &mut few);
                 &few[..count.min(conflicted)]
             } else {
-                picker.insert(std::mem::take(&mut self.picker)).pick(layout.kernel(), burdens, count, priorities)
+                sort.insert(std::mem::take(&mut self.sort)).pick(layout.kernel(), burdens, count, priorities)
             };
             let mut done = Lightening::default();
             for variable in order.iter().map(|&variable| variable as usize) {
@@ -105,8 +111,8 @@ impl<L: Layout> Balance<L> {
                     values.set(layout.kernel(), variable, value);
                 }
             }
-            if let Some(picker) = picker {
-                self.picker = picker;
+            if let Some(sort) = sort {
+                self.sort = sort;
             }
             done
         })
@@ -114,9 +120,9 @@ impl<L: Layout> Balance<L> {
 
     /// Raises the weight of each constraint that the values violate, in ascending order. Every load is then out of date.
     pub(crate) fn raise(&mut self, values: &L::Values) {
-        let violated = apart!(self.layout.kernel(), self.layout.list_violated(values, &mut self.tags));
-        for &tag in &self.tags[..violated] {
-            self.weights.raise(self.layout.constraint_of(tag));
+        let violated = outlined!(self.layout.kernel(), self.layout.list_violated(values, &mut self.violated));
+        for &edge_id in &self.violated[..violated] {
+            self.weights.raise(self.layout.constraint_of(edge_id));
         }
         self.arranged = self.layout.arrange(self.weights.as_slice());
     }

@@ -1,40 +1,40 @@
-//! The [`Scales`] of the engine: individuals that keep their load.
+//! The [`WeightedOperators`] of the engine: individuals that keep their load.
 
 use std::cell::Cell;
 
-use super::saw_fitness::{Balance, Load};
+use super::saw_fitness::{SawFitness, WeightedConflicts};
 use crate::csp::Value;
 use crate::engine::checks::add_checks;
 use crate::engine::layouts::{Blocks, Layout};
 use crate::random::{Dice, Priorities};
 use crate::run::Scored;
 use crate::search::Weights;
-use crate::search::internal::Scales;
+use crate::search::internal::WeightedOperators;
 
 #[derive(Clone)]
 pub(crate) struct Burdened<V> {
     values: V,
-    load: Load,
+    load: WeightedConflicts,
     violations: usize,
 }
 
-pub(crate) struct EngineScales<'a, L: Layout> {
-    balance: Balance<L>,
+pub(crate) struct EngineWeightedOperators<'a, L: Layout> {
+    balance: SawFitness<L>,
     layout: L,
     checks: &'a Cell<u64>,
 }
 
-impl<'a, L: Layout> EngineScales<'a, L> {
+impl<'a, L: Layout> EngineWeightedOperators<'a, L> {
     pub(crate) fn new(layout: L, checks: &'a Cell<u64>, weights: Weights) -> Self {
-        Self { balance: Balance::new(layout, weights), layout, checks }
+        Self { balance: SawFitness::new(layout, weights), layout, checks }
     }
 }
 
-impl<L: Layout> Scales for EngineScales<'_, L> {
+impl<L: Layout> WeightedOperators for EngineWeightedOperators<'_, L> {
     type Individual = Box<Burdened<L::Values>>;
 
     fn individual(&mut self, values: &[Value]) -> Self::Individual {
-        let (values, mut load) = (Blocks::new(values), Load::default());
+        let (values, mut load) = (Blocks::new(values), WeightedConflicts::default());
         add_checks(self.checks, self.layout.csp().constraints().len());
         Box::new(Burdened { violations: self.balance.weigh(&values, &mut load), values, load })
     }
@@ -42,7 +42,7 @@ impl<L: Layout> Scales for EngineScales<'_, L> {
     #[inline(always)]
     fn copy(&self, target: &mut Self::Individual, source: &Self::Individual) {
         target.values.as_mut().copy_from_slice(source.values.as_ref());
-        Balance::copy(self.layout, &mut target.load, &source.load);
+        SawFitness::copy(self.layout, &mut target.load, &source.load);
         target.violations = source.violations;
     }
 

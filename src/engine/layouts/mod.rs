@@ -7,7 +7,7 @@ pub(super) mod sparse;
 
 use std::hint::select_unpredictable;
 
-use super::evolution::conflict_sort::Picker;
+use super::evolution::conflict_sort::ConflictSort;
 use crate::csp::{Csp, Neighbour, Value};
 use crate::random::{Dice, Roll};
 use crate::search::primitives::Choice;
@@ -63,7 +63,7 @@ pub(crate) struct Genome<L: Layout> {
 /// A weight for each constraint, also in a layout's own arrangement. The weights around any
 /// variable sum to less than `u32::MAX`.
 #[derive(Clone, Copy)]
-pub(crate) struct Weighting<'a, L: Layout> {
+pub(crate) struct ConstraintWeights<'a, L: Layout> {
     pub(crate) by_constraint: &'a [u32],
     pub(crate) arranged: &'a L::Arranged,
 }
@@ -88,10 +88,10 @@ impl Leaders {
     const NONE: Self = Self { least: u32::MAX, bits: 0, next: 1 };
 
     #[inline(always)]
-    fn add(&mut self, clashes: u32) {
-        let kept = select_unpredictable(clashes < self.least, 0, self.bits);
-        self.bits = kept | select_unpredictable(clashes <= self.least, self.next, 0);
-        (self.least, self.next) = (self.least.min(clashes), self.next << 1);
+    fn add(&mut self, conflicts: u32) {
+        let kept = select_unpredictable(conflicts < self.least, 0, self.bits);
+        self.bits = kept | select_unpredictable(conflicts <= self.least, self.next, 0);
+        (self.least, self.next) = (self.least.min(conflicts), self.next << 1);
     }
 }
 
@@ -148,28 +148,34 @@ pub(crate) trait Layout: Copy {
         children: [&mut Genome<Self>; N],
         count: usize,
         dice: [Dice; N],
-        picker: &mut Picker,
+        sort: &mut ConflictSort,
     ) -> [u64; N];
 
     fn arrange(self, weights: &[u32]) -> Self::Arranged;
 
     /// A value whose clashes weigh least.
-    fn lightest(self, values: &Self::Values, variable: usize, weighting: Weighting<'_, Self>, roll: Roll) -> Choice;
+    fn lightest(
+        self,
+        values: &Self::Values,
+        variable: usize,
+        weighting: ConstraintWeights<'_, Self>,
+        roll: Roll,
+    ) -> Choice;
 
     /// Adds to each variable's burden the weight of its violated constraints, and returns their number.
-    /// `tags` is scratch for [`Self::list_violated`].
+    /// `violated` is scratch for [`Self::list_violated`].
     #[inline(always)]
     fn add_burdens(
         self,
         values: &Self::Values,
-        weighting: Weighting<'_, Self>,
+        weighting: ConstraintWeights<'_, Self>,
         burdens: &mut [Words],
-        tags: &mut [u32],
+        violated: &mut [u32],
     ) -> usize {
-        let (violations, burdens) = (self.list_violated(values, tags), burdens.as_flattened_mut());
-        for &tag in &tags[..violations] {
-            let weight = weighting.by_constraint[self.constraint_of(tag)];
-            self.scope_of(tag).into_iter().for_each(|variable| burdens[variable] += weight);
+        let (violations, burdens) = (self.list_violated(values, violated), burdens.as_flattened_mut());
+        for &edge_id in &violated[..violations] {
+            let weight = weighting.by_constraint[self.constraint_of(edge_id)];
+            self.scope_of(edge_id).into_iter().for_each(|variable| burdens[variable] += weight);
         }
         violations
     }
@@ -181,7 +187,7 @@ pub(crate) trait Layout: Copy {
         values: &Self::Values,
         variable: usize,
         value: Value,
-        weighting: Weighting<'_, Self>,
+        weighting: ConstraintWeights<'_, Self>,
         burdens: &mut [Words],
     ) -> isize;
 
@@ -204,24 +210,24 @@ pub(crate) trait Layout: Copy {
 
     fn count_violated(self, values: &Self::Values) -> usize;
 
-    /// Writes a tag for each violated constraint, in constraint order, and returns how many. `tags`
+    /// Writes a tag for each violated constraint, in constraint order, and returns how many. `violated`
     /// has room for sixteen more than there are constraints.
-    fn list_violated(self, values: &Self::Values, tags: &mut [u32]) -> usize;
+    fn list_violated(self, values: &Self::Values, violated: &mut [u32]) -> usize;
 
     /// The two variables of a tagged constraint, the lower first.
-    fn scope_of(self, tag: u32) -> [usize; 2];
+    fn scope_of(self, edge_id: u32) -> [usize; 2];
 
     /// The end of a tagged constraint that repair changes: that of higher degree, or else as a coin of 0 or 1 says.
-    fn mending(self, tag: u32, coin: usize, values: &Self::Values) -> Mending;
+    fn mending(self, edge_id: u32, coin: usize, values: &Self::Values) -> Mending;
 
     /// The constraint that has a tag.
-    fn constraint_of(self, tag: u32) -> usize;
+    fn constraint_of(self, edge_id: u32) -> usize;
 
     /// The tag of a constraint.
     fn tag_of(self, constraint: usize) -> u32;
 
     /// Whether a tagged constraint forbids these values of its scope.
-    fn forbids(self, tag: u32, first: Value, second: Value) -> bool;
+    fn forbids(self, edge_id: u32, first: Value, second: Value) -> bool;
 
     /// Fetches ahead for a walk over these tagged constraints, if the layout needs that.
     #[inline(always)]
@@ -238,9 +244,9 @@ pub(crate) trait Layout: Copy {
     }
 
     #[inline(always)]
-    fn is_violated(self, tag: u32, values: &[Value]) -> bool {
-        let [first, second] = self.scope_of(tag);
-        self.forbids(tag, values[first], values[second])
+    fn is_violated(self, edge_id: u32, values: &[Value]) -> bool {
+        let [first, second] = self.scope_of(edge_id);
+        self.forbids(edge_id, values[first], values[second])
     }
 
     #[inline(always)]

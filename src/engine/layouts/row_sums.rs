@@ -2,13 +2,13 @@
 
 use std::cell::Cell;
 
-use super::rows::{Link, Rows, stride};
+use super::rows::{DirectedArc, Rows, stride};
 use crate::bits::low_bits;
 use crate::csp::{Csp, Value};
 use crate::engine::local_search::scoreboard::Adjacency;
 use crate::random::Roll;
 use crate::search::primitives::Choice;
-use crate::simd::{Kernel, Words, apart};
+use crate::simd::{Kernel, Words, outlined};
 
 #[derive(Clone, Copy)]
 pub(crate) struct RowSums<'a, K> {
@@ -50,12 +50,18 @@ pub(crate) fn least_words<const N: usize>(kernel: impl Kernel, sums: [Words; N],
 }
 
 impl<K: Kernel> RowSums<'_, K> {
-    /// For `W` values from `start`, the clashes along `links`, of which there are fewer than 256.
+    /// For `W` values from `start`, the clashes along `arcs`, of which there are fewer than 256.
     #[inline(always)]
-    pub(crate) fn counts<const W: usize>(self, links: &[Link], size: usize, start: usize, values: &[Value]) -> [u8; W] {
+    pub(crate) fn counts<const W: usize>(
+        self,
+        arcs: &[DirectedArc],
+        size: usize,
+        start: usize,
+        values: &[Value],
+    ) -> [u8; W] {
         let mut counts = [0; W];
-        for link in links {
-            let row = self.rows.word(link.incoming, stride(size), values[link.other as usize], start / 8);
+        for arc in arcs {
+            let row = self.rows.word(arc.incoming, stride(size), values[arc.other as usize], start / 8);
             counts = self.kernel.add_bits(counts, row);
         }
         counts
@@ -68,12 +74,12 @@ impl<K: Kernel> RowSums<'_, K> {
         self,
         variable: usize,
         start: usize,
-        neighbour: &impl Fn(&Link) -> (Value, u32),
+        neighbour: &impl Fn(&DirectedArc) -> (Value, u32),
     ) -> [Words; N] {
         let (stride, mut sums) = (stride(self.csp.domain_size(variable)), [[0; 16]; N]);
-        for link in self.rows.links(variable) {
-            let (value, weight) = neighbour(link);
-            let row = self.rows.word(link.incoming, stride, value, start / 8);
+        for arc in self.rows.arcs(variable) {
+            let (value, weight) = neighbour(arc);
+            let row = self.rows.word(arc.incoming, stride, value, start / 8);
             for (block, sums) in sums.iter_mut().enumerate() {
                 *sums = self.kernel.add_weight(*sums, (row >> (16 * block)) as u16, weight);
             }
@@ -84,19 +90,19 @@ impl<K: Kernel> RowSums<'_, K> {
     /// A value other than `skip` with the fewest clashes. There must be one.
     #[inline(always)]
     pub(crate) fn least_clashing(self, variable: usize, values: &[Value], skip: Option<Value>, roll: Roll) -> Choice {
-        let (links, size) = (self.rows.links(variable), self.csp.domain_size(variable));
+        let (arcs, size) = (self.rows.arcs(variable), self.csp.domain_size(variable));
         // A count of 255 would pass for a barred lane.
-        if links.len() >= usize::from(u8::MAX) {
-            return apart!(self.kernel, self.lightest(variable, skip, |link| (values[link.other as usize], 1), roll));
+        if arcs.len() >= usize::from(u8::MAX) {
+            return outlined!(self.kernel, self.lightest(variable, skip, |arc| (values[arc.other as usize], 1), roll));
         }
         let barred = !allowed_lanes(size, 0, skip);
         let (cost, lanes) = match size {
-            ..=16 => self.kernel.least_count(self.counts::<16>(links, size, 0, values), barred),
-            17..=32 => self.kernel.least_count(self.counts::<32>(links, size, 0, values), barred),
+            ..=16 => self.kernel.least_count(self.counts::<16>(arcs, size, 0, values), barred),
+            17..=32 => self.kernel.least_count(self.counts::<32>(arcs, size, 0, values), barred),
             _ => {
-                let mut least = Stretches::default();
+                let mut least = ChunkedMinimum::default();
                 for start in (0..size).step_by(64) {
-                    let counts = self.counts::<64>(links, size, start, values);
+                    let counts = self.counts::<64>(arcs, size, start, values);
                     let (cost, lanes) = self.kernel.least_count(counts, !allowed_lanes(size, start, skip));
                     least.add(self.ties, start / 64, cost.into(), lanes);
                 }
@@ -112,10 +118,10 @@ impl<K: Kernel> RowSums<'_, K> {
         self,
         variable: usize,
         skip: Option<Value>,
-        neighbour: impl Fn(&Link) -> (Value, u32),
+        neighbour: impl Fn(&DirectedArc) -> (Value, u32),
         roll: Roll,
     ) -> Choice {
-        let (size, mut least) = (self.csp.domain_size(variable), Stretches::default());
+        let (size, mut least) = (self.csp.domain_size(variable), ChunkedMinimum::default());
         for start in (0..size).step_by(64) {
             let (kernel, allowed) = (self.kernel, allowed_lanes(size, start, skip));
             let (cost, lanes) = match size - start {
@@ -138,9 +144,9 @@ impl<K: Kernel> RowSums<'_, K> {
         for start in (0..size).step_by(64) {
             let mut free = low_bits(size - start);
             set = 0;
-            for link in self.rows.links(variable) {
-                let value = partial[link.other as usize];
-                let row = self.rows.word(link.incoming, stride(size), value.unwrap_or(0), start / 8);
+            for arc in self.rows.arcs(variable) {
+                let value = partial[arc.other as usize];
+                let row = self.rows.word(arc.incoming, stride(size), value.unwrap_or(0), start / 8);
                 free &= !(row & u64::from(value.is_some()).wrapping_neg());
                 set += usize::from(value.is_some());
             }
@@ -153,20 +159,20 @@ impl<K: Kernel> RowSums<'_, K> {
 }
 
 /// The least cost over the stretches of a wide domain, from the first stretch that reaches it.
-pub(crate) struct Stretches {
+pub(crate) struct ChunkedMinimum {
     cost: u32,
     first: usize,
     ties: u32,
 }
 
-impl Default for Stretches {
+impl Default for ChunkedMinimum {
     #[inline(always)]
     fn default() -> Self {
         Self { cost: u32::MAX, first: 0, ties: 0 }
     }
 }
 
-impl Stretches {
+impl ChunkedMinimum {
     #[inline(always)]
     pub(crate) fn add(&mut self, scratch: &[Cell<u64>], stretch: usize, cost: u32, lanes: u64) {
         if cost < self.cost {

@@ -6,7 +6,7 @@ use crate::simd::{prefetch, with_huge_pages};
 
 /// A constraint as one of its variables, the owner, sees it.
 #[derive(Clone, Copy)]
-pub(crate) struct Link {
+pub(crate) struct DirectedArc {
     pub(crate) other: u32,
     pub(crate) constraint: u32,
     /// For each value of the other variable, a bit for each of the owner's values that clashes.
@@ -67,9 +67,9 @@ impl Edge {
 
 pub(crate) struct Rows {
     bytes: Vec<u8>,
-    link_starts: Vec<u32>,
+    arc_starts: Vec<u32>,
     later_starts: Vec<u32>,
-    links: Vec<Link>,
+    arcs: Vec<DirectedArc>,
     pub(crate) edges: Vec<Edge>,
     pub(crate) max_domain: usize,
     /// Whether the rows outgrow a core's own caches, so that fetching ahead pays.
@@ -121,20 +121,20 @@ impl Rows {
             table.for_each_transposed_word(|row, column, word| add(over_first.start() + row * down + column / 8, word));
         }
 
-        let (mut link_starts, mut links) =
+        let (mut arc_starts, mut arcs) =
             (Vec::with_capacity(csp.variables() + 1), with_huge_pages(2 * csp.constraints().len()));
-        link_starts.push(0);
+        arc_starts.push(0);
         let mut later_starts = Vec::with_capacity(csp.variables());
         for variable in 0..csp.variables() {
             let earlier = csp.neighbours(variable).partition_point(|neighbour| neighbour.variable() < variable);
-            later_starts.push((links.len() + earlier) as u32);
-            links.extend(csp.neighbours(variable).iter().map(|neighbour| {
+            later_starts.push((arcs.len() + earlier) as u32);
+            arcs.extend(csp.neighbours(variable).iter().map(|neighbour| {
                 let pair = blocks[csp.constraints()[neighbour.constraint()].table().index()];
                 let side = usize::from(variable > neighbour.variable());
                 let (other, constraint) = (neighbour.variable() as u32, neighbour.constraint() as u32);
-                Link { other, constraint, incoming: pair[side], outgoing: pair[1 - side] }
+                DirectedArc { other, constraint, incoming: pair[side], outgoing: pair[1 - side] }
             }));
-            link_starts.push(links.len() as u32);
+            arc_starts.push(arcs.len() as u32);
         }
         let mut edges = with_huge_pages(csp.constraints().len());
         edges.extend(
@@ -144,9 +144,9 @@ impl Rows {
         );
         Self {
             bytes,
-            link_starts,
+            arc_starts,
             later_starts,
-            links,
+            arcs,
             edges,
             is_large: length > 1 << 20,
             max_domain: csp.max_domain_size(),
@@ -155,7 +155,7 @@ impl Rows {
 
     pub(crate) fn bytes_needed(csp: &Csp) -> usize {
         let rows: usize = csp.tables().iter().flat_map(block_bytes).sum();
-        rows + csp.constraints().len() * (2 * size_of::<Link>() + size_of::<Edge>()) + 8 * csp.variables()
+        rows + csp.constraints().len() * (2 * size_of::<DirectedArc>() + size_of::<Edge>()) + 8 * csp.variables()
     }
 
     /// What [`Self::new`] holds beyond that until it returns.
@@ -165,19 +165,19 @@ impl Rows {
 
     /// A variable's links, by ascending neighbour.
     #[inline(always)]
-    pub(crate) fn links(&self, variable: usize) -> &[Link] {
-        &self.links[self.link_starts[variable] as usize..self.link_starts[variable + 1] as usize]
+    pub(crate) fn arcs(&self, variable: usize) -> &[DirectedArc] {
+        &self.arcs[self.arc_starts[variable] as usize..self.arc_starts[variable + 1] as usize]
     }
 
     #[inline(always)]
-    pub(crate) fn earlier_links(&self, variable: usize) -> &[Link] {
-        &self.links[self.link_starts[variable] as usize..self.later_starts[variable] as usize]
+    pub(crate) fn earlier_arcs(&self, variable: usize) -> &[DirectedArc] {
+        &self.arcs[self.arc_starts[variable] as usize..self.later_starts[variable] as usize]
     }
 
     /// The links to later variables. Over all variables in order, these are the constraints in order.
     #[inline(always)]
-    pub(crate) fn later_links(&self, variable: usize) -> &[Link] {
-        &self.links[self.later_starts[variable] as usize..self.link_starts[variable + 1] as usize]
+    pub(crate) fn later_arcs(&self, variable: usize) -> &[DirectedArc] {
+        &self.arcs[self.later_starts[variable] as usize..self.arc_starts[variable + 1] as usize]
     }
 
     /// 64 bits from byte `offset` of the row for `value`. Bits past the row's end are not its own.
@@ -202,14 +202,14 @@ impl Rows {
 
     /// Whether the owner's value `own` clashes with the other variable's value `other`.
     #[inline(always)]
-    pub(crate) fn clashes(&self, link: &Link, stride: usize, own: Value, other: Value) -> bool {
-        self.byte(link.incoming, stride, other, own) >> (own % 8) & 1 != 0
+    pub(crate) fn conflicts(&self, arc: &DirectedArc, stride: usize, own: Value, other: Value) -> bool {
+        self.byte(arc.incoming, stride, other, own) >> (own % 8) & 1 != 0
     }
 
-    /// How many of one variable's `links` its value `own` violates.
+    /// How many of one variable's `arcs` its value `own` violates.
     #[inline(always)]
-    pub(crate) fn clash_count(&self, links: &[Link], stride: usize, own: Value, values: &[Value]) -> u32 {
-        links.iter().map(|link| u32::from(self.clashes(link, stride, own, values[link.other as usize]))).sum()
+    pub(crate) fn conflict_count(&self, arcs: &[DirectedArc], stride: usize, own: Value, values: &[Value]) -> u32 {
+        arcs.iter().map(|arc| u32::from(self.conflicts(arc, stride, own, values[arc.other as usize]))).sum()
     }
 
     /// Whether a constraint forbids these values. `stride` is that of its first variable.
@@ -230,29 +230,25 @@ impl Rows {
 
     #[inline(always)]
     pub(crate) fn prefetch_start(&self, variable: usize) {
-        prefetch(&self.link_starts[variable]);
+        prefetch(&self.arc_starts[variable]);
     }
 
     #[inline(always)]
-    pub(crate) fn prefetch_links(&self, variable: usize) {
-        for link in self.links(variable).iter().step_by(64 / size_of::<Link>()) {
-            prefetch(link);
+    pub(crate) fn prefetch_arcs(&self, variable: usize) {
+        for arc in self.arcs(variable).iter().step_by(64 / size_of::<DirectedArc>()) {
+            prefetch(arc);
         }
     }
 
     /// Fetches the rows that scoring a variable will read.
     #[inline(always)]
     pub(crate) fn prefetch_rows(&self, variable: usize, stride: usize, values: &[Value]) {
-        let links = self.links(variable);
-        let (Some(first), Some(last)) = (links.first(), links.last()) else { return };
+        let arcs = self.arcs(variable);
+        let (Some(first), Some(last)) = (arcs.first(), arcs.last()) else { return };
         match self.bytes.get(first.incoming.start()..=last.incoming.start()) {
             // Small adjacent blocks share cache lines, and fetching them all needs no value.
-            Some(span) if span.len() < 48 * links.len() => {
-                span.iter().step_by(64).chain(span.last()).for_each(prefetch)
-            }
-            _ => {
-                links.iter().for_each(|link| prefetch(self.byte(link.incoming, stride, values[link.other as usize], 0)))
-            }
+            Some(span) if span.len() < 48 * arcs.len() => span.iter().step_by(64).chain(span.last()).for_each(prefetch),
+            _ => arcs.iter().for_each(|arc| prefetch(self.byte(arc.incoming, stride, values[arc.other as usize], 0))),
         }
     }
 }

@@ -1,6 +1,6 @@
 //! The candidates and walkers of the engine. Checks are added by formula.
 //!
-//! With `FOREIGN`, each method enters [`Kernel::vectorize`](crate::simd::Kernel::vectorize) itself, so it is
+//! With `IS_USER_CODE`, each method enters [`Kernel::vectorize`](crate::simd::Kernel::vectorize) itself, so it is
 //! fast even where a user's code was not inlined. The built-in algorithms are, and would pay for the call.
 
 use std::cell::Cell;
@@ -12,16 +12,16 @@ use crate::engine::layouts::{Blocks, Genome, Layout};
 use crate::random::Roll;
 use crate::search::Weights;
 use crate::search::primitives::{Assignment, Candidate, Choice, Walker, sealed::Sealed};
-use crate::simd::{apart, vectorized};
+use crate::simd::{outlined, vectorized};
 
 macro_rules! guarded {
     ($kernel:expr, $work:expr) => {
-        if FOREIGN { vectorized!($kernel, $work) } else { $work }
+        if IS_USER_CODE { vectorized!($kernel, $work) } else { $work }
     };
 }
 
 /// A genome with its layout. With `WALKS` it also keeps the set of violated constraints.
-pub(crate) struct Tracked<'a, L: Layout, const WALKS: bool, const FOREIGN: bool> {
+pub(crate) struct EngineCandidate<'a, L: Layout, const WALKS: bool, const IS_USER_CODE: bool> {
     layout: L,
     variables: usize,
     checks: &'a Cell<u64>,
@@ -29,7 +29,7 @@ pub(crate) struct Tracked<'a, L: Layout, const WALKS: bool, const FOREIGN: bool>
     violated: RankSet,
 }
 
-impl<'a, L: Layout, const WALKS: bool, const FOREIGN: bool> Tracked<'a, L, WALKS, FOREIGN> {
+impl<'a, L: Layout, const WALKS: bool, const IS_USER_CODE: bool> EngineCandidate<'a, L, WALKS, IS_USER_CODE> {
     pub(crate) fn new(layout: L, checks: &'a Cell<u64>, values: &[Value]) -> Self {
         let csp = layout.csp();
         assert!(csp.is_assignment(values), "each variable needs one value from its domain");
@@ -54,15 +54,15 @@ impl<'a, L: Layout, const WALKS: bool, const FOREIGN: bool> Tracked<'a, L, WALKS
         std::mem::swap(&mut self.genome, genome);
     }
 
-    /// Makes the set of violated constraints hold. `tags` is scratch for [`Layout::list_violated`].
+    /// Makes the set of violated constraints hold. `violated` is scratch for [`Layout::list_violated`].
     #[inline(always)]
-    pub(crate) fn find_violated(&mut self, tags: &mut [u32]) {
+    pub(crate) fn find_violated(&mut self, violated: &mut [u32]) {
         let layout = self.layout;
-        apart!(layout.kernel(), move {
+        outlined!(layout.kernel(), move {
             self.violated.clear();
-            let (count, mut violated) = (layout.list_violated(&self.genome.values, tags), self.violated.toggling());
-            for &tag in &tags[..count] {
-                violated.toggle(layout.kernel(), layout.constraint_of(tag), true);
+            let (count, mut batch) = (layout.list_violated(&self.genome.values, violated), self.violated.batch());
+            for &edge_id in &violated[..count] {
+                batch.toggle(layout.kernel(), layout.constraint_of(edge_id), true);
             }
         });
     }
@@ -87,7 +87,7 @@ impl<'a, L: Layout, const WALKS: bool, const FOREIGN: bool> Tracked<'a, L, WALKS
     }
 }
 
-impl<L: Layout, const WALKS: bool, const FOREIGN: bool> Clone for Tracked<'_, L, WALKS, FOREIGN> {
+impl<L: Layout, const WALKS: bool, const IS_USER_CODE: bool> Clone for EngineCandidate<'_, L, WALKS, IS_USER_CODE> {
     fn clone(&self) -> Self {
         Self { genome: self.genome.clone(), violated: self.violated.clone(), ..*self }
     }
@@ -101,9 +101,11 @@ impl<L: Layout, const WALKS: bool, const FOREIGN: bool> Clone for Tracked<'_, L,
     }
 }
 
-impl<L: Layout, const WALKS: bool, const FOREIGN: bool> Sealed for Tracked<'_, L, WALKS, FOREIGN> {}
+impl<L: Layout, const WALKS: bool, const IS_USER_CODE: bool> Sealed for EngineCandidate<'_, L, WALKS, IS_USER_CODE> {}
 
-impl<L: Layout, const WALKS: bool, const FOREIGN: bool> Assignment for Tracked<'_, L, WALKS, FOREIGN> {
+impl<L: Layout, const WALKS: bool, const IS_USER_CODE: bool> Assignment
+    for EngineCandidate<'_, L, WALKS, IS_USER_CODE>
+{
     #[inline(always)]
     fn values(&self) -> &[Value] {
         &self.genome.values.flat()[..self.variables]
@@ -131,7 +133,7 @@ impl<L: Layout, const WALKS: bool, const FOREIGN: bool> Assignment for Tracked<'
                     self.violated.toggle_few(changed);
                 }
             } else if WALKS {
-                let mut violated = self.violated.toggling();
+                let mut violated = self.violated.batch();
                 self.layout.for_each_change(
                     values,
                     variable,
@@ -146,7 +148,7 @@ impl<L: Layout, const WALKS: bool, const FOREIGN: bool> Assignment for Tracked<'
     }
 }
 
-impl<L: Layout, const WALKS: bool, const FOREIGN: bool> Candidate for Tracked<'_, L, WALKS, FOREIGN> {
+impl<L: Layout, const WALKS: bool, const IS_USER_CODE: bool> Candidate for EngineCandidate<'_, L, WALKS, IS_USER_CODE> {
     #[inline(always)]
     fn conflicts(&self, variable: usize) -> u32 {
         self.charge(variable, 0);
@@ -190,17 +192,12 @@ impl<L: Layout, const WALKS: bool, const FOREIGN: bool> Candidate for Tracked<'_
         let (sums, values, weights) = (self.layout.sums(), self.values(), weights.as_slice());
         guarded!(
             sums.kernel,
-            sums.lightest(
-                variable,
-                None,
-                |link| (values[link.other as usize], weights[link.constraint as usize]),
-                roll
-            )
+            sums.lightest(variable, None, |arc| (values[arc.other as usize], weights[arc.constraint as usize]), roll)
         )
     }
 }
 
-impl<L: Layout, const FOREIGN: bool> Walker for Tracked<'_, L, true, FOREIGN> {
+impl<L: Layout, const IS_USER_CODE: bool> Walker for EngineCandidate<'_, L, true, IS_USER_CODE> {
     #[inline(always)]
     fn nth_violated(&self, rank: usize) -> usize {
         assert!(rank < self.violations(), "the rank is not below the violations");

@@ -13,7 +13,7 @@ struct State {
     /// The variable's place in the order, or [`State::UNSET`], which comes before none.
     place: u32,
     value: Value,
-    is_due: bool,
+    is_dirty: bool,
 }
 
 impl State {
@@ -36,7 +36,7 @@ pub(crate) struct OrderDecoder<'a> {
     swapped: [usize; 2],
     decodes_all: bool,
     /// The place, state and look-ups of each variable that the last swap decoded again.
-    journal: Vec<(u32, State, u64)>,
+    trail: Vec<(u32, State, u64)>,
     changes: Vec<(usize, Option<Value>)>,
     change_count: usize,
 }
@@ -49,11 +49,11 @@ impl<'a> OrderDecoder<'a> {
             rows,
             counter,
             order: order.into_iter().map(|variable| variable as u32).collect(),
-            states: vec![State { place: State::UNSET, value: 0, is_due: true }; variables],
+            states: vec![State { place: State::UNSET, value: 0, is_dirty: true }; variables],
             checks: vec![0; variables],
             swapped: [0; 2],
             decodes_all: 2 * csp.constraints().len() * 6 >= variables * variables,
-            journal: Vec::with_capacity(variables),
+            trail: Vec::with_capacity(variables),
             changes: vec![(0, None); variables],
             change_count: 0,
         };
@@ -65,10 +65,10 @@ impl<'a> OrderDecoder<'a> {
     #[inline(always)]
     fn blocked<const N: usize>(&self, variable: usize, size: usize, start: usize, place: u32) -> ([u64; N], u64) {
         let (mut blocked, mut set, states, rows) = ([0; N], 0, &self.states[..], self.rows);
-        for link in rows.links(variable) {
-            let other = &states[link.other as usize];
+        for arc in rows.arcs(variable) {
+            let other = &states[arc.other as usize];
             // The row of a later neighbour is not needed, so the empty one stands in.
-            let row = link.incoming.row(stride(size), other.value) + start / 8;
+            let row = arc.incoming.row(stride(size), other.value) + start / 8;
             let row = select_unpredictable(other.place < place, row, Rows::EMPTY_ROW);
             blocked.iter_mut().zip(rows.words_at::<N>(row)).for_each(|(blocked, word)| *blocked |= word);
             set += u64::from(other.place < place);
@@ -104,23 +104,23 @@ impl<'a> OrderDecoder<'a> {
 
     /// Unset neighbours are woken wherever they are. An earlier one is just decoded to the same value later.
     #[inline(always)]
-    fn wake_neighbours(&mut self, variable: usize, after: usize) {
+    fn mark_neighbours_dirty(&mut self, variable: usize, after: usize) {
         let states = &mut self.states[..];
-        for link in self.rows.links(variable) {
-            let state = &mut states[link.other as usize];
-            state.is_due |= state.place > after as u32;
+        for arc in self.rows.arcs(variable) {
+            let state = &mut states[arc.other as usize];
+            state.is_dirty |= state.place > after as u32;
         }
     }
 
     /// Returns whether the variable's value changed.
     #[inline(always)]
     fn decode(&mut self, place: usize, variable: usize) -> bool {
-        let before = State { is_due: false, ..self.states[variable] };
+        let before = State { is_dirty: false, ..self.states[variable] };
         let (value, checks) = self.first_consistent(variable, place as u32);
         let now = select_unpredictable(value.is_some(), place as u32, State::UNSET);
-        let after = State { place: now, value: value.unwrap_or(0), is_due: false };
+        let after = State { place: now, value: value.unwrap_or(0), is_dirty: false };
         self.states[variable] = after;
-        self.journal.push((place as u32, before, std::mem::replace(&mut self.checks[place], checks)));
+        self.trail.push((place as u32, before, std::mem::replace(&mut self.checks[place], checks)));
         let has_changed = (before.place != after.place) | (before.value != after.value);
         self.changes[self.change_count] = (variable, before.value());
         self.change_count += usize::from(has_changed);
@@ -128,14 +128,14 @@ impl<'a> OrderDecoder<'a> {
     }
 
     fn decode_from(&mut self, start: usize) {
-        self.journal.clear();
+        self.trail.clear();
         self.change_count = 0;
         for place in start..self.order.len() {
             let variable = self.order[place] as usize;
             if self.decodes_all {
                 self.decode(place, variable);
-            } else if self.states[variable].is_due && self.decode(place, variable) {
-                self.wake_neighbours(variable, place);
+            } else if self.states[variable].is_dirty && self.decode(place, variable) {
+                self.mark_neighbours_dirty(variable, place);
             }
         }
         self.counter.set(self.counter.get() + self.checks[start..].iter().sum::<u64>());
@@ -162,8 +162,8 @@ impl Decoder for OrderDecoder<'_> {
         if !self.decodes_all {
             for place in self.swapped {
                 let variable = self.order[place] as usize;
-                self.states[variable].is_due = true;
-                self.wake_neighbours(variable, first.min(second));
+                self.states[variable].is_dirty = true;
+                self.mark_neighbours_dirty(variable, first.min(second));
             }
         }
         self.decode_from(first.min(second));
@@ -175,7 +175,7 @@ impl Decoder for OrderDecoder<'_> {
     }
 
     fn undo(&mut self) {
-        for &(place, state, checks) in &self.journal {
+        for &(place, state, checks) in &self.trail {
             (self.states[self.order[place as usize] as usize], self.checks[place as usize]) = (state, checks);
         }
         self.exchange();

@@ -2,7 +2,7 @@
 
 use std::hint::select_unpredictable;
 
-use crate::simd::{Kernel, Lines, Words};
+use crate::simd::{CacheLines, Kernel, Words};
 
 const LEAF_BITS: usize = 128;
 
@@ -11,13 +11,13 @@ pub(crate) struct RankSet {
     leaves: Vec<[u64; 2]>,
     /// In each node, lane `i` counts the members before child `i`.
     root: Words,
-    nodes: Lines,
+    nodes: CacheLines,
     /// The first node of each level below the root.
     levels: Vec<usize>,
 }
 
 /// A set while members come and go. The root is held apart, to stay in a register.
-pub(crate) struct Toggling<'a> {
+pub(crate) struct Batch<'a> {
     set: &'a mut RankSet,
     root: Words,
 }
@@ -31,7 +31,12 @@ impl RankSet {
             levels.push(nodes);
             nodes += leaves.div_ceil(16_usize.pow(height));
         }
-        Self { leaves: vec![[0; 2]; leaves], root: [0; 16], nodes: Lines::zeroed(nodes * size_of::<Words>()), levels }
+        Self {
+            leaves: vec![[0; 2]; leaves],
+            root: [0; 16],
+            nodes: CacheLines::zeroed(nodes * size_of::<Words>()),
+            levels,
+        }
     }
 
     #[inline(always)]
@@ -48,11 +53,11 @@ impl RankSet {
     }
 
     #[inline(always)]
-    pub(crate) fn toggling(&mut self) -> Toggling<'_> {
-        Toggling { root: self.root, set: self }
+    pub(crate) fn batch(&mut self) -> Batch<'_> {
+        Batch { root: self.root, set: self }
     }
 
-    /// [`Toggling::toggle`] for a set of one leaf, whose root is never read.
+    /// [`Batch::toggle`] for a set of one leaf, whose root is never read.
     #[inline(always)]
     pub(crate) fn toggle_few(&mut self, members: u128) {
         let [low, high] = &mut self.leaves[0];
@@ -77,7 +82,7 @@ impl RankSet {
     }
 }
 
-impl Toggling<'_> {
+impl Batch<'_> {
     /// Adds an absent member or removes a present one, as `is_added` says.
     #[inline(always)]
     pub(crate) fn toggle(&mut self, kernel: impl Kernel, member: usize, is_added: bool) {
@@ -92,7 +97,7 @@ impl Toggling<'_> {
     }
 }
 
-impl Drop for Toggling<'_> {
+impl Drop for Batch<'_> {
     #[inline(always)]
     fn drop(&mut self) {
         self.set.root = self.root;

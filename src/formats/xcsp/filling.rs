@@ -5,7 +5,7 @@ use super::program::{Logic, Part, Program, Source, Step};
 use crate::bits::Bits;
 use crate::csp::Relation;
 use crate::error::Result;
-use crate::simd::{Backend, Kernel, KernelTask, apart, with_kernel};
+use crate::simd::{Backend, Kernel, KernelTask, outlined, with_kernel};
 
 type Block = [i64; 64];
 
@@ -202,6 +202,6 @@ impl KernelTask for Filling<'_, '_> {
     type Output = Result<()>;
 
     fn run<K: Kernel>(self, kernel: K) -> Result<()> {
-        apart!(kernel, move self.run_all())
+        outlined!(kernel, move self.run_all())
     }
 }

@@ -9,7 +9,7 @@ impl Breeder<'_> {
     pub(crate) fn arc_mutation(&mut self, dice: Dice, child: &mut [Value]) {
         let mut dice = dice.part(Part::Mutation);
         let mut roll = dice.roll();
-        if dice.happens(self.dose.mutation) {
+        if dice.happens(self.parameters.mutation) {
             let (variable, error) = (roll.below(child.len()), &self.network.arc_order().error);
             let cost = |value| self.network.cost(variable, value, |other| Some(child[other]), |index| error[index]);
             child[variable] = self.ties.least(self.network.domain(variable), cost, roll).value;

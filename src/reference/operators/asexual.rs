@@ -23,7 +23,7 @@ impl Breeder<'_> {
         self.chosen.clear();
         self.chosen.extend(conflicted.map(|(variable, &conflicts)| (conflicts, priorities.of(variable), variable)));
         self.chosen.sort_unstable_by_key(|&key| Reverse(key));
-        self.chosen.truncate(self.dose.variables);
+        self.chosen.truncate(self.parameters.variables);
 
         let mut dice = dice.part(Part::Asexual);
         for &(_, _, variable) in &self.chosen {

@@ -13,7 +13,7 @@ impl Breeder<'_> {
     pub(crate) fn local_search(&self, kind: ChildOperator, dice: Dice, child: &mut [Value], run: &mut Run<'_>) -> bool {
         let (mut state, mut dice) = (PlainAssignment::new(self.network, child), dice.part(Part::LocalSearch));
         let mut last_changes = vec![None; child.len()];
-        for step in 0..self.dose.steps {
+        for step in 0..self.parameters.steps {
             if state.violations() == 0 {
                 break;
             } else if run.is_over() {
@@ -41,7 +41,7 @@ impl Breeder<'_> {
             (roll.below(state.conflicts(end) as usize) == 0).then_some(end)
         };
         let variable = std::iter::repeat_with(draw).flatten().next().expect("the draws never end");
-        let is_random = dice.happens(self.dose.walk);
+        let is_random = dice.happens(self.parameters.walk);
         let mut roll = dice.roll();
         let value = if is_random {
             roll.below(csp.domain_size(variable)) as Value

@@ -9,7 +9,7 @@ impl Breeder<'_> {
     pub(crate) fn mutation(&self, dice: Dice, child: &mut [Value]) {
         let mut dice = dice.part(Part::Mutation);
         let mut roll = dice.roll();
-        if dice.happens(self.dose.mutation) {
+        if dice.happens(self.parameters.mutation) {
             let variable = roll.below(child.len());
             child[variable] = roll.below(self.network.csp.domain_size(variable)) as Value;
         }

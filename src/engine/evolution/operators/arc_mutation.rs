@@ -2,45 +2,50 @@
 
 use super::mutation::site;
 use crate::csp::Value;
-use crate::engine::evolution::arc_order::ArcPlan;
-use crate::engine::evolution::dirty_blocks::Drift;
-use crate::engine::evolution::individual::{Individual, Upkeep};
+use crate::engine::evolution::arc_order::ArcOrder;
+use crate::engine::evolution::dirty_blocks::DirtyBlocks;
+use crate::engine::evolution::individual::{Evaluator, Individual};
 use crate::engine::layouts::rows::{Rows, stride};
-use crate::engine::layouts::{Blocks, Layout, Weighting};
+use crate::engine::layouts::{Blocks, ConstraintWeights, Layout};
 use crate::random::{Chance, Dice, Roll};
 
 pub(crate) struct ArcMutation<'a, L: Layout> {
-    plan: &'a ArcPlan,
+    plan: &'a ArcOrder,
     errors: Box<L::Arranged>,
 }
 
 impl<'a, L: Layout> ArcMutation<'a, L> {
-    pub(crate) fn new(layout: L, plan: &'a ArcPlan) -> Self {
+    pub(crate) fn new(layout: L, plan: &'a ArcOrder) -> Self {
         Self { plan, errors: Box::new(layout.arrange(&plan.error)) }
     }
 
     #[inline(always)]
     pub(crate) fn mutate(
         &self,
-        upkeep: Upkeep<'_, L>,
+        evaluator: Evaluator<'_, L>,
         rate: Chance,
-        drift: &mut Drift,
+        dirty: &mut DirtyBlocks,
         child: &mut Individual<L>,
         dice: Dice,
     ) -> u64 {
-        let Some((variable, roll)) = site(upkeep.variables, rate, dice) else { return 0 };
-        let (layout, values, size) = (upkeep.layout, &child.genome.values, upkeep.layout.domain_size(variable));
+        let Some((variable, roll)) = site(evaluator.variables, rate, dice) else { return 0 };
+        let (layout, values, size) = (evaluator.layout, &child.genome.values, evaluator.layout.domain_size(variable));
         let value = if self.plan.fits_lanes {
             layout
-                .lightest(values, variable, Weighting { by_constraint: &self.plan.error, arranged: &self.errors }, roll)
+                .lightest(
+                    values,
+                    variable,
+                    ConstraintWeights { by_constraint: &self.plan.error, arranged: &self.errors },
+                    roll,
+                )
                 .value
         } else {
             lightest_in_wide_sums(layout.rows(), &self.plan.error, values.flat(), variable, size, roll)
         };
         if !L::IS_SMALL && value != values.flat()[variable] {
-            drift.add::<L>(variable);
+            dirty.add::<L>(variable);
         }
-        upkeep.assign(child, variable, value);
+        evaluator.assign(child, variable, value);
         (layout.degree(variable) * size) as u64
     }
 }
@@ -56,9 +61,9 @@ fn lightest_in_wide_sums(
     roll: Roll,
 ) -> Value {
     let cost = |value| -> u64 {
-        let links = rows.links(variable).iter();
-        let clashing = links.filter(|link| rows.clashes(link, stride(size), value, values[link.other as usize]));
-        clashing.map(|link| u64::from(error[link.constraint as usize])).sum()
+        let arcs = rows.arcs(variable).iter();
+        let conflicting = arcs.filter(|arc| rows.conflicts(arc, stride(size), value, values[arc.other as usize]));
+        conflicting.map(|arc| u64::from(error[arc.constraint as usize])).sum()
     };
     roll.least_of(size, |value| cost(value as Value)) as Value
 }

@@ -2,25 +2,25 @@
 
 use std::cell::Cell;
 
-use crate::engine::evolution::individual::{Individual, Upkeep};
+use crate::engine::evolution::individual::{Evaluator, Individual};
 use crate::engine::layouts::Layout;
-use crate::engine::local_search::candidate::Tracked;
+use crate::engine::local_search::candidate::EngineCandidate;
 use crate::random::{Dice, Part};
 use crate::run::{Run, Scored};
 use crate::search::primitives::Assignment;
-use crate::search::recipe::{ChildOperator, Dose};
+use crate::search::recipe::{ChildOperator, OperatorParameters};
 use crate::search::walks::{self, UlsaMemory};
 
 pub(crate) struct LocalSearch<'a, L: Layout> {
     /// Takes the genome of each child in turn.
-    walker: Tracked<'a, L, true, false>,
+    walker: EngineCandidate<'a, L, true, false>,
     checks: &'a Cell<u64>,
     memory: UlsaMemory,
 }
 
 impl<'a, L: Layout> LocalSearch<'a, L> {
     pub(crate) fn new(layout: L, checks: &'a Cell<u64>) -> Self {
-        Self { walker: Tracked::vacant(layout, checks), checks, memory: UlsaMemory::default() }
+        Self { walker: EngineCandidate::vacant(layout, checks), checks, memory: UlsaMemory::default() }
     }
 
     /// Walks from a child that is not stale, and charges the run with its checks at each step. Returns
@@ -28,35 +28,35 @@ impl<'a, L: Layout> LocalSearch<'a, L> {
     #[inline(always)]
     pub(crate) fn improve(
         &mut self,
-        upkeep: Upkeep<'_, L>,
-        (kind, dose): (ChildOperator, Dose),
+        evaluator: Evaluator<'_, L>,
+        (kind, parameters): (ChildOperator, OperatorParameters),
         child: &mut Individual<L>,
         dice: Dice,
-        tags: &mut [u32],
+        violated: &mut [u32],
         run: &mut Run<'_>,
     ) -> bool {
-        let (csp, walker, mut dice) = (upkeep.layout.csp(), &mut self.walker, dice.part(Part::LocalSearch));
+        let (csp, walker, mut dice) = (evaluator.layout.csp(), &mut self.walker, dice.part(Part::LocalSearch));
         walker.exchange(&mut child.genome);
-        walker.find_violated(tags);
-        self.checks.set(child.checks + upkeep.constraints as u64);
+        walker.find_violated(violated);
+        self.checks.set(child.checks + evaluator.constraints as u64);
         if kind == ChildOperator::Ulsa {
-            self.memory.reset(upkeep.variables);
+            self.memory.reset(evaluator.variables);
         }
-        run.touch_all();
+        run.mark_all_dirty();
         let mut steps = 0;
-        while steps < dose.steps && walker.violations() > 0 && !run.is_over() {
+        while steps < parameters.steps && walker.violations() > 0 && !run.is_over() {
             let moved = match kind {
                 ChildOperator::Ulsa => self.memory.step(csp, walker, &mut dice, |_| {}),
-                _ => walks::min_conflicts(csp, walker, dose.walk, &mut dice, |_| {}),
+                _ => walks::min_conflicts(csp, walker, parameters.walk, &mut dice, |_| {}),
             };
             let violations = walker.violations();
             run.checks += self.checks.take();
-            run.touch(moved);
-            run.record_touched(Scored { values: walker.values(), fitness: violations as u64, violations });
+            run.mark_dirty(moved);
+            run.record_dirty(Scored { values: walker.values(), fitness: violations as u64, violations });
             steps += 1;
         }
         walker.exchange(&mut child.genome);
         child.checks = self.checks.take();
-        steps == dose.steps || child.genome.violations == 0
+        steps == parameters.steps || child.genome.violations == 0
     }
 }

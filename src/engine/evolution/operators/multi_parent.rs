@@ -2,8 +2,8 @@
 //! there is nothing to score, so only the other positions are visited.
 
 use crate::bits::Bits;
-use crate::engine::evolution::dirty_blocks::Drift;
-use crate::engine::evolution::individual::{Individual, Upkeep};
+use crate::engine::evolution::dirty_blocks::DirtyBlocks;
+use crate::engine::evolution::individual::{Evaluator, Individual};
 use crate::engine::layouts::{Blocks, Layout};
 use crate::random::{Dice, Part};
 use crate::simd::Kernel;
@@ -21,19 +21,19 @@ impl MultiParent {
     #[inline(always)]
     pub(crate) fn cross<L: Layout>(
         &mut self,
-        upkeep: Upkeep<'_, L>,
+        evaluator: Evaluator<'_, L>,
         slots: &[Box<Individual<L>>],
         parents: &[usize],
-        drift: &Drift,
+        dirty: &DirtyBlocks,
         child: &mut Individual<L>,
         dice: Dice,
     ) -> u64 {
-        let (layout, kernel) = (upkeep.layout, upkeep.layout.kernel());
+        let (layout, kernel) = (evaluator.layout, evaluator.layout.kernel());
         let first = &slots[parents[0]];
-        upkeep.copy(child, first, drift);
+        evaluator.copy(child, first, dirty);
         let donors = parents.iter().map(|&parent| &slots[parent].genome.values);
         let (mut few, mut length) = (0, 0);
-        for block in drift.blocks(layout) {
+        for block in dirty.blocks(layout) {
             let (own, mut lanes) = (first.genome.values.as_ref()[block], 0);
             for donor in donors.clone().skip(1) {
                 lanes |= kernel.differences(own, donor.as_ref()[block]);
@@ -56,8 +56,12 @@ impl MultiParent {
             let offers = donors.clone().map(|donor| donor.flat()[variable]);
             let ties = layout.best_offers(&child.genome.values, variable, offers);
             let rank = dice.part(Part::Crossover).after(variable as u64).below(ties.count_ones() as usize);
-            upkeep.assign(child, variable, slots[parents[kernel.nth_bit(ties, rank)]].genome.values.flat()[variable]);
+            evaluator.assign(
+                child,
+                variable,
+                slots[parents[kernel.nth_bit(ties, rank)]].genome.values.flat()[variable],
+            );
         }
-        (parents.len() * upkeep.constraints) as u64
+        (parents.len() * evaluator.constraints) as u64
     }
 }

@@ -1,8 +1,8 @@
 //! Random mutation.
 
 use crate::csp::Value;
-use crate::engine::evolution::dirty_blocks::Drift;
-use crate::engine::evolution::individual::{Individual, Upkeep};
+use crate::engine::evolution::dirty_blocks::DirtyBlocks;
+use crate::engine::evolution::individual::{Evaluator, Individual};
 use crate::engine::layouts::Layout;
 use crate::random::{Chance, Dice, Part, Roll};
 
@@ -16,14 +16,14 @@ pub(super) fn site(variables: usize, rate: Chance, dice: Dice) -> Option<(usize,
 
 #[inline(always)]
 pub(crate) fn mutate<L: Layout>(
-    upkeep: Upkeep<'_, L>,
+    evaluator: Evaluator<'_, L>,
     rate: Chance,
-    drift: &mut Drift,
+    dirty: &mut DirtyBlocks,
     child: &mut Individual<L>,
     dice: Dice,
 ) {
-    if let Some((variable, mut roll)) = site(upkeep.variables, rate, dice) {
-        upkeep.assign(child, variable, roll.below(upkeep.layout.domain_size(variable)) as Value);
-        drift.add::<L>(variable);
+    if let Some((variable, mut roll)) = site(evaluator.variables, rate, dice) {
+        evaluator.assign(child, variable, roll.below(evaluator.layout.domain_size(variable)) as Value);
+        dirty.add::<L>(variable);
     }
 }

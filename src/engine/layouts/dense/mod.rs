@@ -10,13 +10,13 @@ mod sweep;
 pub(crate) use rows::{CompactRows, TinyRows};
 
 use super::row_sums::{RowSums, choose_lane, least_words};
-use super::{Blocks, Genome, Layout, Leaders, Mending, Weighting};
+use super::{Blocks, ConstraintWeights, Genome, Layout, Leaders, Mending};
 use crate::bits::{Bits, low_bits};
 use crate::csp::{Neighbour, Value};
-use crate::engine::evolution::conflict_sort::Picker;
+use crate::engine::evolution::conflict_sort::ConflictSort;
 use crate::random::{Dice, Roll};
 use crate::search::primitives::Choice;
-use crate::simd::{Kernel, Values16, Words, apart};
+use crate::simd::{Kernel, Values16, Words, outlined};
 use rows::{Aligned, CountTable, DenseRows, Literals, MAX_VARIABLES, Variable};
 use sweep::Sweep;
 
@@ -58,17 +58,17 @@ impl<'a, K: Kernel, const G: usize, const W: usize, const B: usize> Dense<'a, K,
 
     /// The variables in `among` whose values clash with `variable = value`.
     #[inline(always)]
-    fn clashing(self, values: &[Values16; G], variable: usize, value: Value, among: u64) -> u64 {
-        let (row, mut clashing) = (self.row(variable, value), 0);
+    fn conflicting(self, values: &[Values16; G], variable: usize, value: Value, among: u64) -> u64 {
+        let (row, mut conflicting) = (self.row(variable, value), 0);
         let among = among & self.variable(variable).neighbours;
         for (group, block) in values.iter().enumerate() {
             if group > 0 && 16 * group >= self.variables {
                 break;
             }
-            let lanes = self.sums.kernel.clashing::<W>(&row[group * W / 4..], block, (among >> (16 * group)) as u16);
-            clashing |= u64::from(lanes) << (16 * group);
+            let lanes = self.sums.kernel.conflicting::<W>(&row[group * W / 4..], block, (among >> (16 * group)) as u16);
+            conflicting |= u64::from(lanes) << (16 * group);
         }
-        clashing
+        conflicting
     }
 
     /// The values of `towards` that clash with `variable = value`.
@@ -107,8 +107,8 @@ impl<'a, K: Kernel, const G: usize, const W: usize, const B: usize> Dense<'a, K,
 
     /// The later variables with which a variable violates a constraint.
     #[inline(always)]
-    fn later_clashing(self, values: &[Values16; G], variable: usize) -> u64 {
-        self.clashing(values, variable, values.flat()[variable % (16 * G)], u64::MAX << variable)
+    fn later_conflicting(self, values: &[Values16; G], variable: usize) -> u64 {
+        self.conflicting(values, variable, values.flat()[variable % (16 * G)], u64::MAX << variable)
     }
 
     /// The variables that a scan visits; a constant for tiny instances, whose spare rows are empty.
@@ -140,7 +140,7 @@ impl<K: Kernel, const G: usize, const W: usize, const B: usize> Layout for Dense
 
     #[inline(always)]
     fn recount(self, genome: &mut Genome<Self>) {
-        apart!(self.sums.kernel, move {
+        outlined!(self.sums.kernel, move {
             (genome.counts, genome.violations) = (self.dense.blank, 0);
             for (variable, &value) in genome.values.flat().iter().enumerate().take(self.variables) {
                 genome.violations += self.conflicts_with(genome, variable, value) as usize;
@@ -207,7 +207,7 @@ impl<K: Kernel, const G: usize, const W: usize, const B: usize> Layout for Dense
         mut children: [&mut Genome<Self>; N],
         count: usize,
         dice: [Dice; N],
-        _: &mut Picker,
+        _: &mut ConflictSort,
     ) -> [u64; N] {
         let [first, second] = &mut children[..] else {
             let mut sweep = Sweep::new(self, children[0], dice[0]);
@@ -245,10 +245,10 @@ impl<K: Kernel, const G: usize, const W: usize, const B: usize> Layout for Dense
         mut visit: impl FnMut(Neighbour, bool),
     ) {
         let before = match old {
-            Some(old) => self.clashing(values, variable, old, u64::MAX),
+            Some(old) => self.conflicting(values, variable, old, u64::MAX),
             None => 0,
         };
-        let after = self.clashing(values, variable, new, u64::MAX);
+        let after = self.conflicting(values, variable, new, u64::MAX);
         let constraints = &self.dense.constraint_of.as_flattened()[variable % (16 * G)];
         for other in Bits(before ^ after) {
             visit(Neighbour::new(other, constraints[other].into()), after >> other & 1 != 0);
@@ -257,8 +257,8 @@ impl<K: Kernel, const G: usize, const W: usize, const B: usize> Layout for Dense
 
     #[inline(always)]
     fn delta(self, values: &Self::Values, variable: usize, value: Value) -> isize {
-        let before = self.clashing(values, variable, values.flat()[variable % (16 * G)], u64::MAX);
-        self.clashing(values, variable, value, u64::MAX).count_ones() as isize - before.count_ones() as isize
+        let before = self.conflicting(values, variable, values.flat()[variable % (16 * G)], u64::MAX);
+        self.conflicting(values, variable, value, u64::MAX).count_ones() as isize - before.count_ones() as isize
     }
 
     fn arrange(self, weights: &[u32]) -> Self::Arranged {
@@ -272,7 +272,13 @@ impl<K: Kernel, const G: usize, const W: usize, const B: usize> Layout for Dense
     }
 
     #[inline(always)]
-    fn lightest(self, values: &Self::Values, variable: usize, weighting: Weighting<'_, Self>, roll: Roll) -> Choice {
+    fn lightest(
+        self,
+        values: &Self::Values,
+        variable: usize,
+        weighting: ConstraintWeights<'_, Self>,
+        roll: Roll,
+    ) -> Choice {
         let (kernel, variable) = (self.sums.kernel, variable % (16 * G));
         let (weights, allowed) = (&weighting.arranged.0.as_flattened()[variable], low_bits(self.domain_size(variable)));
         let (cost, lanes) = if W == 16 || allowed <= u16::MAX.into() {
@@ -287,19 +293,19 @@ impl<K: Kernel, const G: usize, const W: usize, const B: usize> Layout for Dense
     fn add_burdens(
         self,
         values: &Self::Values,
-        weighting: Weighting<'_, Self>,
+        weighting: ConstraintWeights<'_, Self>,
         burdens: &mut [Words],
         _: &mut [u32],
     ) -> usize {
         let (values, mut sums, mut ends) = (*values, [[0; 16]; G], 0);
         for variable in 0..=self.scanned() {
-            let clashing = self.clashing(&values, variable, values.flat()[variable % (16 * G)], u64::MAX);
+            let conflicting = self.conflicting(&values, variable, values.flat()[variable % (16 * G)], u64::MAX);
             let weights = &weighting.arranged.0.as_flattened()[variable % (16 * G)];
             for group in 0..G {
                 sums[group] =
-                    self.sums.kernel.add_words(sums[group], (clashing >> (16 * group)) as u16, weights[group]);
+                    self.sums.kernel.add_words(sums[group], (conflicting >> (16 * group)) as u16, weights[group]);
             }
-            ends += clashing.count_ones() as usize;
+            ends += conflicting.count_ones() as usize;
         }
         for (burdens, sums) in burdens.iter_mut().zip(sums) {
             *burdens = self.sums.kernel.add_words(*burdens, u16::MAX, sums);
@@ -313,12 +319,12 @@ impl<K: Kernel, const G: usize, const W: usize, const B: usize> Layout for Dense
         values: &Self::Values,
         variable: usize,
         value: Value,
-        weighting: Weighting<'_, Self>,
+        weighting: ConstraintWeights<'_, Self>,
         burdens: &mut [Words],
     ) -> isize {
         let (kernel, variable, mut own) = (self.sums.kernel, variable % (16 * G), [0; 16]);
-        let before = self.clashing(values, variable, values.flat()[variable], u64::MAX);
-        let after = self.clashing(values, variable, value, u64::MAX);
+        let before = self.conflicting(values, variable, values.flat()[variable], u64::MAX);
+        let after = self.conflicting(values, variable, value, u64::MAX);
         let weights = &weighting.arranged.0.as_flattened()[variable];
         for (group, (block, &weights)) in burdens[..self.blocks()].iter_mut().zip(weights).enumerate() {
             let (before, after) = ((before >> (16 * group)) as u16, (after >> (16 * group)) as u16);
@@ -335,7 +341,7 @@ impl<K: Kernel, const G: usize, const W: usize, const B: usize> Layout for Dense
     fn best_offers(self, values: &Self::Values, variable: usize, offers: impl Iterator<Item = Value>) -> u64 {
         let (values, mut leaders) = (*values, Leaders::NONE);
         for value in offers {
-            leaders.add(self.clashing(&values, variable, value, low_bits(variable % 64)).count_ones());
+            leaders.add(self.conflicting(&values, variable, value, low_bits(variable % 64)).count_ones());
         }
         leaders.bits
     }
@@ -344,19 +350,19 @@ impl<K: Kernel, const G: usize, const W: usize, const B: usize> Layout for Dense
     fn count_violated(self, values: &Self::Values) -> usize {
         let mut violated = 0;
         for variable in 0..self.scanned() {
-            violated += self.later_clashing(values, variable).count_ones() as usize;
+            violated += self.later_conflicting(values, variable).count_ones() as usize;
         }
         violated
     }
 
     #[inline(always)]
-    fn list_violated(self, values: &Self::Values, tags: &mut [u32]) -> usize {
+    fn list_violated(self, values: &Self::Values, violated: &mut [u32]) -> usize {
         let (values, mut length) = (*values, 0);
         for variable in 0..self.scanned() {
-            let clashing = self.later_clashing(&values, variable);
+            let conflicting = self.later_conflicting(&values, variable);
             for group in variable / 16..self.blocks() {
-                let (lanes, base) = ((clashing >> (16 * group)) as u16, 16 * (variable * G + group));
-                let out = tags[length..].first_chunk_mut().expect("the list has slack");
+                let (lanes, base) = ((conflicting >> (16 * group)) as u16, 16 * (variable * G + group));
+                let out = violated[length..].first_chunk_mut().expect("the list has slack");
                 self.sums.kernel.list_lanes(lanes, base as u32, out);
                 length += lanes.count_ones() as usize;
             }
@@ -365,21 +371,21 @@ impl<K: Kernel, const G: usize, const W: usize, const B: usize> Layout for Dense
     }
 
     #[inline(always)]
-    fn scope_of(self, tag: u32) -> [usize; 2] {
-        [tag as usize / (16 * G) % (16 * G), tag as usize % (16 * G)]
+    fn scope_of(self, edge_id: u32) -> [usize; 2] {
+        [edge_id as usize / (16 * G) % (16 * G), edge_id as usize % (16 * G)]
     }
 
     #[inline(always)]
-    fn mending(self, tag: u32, coin: usize, values: &Self::Values) -> Mending {
-        let site = &self.dense.sites.as_flattened().as_flattened()[tag as usize % (256 * G * G)][coin % 2];
+    fn mending(self, edge_id: u32, coin: usize, values: &Self::Values) -> Mending {
+        let site = &self.dense.sites.as_flattened().as_flattened()[edge_id as usize % (256 * G * G)][coin % 2];
         let (variable, partner) = (usize::from(site.variable) % (16 * G), usize::from(site.partner) % (16 * G));
         let row = self.row_towards(partner, values.flat()[partner], variable);
         Mending { variable, others: site.others.into(), is_due: row >> (values.flat()[variable] % 32) & 1 != 0 }
     }
 
     #[inline(always)]
-    fn constraint_of(self, tag: u32) -> usize {
-        let [first, second] = self.scope_of(tag);
+    fn constraint_of(self, edge_id: u32) -> usize {
+        let [first, second] = self.scope_of(edge_id);
         self.dense.constraint_of.as_flattened()[first][second].into()
     }
 
@@ -390,8 +396,8 @@ impl<K: Kernel, const G: usize, const W: usize, const B: usize> Layout for Dense
     }
 
     #[inline(always)]
-    fn forbids(self, tag: u32, first: Value, second: Value) -> bool {
-        let scope = self.scope_of(tag);
+    fn forbids(self, edge_id: u32, first: Value, second: Value) -> bool {
+        let scope = self.scope_of(edge_id);
         self.row_towards(scope[0], first, scope[1]) >> (second % 32) & 1 != 0
     }
 

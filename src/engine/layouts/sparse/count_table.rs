@@ -4,59 +4,59 @@
 use std::cell::Cell as Scratch;
 
 use super::count_vector::{Cell, Shape, with_cell};
-use super::literal_rows::{Head, Strips};
+use super::literal_rows::{Header, LiteralRows};
 use crate::csp::Value;
-use crate::engine::layouts::row_sums::{Stretches, allowed_lanes, choose_lane};
+use crate::engine::layouts::row_sums::{ChunkedMinimum, allowed_lanes, choose_lane};
 use crate::random::{Dice, Roll};
 use crate::search::primitives::Choice;
-use crate::simd::{Kernel, Lines, Values16, Words, apart, prefetch, strided_words};
+use crate::simd::{CacheLines, Kernel, Values16, Words, outlined, prefetch, strided_words};
 
 #[derive(Clone, Copy)]
 pub(super) struct Table<'a, K> {
     pub(super) kernel: K,
-    pub(super) strips: &'a Strips,
+    pub(super) literal_rows: &'a LiteralRows,
     pub(super) ties: &'a [Scratch<u64>],
 }
 
 #[inline(always)]
-fn count_of<C: Cell>(counts: &Lines, cell: usize, value: Value) -> u32 {
+fn count_of<C: Cell>(counts: &CacheLines, cell: usize, value: Value) -> u32 {
     counts.view::<C::Count>()[cell * C::LANES + usize::from(value)].into()
 }
 
 impl<K: Kernel> Table<'_, K> {
     #[inline(always)]
-    pub(super) fn count(self, counts: &Lines, variable: usize, value: Value) -> u32 {
-        let cell = self.strips.heads[variable].first_cell as usize;
-        with_cell!(self.strips.plan.shape, C => count_of::<C>(counts, cell, value))
+    pub(super) fn count(self, counts: &CacheLines, variable: usize, value: Value) -> u32 {
+        let cell = self.literal_rows.headers[variable].first_cell as usize;
+        with_cell!(self.literal_rows.plan.shape, C => count_of::<C>(counts, cell, value))
     }
 
     /// Fills the table, and returns the violations.
-    pub(super) fn recount(self, counts: &mut Lines, values: &[Value]) -> usize {
-        let (strips, mut ends) = (self.strips, 0);
+    pub(super) fn recount(self, counts: &mut CacheLines, values: &[Value]) -> usize {
+        let (literal_rows, mut ends) = (self.literal_rows, 0);
         if counts.view::<u8>().is_empty() {
-            *counts = Lines::zeroed(strips.plan.table_bytes());
+            *counts = CacheLines::zeroed(literal_rows.plan.table_bytes());
         }
         counts.view_mut::<u8>().fill(0);
-        apart!(
+        outlined!(
             self.kernel,
-            with_cell!(strips.plan.shape, C => {
+            with_cell!(literal_rows.plan.shape, C => {
                 let cells = counts.view_mut::<C>();
-                for (variable, (head, &value)) in strips.heads.iter().zip(values).enumerate() {
-                    if strips.is_large && let Some(ahead) = strips.heads.get(variable + 8) {
-                        strips.prefetch_strip(ahead, values[variable + 8]);
+                for (variable, (header, &value)) in literal_rows.headers.iter().zip(values).enumerate() {
+                    if literal_rows.is_large && let Some(ahead) = literal_rows.headers.get(variable + 8) {
+                        literal_rows.prefetch_literal_row(ahead, values[variable + 8]);
                     }
-                    if strips.plan.is_colouring {
-                        self.shift_colour::<C>(bytemuck::cast_slice_mut(cells), head, None, value);
+                    if literal_rows.plan.is_colouring {
+                        self.shift_colour::<C>(bytemuck::cast_slice_mut(cells), header, None, value);
                         continue;
                     }
-                    let targets = strips.targets(head);
-                    let rows = strided_words(strips.strip(head, value), strips.plan.stride, targets.len());
+                    let targets = literal_rows.targets(header);
+                    let rows = strided_words(literal_rows.literal_row(header, value), literal_rows.plan.stride, targets.len());
                     for (&target, row) in targets.iter().zip(rows) {
                         cells[target as usize] = cells[target as usize].stepped(self.kernel, 0, row);
                     }
                 }
-                for (head, &value) in strips.heads.iter().zip(values) {
-                    ends += count_of::<C>(counts, head.first_cell as usize, value) as usize;
+                for (header, &value) in literal_rows.headers.iter().zip(values) {
+                    ends += count_of::<C>(counts, header.first_cell as usize, value) as usize;
                 }
             })
         );
@@ -64,10 +64,10 @@ impl<K: Kernel> Table<'_, K> {
     }
 
     #[inline(always)]
-    pub(super) fn copy_conflicts(self, counts: &Lines, values: &[Values16], conflicts: &mut [Words]) {
-        let (kernel, plan, lines) = (self.kernel, self.strips.plan, counts.view::<[u8; 64]>());
+    pub(super) fn copy_conflicts(self, counts: &CacheLines, values: &[Values16], conflicts: &mut [Words]) {
+        let (kernel, plan, lines) = (self.kernel, self.literal_rows.plan, counts.view::<[u8; 64]>());
         let blocks = conflicts.iter_mut().zip(values);
-        apart!(kernel, {
+        outlined!(kernel, {
             match (plan.shape, plan.is_split) {
                 (Shape::Bytes16, false) => {
                     for ((own, values), lines) in blocks.zip(lines.as_chunks::<4>().0) {
@@ -88,9 +88,9 @@ impl<K: Kernel> Table<'_, K> {
                     }
                 }),
                 (shape, true) => with_cell!(shape, C => {
-                    for ((own, values), heads) in blocks.zip(self.strips.heads.chunks(16)) {
-                        for ((own, &value), head) in own.iter_mut().zip(values).zip(heads) {
-                            *own = count_of::<C>(counts, head.first_cell as usize, value);
+                    for ((own, values), headers) in blocks.zip(self.literal_rows.headers.chunks(16)) {
+                        for ((own, &value), header) in own.iter_mut().zip(values).zip(headers) {
+                            *own = count_of::<C>(counts, header.first_cell as usize, value);
                         }
                     }
                 }),
@@ -99,9 +99,9 @@ impl<K: Kernel> Table<'_, K> {
     }
 
     #[inline(always)]
-    fn shift_colour<C: Cell>(self, counts: &mut [C::Count], head: &Head, old: Option<Value>, new: Value) {
-        let width = usize::from(head.size).next_multiple_of(C::LANES);
-        for &neighbour in self.strips.neighbours(head) {
+    fn shift_colour<C: Cell>(self, counts: &mut [C::Count], header: &Header, old: Option<Value>, new: Value) {
+        let width = usize::from(header.size).next_multiple_of(C::LANES);
+        for &neighbour in self.literal_rows.neighbours(header) {
             if let Some(old) = old {
                 counts[neighbour as usize * width + usize::from(old)] -= true.into();
             }
@@ -111,15 +111,16 @@ impl<K: Kernel> Table<'_, K> {
 
     /// Returns the change in the violations.
     #[inline(always)]
-    fn shift<C: Cell>(self, counts: &mut Lines, head: &Head, old: Value, new: Value) -> isize {
-        let (cell, targets, stride) = (head.first_cell as usize, self.strips.targets(head), self.strips.plan.stride);
+    fn shift<C: Cell>(self, counts: &mut CacheLines, header: &Header, old: Value, new: Value) -> isize {
+        let (cell, targets, stride) =
+            (header.first_cell as usize, self.literal_rows.targets(header), self.literal_rows.plan.stride);
         let delta = count_of::<C>(counts, cell, new) as isize - count_of::<C>(counts, cell, old) as isize;
-        if self.strips.plan.is_colouring {
-            self.shift_colour::<C>(counts.view_mut(), head, Some(old), new);
+        if self.literal_rows.plan.is_colouring {
+            self.shift_colour::<C>(counts.view_mut(), header, Some(old), new);
             return delta;
         }
-        let leaving = strided_words(self.strips.strip(head, old), stride, targets.len());
-        let entering = strided_words(self.strips.strip(head, new), stride, targets.len());
+        let leaving = strided_words(self.literal_rows.literal_row(header, old), stride, targets.len());
+        let entering = strided_words(self.literal_rows.literal_row(header, new), stride, targets.len());
         let cells = counts.view_mut::<C>();
         for ((&target, leaving), entering) in targets.iter().zip(leaving).zip(entering) {
             cells[target as usize] = cells[target as usize].stepped(self.kernel, leaving, entering);
@@ -129,19 +130,19 @@ impl<K: Kernel> Table<'_, K> {
 
     /// Updates the counts for a change of one variable, and returns the change in the violations.
     #[inline(always)]
-    pub(super) fn change(self, counts: &mut Lines, variable: usize, old: Value, new: Value) -> isize {
-        let head = &self.strips.heads[variable];
-        apart!(self.kernel, move with_cell!(self.strips.plan.shape, C => self.shift::<C>(counts, head, old, new)))
+    pub(super) fn change(self, counts: &mut CacheLines, variable: usize, old: Value, new: Value) -> isize {
+        let header = &self.literal_rows.headers[variable];
+        outlined!(self.kernel, move with_cell!(self.literal_rows.plan.shape, C => self.shift::<C>(counts, header, old, new)))
     }
 
     #[inline(always)]
-    fn least<C: Cell>(self, counts: &Lines, head: &Head, skip: Option<Value>, roll: Roll) -> Choice {
-        let (cells, size) = (&counts.view::<C>()[head.first_cell as usize..], usize::from(head.size));
-        if !self.strips.plan.is_split {
+    fn least<C: Cell>(self, counts: &CacheLines, header: &Header, skip: Option<Value>, roll: Roll) -> Choice {
+        let (cells, size) = (&counts.view::<C>()[header.first_cell as usize..], usize::from(header.size));
+        if !self.literal_rows.plan.is_split {
             let (cost, lanes) = cells[0].least(self.kernel, !allowed_lanes(size, 0, skip));
             return choose_lane(self.kernel, cost, lanes, roll);
         }
-        let mut least = Stretches::default();
+        let mut least = ChunkedMinimum::default();
         for (index, cell) in cells[..size.div_ceil(C::LANES)].iter().enumerate() {
             let (cost, lanes) = cell.least(self.kernel, !allowed_lanes(size, index * C::LANES, skip));
             least.add(self.ties, index, cost, lanes);
@@ -150,15 +151,21 @@ impl<K: Kernel> Table<'_, K> {
     }
 
     #[inline(always)]
-    pub(super) fn best_value(self, counts: &Lines, variable: usize, skip: Option<Value>, roll: Roll) -> Choice {
-        let head = &self.strips.heads[variable];
-        apart!(self.kernel, move with_cell!(self.strips.plan.shape, C => self.least::<C>(counts, head, skip, roll)))
+    pub(super) fn best_value(self, counts: &CacheLines, variable: usize, skip: Option<Value>, roll: Roll) -> Choice {
+        let header = &self.literal_rows.headers[variable];
+        outlined!(self.kernel, move with_cell!(self.literal_rows.plan.shape, C => self.least::<C>(counts, header, skip, roll)))
     }
 
     /// Gives each variable of `order` a best value. Returns the change in the violations, and the look-ups.
     #[inline(always)]
-    pub(super) fn sweep(self, counts: &mut Lines, values: &mut [Value], order: &[u32], dice: Dice) -> (isize, u64) {
-        apart!(self.kernel, move with_cell!(self.strips.plan.shape, C => self.sweep_cells::<C>(counts, values, order, dice)))
+    pub(super) fn sweep(
+        self,
+        counts: &mut CacheLines,
+        values: &mut [Value],
+        order: &[u32],
+        dice: Dice,
+    ) -> (isize, u64) {
+        outlined!(self.kernel, move with_cell!(self.literal_rows.plan.shape, C => self.sweep_cells::<C>(counts, values, order, dice)))
     }
 
     /// Most variables keep their value. So a batch is scored first, without a branch, and the strips
@@ -166,38 +173,39 @@ impl<K: Kernel> Table<'_, K> {
     #[inline(always)]
     fn sweep_cells<C: Cell>(
         self,
-        counts: &mut Lines,
+        counts: &mut CacheLines,
         values: &mut [Value],
         order: &[u32],
         mut dice: Dice,
     ) -> (isize, u64) {
         const BATCH: usize = 32;
-        let (strips, mut delta, mut checks) = (self.strips, 0, 0);
+        let (literal_rows, mut delta, mut checks) = (self.literal_rows, 0, 0);
         for (number, batch) in order.chunks(BATCH).enumerate() {
-            if strips.is_large {
+            if literal_rows.is_large {
                 let (mut changes, mut length, mut dice) = ([(0, 0); BATCH], 0, dice);
                 for (index, &variable) in batch.iter().enumerate() {
                     if let Some(&ahead) = order.get((number + 1) * BATCH + index) {
-                        prefetch(&strips.heads[ahead as usize]);
+                        prefetch(&literal_rows.headers[ahead as usize]);
                         prefetch(&counts.view::<C>()[ahead as usize]);
                     }
-                    let value = self.least::<C>(counts, &strips.heads[variable as usize], None, dice.roll()).value;
+                    let value =
+                        self.least::<C>(counts, &literal_rows.headers[variable as usize], None, dice.roll()).value;
                     changes[length % BATCH] = (variable as usize, value);
                     length += usize::from(value != values[variable as usize]);
                 }
                 for &(variable, value) in &changes[..length] {
-                    let head = &strips.heads[variable];
-                    strips.prefetch_targets(head);
-                    strips.prefetch_strip(head, values[variable]);
-                    strips.prefetch_strip(head, value);
+                    let header = &literal_rows.headers[variable];
+                    literal_rows.prefetch_targets(header);
+                    literal_rows.prefetch_literal_row(header, values[variable]);
+                    literal_rows.prefetch_literal_row(header, value);
                 }
             }
             for &variable in batch {
-                let (head, own) = (&strips.heads[variable as usize], &mut values[variable as usize]);
-                checks += u64::from(head.degree) * u64::from(head.size);
-                let value = self.least::<C>(counts, head, None, dice.roll()).value;
+                let (header, own) = (&literal_rows.headers[variable as usize], &mut values[variable as usize]);
+                checks += u64::from(header.degree) * u64::from(header.size);
+                let value = self.least::<C>(counts, header, None, dice.roll()).value;
                 if value != *own {
-                    delta += self.shift::<C>(counts, head, std::mem::replace(own, value), value);
+                    delta += self.shift::<C>(counts, header, std::mem::replace(own, value), value);
                 }
             }
         }

@@ -12,56 +12,62 @@ mod scan;
 
 use std::hint::select_unpredictable;
 
-pub(crate) use literal_rows::{StripPlan, Strips};
+pub(crate) use literal_rows::{LiteralRowPlan, LiteralRows};
 
 use super::row_sums::RowSums;
-use super::rows::{Link, stride};
-use super::{Blocks, Genome, Layout, Leaders, Mending, Weighting};
+use super::rows::{DirectedArc, stride};
+use super::{Blocks, ConstraintWeights, Genome, Layout, Leaders, Mending};
 use crate::bits::Bits;
 use crate::csp::{Neighbour, Value};
-use crate::engine::evolution::conflict_sort::Picker;
+use crate::engine::evolution::conflict_sort::ConflictSort;
 use crate::random::{Dice, Part, Roll};
 use crate::search::primitives::Choice;
-use crate::simd::{Kernel, Lines, Values16, Words, apart, prefetch};
+use crate::simd::{CacheLines, Kernel, Values16, Words, outlined, prefetch};
 use count_table::Table;
 
 #[derive(Clone, Copy)]
-pub(crate) struct Listed<'a, K> {
+pub(crate) struct Sparse<'a, K> {
     sums: &'a RowSums<'a, K>,
-    strips: Option<&'a Strips>,
+    literal_rows: Option<&'a LiteralRows>,
     has_table: bool,
     /// Whether the variables have neighbours enough for a scan to take the strips, a variable at a time.
     scans_strips: bool,
 }
 
-impl<'a, K: Kernel> Listed<'a, K> {
-    pub(crate) fn new(sums: &'a RowSums<'a, K>, strips: Option<&'a Strips>, has_table: bool) -> Self {
-        Self { sums, strips, has_table, scans_strips: sums.rows.edges.len() >= 6 * sums.csp.variables() }
+impl<'a, K: Kernel> Sparse<'a, K> {
+    pub(crate) fn new(sums: &'a RowSums<'a, K>, literal_rows: Option<&'a LiteralRows>, has_table: bool) -> Self {
+        Self { sums, literal_rows, has_table, scans_strips: sums.rows.edges.len() >= 6 * sums.csp.variables() }
     }
 
     #[inline(always)]
     fn table(self) -> Option<Table<'a, K>> {
-        let strips = self.strips.filter(|_| self.has_table)?;
-        Some(Table { kernel: self.sums.kernel, strips, ties: self.sums.ties })
+        let literal_rows = self.literal_rows.filter(|_| self.has_table)?;
+        Some(Table { kernel: self.sums.kernel, literal_rows, ties: self.sums.ties })
     }
 
     /// Which of up to 64 links of a variable, from number `start`, each of its `own` values violates.
     #[inline(always)]
-    fn clashing<const N: usize>(self, values: &[Values16], variable: usize, start: usize, own: [Value; N]) -> [u64; N] {
-        apart!(self.sums.kernel, move {
-            if let Some(strips) = self.strips {
-                let head = &strips.heads[variable];
-                return strips.clashing(self.sums.kernel, head, start..head.degree.into(), own, values);
+    fn conflicting<const N: usize>(
+        self,
+        values: &[Values16],
+        variable: usize,
+        start: usize,
+        own: [Value; N],
+    ) -> [u64; N] {
+        outlined!(self.sums.kernel, move {
+            if let Some(literal_rows) = self.literal_rows {
+                let header = &literal_rows.headers[variable];
+                return literal_rows.conflicting(self.sums.kernel, header, start..header.degree.into(), own, values);
             }
-            let (rows, stride, mut clashing) = (self.sums.rows, stride(self.domain_size(variable)), [0; N]);
-            let links = &rows.links(variable)[start..];
-            for link in links[..links.len().min(64)].iter().rev() {
-                let other = values.as_flattened()[link.other as usize];
-                for (clashing, value) in clashing.iter_mut().zip(own) {
-                    *clashing = *clashing << 1 | u64::from(rows.clashes(link, stride, value, other));
+            let (rows, stride, mut conflicting) = (self.sums.rows, stride(self.domain_size(variable)), [0; N]);
+            let arcs = &rows.arcs(variable)[start..];
+            for arc in arcs[..arcs.len().min(64)].iter().rev() {
+                let other = values.as_flattened()[arc.other as usize];
+                for (conflicting, value) in conflicting.iter_mut().zip(own) {
+                    *conflicting = *conflicting << 1 | u64::from(rows.conflicts(arc, stride, value, other));
                 }
             }
-            clashing
+            conflicting
         })
     }
 
@@ -69,8 +75,8 @@ impl<'a, K: Kernel> Listed<'a, K> {
     #[inline(always)]
     fn locate(self, constraint: u32, first: Value, second: Value) -> (&'a u8, Value) {
         let (rows, edge) = (self.sums.rows, &self.sums.rows.edges[constraint as usize]);
-        match self.strips_to_scan().filter(|strips| !strips.plan.is_colouring) {
-            Some(strips) => (strips.byte(edge.scope()[0], constraint, first, second), second),
+        match self.strips_to_scan().filter(|literal_rows| !literal_rows.plan.is_colouring) {
+            Some(literal_rows) => (literal_rows.byte(edge.scope()[0], constraint, first, second), second),
             None => (rows.edge_byte(edge, stride(self.domain_size(edge.scope()[0])), first, second), first),
         }
     }
@@ -78,15 +84,16 @@ impl<'a, K: Kernel> Listed<'a, K> {
     /// The constraints with earlier variables that each of one or two values violates.
     #[inline(always)]
     fn count_earlier<const N: usize>(self, values: &[Values16], variable: usize, own: [Value; N]) -> [u32; N] {
-        let Some(strips) = self.strips else {
+        let Some(literal_rows) = self.literal_rows else {
             let (rows, stride) = (self.sums.rows, stride(self.domain_size(variable)));
             return own
-                .map(|value| rows.clash_count(rows.earlier_links(variable), stride, value, values.as_flattened()));
+                .map(|value| rows.conflict_count(rows.earlier_arcs(variable), stride, value, values.as_flattened()));
         };
-        let (head, mut counts) = (&strips.heads[variable], [0; N]);
-        for start in (0..head.earlier.into()).step_by(64) {
-            let clashing = strips.clashing(self.sums.kernel, head, start..head.earlier.into(), own, values);
-            counts.iter_mut().zip(clashing).for_each(|(count, clashing)| *count += clashing.count_ones());
+        let (header, mut counts) = (&literal_rows.headers[variable], [0; N]);
+        for start in (0..header.earlier.into()).step_by(64) {
+            let conflicting =
+                literal_rows.conflicting(self.sums.kernel, header, start..header.earlier.into(), own, values);
+            counts.iter_mut().zip(conflicting).for_each(|(count, conflicting)| *count += conflicting.count_ones());
         }
         counts
     }
@@ -94,7 +101,7 @@ impl<'a, K: Kernel> Listed<'a, K> {
     /// Changes a variable of a genome that keeps own conflicts.
     #[inline(always)]
     fn change_conflicts(self, genome: &mut Genome<Self>, variable: usize, old: Value, new: Value) -> isize {
-        apart!(self.sums.kernel, move {
+        outlined!(self.sums.kernel, move {
             let (conflicts, mut delta) = (genome.counts.view_mut::<u32>(), 0);
             self.for_each_change(&genome.values, variable, Some(old), new, |neighbour, is_violated| {
                 let (step, own) = (2 * i32::from(is_violated) - 1, &mut conflicts[neighbour.variable()]);
@@ -111,7 +118,7 @@ impl<'a, K: Kernel> Listed<'a, K> {
     fn sweep_rows(self, child: &mut Genome<Self>, order: &[u32], mut dice: Dice) -> u64 {
         // Far enough ahead to hide each of three dependent cache misses.
         const START_AHEAD: usize = 9;
-        const LINKS_AHEAD: usize = 6;
+        const ARCS_AHEAD: usize = 6;
         const ROWS_AHEAD: usize = 3;
         let (rows, mut checks) = (self.sums.rows, 0);
         for (index, &variable) in order.iter().enumerate() {
@@ -125,10 +132,10 @@ impl<'a, K: Kernel> Listed<'a, K> {
             // In two bursts, since one would fill the core's miss buffers and stall it.
             if fetches {
                 rows.prefetch_start(order[index + START_AHEAD] as usize);
-                rows.prefetch_links(order[index + LINKS_AHEAD] as usize);
+                rows.prefetch_arcs(order[index + ARCS_AHEAD] as usize);
             }
             self.assign(child, variable, choice.value);
-            checks += (rows.links(variable).len() * self.domain_size(variable)) as u64;
+            checks += (rows.arcs(variable).len() * self.domain_size(variable)) as u64;
         }
         checks
     }
@@ -160,12 +167,12 @@ impl<'a, K: Kernel> Listed<'a, K> {
     }
 }
 
-impl<K: Kernel> Layout for Listed<'_, K> {
+impl<K: Kernel> Layout for Sparse<'_, K> {
     const IS_SMALL: bool = false;
 
     type Kernel = K;
     type Values = Vec<Values16>;
-    type Counts = Lines;
+    type Counts = CacheLines;
     type Arranged = ();
 
     #[inline(always)]
@@ -183,7 +190,7 @@ impl<K: Kernel> Layout for Listed<'_, K> {
             genome.violations = table.recount(&mut genome.counts, genome.values.flat());
             return;
         }
-        (genome.counts, genome.violations) = (Lines::zeroed(self.blocks() * size_of::<Words>()), 0);
+        (genome.counts, genome.violations) = (CacheLines::zeroed(self.blocks() * size_of::<Words>()), 0);
         let conflicts = genome.counts.view_mut::<u32>();
         self.scan_edges(genome.values.flat(), |_, [first, second], violated| {
             conflicts[first] += u32::from(violated);
@@ -202,11 +209,11 @@ impl<K: Kernel> Layout for Listed<'_, K> {
     #[inline(always)]
     fn copy_relative(self, target: &mut Genome<Self>, source: &Genome<Self>) {
         // A move takes about as long as copying this much for each neighbour.
-        const BYTES_PER_LINK: usize = 200;
+        const BYTES_PER_ARC: usize = 200;
         let (csp, bytes) = (self.sums.csp, size_of_val(source.counts.view::<u8>()));
-        let move_bytes = BYTES_PER_LINK * (8 * csp.variables() + 2 * csp.constraints().len());
+        let move_bytes = BYTES_PER_ARC * (8 * csp.variables() + 2 * csp.constraints().len());
         let pays = bytes * csp.variables() >= 4 * move_bytes;
-        if !(pays && apart!(self.sums.kernel, self.follow(target, source, bytes * csp.variables() / move_bytes))) {
+        if !(pays && outlined!(self.sums.kernel, self.follow(target, source, bytes * csp.variables() / move_bytes))) {
             self.copy_genome(target, source);
         }
     }
@@ -233,7 +240,7 @@ impl<K: Kernel> Layout for Listed<'_, K> {
             Some(table) => table.count(&genome.counts, variable, value),
             None => (0..self.degree(variable))
                 .step_by(64)
-                .map(|start| self.clashing(&genome.values, variable, start, [value])[0].count_ones())
+                .map(|start| self.conflicting(&genome.values, variable, start, [value])[0].count_ones())
                 .sum(),
         }
     }
@@ -254,7 +261,9 @@ impl<K: Kernel> Layout for Listed<'_, K> {
     fn best_value(self, genome: &Genome<Self>, variable: usize, skip: Option<Value>, roll: Roll) -> Choice {
         match self.table() {
             Some(table) => table.best_value(&genome.counts, variable, skip, roll),
-            None => apart!(self.sums.kernel, move self.sums.least_clashing(variable, genome.values.flat(), skip, roll)),
+            None => {
+                outlined!(self.sums.kernel, move self.sums.least_clashing(variable, genome.values.flat(), skip, roll))
+            }
         }
     }
 
@@ -264,24 +273,24 @@ impl<K: Kernel> Layout for Listed<'_, K> {
         children: [&mut Genome<Self>; N],
         count: usize,
         dice: [Dice; N],
-        picker: &mut Picker,
+        sort: &mut ConflictSort,
     ) -> [u64; N] {
         let (kernel, mut checks) = (self.sums.kernel, [0; N]);
         for ((child, dice), checks) in children.into_iter().zip(dice).zip(&mut checks) {
             let (priorities, dice) = (dice.priorities(), dice.part(Part::Asexual));
             if let Some(table) = self.table() {
-                let mut conflicts = std::mem::take(&mut picker.conflicts);
+                let mut conflicts = std::mem::take(&mut sort.conflicts);
                 if conflicts.view::<Words>().is_empty() {
-                    conflicts = Lines::zeroed(self.blocks() * size_of::<Words>());
+                    conflicts = CacheLines::zeroed(self.blocks() * size_of::<Words>());
                 }
                 table.copy_conflicts(&child.counts, &child.values, conflicts.view_mut());
-                let order = picker.pick(kernel, conflicts.view(), count, priorities);
+                let order = sort.pick(kernel, conflicts.view(), count, priorities);
                 let (delta, scoring) = table.sweep(&mut child.counts, child.values.as_flattened_mut(), order, dice);
                 (child.violations, *checks) = (child.violations.wrapping_add_signed(delta), scoring);
-                picker.conflicts = conflicts;
+                sort.conflicts = conflicts;
             } else {
-                let order = picker.pick(kernel, child.counts.view(), count, priorities);
-                *checks = apart!(kernel, self.sweep_rows(child, order, dice));
+                let order = sort.pick(kernel, child.counts.view(), count, priorities);
+                *checks = outlined!(kernel, self.sweep_rows(child, order, dice));
             }
         }
         checks
@@ -290,10 +299,16 @@ impl<K: Kernel> Layout for Listed<'_, K> {
     fn arrange(self, _: &[u32]) {}
 
     #[inline(always)]
-    fn lightest(self, values: &Self::Values, variable: usize, weighting: Weighting<'_, Self>, roll: Roll) -> Choice {
-        apart!(self.sums.kernel, move {
+    fn lightest(
+        self,
+        values: &Self::Values,
+        variable: usize,
+        weighting: ConstraintWeights<'_, Self>,
+        roll: Roll,
+    ) -> Choice {
+        outlined!(self.sums.kernel, move {
             let (values, weights) = (values.flat(), weighting.by_constraint);
-            let neighbour = |link: &Link| (values[link.other as usize], weights[link.constraint as usize]);
+            let neighbour = |arc: &DirectedArc| (values[arc.other as usize], weights[arc.constraint as usize]);
             self.sums.lightest(variable, None, neighbour, roll)
         })
     }
@@ -304,7 +319,7 @@ impl<K: Kernel> Layout for Listed<'_, K> {
         values: &Self::Values,
         variable: usize,
         value: Value,
-        weighting: Weighting<'_, Self>,
+        weighting: ConstraintWeights<'_, Self>,
         burdens: &mut [Words],
     ) -> isize {
         let (burdens, mut delta) = (burdens.as_flattened_mut(), 0);
@@ -328,14 +343,14 @@ impl<K: Kernel> Layout for Listed<'_, K> {
         new: Value,
         mut visit: impl FnMut(Neighbour, bool),
     ) {
-        for (chunk, links) in self.sums.rows.links(variable).chunks(64).enumerate() {
+        for (chunk, arcs) in self.sums.rows.arcs(variable).chunks(64).enumerate() {
             let [before, after] = match old {
-                Some(old) => self.clashing(values, variable, 64 * chunk, [old, new]),
-                None => [0, self.clashing(values, variable, 64 * chunk, [new])[0]],
+                Some(old) => self.conflicting(values, variable, 64 * chunk, [old, new]),
+                None => [0, self.conflicting(values, variable, 64 * chunk, [new])[0]],
             };
             for index in Bits(before ^ after) {
-                let link = &links[index];
-                visit(Neighbour::new(link.other as usize, link.constraint as usize), after >> index & 1 != 0);
+                let arc = &arcs[index];
+                visit(Neighbour::new(arc.other as usize, arc.constraint as usize), after >> index & 1 != 0);
             }
         }
     }
@@ -345,7 +360,7 @@ impl<K: Kernel> Layout for Listed<'_, K> {
         let (old, mut delta) = (values.flat()[variable], 0);
         if old != value {
             for start in (0..self.degree(variable)).step_by(64) {
-                let [before, after] = self.clashing(values, variable, start, [old, value]);
+                let [before, after] = self.conflicting(values, variable, start, [old, value]);
                 delta += after.count_ones() as isize - before.count_ones() as isize;
             }
         }
@@ -355,17 +370,17 @@ impl<K: Kernel> Layout for Listed<'_, K> {
     #[inline(always)]
     fn best_offers(self, values: &Self::Values, variable: usize, offers: impl Iterator<Item = Value> + Clone) -> u64 {
         let (size, mut leaders) = (self.domain_size(variable), Leaders::NONE);
-        if let Some(strips) = self.strips
-            && let Some(literals) = strips.earlier_literals(&strips.heads[variable], values.flat())
+        if let Some(literal_rows) = self.literal_rows
+            && let Some(literals) = literal_rows.earlier_literals(&literal_rows.headers[variable], values.flat())
         {
             for offer in offers {
-                leaders.add(strips.count_among(&strips.heads[variable], offer, &literals));
+                leaders.add(literal_rows.count_among(&literal_rows.headers[variable], offer, &literals));
             }
             return leaders.bits;
         }
         // Short strips take fewer cache lines than the rows do.
-        if size <= 128 && !(size <= 16 && self.strips.is_some_and(|strips| strips.is_large)) {
-            let earlier = self.sums.rows.earlier_links(variable);
+        if size <= 128 && !(size <= 16 && self.literal_rows.is_some_and(|literal_rows| literal_rows.is_large)) {
+            let earlier = self.sums.rows.earlier_arcs(variable);
             if earlier.len() <= usize::from(u8::MAX) {
                 let mut counts = [self.sums.counts::<64>(earlier, size, 0, values.flat()), [0; 64]];
                 if size > 64 {
@@ -383,7 +398,7 @@ impl<K: Kernel> Layout for Listed<'_, K> {
             leaders.add(if (offer == first) | (offer == second) {
                 counts[usize::from(offer == second)]
             } else {
-                apart!(self.sums.kernel, move self.count_earlier(values, variable, [offer]))[0]
+                outlined!(self.sums.kernel, move self.count_earlier(values, variable, [offer]))[0]
             });
         }
         leaders.bits
@@ -391,11 +406,11 @@ impl<K: Kernel> Layout for Listed<'_, K> {
 
     #[inline(always)]
     fn count_violated(self, values: &Self::Values) -> usize {
-        apart!(self.sums.kernel, move {
+        outlined!(self.sums.kernel, move {
             let mut count = 0;
             match self.strips_to_scan() {
-                Some(strips) => {
-                    self.scan_strips(strips, values, |_, _, violated| count += violated.count_ones() as usize)
+                Some(literal_rows) => {
+                    self.scan_strips(literal_rows, values, |_, _, violated| count += violated.count_ones() as usize)
                 }
                 None => self.scan_edges(values.flat(), |_, _, violated| count += usize::from(violated)),
             }
@@ -404,25 +419,25 @@ impl<K: Kernel> Layout for Listed<'_, K> {
     }
 
     #[inline(always)]
-    fn list_violated(self, values: &Self::Values, tags: &mut [u32]) -> usize {
-        apart!(self.sums.kernel, move {
+    fn list_violated(self, values: &Self::Values, violated: &mut [u32]) -> usize {
+        outlined!(self.sums.kernel, move {
             let mut length = 0;
             match self.strips_to_scan() {
-                Some(strips) => self.scan_strips(
-                    strips,
+                Some(literal_rows) => self.scan_strips(
+                    literal_rows,
                     values,
                     #[inline(always)]
-                    |first, count, violated| {
+                    |first, count, bits| {
                         for start in (0..count).step_by(16) {
-                            let (lanes, out) = ((violated >> start) as u16, tags[length..].first_chunk_mut());
+                            let (lanes, out) = ((bits >> start) as u16, violated[length..].first_chunk_mut());
                             self.sums.kernel.list_lanes(lanes, first + start as u32, out.expect("the list has slack"));
                             length += lanes.count_ones() as usize;
                         }
                     },
                 ),
-                None => self.scan_edges(values.flat(), |constraint, _, violated| {
-                    tags[length] = constraint;
-                    length += usize::from(violated);
+                None => self.scan_edges(values.flat(), |constraint, _, is_violated| {
+                    violated[length] = constraint;
+                    length += usize::from(is_violated);
                 }),
             }
             length
@@ -430,22 +445,22 @@ impl<K: Kernel> Layout for Listed<'_, K> {
     }
 
     #[inline(always)]
-    fn scope_of(self, tag: u32) -> [usize; 2] {
-        self.sums.rows.edges[tag as usize].scope()
+    fn scope_of(self, edge_id: u32) -> [usize; 2] {
+        self.sums.rows.edges[edge_id as usize].scope()
     }
 
     #[inline(always)]
-    fn mending(self, tag: u32, coin: usize, values: &Self::Values) -> Mending {
-        let (edge, values) = (&self.sums.rows.edges[tag as usize], values.flat());
+    fn mending(self, edge_id: u32, coin: usize, values: &Self::Values) -> Mending {
+        let (edge, values) = (&self.sums.rows.edges[edge_id as usize], values.flat());
         let [first, second] = edge.scope();
         let variable = select_unpredictable(edge.leans_to_second(coin), second, first);
         let others = self.domain_size(variable) - 1;
-        Mending { variable, others, is_due: self.forbids(tag, values[first], values[second]) & (others > 0) }
+        Mending { variable, others, is_due: self.forbids(edge_id, values[first], values[second]) & (others > 0) }
     }
 
     #[inline(always)]
-    fn constraint_of(self, tag: u32) -> usize {
-        tag as usize
+    fn constraint_of(self, edge_id: u32) -> usize {
+        edge_id as usize
     }
 
     #[inline(always)]
@@ -454,11 +469,11 @@ impl<K: Kernel> Layout for Listed<'_, K> {
     }
 
     #[inline(always)]
-    fn forbids(self, tag: u32, first: Value, second: Value) -> bool {
-        if self.strips.is_some_and(|strips| strips.plan.is_colouring) {
+    fn forbids(self, edge_id: u32, first: Value, second: Value) -> bool {
+        if self.literal_rows.is_some_and(|literal_rows| literal_rows.plan.is_colouring) {
             return first == second;
         }
-        let (byte, bit) = self.locate(tag, first, second);
+        let (byte, bit) = self.locate(edge_id, first, second);
         byte >> (bit % 8) & 1 != 0
     }
 
@@ -466,12 +481,14 @@ impl<K: Kernel> Layout for Listed<'_, K> {
     fn prefetch_offers<'d>(self, upcoming: &[u32], donors: impl Iterator<Item = &'d Self::Values>) {
         const HEADS_AHEAD: usize = 8;
         const STRIPS_AHEAD: usize = 4;
-        if let Some(strips) = self.strips.filter(|strips| strips.is_large && upcoming.len() > HEADS_AHEAD) {
-            prefetch(&strips.heads[upcoming[HEADS_AHEAD] as usize]);
+        if let Some(literal_rows) =
+            self.literal_rows.filter(|literal_rows| literal_rows.is_large && upcoming.len() > HEADS_AHEAD)
+        {
+            prefetch(&literal_rows.headers[upcoming[HEADS_AHEAD] as usize]);
             let variable = upcoming[STRIPS_AHEAD] as usize;
-            let head = &strips.heads[variable];
-            strips.prefetch_targets(head);
-            donors.for_each(|donor| prefetch(&strips.strip(head, donor.flat()[variable])[0]));
+            let header = &literal_rows.headers[variable];
+            literal_rows.prefetch_targets(header);
+            donors.for_each(|donor| prefetch(&literal_rows.literal_row(header, donor.flat()[variable])[0]));
         }
     }
 

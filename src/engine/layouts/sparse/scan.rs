@@ -1,32 +1,42 @@
 //! Testing every constraint of an instance against one assignment.
 
-use super::{Listed, Strips};
+use super::{LiteralRows, Sparse};
 use crate::csp::Value;
 use crate::engine::layouts::Layout;
 use crate::engine::layouts::rows::stride;
 use crate::simd::{Kernel, Values16, prefetch};
 
-impl<'a, K: Kernel> Listed<'a, K> {
+impl<'a, K: Kernel> Sparse<'a, K> {
     #[inline(always)]
-    pub(super) fn strips_to_scan(self) -> Option<&'a Strips> {
-        self.strips.filter(|_| self.scans_strips)
+    pub(super) fn strips_to_scan(self) -> Option<&'a LiteralRows> {
+        self.literal_rows.filter(|_| self.scans_strips)
     }
 
     /// Visits the constraints in order, up to 64 at a time: the first, their number, and those violated.
     #[inline(always)]
-    pub(super) fn scan_strips(self, strips: &Strips, values: &[Values16], mut visit: impl FnMut(u32, usize, u64)) {
+    pub(super) fn scan_strips(
+        self,
+        literal_rows: &LiteralRows,
+        values: &[Values16],
+        mut visit: impl FnMut(u32, usize, u64),
+    ) {
         const AHEAD: usize = 6;
         let (flat, mut constraint) = (values.as_flattened(), 0);
-        for (variable, head) in strips.heads.iter().enumerate() {
-            if strips.is_large
-                && let Some(ahead) = strips.heads.get(variable + AHEAD)
+        for (variable, header) in literal_rows.headers.iter().enumerate() {
+            if literal_rows.is_large
+                && let Some(ahead) = literal_rows.headers.get(variable + AHEAD)
             {
-                strips.prefetch_strip(ahead, flat[variable + AHEAD]);
+                literal_rows.prefetch_literal_row(ahead, flat[variable + AHEAD]);
             }
-            for start in (usize::from(head.earlier)..usize::from(head.degree)).step_by(64) {
-                let [violated] =
-                    strips.clashing(self.sums.kernel, head, start..head.degree.into(), [flat[variable]], values);
-                let count = (usize::from(head.degree) - start).min(64);
+            for start in (usize::from(header.earlier)..usize::from(header.degree)).step_by(64) {
+                let [violated] = literal_rows.conflicting(
+                    self.sums.kernel,
+                    header,
+                    start..header.degree.into(),
+                    [flat[variable]],
+                    values,
+                );
+                let count = (usize::from(header.degree) - start).min(64);
                 visit(constraint, count, violated);
                 constraint += count as u32;
             }

@@ -5,7 +5,7 @@ use crate::bits::Bits;
 use crate::csp::{Csp, Value};
 use crate::random::Roll;
 use crate::search::primitives::Move;
-use crate::simd::{Kernel, Line, Lines};
+use crate::simd::{CacheLines, Kernel, Line};
 
 /// The marks in a count's high bits make it lose to every other.
 const PRESENT: u8 = 128;
@@ -63,7 +63,7 @@ pub(super) struct ColourTable<'a, K> {
     graph: &'a Adjacency,
     pub(super) values: Vec<Value>,
     /// For each block, a column of lines. Its length is odd, which spreads a colour over the cache's sets.
-    counts: Lines,
+    counts: CacheLines,
     column: usize,
     blocks: Vec<Block>,
     pub(super) violations: usize,
@@ -82,7 +82,7 @@ impl<'a, K: Kernel> ColourTable<'a, K> {
             kernel,
             graph,
             values: values.to_vec(),
-            counts: Lines::zeroed(64 * column * graph.blocks),
+            counts: CacheLines::zeroed(64 * column * graph.blocks),
             column,
             blocks: vec![
                 Block { own: [0; 64], best: [0; 64], compared: [0; 64], keys: [0; 64], conflicted: 0 };

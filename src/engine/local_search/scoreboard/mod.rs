@@ -13,7 +13,7 @@ use crate::engine::layouts::row_sums::RowSums;
 use crate::random::Roll;
 use crate::search::Weights;
 use crate::search::primitives::{Assignment, Move, Scoreboard, sealed::Sealed};
-use crate::simd::{Kernel, apart};
+use crate::simd::{Kernel, outlined};
 use colours::ColourTable;
 use costs::CostTable;
 
@@ -24,18 +24,18 @@ enum Table<'a, K> {
     Costs(CostTable<'a, K>),
 }
 
-pub(crate) struct Board<'a, K> {
+pub(crate) struct EngineScoreboard<'a, K> {
     sums: RowSums<'a, K>,
     checks: &'a Cell<u64>,
     table: Table<'a, K>,
 }
 
-impl<'a, K: Kernel> Board<'a, K> {
+impl<'a, K: Kernel> EngineScoreboard<'a, K> {
     pub(crate) fn new(sums: RowSums<'a, K>, checks: &'a Cell<u64>, values: &[Value], weights: Weights) -> Self {
         assert!(sums.csp.is_assignment(values), "each variable needs one value from its domain");
         add_checks(checks, sums.csp.constraints().len());
         let graph = sums.graph.filter(|_| weights.as_slice().iter().fold(1, |all, weight| all | weight) == 1);
-        let table = match graph.and_then(|graph| apart!(sums.kernel, ColourTable::new(sums.kernel, graph, values))) {
+        let table = match graph.and_then(|graph| outlined!(sums.kernel, ColourTable::new(sums.kernel, graph, values))) {
             Some(colours) => Table::Colours(colours, weights),
             None => Table::Costs(CostTable::new(sums, checks, values, weights)),
         };
@@ -57,9 +57,9 @@ impl<'a, K: Kernel> Board<'a, K> {
     }
 }
 
-impl<K> Sealed for Board<'_, K> {}
+impl<K> Sealed for EngineScoreboard<'_, K> {}
 
-impl<K: Kernel> Assignment for Board<'_, K> {
+impl<K: Kernel> Assignment for EngineScoreboard<'_, K> {
     #[inline(always)]
     fn values(&self) -> &[Value] {
         match &self.table {
@@ -81,7 +81,7 @@ impl<K: Kernel> Assignment for Board<'_, K> {
         match &mut self.table {
             Table::Colours(colours, _) => {
                 add_checks(self.checks, self.sums.csp.degree(variable));
-                if !apart!(self.sums.kernel, move colours.assign(variable, value)) {
+                if !outlined!(self.sums.kernel, move colours.assign(variable, value)) {
                     self.give_up_colours();
                 }
             }
@@ -90,7 +90,7 @@ impl<K: Kernel> Assignment for Board<'_, K> {
     }
 }
 
-impl<K: Kernel> Scoreboard for Board<'_, K> {
+impl<K: Kernel> Scoreboard for EngineScoreboard<'_, K> {
     #[inline(always)]
     fn cost(&self) -> u64 {
         match &self.table {
@@ -128,7 +128,7 @@ impl<K: Kernel> Scoreboard for Board<'_, K> {
         match &mut self.table {
             Table::Colours(colours, _) => {
                 self.checks.set(self.checks.get() + colours.scoring_checks());
-                apart!(self.sums.kernel, move colours.best_move(aspiration, roll))
+                outlined!(self.sums.kernel, move colours.best_move(aspiration, roll))
             }
             Table::Costs(costs) => costs.best_move(aspiration, roll),
         }

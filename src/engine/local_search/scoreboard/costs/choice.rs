@@ -9,33 +9,33 @@ use crate::bits::Bits;
 use crate::csp::{Csp, Value};
 use crate::random::Roll;
 use crate::search::primitives::Move;
-use crate::simd::{Kernel, Words, apart};
+use crate::simd::{Kernel, Words, outlined};
 
 /// A move's key is its change in cost plus this, which no variable's weights reach.
 const BIAS: u32 = (1 << 31) - 1;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Field {
+enum MoveSet {
     AllMoves,
     FreeMoves,
 }
 
 impl Lanes {
     #[inline(always)]
-    fn of(self, field: Field) -> u16 {
-        self.moves & !std::hint::select_unpredictable(field == Field::FreeMoves, self.forbidden, 0)
+    fn of(self, move_set: MoveSet) -> u16 {
+        self.moves & !std::hint::select_unpredictable(move_set == MoveSet::FreeMoves, self.forbidden, 0)
     }
 }
 
 /// Each conflicted variable's best moves, in either field.
-pub(super) struct Standings {
+pub(super) struct BestMoves {
     all: Tournament,
     free: Tournament,
     /// The look-ups that scoring every conflicted variable stands for.
     scoring_checks: u64,
 }
 
-impl Standings {
+impl BestMoves {
     /// None if a scan is cheaper, or if the ties could overflow.
     pub(super) fn new(csp: &Csp, blocks: usize) -> Option<Self> {
         let variables = csp.variables();
@@ -61,18 +61,18 @@ impl<K: Kernel> CostTable<'_, K> {
 
     /// Brings a variable's standings up to date, if any are kept.
     #[inline(always)]
-    pub(super) fn restand(&mut self, variable: usize) {
-        apart!(self.sums.kernel, {
+    pub(super) fn update_best_moves(&mut self, variable: usize) {
+        outlined!(self.sums.kernel, {
             let (kernel, is_conflicted) = (self.sums.kernel, self.own.view::<u32>()[variable] > 0);
             let (mut all, mut free) = (Best::NONE, Best::NONE);
-            if is_conflicted && self.standings.is_some() {
+            if is_conflicted && self.best_moves.is_some() {
                 let mut least = [[u32::MAX; 16]; 2];
                 self.for_each_block::<0>(
                     variable,
                     #[inline(always)]
                     |_, keys, lanes| {
-                        least[0] = kernel.lower_words(least[0], lanes.of(Field::AllMoves), keys);
-                        least[1] = kernel.lower_words(least[1], lanes.of(Field::FreeMoves), keys);
+                        least[0] = kernel.lower_words(least[0], lanes.of(MoveSet::AllMoves), keys);
+                        least[1] = kernel.lower_words(least[1], lanes.of(MoveSet::FreeMoves), keys);
                     },
                 );
                 (all.key, free.key) = (kernel.least_word(least[0], u16::MAX), kernel.least_word(least[1], u16::MAX));
@@ -80,33 +80,33 @@ impl<K: Kernel> CostTable<'_, K> {
                     variable,
                     #[inline(always)]
                     |_, keys, lanes| {
-                        all.ties += (kernel.at_most(keys, all.key) & lanes.of(Field::AllMoves)).count_ones();
-                        free.ties += (kernel.at_most(keys, free.key) & lanes.of(Field::FreeMoves)).count_ones();
+                        all.ties += (kernel.at_most(keys, all.key) & lanes.of(MoveSet::AllMoves)).count_ones();
+                        free.ties += (kernel.at_most(keys, free.key) & lanes.of(MoveSet::FreeMoves)).count_ones();
                     },
                 );
             }
-            let Some(standings) = &mut self.standings else { return };
-            standings.all.set(variable, all);
-            standings.free.set(variable, free);
+            let Some(best_moves) = &mut self.best_moves else { return };
+            best_moves.all.set(variable, all);
+            best_moves.free.set(variable, free);
             let word = &mut self.conflicted[variable / 64];
             let step = i64::from(is_conflicted) - (*word >> (variable % 64) & 1) as i64;
             *word ^= u64::from(step != 0) << (variable % 64);
             self.conflicted_count = self.conflicted_count.wrapping_add_signed(step as isize);
             let checks = step * self.places[variable].scoring_checks as i64;
-            standings.scoring_checks = standings.scoring_checks.wrapping_add_signed(checks);
+            best_moves.scoring_checks = best_moves.scoring_checks.wrapping_add_signed(checks);
         });
     }
 
     #[inline(always)]
-    fn field(&self, best_of_all: u32, aspiration: u64) -> Field {
+    fn move_set(&self, best_of_all: u32, aspiration: u64) -> MoveSet {
         let beats = i128::from(self.cost) + i128::from(best_of_all) - i128::from(BIAS) < i128::from(aspiration);
-        if beats { Field::AllMoves } else { Field::FreeMoves }
+        if beats { MoveSet::AllMoves } else { MoveSet::FreeMoves }
     }
 
     #[inline(always)]
     pub(super) fn choose(&mut self, aspiration: u64, roll: Roll) -> Option<Move> {
-        let (variable, value, key) = match (&self.standings, self.uniform_blocks) {
-            (Some(standings), _) => self.choose_by(standings, aspiration, roll),
+        let (variable, value, key) = match (&self.best_moves, self.uniform_blocks) {
+            (Some(best_moves), _) => self.choose_by(best_moves, aspiration, roll),
             (None, 1) => self.scan::<1>(aspiration, roll),
             (None, 2) => self.scan::<2>(aspiration, roll),
             (None, _) => self.scan::<0>(aspiration, roll),
@@ -115,17 +115,17 @@ impl<K: Kernel> CostTable<'_, K> {
     }
 
     #[inline(always)]
-    fn choose_by(&self, standings: &Standings, aspiration: u64, mut roll: Roll) -> Option<(usize, usize, u32)> {
-        self.checks.set(self.checks.get() + standings.scoring_checks);
-        let (kernel, field) = (self.sums.kernel, self.field(standings.all.best().key, aspiration));
-        let tournament = if field == Field::AllMoves { &standings.all } else { &standings.free };
+    fn choose_by(&self, best_moves: &BestMoves, aspiration: u64, mut roll: Roll) -> Option<(usize, usize, u32)> {
+        self.checks.set(self.checks.get() + best_moves.scoring_checks);
+        let (kernel, move_set) = (self.sums.kernel, self.move_set(best_moves.all.best().key, aspiration));
+        let tournament = if move_set == MoveSet::AllMoves { &best_moves.all } else { &best_moves.free };
         let Best { key, ties } = Some(tournament.best()).filter(|best| best.ties > 0)?;
         let ((variable, mut rank), mut value) = (tournament.find(roll.below(ties as usize) as u32), 0);
         self.for_each_block::<0>(
             variable,
             #[inline(always)]
             |index, keys, lanes| {
-                let tied = kernel.at_most(keys, key) & lanes.of(field);
+                let tied = kernel.at_most(keys, key) & lanes.of(move_set);
                 if rank < tied.count_ones() as usize {
                     value = 16 * index + kernel.nth_bit(tied.into(), rank);
                 }
@@ -145,16 +145,16 @@ impl<K: Kernel> CostTable<'_, K> {
                     variable,
                     #[inline(always)]
                     |_, keys, lanes| {
-                        all = kernel.lower_words(all, lanes.of(Field::AllMoves), keys);
-                        free = kernel.lower_words(free, lanes.of(Field::FreeMoves), keys);
+                        all = kernel.lower_words(all, lanes.of(MoveSet::AllMoves), keys);
+                        free = kernel.lower_words(free, lanes.of(MoveSet::FreeMoves), keys);
                     },
                 );
             }
         }
         self.checks.set(self.checks.get() + checks);
         let (all, free) = (kernel.least_word(all, u16::MAX), kernel.least_word(free, u16::MAX));
-        let field = self.field(all, aspiration);
-        let key = if field == Field::AllMoves { all } else { free };
+        let move_set = self.move_set(all, aspiration);
+        let key = if move_set == MoveSet::AllMoves { all } else { free };
 
         let (mut ties, mut length, mut total) = (std::mem::take(&mut self.ties), 0, 0);
         for (word, &bits) in self.conflicted.iter().enumerate() {
@@ -163,7 +163,7 @@ impl<K: Kernel> CostTable<'_, K> {
                     variable,
                     #[inline(always)]
                     |index, keys, lanes| {
-                        let tied = kernel.at_most(keys, key) & lanes.of(field);
+                        let tied = kernel.at_most(keys, key) & lanes.of(move_set);
                         ties[length] = (variable as u32, index as u16, tied);
                         length += usize::from(tied != 0);
                         total += tied.count_ones() as usize;

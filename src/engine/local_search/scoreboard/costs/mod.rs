@@ -13,8 +13,8 @@ use crate::engine::layouts::rows::stride;
 use crate::random::Roll;
 use crate::search::Weights;
 use crate::search::primitives::{Assignment, Move, Scoreboard, sealed::Sealed};
-use crate::simd::{Kernel, Lines, Words, apart};
-use choice::Standings;
+use crate::simd::{CacheLines, Kernel, Words, outlined};
+use choice::BestMoves;
 
 /// The lanes of a block of sixteen values that hold another value of the domain, and those forbidden.
 #[derive(Clone, Copy)]
@@ -42,10 +42,10 @@ pub(crate) struct CostTable<'a, K> {
     /// The blocks of every variable, if all have as many and their rows are equally long; else 0.
     uniform_blocks: usize,
     is_colouring: bool,
-    costs: Lines,
+    costs: CacheLines,
     lanes: Vec<Lanes>,
     /// The cost of each variable's present value.
-    own: Lines,
+    own: CacheLines,
     /// A bit for each variable in a violated constraint, and one for each such constraint.
     conflicted: Vec<u64>,
     violated: Vec<u64>,
@@ -53,7 +53,7 @@ pub(crate) struct CostTable<'a, K> {
     violations: usize,
     cost: u64,
     /// Kept where a move touches few of the variables; elsewhere a scan is cheaper.
-    standings: Option<Standings>,
+    best_moves: Option<BestMoves>,
     /// Scratch: the variables whose standings a move changed, or each block's best moves.
     touched: Vec<u32>,
     ties: Vec<(u32, u16, u16)>,
@@ -78,7 +78,7 @@ impl<'a, K: Kernel> CostTable<'a, K> {
             });
         }
         let is_uniform = places.iter().all(|place| place.stride == places[0].stride);
-        let standings = Standings::new(csp, lanes.len());
+        let best_moves = BestMoves::new(csp, lanes.len());
         let mut table = Self {
             sums,
             checks,
@@ -87,16 +87,16 @@ impl<'a, K: Kernel> CostTable<'a, K> {
             uniform_blocks: if is_uniform { places[0].blocks.into() } else { 0 },
             places,
             is_colouring: csp.colours().is_some(),
-            costs: Lines::zeroed(lanes.len() * size_of::<Words>()),
-            own: Lines::zeroed(4 * variables.next_multiple_of(64)),
+            costs: CacheLines::zeroed(lanes.len() * size_of::<Words>()),
+            own: CacheLines::zeroed(4 * variables.next_multiple_of(64)),
             conflicted: vec![0; variables.div_ceil(64)],
             violated: vec![0; csp.constraints().len().div_ceil(64)],
             conflicted_count: 0,
             violations: 0,
             cost: 0,
             touched: vec![0; csp.max_degree() + 1],
-            ties: vec![(0, 0, 0); if standings.is_some() { 0 } else { lanes.len() + 1 }],
-            standings,
+            ties: vec![(0, 0, 0); if best_moves.is_some() { 0 } else { lanes.len() + 1 }],
+            best_moves,
             lanes,
         };
         for (constraint, edge) in sums.rows.edges.iter().enumerate() {
@@ -110,18 +110,18 @@ impl<'a, K: Kernel> CostTable<'a, K> {
     }
 
     fn recount(&mut self) {
-        apart!(self.sums.kernel, {
+        outlined!(self.sums.kernel, {
             for (variable, place) in self.places.iter().enumerate() {
                 let costs = &mut self.costs.view_mut::<Words>()[place.first_block..][..place.blocks.into()];
                 for (index, block) in costs.iter_mut().enumerate() {
-                    [*block] = self.sums.weights(variable, 16 * index, &|link| {
-                        (self.values[link.other as usize], self.weights.get(link.constraint as usize))
+                    [*block] = self.sums.weights(variable, 16 * index, &|arc| {
+                        (self.values[arc.other as usize], self.weights.get(arc.constraint as usize))
                     });
                 }
                 self.own.view_mut()[variable] = costs.as_flattened()[usize::from(self.values[variable])];
             }
             self.cost = self.own.view::<u32>().iter().map(|&own| u64::from(own)).sum::<u64>() / 2;
-            (0..self.values.len()).for_each(|variable| self.restand(variable));
+            (0..self.values.len()).for_each(|variable| self.update_best_moves(variable));
             self.find_conflicted();
         });
     }
@@ -129,7 +129,7 @@ impl<'a, K: Kernel> CostTable<'a, K> {
     /// Without standings, which keep them, the conflicted variables are found afresh after a move.
     #[inline(always)]
     fn find_conflicted(&mut self) {
-        if self.standings.is_none() {
+        if self.best_moves.is_none() {
             let blocks = &self.own.view::<Words>()[..self.values.len().div_ceil(16)];
             self.conflicted_count = 0;
             for (word, blocks) in self.conflicted.iter_mut().zip(blocks.chunks(4)) {
@@ -152,20 +152,20 @@ impl<'a, K: Kernel> CostTable<'a, K> {
     /// Moves the neighbours' costs from the rows of `old` to those of `new`. `BLOCKS` is
     /// `uniform_blocks`, or 0 for any. Returns how many neighbours are or were conflicted.
     #[inline(always)]
-    fn spread<const BLOCKS: usize>(&mut self, variable: usize, old: Value, new: Value) -> usize {
+    fn update_neighbours<const BLOCKS: usize>(&mut self, variable: usize, old: Value, new: Value) -> usize {
         let (kernel, rows, weights) = (self.sums.kernel, self.sums.rows, self.weights.as_slice());
         let (costs, own) = (self.costs.view_mut::<Words>(), self.own.view_mut::<u32>());
         let (values, violated, touched) = (&self.values[..], &mut self.violated[..], &mut self.touched[..]);
         let (uniform_stride, mut count, mut delta) = (self.places[variable].stride, 0, 0);
-        for link in rows.links(variable) {
-            let (other, constraint) = (link.other as usize, link.constraint as usize);
+        for arc in rows.arcs(variable) {
+            let (other, constraint) = (arc.other as usize, arc.constraint as usize);
             let (first, blocks, stride) = match BLOCKS {
                 0 => (self.places[other].first_block, self.places[other].blocks.into(), self.places[other].stride),
                 _ => (other * BLOCKS, BLOCKS, uniform_stride),
             };
             let (costs, weight) = (&mut costs[first..first + blocks], weights[constraint]);
-            let leaving = rows.pairs(link.outgoing, stride.into(), old, blocks);
-            let entering = rows.pairs(link.outgoing, stride.into(), new, blocks);
+            let leaving = rows.pairs(arc.outgoing, stride.into(), old, blocks);
+            let entering = rows.pairs(arc.outgoing, stride.into(), new, blocks);
             for ((costs, &leaving), &entering) in costs.iter_mut().zip(leaving).zip(entering) {
                 let rest = kernel.subtract_words(*costs, u16::from_le_bytes(leaving), [weight; 16]);
                 *costs = kernel.add_weight(rest, u16::from_le_bytes(entering), weight);
@@ -175,20 +175,20 @@ impl<'a, K: Kernel> CostTable<'a, K> {
             let before = std::mem::replace(&mut own[other], after);
             violated[constraint / 64] ^= u64::from(before != after) << (constraint % 64);
             delta += isize::from(after > before) - isize::from(after < before);
-            touched[count] = link.other;
+            touched[count] = arc.other;
             count += usize::from(before | after != 0);
         }
         self.violations = self.violations.wrapping_add_signed(delta);
         count
     }
 
-    /// [`Self::spread`] for a colouring, in which a row has one bit.
+    /// [`Self::update_neighbours`] for a colouring, in which a row has one bit.
     #[inline(always)]
-    fn spread_colour(&mut self, vertex: usize, old: Value, new: Value) -> usize {
+    fn update_neighbour_colours(&mut self, vertex: usize, old: Value, new: Value) -> usize {
         let (costs, own, weights) = (self.costs.view_mut::<u32>(), self.own.view_mut::<u32>(), self.weights.as_slice());
         let (width, values, mut count) = (16 * self.uniform_blocks, &self.values[..], 0);
-        for link in self.sums.rows.links(vertex) {
-            let (other, constraint) = (link.other as usize, link.constraint as usize);
+        for arc in self.sums.rows.arcs(vertex) {
+            let (other, constraint) = (arc.other as usize, arc.constraint as usize);
             let (colour, weight) = (values[other], weights[constraint]);
             costs[other * width + usize::from(old)] -= weight;
             costs[other * width + usize::from(new)] += weight;
@@ -198,13 +198,13 @@ impl<'a, K: Kernel> CostTable<'a, K> {
                 self.violated[constraint / 64] ^= 1 << (constraint % 64);
                 self.violations = self.violations + usize::from(colour == new) - usize::from(colour == old);
             }
-            self.touched[count] = link.other;
+            self.touched[count] = arc.other;
             count += usize::from(before | own[other] != 0);
         }
         count
     }
 
-    /// Raises the violated constraints. `BLOCKS` is as in [`Self::spread`]. Returns whether the weights halved.
+    /// Raises the violated constraints. `BLOCKS` is as in [`Self::update_neighbours`]. Returns whether the weights halved.
     #[inline(always)]
     fn raise<const BLOCKS: usize>(&mut self) -> bool {
         let (kernel, rows, mut has_halved) = (self.sums.kernel, self.sums.rows, false);
@@ -236,8 +236,8 @@ impl<'a, K: Kernel> CostTable<'a, K> {
         let (block, lane) = self.cell(variable, value);
         let forbidden = &mut self.lanes[block].forbidden;
         *forbidden = *forbidden & !(1 << lane) | u16::from(is_forbidden) << lane;
-        if self.standings.is_some() && self.own.view::<u32>()[variable] > 0 {
-            self.restand(variable);
+        if self.best_moves.is_some() && self.own.view::<u32>()[variable] > 0 {
+            self.update_best_moves(variable);
         }
     }
 }
@@ -257,9 +257,9 @@ impl<K: Kernel> Assignment for CostTable<'_, K> {
 
     #[inline(always)]
     fn assign(&mut self, variable: usize, value: Value) {
-        apart!(self.sums.kernel, {
+        outlined!(self.sums.kernel, {
             let ((block, lane), old) = (self.cell(variable, value), self.values[variable]);
-            add_checks(self.checks, self.sums.rows.links(variable).len());
+            add_checks(self.checks, self.sums.rows.arcs(variable).len());
             self.lanes[self.places[variable].first_block + usize::from(old / 16)].moves ^= 1 << (old % 16);
             self.lanes[block].moves ^= 1 << lane;
             self.values[variable] = value;
@@ -267,14 +267,14 @@ impl<K: Kernel> Assignment for CostTable<'_, K> {
             self.cost =
                 self.cost + u64::from(cost) - u64::from(std::mem::replace(&mut self.own.view_mut()[variable], cost));
             let touched = match self.uniform_blocks {
-                _ if self.is_colouring => self.spread_colour(variable, old, value),
-                1 => self.spread::<1>(variable, old, value),
-                2 => self.spread::<2>(variable, old, value),
-                _ => self.spread::<0>(variable, old, value),
+                _ if self.is_colouring => self.update_neighbour_colours(variable, old, value),
+                1 => self.update_neighbours::<1>(variable, old, value),
+                2 => self.update_neighbours::<2>(variable, old, value),
+                _ => self.update_neighbours::<0>(variable, old, value),
             };
-            if self.standings.is_some() {
-                (0..touched).for_each(|index| self.restand(self.touched[index] as usize));
-                self.restand(variable);
+            if self.best_moves.is_some() {
+                (0..touched).for_each(|index| self.update_best_moves(self.touched[index] as usize));
+                self.update_best_moves(variable);
             }
             self.find_conflicted();
         });
@@ -304,12 +304,12 @@ impl<K: Kernel> Scoreboard for CostTable<'_, K> {
 
     #[inline(always)]
     fn best_move(&mut self, aspiration: u64, roll: Roll) -> Option<Move> {
-        apart!(self.sums.kernel, self.choose(aspiration, roll))
+        outlined!(self.sums.kernel, self.choose(aspiration, roll))
     }
 
     #[inline(always)]
     fn raise_violated_weights(&mut self) {
-        apart!(self.sums.kernel, {
+        outlined!(self.sums.kernel, {
             let has_halved = match self.uniform_blocks {
                 1 => self.raise::<1>(),
                 _ => self.raise::<0>(),
@@ -317,9 +317,9 @@ impl<K: Kernel> Scoreboard for CostTable<'_, K> {
             self.cost += self.violations as u64;
             if has_halved {
                 self.recount();
-            } else if self.standings.is_some() {
+            } else if self.best_moves.is_some() {
                 for word in 0..self.conflicted.len() {
-                    Bits(self.conflicted[word]).for_each(|bit| self.restand(64 * word + bit));
+                    Bits(self.conflicted[word]).for_each(|bit| self.update_best_moves(64 * word + bit));
                 }
             }
         });

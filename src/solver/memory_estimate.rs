@@ -4,7 +4,7 @@ use std::ops::Add;
 
 /// Bytes for each part of an instance, in one run.
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Appetite {
+pub(crate) struct MemoryEstimate {
     variable: usize,
     /// For each variable of each individual.
     gene: usize,
@@ -15,7 +15,7 @@ pub(crate) struct Appetite {
     plain_literal: usize,
 }
 
-impl Appetite {
+impl MemoryEstimate {
     pub(crate) const NONE: Self = Self { variable: 0, gene: 0, constraint: 0, literal: 0, plain_literal: 0 };
     /// What any search may hold: the best assignment, and lists of variables and constraints.
     pub(super) const COMMON: Self = Self { variable: 64, constraint: 4, ..Self::NONE };
@@ -40,7 +40,7 @@ impl Appetite {
     }
 }
 
-impl Add for Appetite {
+impl Add for MemoryEstimate {
     type Output = Self;
 
     fn add(self, other: Self) -> Self {

@@ -5,20 +5,20 @@ use std::sync::{Condvar, Mutex, PoisonError};
 
 use super::backtracker::{Backtracker, Halt};
 use crate::machine::pool::{Pool, locked};
-use crate::run::{Control, Pacer};
+use crate::run::{Control, Poller};
 
 /// The nodes between two looks at the other threads.
-const STINT: u64 = 256;
+const NODES_PER_POLL: u64 = 256;
 
-struct Board<'a> {
+struct Queue<'a> {
     waiting: Vec<Backtracker<'a>>,
     idle: usize,
     /// Why the search ended, once it has.
     halt: Option<Halt>,
 }
 
-struct Crew<'a> {
-    board: Mutex<Board<'a>>,
+struct Workers<'a> {
+    queue: Mutex<Queue<'a>>,
     changed: Condvar,
     /// Whether a thread is idle or the search has ended, which spares the others the lock.
     needs_attention: AtomicBool,
@@ -27,9 +27,9 @@ struct Crew<'a> {
 }
 
 /// Ends the search if a thread panics, so that no other waits for it.
-struct Shift<'c, 'a>(&'c Crew<'a>);
+struct EndOnDrop<'c, 'a>(&'c Workers<'a>);
 
-impl Drop for Shift<'_, '_> {
+impl Drop for EndOnDrop<'_, '_> {
     fn drop(&mut self) {
         self.0.end(Halt::Paused);
     }
@@ -42,8 +42,8 @@ pub(super) fn search<'a>(
     control: Control<'_>,
     retire: impl FnMut(Backtracker<'a>) + Send,
 ) -> Halt {
-    let crew = Crew {
-        board: Mutex::new(Board { waiting: vec![root], idle: 0, halt: None }),
+    let workers = Workers {
+        queue: Mutex::new(Queue { waiting: vec![root], idle: 0, halt: None }),
         changed: Condvar::new(),
         needs_attention: AtomicBool::new(false),
         nodes_left: AtomicU64::new(control.max_evaluations),
@@ -51,46 +51,46 @@ pub(super) fn search<'a>(
     };
     let retire = Mutex::new(retire);
     pool.on_each(|_| {
-        let (_shift, mut pacer, mut nodes) = (Shift(&crew), Pacer::new(control), 0);
-        while let Some(mut part) = crew.next_part() {
-            crew.explore(&mut part, &mut pacer, &mut nodes);
+        let (_guard, mut poller, mut nodes) = (EndOnDrop(&workers), Poller::new(control), 0);
+        while let Some(mut part) = workers.next_part() {
+            workers.explore(&mut part, &mut poller, &mut nodes);
             locked(&retire)(part);
         }
     });
-    locked(&crew.board).halt.unwrap_or(Halt::Paused)
+    locked(&workers.queue).halt.unwrap_or(Halt::Paused)
 }
 
-impl<'a> Crew<'a> {
+impl<'a> Workers<'a> {
     fn end(&self, halt: Halt) {
-        locked(&self.board).halt.get_or_insert(halt);
+        locked(&self.queue).halt.get_or_insert(halt);
         self.needs_attention.store(true, Relaxed);
         self.changed.notify_all();
     }
 
     fn next_part(&self) -> Option<Backtracker<'a>> {
-        let mut board = locked(&self.board);
-        board.idle += 1;
-        while board.halt.is_none() {
-            if let Some(part) = board.waiting.pop() {
-                board.idle -= 1;
-                self.needs_attention.store(board.idle > board.waiting.len(), Relaxed);
+        let mut queue = locked(&self.queue);
+        queue.idle += 1;
+        while queue.halt.is_none() {
+            if let Some(part) = queue.waiting.pop() {
+                queue.idle -= 1;
+                self.needs_attention.store(queue.idle > queue.waiting.len(), Relaxed);
                 return Some(part);
             }
-            if board.idle == self.threads {
-                board.halt = Some(Halt::Exhausted);
+            if queue.idle == self.threads {
+                queue.halt = Some(Halt::Exhausted);
                 self.changed.notify_all();
                 break;
             }
             self.needs_attention.store(true, Relaxed);
-            board = self.changed.wait(board).unwrap_or_else(PoisonError::into_inner);
+            queue = self.changed.wait(queue).unwrap_or_else(PoisonError::into_inner);
         }
         None
     }
 
     /// Returns when the part is done or the search has ended. `nodes` counts those of this thread.
-    fn explore(&self, part: &mut Backtracker<'a>, pacer: &mut Pacer<'_>, nodes: &mut u64) {
+    fn explore(&self, part: &mut Backtracker<'a>, poller: &mut Poller<'_>, nodes: &mut u64) {
         loop {
-            let wanted = pacer.next_poll().saturating_sub(*nodes).clamp(1, STINT);
+            let wanted = poller.next_poll().saturating_sub(*nodes).clamp(1, NODES_PER_POLL);
             let left = self.nodes_left.update(Relaxed, Relaxed, |left| left.saturating_sub(wanted));
             let (granted, before) = (wanted.min(left), part.nodes);
             let halt = part.advance(granted, None);
@@ -100,18 +100,18 @@ impl<'a> Crew<'a> {
                     self.nodes_left.fetch_add(granted - (part.nodes - before), Relaxed);
                     return;
                 }
-                Halt::Paused if granted > 0 && !pacer.must_stop(*nodes) => {}
+                Halt::Paused if granted > 0 && !poller.must_stop(*nodes) => {}
                 _ => return self.end(halt),
             }
             if self.needs_attention.load(Relaxed) {
-                let mut board = locked(&self.board);
-                if board.halt.is_some() {
+                let mut queue = locked(&self.queue);
+                if queue.halt.is_some() {
                     return;
                 }
-                if board.idle > board.waiting.len()
+                if queue.idle > queue.waiting.len()
                     && let Some(branch) = part.split()
                 {
-                    board.waiting.push(branch);
+                    queue.waiting.push(branch);
                     self.changed.notify_one();
                 }
             }

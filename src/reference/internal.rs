@@ -8,15 +8,15 @@ use crate::csp::Value;
 use crate::random::{Dice, Priorities};
 use crate::run::Scored;
 use crate::search::Weights;
-use crate::search::internal::{Decoder, Scales, Toolkit};
+use crate::search::internal::{Decoder, InternalSearch, WeightedOperators};
 use crate::search::primitives::{Assignment, Candidate};
 
-impl<'a> Toolkit for PlainSearch<'a, '_> {
+impl<'a> InternalSearch for PlainSearch<'a, '_> {
     type Decoder = PlainDecoder<'a>;
-    type Scales = PlainScales<'a>;
+    type WeightedOperators = PlainWeightedOperators<'a>;
 
-    fn is_cut(&mut self) -> bool {
-        self.run.is_cut() || !self.run.has_budget()
+    fn is_aborted(&mut self) -> bool {
+        self.run.is_aborted() || !self.run.has_budget()
     }
 
     fn decoder(&self, order: Vec<usize>) -> PlainDecoder<'a> {
@@ -26,8 +26,8 @@ impl<'a> Toolkit for PlainSearch<'a, '_> {
         decoder
     }
 
-    fn scales(&self, weights: Weights) -> PlainScales<'a> {
-        PlainScales { network: self.network, weights }
+    fn weighted_operators(&self, weights: Weights) -> PlainWeightedOperators<'a> {
+        PlainWeightedOperators { network: self.network, weights }
     }
 
     fn copy_conflicts(&self, candidate: &PlainAssignment<'a>, conflicts: &mut [[u32; 16]]) {
@@ -81,12 +81,12 @@ impl Decoder for PlainDecoder<'_> {
     }
 }
 
-pub(crate) struct PlainScales<'a> {
+pub(crate) struct PlainWeightedOperators<'a> {
     network: &'a Network<'a>,
     weights: Weights,
 }
 
-impl<'a> Scales for PlainScales<'a> {
+impl<'a> WeightedOperators for PlainWeightedOperators<'a> {
     type Individual = PlainAssignment<'a>;
 
     fn individual(&mut self, values: &[Value]) -> PlainAssignment<'a> {
@@ -109,9 +109,11 @@ impl<'a> Scales for PlainScales<'a> {
     fn asexual(&mut self, individual: &mut PlainAssignment<'a>, count: usize, priorities: Priorities, dice: &mut Dice) {
         let mut chosen = Vec::new();
         for variable in (0..individual.values().len()).filter(|&variable| individual.conflicts(variable) > 0) {
-            let mut burden = 0;
-            individual.for_each_conflict(variable, |neighbour| burden += self.weights.get(neighbour.constraint()));
-            chosen.push((burden, priorities.of(variable), variable));
+            let mut weighted_conflicts = 0;
+            individual.for_each_conflict(variable, |neighbour| {
+                weighted_conflicts += self.weights.get(neighbour.constraint())
+            });
+            chosen.push((weighted_conflicts, priorities.of(variable), variable));
         }
         chosen.sort_unstable_by_key(|&key| Reverse(key));
         for &(_, _, variable) in chosen.iter().take(count) {

@@ -24,9 +24,9 @@ impl Level {
 
 /// From the leaves up to a level of one group.
 #[derive(Clone)]
-pub(super) struct Leaderboard(Vec<Level>);
+pub(super) struct MaxTree(Vec<Level>);
 
-impl Leaderboard {
+impl MaxTree {
     /// All scores are 0.
     pub(super) fn new(entries: usize) -> Self {
         let above = |&groups: &usize| (groups > 1).then(|| groups.div_ceil(FAN_OUT));
@@ -41,7 +41,7 @@ impl Leaderboard {
     }
 
     /// The first entry with the highest score, unless that is 0.
-    pub(super) fn leader(&mut self) -> Option<usize> {
+    pub(super) fn highest_entry(&mut self) -> Option<usize> {
         let highest = |group: &[u64; FAN_OUT]| group.iter().fold(0, |highest, &score| score.max(highest));
         for height in 1..self.0.len() {
             let [below, above] = self.0.get_disjoint_mut([height - 1, height]).expect("the levels differ");
