@@ -132,10 +132,21 @@ pub(crate) struct Priorities(u32);
 impl Priorities {
     pub(crate) const BITS: u32 = 20;
 
-    /// 32-bit arithmetic only, so that sixteen are computed in one vector.
     #[inline(always)]
     pub(crate) fn of(self, variable: usize) -> u32 {
-        let word = self.0.wrapping_add((variable as u32).wrapping_mul(0x9e37_79b9));
+        self.at(Self::counter(variable))
+    }
+
+    /// The part of [`Self::of`] that is the same for every child.
+    #[inline(always)]
+    pub(crate) const fn counter(variable: usize) -> u32 {
+        (variable as u32).wrapping_mul(0x9e37_79b9)
+    }
+
+    /// A hash in 32-bit arithmetic only, so that sixteen are computed in one vector.
+    #[inline(always)]
+    pub(crate) fn at(self, counter: u32) -> u32 {
+        let word = self.0.wrapping_add(counter);
         let word = (word ^ word >> 16).wrapping_mul(0x85eb_ca6b);
         (word ^ word >> 13).wrapping_mul(0xc2b2_ae35) >> (32 - Self::BITS)
     }

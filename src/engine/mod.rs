@@ -22,8 +22,8 @@ use crate::csp::Csp;
 use crate::run::Run;
 use crate::search::recipe::Evolution;
 use crate::simd::{Backend, Kernel, KernelTask, with_kernel};
+use layouts::RowSums;
 use layouts::dense::Dense;
-use layouts::row_sums::RowSums;
 use layouts::sparse::Sparse;
 use packed::DenseForm;
 
@@ -65,7 +65,7 @@ impl<A: Attempt> KernelTask for Dispatch<'_, '_, A> {
     fn run<K: Kernel>(self, kernel: K) {
         let Self { engine: Engine { storage, csp, packed, .. }, attempt, run } = self;
         let ties = vec![Cell::new(0); packed.rows.max_domain.div_ceil(16)];
-        let sums = &RowSums { kernel, csp, rows: &packed.rows, graph: packed.graph.as_ref(), ties: &ties };
+        let sums = &RowSums { kernel, csp, rows: &packed.rows, ties: &ties };
         if A::USES_LAYOUT {
             match &packed.dense {
                 DenseForm::Tiny(rows) => return attempt.run(Dense::new(sums, rows), packed, run),
@@ -80,7 +80,7 @@ impl<A: Attempt> KernelTask for Dispatch<'_, '_, A> {
 
 impl Attempt for &Evolution {
     fn run<L: Layout>(self, layout: L, packed: &Packed, run: &mut Run<'_>) {
-        let plan = self.recipe.uses_error_evaluations().then(|| packed.arc_order(layout.csp()));
-        evolution::steady_state::evolve(layout, self, plan, run);
+        let order = self.recipe.uses_error_evaluations().then(|| packed.arc_order(layout.csp()));
+        evolution::steady_state::evolve(layout, self, order, run);
     }
 }

@@ -6,6 +6,7 @@ use super::checks::add_checks;
 use super::evolution::candidate_operators::CandidateOperators;
 use super::evolution::weighted_operators::EngineWeightedOperators;
 use super::layouts::Layout;
+use super::layouts::rows::DirectedArc;
 use super::local_search::candidate::EngineCandidate;
 use super::local_search::decoder::OrderDecoder;
 use super::local_search::scoreboard::EngineScoreboard;
@@ -23,7 +24,7 @@ pub(crate) struct EngineSearch<'a, 'r, L: Layout, const IS_USER_CODE: bool> {
     checks: &'a Cell<u64>,
     run: &'a mut Run<'r>,
     packed: &'a Packed,
-    /// A second counter, and what the built-in operators need, made when a user's algorithm first calls one.
+    /// The built-in operators, made when a user's algorithm first calls one, and their own counter of checks.
     spare_checks: &'a Cell<u64>,
     operators: Option<Box<CandidateOperators<'a, L>>>,
 }
@@ -73,7 +74,7 @@ impl<'a, L: Layout, const IS_USER_CODE: bool> Search for EngineSearch<'a, '_, L,
     }
 
     fn scoreboard(&self, values: &[Value], weights: Weights) -> Self::Scoreboard {
-        EngineScoreboard::new(self.layout.sums(), self.checks, values, weights)
+        EngineScoreboard::new(self.layout.sums(), self.packed.graph.as_ref(), self.checks, values, weights)
     }
 
     #[inline(always)]
@@ -87,26 +88,24 @@ impl<'a, L: Layout, const IS_USER_CODE: bool> Search for EngineSearch<'a, '_, L,
         let sums = self.layout.sums();
         let set = sums.rows.arcs(variable).iter().filter(|arc| partial[arc.other as usize].is_some()).count();
         add_checks(self.checks, set * self.layout.domain_size(variable));
-        outlined!(
-            sums.kernel,
-            sums.lightest(variable, None, |arc| partial[arc.other as usize].map_or((0, 0), |value| (value, 1)), roll)
-        )
+        let neighbour = |arc: &DirectedArc| partial[arc.other as usize].map_or((0, 0), |value| (value, 1));
+        outlined!(sums.kernel, sums.best_weighted_value(variable, None, neighbour, roll))
     }
 
     fn cross(&mut self, crossover: Crossover, parents: &[&Self::Candidate], child: &mut Self::Candidate, dice: Dice) {
         crossover.assert_parents(parents.len());
-        let operators =
-            self.operators.get_or_insert_with(|| CandidateOperators::new(*self.layout, self.packed, self.spare_checks));
+        let operators = self.operators.get_or_insert_with(|| CandidateOperators::new(*self.layout, self.spare_checks));
+        let order = (crossover == Crossover::Arc).then(|| self.packed.arc_order(self.layout.csp()));
         let parents = parents.iter().map(|parent| &parent.genome);
-        self.checks.set(self.checks.get() + operators.cross(crossover, parents, &mut child.genome, dice));
+        self.checks.set(self.checks.get() + operators.cross(crossover, order, parents, &mut child.genome, dice));
     }
 
     fn vary(&mut self, variation: Variation, child: &mut Self::Candidate, dice: Dice) {
-        let operators =
-            self.operators.get_or_insert_with(|| CandidateOperators::new(*self.layout, self.packed, self.spare_checks));
-        // A local search charges the run as it goes, so the checks not yet charged travel with the child.
+        let operators = self.operators.get_or_insert_with(|| CandidateOperators::new(*self.layout, self.spare_checks));
+        let order = (variation == Variation::ArcMutation).then(|| self.packed.arc_order(self.layout.csp()));
+        // A local search adds to the run's checks at each step, so it must be given those that are still missing.
         let uncharged = self.checks.get() - self.run.checks;
-        let uncharged = operators.vary(variation, &mut child.genome, uncharged, dice, self.run);
+        let uncharged = operators.vary(variation, order, &mut child.genome, uncharged, dice, self.run);
         self.checks.set(self.run.checks + uncharged);
     }
 

@@ -107,7 +107,7 @@ fn the_picker_gives_what_a_plain_sort_gives() {
         let mut sorted: Vec<u32> = (0..variables as u32).filter(|&at| own[at as usize] > 0).collect();
         sorted.sort_by_key(|&at| Reverse((own[at as usize], priorities.of(at as usize), at)));
         sorted.truncate(count);
-        assert_eq!(sort.pick(Portable, &conflicts, count, priorities), sorted, "case {case}");
+        assert_eq!(sort.most_conflicted(Portable, &conflicts, count, priorities), sorted, "case {case}");
     }
 }
 

@@ -21,12 +21,24 @@ pub enum Crossover {
 }
 
 impl Crossover {
+    /// The parents of a child, given those of a multi-parent crossover.
+    #[inline(always)]
+    pub(crate) fn parents(self, multi_parent: usize) -> usize {
+        match self {
+            Self::None => 1,
+            Self::MultiParent => multi_parent,
+            Self::OnePoint | Self::Uniform | Self::Arc => 2,
+        }
+    }
+
+    /// Whether a generation's two children share their parents, and each gets the values that the other does not.
+    #[inline(always)]
+    pub(crate) fn has_complementary_children(self) -> bool {
+        matches!(self, Self::OnePoint | Self::Uniform)
+    }
+
     pub(crate) fn assert_parents(self, count: usize) {
-        let wanted = match self {
-            Self::None => 1..=1,
-            Self::MultiParent => 1..=Evolution::MAX_PARENTS,
-            _ => 2..=2,
-        };
+        let wanted = self.parents(1)..=self.parents(Evolution::MAX_PARENTS);
         assert!(wanted.contains(&count), "{self:?} cannot take {count} parents");
     }
 }
@@ -50,7 +62,7 @@ pub enum Variation {
 }
 
 impl Variation {
-    /// The operator, and a dose that holds the variation's own numbers.
+    /// The operator, and parameters that hold the variation's own numbers.
     pub(crate) fn resolve(self) -> (ChildOperator, OperatorParameters) {
         let parameters = OperatorParameters { mutation: Chance::ALWAYS, variables: 1, steps: 0, walk: Chance::ALWAYS };
         match self {
@@ -68,13 +80,13 @@ impl Variation {
     }
 }
 
-/// How much the operators on a child do.
+/// The numbers that the operators on a child read.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct OperatorParameters {
     pub(crate) mutation: Chance,
-    /// Of the asexual operator; at least 1.
+    /// The most variables that the asexual operator changes; at least 1.
     pub(crate) variables: usize,
-    /// Of a local search.
+    /// The most steps of a local search.
     pub(crate) steps: u64,
     pub(crate) walk: Chance,
 }
@@ -104,6 +116,16 @@ impl ChildOperator {
         }
     }
 
+    /// Whether it scores many values by their unweighted conflicts, so that keeping counts pays.
+    #[inline(always)]
+    pub(crate) fn scores_values(self, fitness: Fitness) -> bool {
+        match self {
+            Self::Asexual => fitness != Fitness::Saw,
+            Self::MinConflicts | Self::Ulsa | Self::Custom(_) => true,
+            Self::Mutation | Self::Repair | Self::ArcMutation => false,
+        }
+    }
+
     pub(crate) fn is_local_search(self) -> bool {
         matches!(self, Self::MinConflicts | Self::Ulsa)
     }
@@ -113,7 +135,8 @@ impl ChildOperator {
     }
 }
 
-/// An operator in a list, with the number of those before it that draw from the same part of the dice.
+/// An operator in a recipe's list, with the number of those before it that draw from the same [`Part`](crate::random::Part)
+/// of the dice. That number gives each of them fresh draws.
 pub(crate) type OperatorEntry = (ChildOperator, u8);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -163,13 +186,8 @@ impl Recipe {
             || self.any(|operator| operator == ChildOperator::ArcMutation)
     }
 
-    /// Whether an operator scores many values by their plain conflicts.
     pub(crate) fn scores_values(&self) -> bool {
-        self.any(|operator| match operator {
-            ChildOperator::Asexual => self.fitness != Fitness::Saw,
-            ChildOperator::MinConflicts | ChildOperator::Ulsa | ChildOperator::Custom(_) => true,
-            ChildOperator::Mutation | ChildOperator::Repair | ChildOperator::ArcMutation => false,
-        })
+        self.any(|operator| operator.scores_values(self.fitness))
     }
 }
 

@@ -338,7 +338,7 @@ impl Kernel for Avx2 {
     }
 
     #[inline(always)]
-    fn greatest_below<const G: usize>(self, keys: &[Words; G], bound: u32) -> u32 {
+    fn greatest_below(self, keys: &[Words], bound: u32) -> u32 {
         // SAFETY: `self` proves AVX2; the operands are plain values.
         unsafe {
             let mut greatest = _mm256_setzero_si256();

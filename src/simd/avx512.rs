@@ -274,7 +274,7 @@ impl Kernel for Avx512 {
     }
 
     #[inline(always)]
-    fn greatest_below<const G: usize>(self, keys: &[Words; G], bound: u32) -> u32 {
+    fn greatest_below(self, keys: &[Words], bound: u32) -> u32 {
         // SAFETY: `self` proves AVX-512 F; the operands are plain values.
         unsafe {
             let mut greatest = _mm512_setzero_si512();

@@ -100,15 +100,10 @@ pub(crate) trait Kernel: ByteLanes + SetLanes + Send + 'static {
     fn least_word(self, words: Words, allowed: u16) -> u32;
 
     /// The greatest key below `bound`, where a bound of 0 stands for 2^32. There must be one.
-    #[inline(always)]
-    fn greatest_below<const G: usize>(self, keys: &[Words; G], bound: u32) -> u32 {
-        // Subtracting wraps the keys below the bound to the top, so one maximum finds it.
-        let mut greatest = 0;
-        for key in keys.as_flattened() {
-            greatest = key.wrapping_sub(bound).max(greatest);
-        }
-        greatest.wrapping_add(bound)
-    }
+    ///
+    /// Subtracting the bound wraps the keys below it to the top of the range, so one maximum finds it.
+    /// Of the keys 2, 5 and 9 with a bound of 9, the differences are -7, -4 and 0, and -4 is greatest unsigned.
+    fn greatest_below(self, keys: &[Words], bound: u32) -> u32;
 
     /// The position of the set bit that has `rank` set bits below it. There must be one.
     #[inline(always)]

@@ -175,6 +175,16 @@ impl Kernel for Portable {
     }
 
     #[inline(always)]
+    fn greatest_below(self, keys: &[Words], bound: u32) -> u32 {
+        let mut greatest = u32x4::splat(0);
+        for &block in keys {
+            let [a, b, c, d] = same_size::<_, [u32x4; 4]>(block).map(|keys| keys - u32x4::splat(bound));
+            greatest = greatest.max(a.max(b).max(c.max(d)));
+        }
+        greatest.reduce_max().wrapping_add(bound)
+    }
+
+    #[inline(always)]
     fn least_word(self, words: Words, allowed: u16) -> u32 {
         let (blocks, mut least): ([u32x4; 4], _) = (same_size(words), u32x4::splat(u32::MAX));
         for (index, block) in blocks.into_iter().enumerate() {

@@ -92,7 +92,7 @@ impl<'a> Problem<'a> {
         let scratch = (MemoryEstimate::COMMON + demand.memory).bytes(parts, demand.backend == Backend::Reference);
         let total = |[form, individual]: [usize; 2]| {
             let run = demand.individuals as u128 * individual as u128 + scratch as u128;
-            (footprint.instance + form) as u128 + (demand.runs as u128 * run).max(Rows::passing_bytes(csp) as u128)
+            (footprint.instance + form) as u128 + (demand.runs as u128 * run).max(Rows::temporary_bytes(csp) as u128)
         };
         if demand.backend == Backend::Reference {
             let bytes = total([footprint.reference, 2 * variables + constraints]);

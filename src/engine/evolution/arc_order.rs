@@ -1,11 +1,13 @@
-//! What Arc-GA can work out once for an instance: error evaluations, and the order in which
-//! arc-crossover sets the variables, which does not depend on the parents.
+//! The order of the constraints for Arc-GA, which is worked out once for an instance.
+//!
+//! A constraint's *error evaluation* is the number of variables that are in it or next to it. Taken by
+//! descending error evaluation, each constraint that has a variable not met before is a *stage*.
 
 use std::cmp::Reverse;
 
 use crate::csp::Csp;
 
-/// The variables that one constraint sets in a child.
+/// The variables that a constraint is the first to have.
 #[derive(Clone, Copy)]
 pub(crate) enum Stage {
     Single { variable: usize },
@@ -15,12 +17,12 @@ pub(crate) enum Stage {
 pub(crate) struct ArcOrder {
     pub(crate) error: Vec<u32>,
     pub(crate) stages: Vec<Stage>,
-    /// The stage that sets each variable; [`Self::NO_STAGE`] for one in no constraint.
+    /// The stage of each variable; [`Self::NO_STAGE`] for one in no constraint.
     pub(crate) stage_of: Vec<u32>,
-    /// The look-ups that every crossover makes in the reference.
+    /// The checks that every arc-crossover makes in the reference.
     pub(crate) fixed_checks: u64,
-    /// The look-ups that each stage adds if it sets a pair whose constraint both parents violate.
-    pub(crate) clash_checks: Vec<u64>,
+    /// For each stage, the checks of trying the four mixes of a pair; 0 for a single variable.
+    mix_checks: Vec<u64>,
     /// Whether the errors around every variable sum within a 32-bit lane.
     pub(crate) fits_lanes: bool,
     pub(crate) total_error: u64,
@@ -34,7 +36,7 @@ impl ArcOrder {
         let mut descending: Vec<u32> = (0..error.len() as u32).collect();
         descending.sort_by_key(|&constraint| Reverse(error[constraint as usize]));
         let (mut stages, mut stage_of) = (Vec::new(), vec![Self::NO_STAGE; csp.variables()]);
-        let (mut fixed_checks, mut clash_checks) = (0, Vec::new());
+        let (mut fixed_checks, mut mix_checks) = (0, Vec::new());
         for constraint in descending.into_iter().map(|constraint| constraint as usize) {
             let [first, second] = csp.constraints()[constraint].scope();
             let set_neighbours = |variable| {
@@ -45,13 +47,13 @@ impl ArcOrder {
                 [false, false] => continue,
                 [true, true] => {
                     fixed_checks += 2;
-                    clash_checks.push(4 * (set_neighbours(first) + set_neighbours(second) + 1));
+                    mix_checks.push(4 * (set_neighbours(first) + set_neighbours(second) + 1));
                     Stage::Pair { constraint }
                 }
                 [first_unset, _] => {
                     let variable = if first_unset { first } else { second };
                     fixed_checks += 2 * set_neighbours(variable);
-                    clash_checks.push(0);
+                    mix_checks.push(0);
                     Stage::Single { variable }
                 }
             };
@@ -64,13 +66,13 @@ impl ArcOrder {
             |variable| csp.neighbours(variable).iter().map(|next| u64::from(error[next.constraint()])).sum::<u64>();
         let fits_lanes = (0..csp.variables()).all(|variable| around(variable) < u64::from(u32::MAX));
         let total_error = error.iter().map(|&error| u64::from(error)).sum();
-        Self { error, stages, stage_of, fixed_checks, clash_checks, fits_lanes, total_error }
+        Self { error, stages, stage_of, fixed_checks, mix_checks, fits_lanes, total_error }
     }
 
-    /// What a violated constraint adds to [`Self::clash_checks`]: two variables of one stage are the pair that it sets.
+    /// The checks that a constraint adds to arc-crossover if both parents violate it: 0 unless it is a stage's pair.
     #[inline(always)]
     pub(crate) fn pair_checks(&self, [first, second]: [usize; 2]) -> u64 {
-        u64::from(self.stage_of[first] == self.stage_of[second]) * self.clash_checks[self.stage_of[first] as usize]
+        u64::from(self.stage_of[first] == self.stage_of[second]) * self.mix_checks[self.stage_of[first] as usize]
     }
 }
 

@@ -1,142 +1,71 @@
-//! What the operators keep between children, and which of them a choice stands for.
+//! What the operators work with. Each is a method of [`Breeder`], in its own file under `operators/`.
 
 use std::cell::Cell;
 
 use super::arc_order::ArcOrder;
 use super::conflict_sort::ConflictSort;
 use super::dirty_blocks::DirtyBlocks;
-use super::individual::{Evaluator, Individual};
-use super::operators::arc_crossover::ArcCrossover;
-use super::operators::arc_mutation::ArcMutation;
-use super::operators::custom::Lender;
-use super::operators::local_search::LocalSearch;
-use super::operators::multi_parent::MultiParent;
-use super::operators::{asexual, mutation, repair};
-use crate::engine::layouts::Layout;
-use crate::random::Dice;
-use crate::run::Run;
+use crate::engine::layouts::{EdgeId, Layout};
+use crate::engine::local_search::candidate::EngineCandidate;
 use crate::search::custom::Custom;
-use crate::search::recipe::{ChildOperator, OperatorParameters};
-use crate::simd::outlined;
+use crate::search::recipe::OperatorParameters;
+use crate::search::walks::UlsaMemory;
+use crate::simd::CacheLines;
 
-/// The operators that work through the search primitives.
-struct Guests<'a, L: Layout> {
-    local_search: LocalSearch<'a, L>,
-    lender: Lender<'a, L>,
-}
-
-pub(crate) struct Breeder<'a, L: Layout> {
-    pub(crate) parameters: OperatorParameters,
-    pub(crate) dirty: DirtyBlocks,
-    pub(crate) multi_parent: MultiParent,
-    pub(crate) arc: Option<(ArcCrossover<'a>, ArcMutation<'a, L>)>,
-    /// Scratch for lists of violated constraints.
-    pub(crate) violated: Vec<u32>,
-    sort: ConflictSort,
-    custom: &'a [Custom],
-    /// Made on first use, with this counter.
-    guests: Option<Box<Guests<'a, L>>>,
-    checks: &'a Cell<u64>,
+/// All but the first four fields are scratch, kept to spare allocations. Most start empty, and grow on first use.
+pub(super) struct Breeder<'a, L: Layout> {
+    pub(super) parameters: OperatorParameters,
+    pub(super) custom: &'a [Custom],
+    pub(super) dirty: DirtyBlocks<L>,
+    /// The order, and its error evaluations as the layout arranges them.
+    arc: Option<(&'a ArcOrder, Box<L::Arranged>)>,
+    pub(super) violated: Vec<EdgeId>,
+    pub(super) variables: Vec<u32>,
+    pub(super) conflicts: CacheLines,
+    pub(super) sort: ConflictSort,
+    /// A bit for each stage of the arc order, and a bit for each word of those that is not 0.
+    pub(super) stages: [Vec<u64>; 2],
+    /// For operators that are written over the search primitives. A child's genome is swapped into one of
+    /// these, which count their checks in `checks`.
+    pub(super) walker: Option<Box<EngineCandidate<'a, L, true, false>>>,
+    pub(super) candidate: Option<Box<EngineCandidate<'a, L, false, true>>>,
+    pub(super) checks: &'a Cell<u64>,
+    pub(super) ulsa: UlsaMemory,
 }
 
 impl<'a, L: Layout> Breeder<'a, L> {
-    pub(crate) fn new(
-        layout: L,
-        parameters: OperatorParameters,
-        dirty: DirtyBlocks,
-        custom: &'a [Custom],
-        checks: &'a Cell<u64>,
-    ) -> Self {
-        let (multi_parent, violated) =
-            (MultiParent::new(layout.csp().variables()), vec![0; layout.csp().constraints().len() + 16]);
+    pub(super) fn new(layout: L, parameters: OperatorParameters, only_mutates: bool, checks: &'a Cell<u64>) -> Self {
+        let (arc, conflicts, sort, stages, walker, candidate, ulsa) = Default::default();
+        let (dirty, violated) = (DirtyBlocks::new(layout, only_mutates), layout.edge_list());
+        let variables = vec![0; if L::IS_SMALL { 0 } else { 16 * layout.blocks() }];
         Self {
+            variables,
             parameters,
+            custom: &[],
             dirty,
-            multi_parent,
-            arc: None,
+            arc,
             violated,
-            sort: ConflictSort::default(),
-            custom,
-            guests: None,
+            conflicts,
+            sort,
+            stages,
+            walker,
+            candidate,
             checks,
+            ulsa,
         }
     }
 
-    pub(crate) fn provide_arc(&mut self, layout: L, plan: &'a ArcOrder) {
-        self.arc.get_or_insert_with(|| (ArcCrossover::new(plan), ArcMutation::new(layout, plan)));
-    }
-
-    /// Applies an operator to one child or to two. Returns false if the attempt ended within a local search.
-    #[inline(always)]
-    pub(crate) fn vary<const N: usize>(
-        &mut self,
-        evaluator: Evaluator<'_, L>,
-        operator: ChildOperator,
-        children: &mut [Box<Individual<L>>; N],
-        dice: [Dice; N],
-        run: &mut Run<'_>,
-    ) -> bool {
-        run.enter(operator.profiled_as(), N as u64);
-        let (kernel, rate, violated) = (evaluator.layout.kernel(), self.parameters.mutation, &mut self.violated[..]);
-        match operator {
-            ChildOperator::Mutation => {
-                for (child, dice) in children.iter_mut().zip(dice) {
-                    mutation::mutate(evaluator, rate, &mut self.dirty, child, dice);
-                }
-            }
-            ChildOperator::Asexual => {
-                asexual::improve(evaluator, children, self.parameters.variables, dice, &mut self.sort, violated)
-            }
-            ChildOperator::Repair => outlined!(kernel, move {
-                for (child, dice) in children.iter_mut().zip(dice) {
-                    child.checks += repair::repair(evaluator, child, dice, violated);
-                }
-            }),
-            ChildOperator::ArcMutation => {
-                let (_, mutation) = self.arc.as_ref().expect("the plan was provided");
-                for (child, dice) in children.iter_mut().zip(dice) {
-                    child.checks += mutation.mutate(evaluator, rate, &mut self.dirty, child, dice);
-                }
-            }
-            _ => return outlined!(kernel, move self.host(evaluator, operator, children, &dice, run)),
+    /// Must be called before either of Arc-GA's operators.
+    pub(super) fn provide_arc_order(&mut self, layout: L, order: &'a ArcOrder) {
+        if self.arc.is_none() {
+            self.arc = Some((order, Box::new(layout.arrange(&order.error))));
+            self.stages = [64, 64 * 64].map(|bits| vec![0; order.stages.len().div_ceil(bits)]);
         }
-        true
     }
 
     #[inline(always)]
-    fn host(
-        &mut self,
-        evaluator: Evaluator<'_, L>,
-        operator: ChildOperator,
-        children: &mut [Box<Individual<L>>],
-        dice: &[Dice],
-        run: &mut Run<'_>,
-    ) -> bool {
-        let (layout, checks, mut uncharged) = (evaluator.layout, self.checks, 0);
-        let guests = self.guests.get_or_insert_with(|| {
-            Box::new(Guests { local_search: LocalSearch::new(layout, checks), lender: Lender::new(layout, checks) })
-        });
-        let mut goes_on = true;
-        for (child, &dice) in children.iter_mut().zip(dice) {
-            evaluator.refresh(child, &mut self.violated);
-            if let ChildOperator::Custom(index) = operator {
-                guests.lender.lend(evaluator, &self.custom[usize::from(index)], child, dice);
-            } else if goes_on {
-                // A search that made no step leaves its checks to whichever evaluation comes next.
-                child.checks += uncharged;
-                goes_on = guests.local_search.improve(
-                    evaluator,
-                    (operator, self.parameters),
-                    child,
-                    dice,
-                    &mut self.violated,
-                    run,
-                );
-                uncharged = std::mem::take(&mut child.checks);
-            }
-            evaluator.reweigh(child, &mut self.violated);
-        }
-        children[0].checks += uncharged;
-        goes_on
+    pub(super) fn arc_order(&self) -> (&'a ArcOrder, &L::Arranged) {
+        let (order, errors) = self.arc.as_ref().expect("the arc order was provided");
+        (order, errors)
     }
 }

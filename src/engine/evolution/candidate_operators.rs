@@ -1,116 +1,90 @@
-//! The built-in operators, on the candidates of a user's algorithm.
+//! The built-in operators on the candidates of a user's algorithm: [`Search::cross`](crate::search::Search::cross)
+//! and [`Search::vary`](crate::search::Search::vary).
 
 use std::cell::Cell;
 
-use super::arc_fitness::ArcFitness;
+use super::arc_order::ArcOrder;
 use super::breeder::Breeder;
-use super::dirty_blocks::DirtyBlocks;
-use super::individual::{Evaluator, FitnessWeights, Individual};
-use super::operators::{one_point, uniform};
+use super::evaluator::{Evaluator, WeightedScores};
+use super::fitness::arc::ArcFitness;
+use super::individual::{Boxed, Individual};
 use crate::engine::layouts::{Genome, Layout};
-use crate::engine::packed::Packed;
 use crate::random::Dice;
 use crate::run::Run;
-use crate::search::recipe::{ChildOperator, Evolution, Fitness};
+use crate::search::recipe::{Evolution, Fitness};
 use crate::search::{Crossover, Variation};
 use crate::simd::outlined;
 
 pub(crate) struct CandidateOperators<'a, L: Layout> {
     layout: L,
-    packed: &'a Packed,
     breeder: Breeder<'a, L>,
-    /// Individuals without counts, for the crossovers.
-    parents: Vec<Box<Individual<L>>>,
-    children: [Box<Individual<L>>; 2],
-    /// Takes a candidate's genome while an operator works on it.
-    patient: [Box<Individual<L>>; 1],
+    /// Copies of the parents' values.
+    parents: Vec<Boxed<L>>,
+    /// A candidate's genome is swapped into it while an operator runs.
+    child: [Boxed<L>; 1],
 }
 
 impl<'a, L: Layout> CandidateOperators<'a, L> {
-    pub(crate) fn new(layout: L, packed: &'a Packed, checks: &'a Cell<u64>) -> Box<Self> {
-        let blank =
-            Evaluator::new(layout, Fitness::Violations, false, None).individual(&vec![0; layout.csp().variables()]);
-        let breeder =
-            Breeder::new(layout, Variation::Mutation.resolve().1, DirtyBlocks::new(layout, false), &[], checks);
-        let (children, patient) = ([blank.clone(), blank.clone()], [blank]);
-        Box::new(Self { layout, packed, breeder, parents: Vec::new(), children, patient })
+    pub(crate) fn new(layout: L, checks: &'a Cell<u64>) -> Box<Self> {
+        let breeder = Breeder::new(layout, Variation::Mutation.resolve().1, false, checks);
+        let child = [Individual::stale(&vec![0; layout.csp().variables()])];
+        Box::new(Self { layout, breeder, parents: Vec::new(), child })
     }
 
-    /// Returns the checks.
+    /// Returns the checks. Arc-crossover needs the `order`.
     pub(crate) fn cross<'p>(
         &mut self,
         crossover: Crossover,
+        order: Option<&'a ArcOrder>,
         parents: impl ExactSizeIterator<Item = &'p Genome<L>>,
-        child: &mut Genome<L>,
+        genome: &mut Genome<L>,
         dice: Dice,
     ) -> u64
     where
         L: 'p,
     {
-        let (layout, count, breeder, children) = (self.layout, parents.len(), &mut self.breeder, &mut self.children);
-        let errors = (crossover == Crossover::Arc).then(|| self.packed.arc_order(layout.csp()));
-        errors.inspect(|plan| breeder.provide_arc(layout, plan));
-        let weighing = FitnessWeights { errors: errors.map(|plan| ArcFitness::new(layout, plan)), balance: None };
-        let evaluator = Evaluator::new(layout, Fitness::Violations, false, Some(&weighing));
-        self.parents.resize_with(count.max(self.parents.len()), || children[0].clone());
-        for (slot, parent) in self.parents.iter_mut().zip(parents) {
+        let (layout, count, Self { breeder, parents: slots, child, .. }) = (self.layout, parents.len(), self);
+        order.inspect(|order| breeder.provide_arc_order(layout, order));
+        let weighted = WeightedScores { arc: order.map(|order| ArcFitness::new(layout, order)), saw: None };
+        let evaluator = Evaluator::new(layout, Fitness::Violations, false, &weighted);
+        slots.resize_with(count.max(slots.len()), || child[0].clone());
+        for (slot, parent) in slots.iter_mut().zip(parents) {
             slot.genome.values.as_mut().copy_from_slice(parent.values.as_ref());
-            (slot.genome.violations, slot.is_stale) = (parent.violations, false);
-            evaluator.reweigh(slot, &mut breeder.violated);
+            slot.genome.violations = parent.violations;
+            evaluator.recount_weighted(slot, &mut breeder.violated);
         }
-        let (first, last, mut checks) = (&self.parents[0], &self.parents[count - 1], evaluator.constraints as u64);
-        children[0].is_stale = false;
+        let indices: [usize; Evolution::MAX_PARENTS] = std::array::from_fn(|slot| slot);
+        (child[0].is_stale, child[0].checks) = (false, evaluator.constraints);
         outlined!(layout.kernel(), {
-            let (pair, dirty) = ([&first.genome.values, &last.genome.values], &breeder.dirty);
-            match crossover {
-                Crossover::None => evaluator.copy(&mut children[0], first, dirty),
-                Crossover::OnePoint => one_point::cross(evaluator, pair, children, dice),
-                Crossover::Uniform => uniform::cross(layout.kernel(), pair, children, dice),
-                Crossover::MultiParent => {
-                    let slots: [usize; Evolution::MAX_PARENTS] = std::array::from_fn(|slot| slot);
-                    checks += breeder.multi_parent.cross(
-                        evaluator,
-                        &self.parents,
-                        &slots[..count],
-                        dirty,
-                        &mut children[0],
-                        dice,
-                    );
-                }
-                Crossover::Arc => {
-                    let (arc, _) = breeder.arc.as_mut().expect("the plan was provided");
-                    checks += arc.cross(evaluator, [first, last], dirty, &mut children[0], dice);
-                }
-            }
-            child.values.as_mut().copy_from_slice(children[0].genome.values.as_ref());
-            layout.recount(child);
+            breeder.cross(evaluator, crossover, (slots, [&indices[..count]]), child, [dice]);
+            genome.values.as_mut().copy_from_slice(child[0].genome.values.as_ref());
+            layout.recount(genome);
         });
-        checks
+        child[0].checks
     }
 
-    /// Takes and returns the checks with which the run is not yet charged.
+    /// Takes and returns the checks that are not yet added to the run's. Arc-mutation needs the `order`.
     pub(crate) fn vary(
         &mut self,
         variation: Variation,
-        child: &mut Genome<L>,
+        order: Option<&'a ArcOrder>,
+        genome: &mut Genome<L>,
         checks: u64,
         dice: Dice,
         run: &mut Run<'_>,
     ) -> u64 {
-        let (layout, (operator, parameters)) = (self.layout, variation.resolve());
-        let evaluator = Evaluator::new(layout, Fitness::Violations, true, None);
-        self.breeder.parameters = parameters;
-        self.breeder.parameters.variables = parameters.variables.min(evaluator.variables);
-        if operator == ChildOperator::ArcMutation {
-            self.breeder.provide_arc(layout, self.packed.arc_order(layout.csp()));
-        }
-        std::mem::swap(&mut self.patient[0].genome, child);
-        (self.patient[0].is_stale, self.patient[0].checks) = (false, checks);
+        let (layout, (operator, parameters), Self { breeder, child, .. }) = (self.layout, variation.resolve(), self);
+        let evaluator = Evaluator::new(layout, Fitness::Violations, true, &WeightedScores { arc: None, saw: None });
+        breeder.parameters = parameters;
+        breeder.parameters.variables = parameters.variables.min(evaluator.variables);
+        order.inspect(|order| breeder.provide_arc_order(layout, order));
+        std::mem::swap(&mut child[0].genome, genome);
+        (child[0].is_stale, child[0].checks) = (false, checks);
         outlined!(layout.kernel(), {
-            self.breeder.vary(evaluator, operator, &mut self.patient, [dice], run);
-            evaluator.refresh(&mut self.patient[0], &mut self.breeder.violated);
+            breeder.vary(evaluator, operator, child, [dice], run);
+            evaluator.refresh(&mut child[0], &mut breeder.violated);
         });
-        std::mem::swap(&mut self.patient[0].genome, child);
-        self.patient[0].checks + evaluator.constraints as u64
+        std::mem::swap(&mut child[0].genome, genome);
+        child[0].checks + evaluator.constraints
     }
 }

@@ -1,44 +1,46 @@
-//! The blocks of variables in which a population may disagree. Elsewhere nothing needs copying or
-//! comparing, so a child costs what differs and not the size of the instance.
+//! The blocks of variables in which the members of a population may differ.
+//!
+//! All other blocks are equal everywhere, so copying a parent and comparing parents skip them. A child then
+//! costs what the population differs in, and not the size of the instance. A mutation marks its block, and
+//! now and then the blocks on which the population has converged are dropped again.
+
+use std::marker::PhantomData;
 
 use crate::engine::layouts::Layout;
 use crate::run::Run;
 use crate::simd::Values16;
 
-pub(crate) struct DirtyBlocks {
-    /// Ascending.
+pub(super) struct DirtyBlocks<L> {
+    layout: PhantomData<L>,
+    /// Ascending. A small layout has no list, and takes all its blocks.
     blocks: Vec<u32>,
-    /// Empty if the drift is not followed, and every block stays listed.
-    is_listed: Vec<bool>,
-    /// Generations until the list is thinned.
+    /// Empty if changes are not tracked. Every block then stays dirty.
+    is_dirty: Vec<bool>,
+    /// Generations until the next [`Self::clean`].
     countdown: usize,
 }
 
-impl DirtyBlocks {
-    /// `is_local` says that no operator changes more than one variable.
-    pub(crate) fn new<L: Layout>(layout: L, is_local: bool) -> Self {
+impl<L: Layout> DirtyBlocks<L> {
+    /// Changes can be tracked only if all operators [`Self::mark`] theirs, as the mutations do.
+    pub(super) fn new(layout: L, only_mutates: bool) -> Self {
         let blocks = if L::IS_SMALL { 0 } else { layout.blocks() };
-        let is_followed = blocks > 16 && is_local;
-        Self {
-            blocks: (0..blocks as u32).collect(),
-            is_listed: vec![true; if is_followed { blocks } else { 0 }],
-            countdown: 0,
-        }
+        let is_dirty = vec![true; if blocks > 16 && only_mutates { blocks } else { 0 }];
+        Self { layout: PhantomData, blocks: (0..blocks as u32).collect(), is_dirty, countdown: 0 }
     }
 
     #[inline(always)]
-    pub(crate) fn is_followed<L: Layout>(&self) -> bool {
-        !L::IS_SMALL && !self.is_listed.is_empty()
+    pub(super) fn is_tracked(&self) -> bool {
+        !L::IS_SMALL && !self.is_dirty.is_empty()
     }
 
     #[inline(always)]
-    pub(crate) fn blocks<L: Layout>(&self, layout: L) -> impl Iterator<Item = usize> {
+    pub(super) fn iter(&self, layout: L) -> impl Iterator<Item = usize> {
         let count = if L::IS_SMALL { layout.blocks() } else { self.blocks.len() };
         (0..count).map(|index| if L::IS_SMALL { index } else { self.blocks[index] as usize })
     }
 
     #[inline(always)]
-    pub(crate) fn copy<L: Layout>(&self, target: &mut L::Values, source: &L::Values) {
+    pub(super) fn copy(&self, target: &mut L::Values, source: &L::Values) {
         let (target, source) = (target.as_mut(), source.as_ref());
         if L::IS_SMALL || 2 * self.blocks.len() > source.len() {
             target.copy_from_slice(source);
@@ -47,31 +49,26 @@ impl DirtyBlocks {
         }
     }
 
-    /// Notes that a child got a value that may be none of its parents'.
+    /// Notes that a child got a value that none of its parents may have.
     #[inline(always)]
-    pub(crate) fn add<L: Layout>(&mut self, variable: usize) {
-        if self.is_followed::<L>() && !std::mem::replace(&mut self.is_listed[variable / 16], true) {
+    pub(super) fn mark(&mut self, variable: usize) {
+        if self.is_tracked() && !std::mem::replace(&mut self.is_dirty[variable / 16], true) {
             let block = (variable / 16) as u32;
             self.blocks.insert(self.blocks.partition_point(|&other| other < block), block);
         }
     }
 
-    /// Tells the run where a new best may differ from the last.
+    /// Whether to [`Self::clean`] after this generation. That is seldom enough to cost less than the copies.
     #[inline(always)]
-    pub(crate) fn mark_all_dirty(&self, run: &mut Run<'_>) {
-        self.blocks.iter().for_each(|&block| run.mark_dirty(16 * block as usize));
-    }
-
-    /// Whether to [`Self::thin`] after this generation: seldom enough to cost less than the copies.
-    #[inline(always)]
-    pub(crate) fn is_due(&mut self, population: usize) -> bool {
+    pub(super) fn is_due(&mut self, population: usize) -> bool {
         self.countdown = self.countdown.checked_sub(1).unwrap_or(population / 4);
         self.countdown == 0
     }
 
-    /// Drops the blocks on which the `members` agree, after copying them to the `spares`.
+    /// Drops the blocks on which all `members` agree. The `spares`, which become the next children, get a last
+    /// copy of those blocks, and the run is told that its best assignment may differ there.
     #[inline(always)]
-    pub(crate) fn thin<'m>(
+    pub(super) fn clean<'m>(
         &mut self,
         members: impl Iterator<Item = &'m [Values16]> + Clone,
         mut spares: [&mut [Values16]; 2],
@@ -82,12 +79,12 @@ impl DirtyBlocks {
             #[inline(always)]
             |&block| {
                 let block = block as usize;
-                self.is_listed[block] = members.clone().skip(1).any(|member| member[block] != first[block]);
-                if !self.is_listed[block] {
+                self.is_dirty[block] = members.clone().skip(1).any(|member| member[block] != first[block]);
+                if !self.is_dirty[block] {
                     spares.iter_mut().for_each(|spare| spare[block] = first[block]);
                     run.mark_dirty(16 * block);
                 }
-                self.is_listed[block]
+                self.is_dirty[block]
             },
         );
     }

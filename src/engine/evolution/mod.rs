@@ -1,14 +1,14 @@
-//! Evolutionary algorithms on the engine.
+//! Evolutionary algorithms on the engine. `steady_state.rs` is the loop, and `operators/` has a file for each operator.
 
-pub(super) mod arc_fitness;
 pub(super) mod arc_order;
-pub(super) mod breeder;
+mod breeder;
 pub(super) mod candidate_operators;
 pub(super) mod conflict_sort;
-pub(super) mod dirty_blocks;
-pub(super) mod individual;
-pub(super) mod operators;
-pub(super) mod ranking;
-pub(super) mod saw_fitness;
+mod dirty_blocks;
+mod evaluator;
+mod fitness;
+mod individual;
+mod operators;
+mod ranking;
 pub(super) mod steady_state;
 pub(super) mod weighted_operators;

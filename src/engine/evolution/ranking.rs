@@ -1,4 +1,13 @@
 //! The order of a population, and selection from it.
+//!
+//! Up to sixteen individuals are ranked in one vector of keys, each a fitness above a slot. Inserting is a
+//! comparison and a shift of lanes. Linear ranking selection is a roulette wheel: one comparison counts the
+//! ranks whose tickets end at or before the one drawn.
+//!
+//! ```text
+//! keys (fitness|slot)    3|2  5|0  8|1      inserting 5|3 gives 3|2  5|3  5|0  8|1
+//! tickets end at         6    10   12       ticket 7 passes one end: rank 1, slot 0
+//! ```
 
 use crate::random::Dice;
 use crate::search::ranks::{RankWheel, Ranks};
@@ -8,18 +17,19 @@ use crate::simd::{Kernel, Words};
 /// The slots of a population from best to worst; among equals the newer comes first.
 #[derive(Clone)]
 #[repr(C, align(64))]
-pub(crate) struct Ranking {
-    /// Fitness and slot of each rank; all ones where there is none. The vectors come first, to be aligned.
+pub(super) struct Ranking {
+    /// All ones at a rank that is empty. The three vectors come first, so that they are aligned.
     keys: Words,
     /// All ones at the ranks that a generation replaces.
     vacated: Words,
+    /// The ticket at which each rank ends.
     thresholds: Words,
-    /// Whether the ranking fits one vector: the three above serve then, `wheel` and `entries` otherwise.
+    /// Whether the ranking fits one vector: if not, `wheel` and `entries` serve in place of the vectors.
     is_small: bool,
-    /// Whether, moreover, selection is by ranking.
-    spins_small: bool,
+    /// Whether it is small, and selection is by linear ranking.
+    has_small_wheel: bool,
     size: usize,
-    /// Of a tournament; 0 for ranking.
+    /// The size of a tournament, or 0 for linear ranking.
     entrants: usize,
     tickets: usize,
     wheel: RankWheel,
@@ -29,7 +39,7 @@ pub(crate) struct Ranking {
 const SLOT_BITS: u32 = 4;
 
 impl Ranking {
-    pub(crate) fn new(settings: &Evolution, max_fitness: u64) -> Self {
+    pub(super) fn new(settings: &Evolution, max_fitness: u64) -> Self {
         let (bias, entrants) = match settings.selection {
             Selection::Ranking(bias) => (bias, 0),
             Selection::Tournament(entrants) => (Evolution::BIAS_UNIT, entrants),
@@ -42,7 +52,7 @@ impl Ranking {
         Self {
             size,
             entrants,
-            spins_small: is_small && entrants == 0,
+            has_small_wheel: is_small && entrants == 0,
             tickets: wheel.tickets(),
             wheel,
             is_small,
@@ -54,20 +64,20 @@ impl Ranking {
     }
 
     #[inline(always)]
-    fn slot(&self, rank: usize) -> usize {
+    pub(super) fn slot(&self, rank: usize) -> usize {
         if self.is_small { self.keys[rank % 16] as usize % (1 << SLOT_BITS) } else { self.entries.slot(rank) }
     }
 
     /// The slot of a parent.
     #[inline(always)]
-    pub(crate) fn select(&self, kernel: impl Kernel, dice: &mut Dice) -> usize {
-        if self.spins_small {
+    pub(super) fn select(&self, kernel: impl Kernel, dice: &mut Dice) -> usize {
+        if self.has_small_wheel {
             let rank = kernel.at_most(self.thresholds, dice.below(self.tickets) as u32).trailing_ones() as usize;
             self.keys[rank % 16] as usize % (1 << SLOT_BITS)
         } else if self.entrants > 0 {
             let mut rank = dice.below(self.size);
             for _ in 1..self.entrants {
-                // Hidden, or the compiler would vectorise a loop of two or three.
+                // `black_box` keeps the compiler from vectorising a loop that runs two or three times.
                 rank = std::hint::black_box(rank.min(dice.below(self.size)));
             }
             self.slot(rank)
@@ -76,19 +86,15 @@ impl Ranking {
         }
     }
 
-    pub(crate) fn leader(&self) -> usize {
-        self.slot(0)
-    }
-
-    /// Ranks all again, and equals as before. A fitness that can change has no bound, so the ranking is not small.
-    pub(crate) fn rescore(&mut self, fitness: &dyn Fn(usize) -> u64) {
+    /// Sorts by a new fitness, and keeps equals in order. Only saw fitness changes, and its ranking is never small.
+    pub(super) fn rescore(&mut self, fitness: &dyn Fn(usize) -> u64) {
         assert!(!self.is_small);
         self.entries.rescore(fitness, &|_| 0);
     }
 
     /// Drops the two worst of a full population, and returns their slots.
     #[inline(always)]
-    pub(crate) fn drop_two_worst(&mut self) -> [usize; 2] {
+    pub(super) fn drop_two_worst(&mut self) -> [usize; 2] {
         let slots = [self.slot(self.size - 1), self.slot(self.size - 2)];
         if self.is_small {
             self.keys = std::array::from_fn(|rank| self.keys[rank] | self.vacated[rank]);
@@ -101,11 +107,11 @@ impl Ranking {
 
     /// Ranks one more, for which there must be room.
     #[inline(always)]
-    pub(crate) fn insert(&mut self, kernel: impl Kernel, fitness: u64, slot: usize) {
+    pub(super) fn insert(&mut self, kernel: impl Kernel, fitness: u64, slot: usize) {
         if self.is_small {
-            // One higher, so that no bar is 0.
-            let bar = (fitness as u32 + 1) << SLOT_BITS;
-            self.keys = kernel.insert_word(self.keys, bar, bar | slot as u32);
+            // The fitness is stored plus 1, because the kernel takes no bound of 0.
+            let bound = (fitness as u32 + 1) << SLOT_BITS;
+            self.keys = kernel.insert_word(self.keys, bound, bound | slot as u32);
         } else {
             self.entries.insert(fitness, slot);
         }

@@ -1,108 +1,103 @@
-//! The steady-state loop of every evolutionary algorithm that is a [`Recipe`].
+//! The steady-state loop of every evolutionary algorithm that is a [`Recipe`]. Each generation selects
+//! parents, makes two children of them, and puts those in the place of the two worst.
 
 use std::cell::{Cell, RefCell};
 
-use super::arc_fitness::ArcFitness;
 use super::arc_order::ArcOrder;
 use super::breeder::Breeder;
-use super::dirty_blocks::DirtyBlocks;
-use super::individual::{Evaluator, FitnessWeights, Individual};
-use super::operators::{one_point, uniform};
+use super::evaluator::{Evaluator, WeightedScores};
+use super::fitness::arc::ArcFitness;
+use super::fitness::saw::SawFitness;
+use super::individual::{Boxed, Individual};
 use super::ranking::Ranking;
-use super::saw_fitness::SawFitness;
 use crate::engine::layouts::Layout;
 use crate::random::{Dice, Part};
 use crate::run::{Operator, Run};
-use crate::search::recipe::{ChildOperator, Evolution, Fitness, OperatorEntry, Recipe};
+use crate::search::recipe::{ChildOperator, Evolution, Fitness, Recipe};
 use crate::search::{Crossover, Weights};
 use crate::simd::outlined;
 
-type Children<L> = [Box<Individual<L>>; 2];
-
-struct Evolver<'a, L: Layout> {
+struct Population<'a, L: Layout> {
     ranking: Ranking,
     settings: &'a Evolution,
-    /// Boxed, so that a child takes its slot without a copy.
-    slots: Vec<Box<Individual<L>>>,
+    /// The individuals stay in their slots, and only the ranking is kept in order.
+    slots: Vec<Boxed<L>>,
     breeder: Breeder<'a, L>,
     /// Scratch: the slots of each child's parents.
     parents: [[usize; Evolution::MAX_PARENTS]; 2],
-    /// With saw fitness, the evaluations from which the weights are due to be raised.
-    next_weighting: u64,
+    /// With saw fitness, the evaluation from which the weights are due to be raised.
+    next_raise: u64,
 }
 
-/// One attempt. `plan` is needed if the recipe uses error evaluations.
+/// One attempt. `order` is needed if the recipe uses error evaluations.
 #[inline(never)]
-pub(crate) fn evolve<L: Layout>(layout: L, settings: &Evolution, plan: Option<&ArcOrder>, run: &mut Run<'_>) {
+pub(crate) fn evolve<L: Layout>(layout: L, settings: &Evolution, order: Option<&ArcOrder>, run: &mut Run<'_>) {
     let (csp, recipe @ &Recipe { crossover, ref operators, fitness }) = (layout.csp(), &settings.recipe);
-    let balance = || RefCell::new(SawFitness::new(layout, Weights::new(csp, settings.weight_ceiling)));
-    let weighing = FitnessWeights {
-        errors: plan
-            .filter(|_| crossover == Crossover::Arc || fitness == Fitness::Arc)
-            .map(|plan| ArcFitness::new(layout, plan)),
-        balance: (fitness == Fitness::Saw).then(balance),
-    };
-    let (evaluator, checks) = (Evaluator::new(layout, fitness, recipe.scores_values(), Some(&weighing)), Cell::new(0));
-    let dirty = DirtyBlocks::new(layout, !recipe.any(|operator| !operator.is_mutation()));
-    let mut evolver = Evolver {
+    let arc = order.filter(|_| crossover == Crossover::Arc || fitness == Fitness::Arc);
+    let saw = (fitness == Fitness::Saw).then(|| SawFitness::new(layout, Weights::new(csp, settings.weight_ceiling)));
+    let weighted = WeightedScores { arc: arc.map(|order| ArcFitness::new(layout, order)), saw: saw.map(RefCell::new) };
+    let (evaluator, checks) = (Evaluator::new(layout, fitness, recipe.scores_values(), &weighted), Cell::new(0));
+    let only_mutates = !recipe.any(|operator| !operator.is_mutation());
+    let mut population = Population {
         ranking: Ranking::new(settings, evaluator.max_fitness()),
         settings,
         slots: Vec::with_capacity(settings.population),
-        breeder: Breeder::new(
-            layout,
-            settings.operator_parameters(evaluator.variables),
-            dirty,
-            &settings.custom,
-            &checks,
-        ),
+        breeder: Breeder::new(layout, settings.operator_parameters(csp.variables()), only_mutates, &checks),
         parents: Default::default(),
-        next_weighting: run.evaluations.saturating_add(settings.weight_period),
+        next_raise: run.evaluations.saturating_add(settings.weight_period),
     };
-    plan.inspect(|plan| evolver.breeder.provide_arc(layout, plan));
-    outlined!(layout.kernel(), evolver.populate(evaluator, run));
+    population.breeder.custom = &settings.custom;
+    order.inspect(|order| population.breeder.provide_arc_order(layout, order));
+    outlined!(layout.kernel(), population.initialise(evaluator, run));
     if !run.has_budget() {
         return;
     }
-    let children = [evolver.slots[0].clone(), evolver.slots[0].clone()];
-    macro_rules! breed {
-        ($evaluator:expr, $crossover:expr, $fixed:literal, $operators:expr) => {
-            outlined!(layout.kernel(), {
-                let (evaluator, mut evolver, mut children) = ($evaluator, evolver, children);
-                while evolver.generation::<$fixed>(evaluator, $crossover, $operators, &mut children, run) {}
-            })
+    let children = [population.slots[0].clone(), population.slots[0].clone()];
+
+    // On a tiny instance a generation is so short that branching on the recipe shows in the time. So this
+    // gives one recipe a loop of its own, with its operators compiled in.
+    macro_rules! specialise {
+        ($crossover:path, $($operator:path),+) => {
+            if L::IS_TINY && fitness == Fitness::Violations && crossover == $crossover && *operators == [$(($operator, 0)),+] {
+                return outlined!(layout.kernel(), {
+                    let (mut population, mut children) = (population, children);
+                    let evaluator = evaluator.specialised($crossover, &[$($operator),+]);
+                    while let Some(dice) = population.start_generation(evaluator, $crossover, &mut children, run)
+                        $(&& population.breeder.vary(evaluator, $operator, &mut children, dice, run))+
+                        && population.finish_generation(evaluator, &mut children, run)
+                    {}
+                });
+            }
         };
     }
-    // A tiny generation is so short that choosing its operators shows, so these presets have them compiled in.
-    if L::IS_TINY && fitness == Fitness::Violations {
-        const ASEXUAL: OperatorEntry = (ChildOperator::Asexual, 0);
-        const MUTATION: OperatorEntry = (ChildOperator::Mutation, 0);
-        const REPAIR: OperatorEntry = (ChildOperator::Repair, 0);
-        match (crossover, &operators[..]) {
-            (Crossover::None, [ASEXUAL, MUTATION]) => {
-                return breed!(evaluator.plain(true), Crossover::None, 2, &[ASEXUAL, MUTATION]);
+    specialise!(Crossover::OnePoint, ChildOperator::Mutation, ChildOperator::Repair);
+    specialise!(Crossover::None, ChildOperator::Asexual, ChildOperator::Mutation);
+    specialise!(Crossover::MultiParent, ChildOperator::Mutation);
+    specialise!(Crossover::MultiParent, ChildOperator::Asexual);
+
+    outlined!(layout.kernel(), {
+        let (evaluator, mut population, mut children) = (evaluator, population, children);
+        while let Some(dice) = population.start_generation(evaluator, crossover, &mut children, run) {
+            for &(operator, earlier) in operators {
+                let dice = [dice[0].repeated(earlier), dice[1].repeated(earlier)];
+                if !population.breeder.vary(evaluator, operator, &mut children, dice, run) {
+                    return;
+                }
             }
-            (Crossover::MultiParent, [MUTATION]) => {
-                return breed!(evaluator.plain(false), Crossover::MultiParent, 1, &[MUTATION]);
+            if !population.finish_generation(evaluator, &mut children, run) {
+                return;
             }
-            (Crossover::MultiParent, [ASEXUAL]) => {
-                return breed!(evaluator.plain(true), Crossover::MultiParent, 1, &[ASEXUAL]);
-            }
-            (Crossover::OnePoint, [MUTATION, REPAIR]) => {
-                return breed!(evaluator.unweighted(), Crossover::OnePoint, 2, &[MUTATION, REPAIR]);
-            }
-            _ => {}
         }
-    }
-    breed!(evaluator, crossover, 0, operators);
+    });
 }
 
-impl<L: Layout> Evolver<'_, L> {
+impl<L: Layout> Population<'_, L> {
     #[inline(always)]
-    fn populate(&mut self, evaluator: Evaluator<'_, L>, run: &mut Run<'_>) {
+    fn initialise(&mut self, evaluator: Evaluator<'_, L>, run: &mut Run<'_>) {
         while self.slots.len() < self.settings.population && run.has_budget() {
-            let mut individual = evaluator.individual(&run.first_values(evaluator.layout.csp()));
+            let mut individual = Individual::stale(&run.first_values(evaluator.layout.csp()));
             evaluator.refresh(&mut individual, &mut self.breeder.violated);
-            run.checks += evaluator.constraints as u64;
+            run.checks += evaluator.constraints;
             run.record(evaluator.scored(&individual));
             self.ranking.insert(evaluator.layout.kernel(), evaluator.fitness(&individual), self.slots.len());
             self.slots.push(individual);
@@ -112,151 +107,103 @@ impl<L: Layout> Evolver<'_, L> {
         }
     }
 
-    /// Returns false if the attempt is over. `FIXED` counts the operators if they are constants, and is else 0.
+    /// Selects the parents and crosses them. Returns each child's dice, or None if the attempt is over.
     #[inline(always)]
-    fn generation<const FIXED: usize>(
+    fn start_generation(
         &mut self,
         evaluator: Evaluator<'_, L>,
         crossover: Crossover,
-        operators: &[OperatorEntry],
-        children: &mut Children<L>,
+        children: &mut [Boxed<L>; 2],
         run: &mut Run<'_>,
-    ) -> bool {
+    ) -> Option<[Dice; 2]> {
         if run.is_over() {
-            return false;
+            return None;
         }
-        if let Some(balance) = evaluator.balance().filter(|_| run.evaluations >= self.next_weighting) {
-            self.raise_weights(&mut balance.borrow_mut(), run);
-            children[0].checks += ((1 + self.slots.len()) * evaluator.constraints) as u64;
+        if let Some(saw) = evaluator.saw().filter(|_| run.evaluations >= self.next_raise) {
+            self.raise_weights(&mut saw.borrow_mut(), run);
+            children[0].checks += (1 + self.slots.len() as u64) * evaluator.constraints;
         }
         let dice = [run.dice(), run.dice()];
+        // Arc-crossover has a copy of its own: it is so quick that a loop over its two parents would show.
+        match crossover {
+            Crossover::Arc => self.select_and_cross(evaluator, Crossover::Arc, children, dice, run),
+            _ => self.select_and_cross(evaluator, crossover, children, dice, run),
+        }
+        Some(dice)
+    }
+
+    #[inline(always)]
+    fn select_and_cross(
+        &mut self,
+        evaluator: Evaluator<'_, L>,
+        crossover: Crossover,
+        children: &mut [Boxed<L>; 2],
+        dice: [Dice; 2],
+        run: &Run<'_>,
+    ) {
+        let count = crossover.parents(self.settings.parents);
         run.enter(Operator::Selection, 2);
-        self.cross(evaluator, crossover, children, dice, run);
-        if FIXED > 0 {
-            // The compiler would not unroll a loop over them.
-            self.breeder.vary(evaluator, operators[0].0, children, dice, run);
-            if FIXED > 1 {
-                self.breeder.vary(evaluator, operators[1].0, children, dice, run);
-            }
-        } else {
-            for &(operator, earlier) in operators {
-                let dice = [dice[0].repeated(earlier), dice[1].repeated(earlier)];
-                if !self.breeder.vary(evaluator, operator, children, dice, run) {
-                    return false;
-                }
+        for which in 0..if crossover.has_complementary_children() { 1 } else { 2 } {
+            let mut dice = dice[which].part(Part::Selection);
+            for parent in &mut self.parents[which][..count] {
+                *parent = self.ranking.select(evaluator.layout.kernel(), &mut dice);
             }
         }
+        if crossover != Crossover::None {
+            run.enter(Operator::Crossover, 2);
+        }
+        let parents = [&self.parents[0][..count], &self.parents[1][..count]];
+        self.breeder.cross(evaluator, crossover, (&self.slots, parents), children, dice);
+    }
+
+    /// Evaluates the children, and swaps them with the two worst. Returns false if the budget ran out first.
+    #[inline(always)]
+    fn finish_generation(
+        &mut self,
+        evaluator: Evaluator<'_, L>,
+        children: &mut [Boxed<L>; 2],
+        run: &mut Run<'_>,
+    ) -> bool {
+        let (layout, Breeder { dirty, violated, .. }) = (evaluator.layout, &mut self.breeder);
         run.enter(Operator::Evaluation, 2);
         for child in children.iter_mut() {
             if !run.has_budget() {
                 return false;
             }
-            evaluator.refresh(child, &mut self.breeder.violated);
-            run.checks += std::mem::take(&mut child.checks) + evaluator.constraints as u64;
-            self.record(evaluator, child, run);
+            evaluator.refresh(child, violated);
+            run.checks += std::mem::take(&mut child.checks) + evaluator.constraints;
+            let scored = evaluator.scored(child);
+            debug_assert_eq!(scored.violations, layout.csp().violated(scored.values).count(), "a delta was wrong");
+            if !dirty.is_tracked() {
+                run.mark_all_dirty();
+            } else if scored.violations < run.best_violations {
+                dirty.iter(layout).for_each(|block| run.mark_dirty(16 * block));
+            }
+            run.record_dirty(scored);
         }
         run.enter(Operator::Replacement, 2);
         for (slot, child) in self.ranking.drop_two_worst().into_iter().zip(children.iter_mut()) {
-            self.ranking.insert(evaluator.layout.kernel(), evaluator.fitness(child), slot);
+            self.ranking.insert(layout.kernel(), evaluator.fitness(child), slot);
             std::mem::swap(&mut self.slots[slot], child);
         }
-        let dirty = &mut self.breeder.dirty;
-        if dirty.is_followed::<L>() && dirty.is_due(self.slots.len()) {
+        if dirty.is_tracked() && dirty.is_due(self.slots.len()) {
             let (members, [first, second]) = (self.slots.iter().map(|slot| slot.genome.values.as_ref()), children);
             let spares = [first.genome.values.as_mut(), second.genome.values.as_mut()];
-            outlined!(evaluator.layout.kernel(), move dirty.thin(members, spares, run));
+            outlined!(layout.kernel(), move dirty.clean(members, spares, run));
         }
         true
     }
 
+    /// The constraints that the best individual violates gain weight, and all are ranked again.
     #[cold]
-    fn raise_weights(&mut self, balance: &mut SawFitness<L>, run: &Run<'_>) {
+    fn raise_weights(&mut self, saw: &mut SawFitness<L>, run: &Run<'_>) {
         run.enter(Operator::Weighting, 1);
-        let period = self.settings.weight_period;
-        self.next_weighting = run.evaluations + period - (run.evaluations - self.next_weighting) % period;
-        balance.raise(&self.slots[self.ranking.leader()].genome.values);
+        let (period, violated) = (self.settings.weight_period, &mut self.breeder.violated);
+        self.next_raise = run.evaluations + period - (run.evaluations - self.next_raise) % period;
+        saw.raise(&self.slots[self.ranking.slot(0)].genome.values, violated);
         for slot in &mut self.slots {
-            balance.weigh(&slot.genome.values, &mut slot.load);
+            saw.recount(&slot.genome.values, &mut slot.saw, violated);
         }
-        self.ranking.rescore(&|slot| self.slots[slot].load.weight);
-    }
-
-    #[inline(always)]
-    fn record(&self, evaluator: Evaluator<'_, L>, child: &Individual<L>, run: &mut Run<'_>) {
-        let scored = evaluator.scored(child);
-        debug_assert_eq!(
-            scored.violations,
-            evaluator.layout.csp().violated(scored.values).count(),
-            "a delta was wrong"
-        );
-        if !self.breeder.dirty.is_followed::<L>() {
-            return run.record(scored);
-        }
-        if scored.violations < run.best_violations {
-            self.breeder.dirty.mark_all_dirty(run);
-        }
-        run.record_dirty(scored);
-    }
-
-    #[inline(always)]
-    fn select(&self, evaluator: Evaluator<'_, L>, dice: &mut Dice) -> usize {
-        self.ranking.select(evaluator.layout.kernel(), dice)
-    }
-
-    /// Selects the parents and makes both children of them.
-    #[inline(always)]
-    fn cross(
-        &mut self,
-        evaluator: Evaluator<'_, L>,
-        crossover: Crossover,
-        children: &mut Children<L>,
-        dice: [Dice; 2],
-        run: &Run<'_>,
-    ) {
-        let mut selection = [dice[0].part(Part::Selection), dice[1].part(Part::Selection)];
-        match crossover {
-            Crossover::None => {
-                let parents = [self.select(evaluator, &mut selection[0]), self.select(evaluator, &mut selection[1])];
-                for (child, parent) in children.iter_mut().zip(parents) {
-                    evaluator.copy(child, &self.slots[parent], &self.breeder.dirty);
-                }
-            }
-            Crossover::OnePoint | Crossover::Uniform => {
-                let parents = [self.select(evaluator, &mut selection[0]), self.select(evaluator, &mut selection[0])];
-                let parents = [&self.slots[parents[0]].genome.values, &self.slots[parents[1]].genome.values];
-                run.enter(Operator::Crossover, 2);
-                if crossover == Crossover::OnePoint {
-                    one_point::cross(evaluator, parents, children, dice[0]);
-                } else {
-                    uniform::cross(evaluator.layout.kernel(), parents, children, dice[0]);
-                }
-            }
-            Crossover::MultiParent => {
-                let count = self.settings.parents;
-                for (parents, selection) in self.parents.iter_mut().zip(&mut selection) {
-                    for parent in &mut parents[..count] {
-                        *parent = self.ranking.select(evaluator.layout.kernel(), selection);
-                    }
-                }
-                run.enter(Operator::Crossover, 2);
-                let Breeder { multi_parent, dirty, .. } = &mut self.breeder;
-                for (which, child) in children.iter_mut().enumerate() {
-                    let parents = &self.parents[which][..count];
-                    child.checks += multi_parent.cross(evaluator, &self.slots, parents, dirty, child, dice[which]);
-                }
-            }
-            Crossover::Arc => {
-                let mut parents = [[0; 2]; 2];
-                for (parents, selection) in parents.iter_mut().zip(&mut selection) {
-                    *parents = [self.select(evaluator, selection), self.select(evaluator, selection)];
-                }
-                run.enter(Operator::Crossover, 2);
-                let (crossover, _) = self.breeder.arc.as_mut().expect("the recipe came with its plan");
-                for (which, child) in children.iter_mut().enumerate() {
-                    let parents = [&*self.slots[parents[which][0]], &*self.slots[parents[which][1]]];
-                    child.checks += crossover.cross(evaluator, parents, &self.breeder.dirty, child, dice[which]);
-                }
-            }
-        }
+        self.ranking.rescore(&|slot| self.slots[slot].saw.total);
     }
 }

@@ -1,25 +1,37 @@
-//! Every constraint as packed bit rows, in both directions, reached through adjacency lists.
+//! Every constraint as rows of bits, in both directions, reached through adjacency lists.
+//!
+//! The row of a literal towards a neighbour has a bit for each of the neighbour's values that conflicts with
+//! it. For `x < y` on the values 0, 1 and 2, with bit 0 drawn on the left:
+//!
+//! ```text
+//! towards x    0 1 2        towards y    0 1 2
+//! y = 0        1 1 1        x = 0        1 0 0
+//! y = 1        0 1 1        x = 1        1 1 0
+//! y = 2        0 0 1        x = 2        1 1 1
+//! ```
+//!
+//! A row takes whole bytes, its *stride*. Constraints with equal tables share their rows.
 
 use crate::csp::{Csp, Table, Value};
 use crate::limits::MAX_VARIABLES;
 use crate::simd::{prefetch, with_huge_pages};
 
-/// A constraint as one of its variables, the owner, sees it.
+/// A constraint as one of its variables, the owner, sees it. Each constraint has two arcs.
 #[derive(Clone, Copy)]
 pub(crate) struct DirectedArc {
     pub(crate) other: u32,
     pub(crate) constraint: u32,
-    /// For each value of the other variable, a bit for each of the owner's values that clashes.
-    pub(crate) incoming: Block,
-    /// The same the other way round.
-    pub(crate) outgoing: Block,
+    /// The rows of the other variable's values, towards the owner.
+    pub(crate) incoming: RowsOffset,
+    /// The rows of the owner's values, towards the other variable.
+    pub(crate) outgoing: RowsOffset,
 }
 
-/// Where the rows of one table in one direction start, in units of [`Block::UNIT`] bytes.
+/// Where the rows of one table in one direction start, in units of [`RowsOffset::UNIT`] bytes.
 #[derive(Clone, Copy, PartialEq)]
-pub(crate) struct Block(u32);
+pub(crate) struct RowsOffset(u32);
 
-impl Block {
+impl RowsOffset {
     const UNIT: usize = 8;
     const UNPLACED: Self = Self(u32::MAX);
 
@@ -39,29 +51,29 @@ impl Block {
 #[derive(Clone, Copy)]
 pub(crate) struct Edge {
     first: u32,
-    /// The second variable, and above it 0, 1 or 2 as its degree is lower than the first's, equal or higher.
-    second_and_tilt: u32,
-    pub(crate) incoming: Block,
-    pub(crate) outgoing: Block,
+    /// The second variable, and in the high bits 0, 1 or 2 as its degree is below, at or above the first's.
+    second_and_order: u32,
+    pub(crate) incoming: RowsOffset,
+    pub(crate) outgoing: RowsOffset,
 }
 
 impl Edge {
-    const TILT_SHIFT: u32 = MAX_VARIABLES.ilog2() + 1;
+    const ORDER_SHIFT: u32 = MAX_VARIABLES.ilog2() + 1;
 
-    fn new(csp: &Csp, [first, second]: [usize; 2], [incoming, outgoing]: [Block; 2]) -> Self {
-        let tilt = (csp.degree(second).cmp(&csp.degree(first)) as i32 + 1) as u32;
-        Self { first: first as u32, second_and_tilt: tilt << Self::TILT_SHIFT | second as u32, incoming, outgoing }
+    fn new(csp: &Csp, [first, second]: [usize; 2], [incoming, outgoing]: [RowsOffset; 2]) -> Self {
+        let order = (csp.degree(second).cmp(&csp.degree(first)) as i32 + 1) as u32;
+        Self { first: first as u32, second_and_order: order << Self::ORDER_SHIFT | second as u32, incoming, outgoing }
     }
 
     #[inline(always)]
     pub(crate) fn scope(&self) -> [usize; 2] {
-        [self.first as usize, (self.second_and_tilt % (1 << Self::TILT_SHIFT)) as usize]
+        [self.first as usize, (self.second_and_order % (1 << Self::ORDER_SHIFT)) as usize]
     }
 
-    /// Whether the second variable's degree, plus a coin of 0 or 1, is above the first's.
+    /// -1, 0 or 1 as the second variable's degree is below, at or above the first's.
     #[inline(always)]
-    pub(crate) fn leans_to_second(&self, coin: usize) -> bool {
-        (self.second_and_tilt >> Self::TILT_SHIFT) as usize + coin >= 2
+    pub(crate) fn compare_degrees(&self) -> isize {
+        (self.second_and_order >> Self::ORDER_SHIFT) as isize - 1
     }
 }
 
@@ -72,7 +84,7 @@ pub(crate) struct Rows {
     arcs: Vec<DirectedArc>,
     pub(crate) edges: Vec<Edge>,
     pub(crate) max_domain: usize,
-    /// Whether the rows outgrow a core's own caches, so that fetching ahead pays.
+    /// Whether the rows outgrow a core's own caches, so that prefetching pays.
     pub(crate) is_large: bool,
 }
 
@@ -82,10 +94,10 @@ pub(crate) fn stride(values: usize) -> usize {
     values.div_ceil(8)
 }
 
-/// The bytes of a table's rows over its first variable and over its second.
-fn block_bytes(table: Table<'_>) -> [usize; 2] {
+/// The bytes of a table's rows towards its first variable and towards its second.
+fn table_bytes(table: Table<'_>) -> [usize; 2] {
     [table.columns * stride(table.rows), table.rows * stride(table.columns)]
-        .map(|bytes| bytes.next_multiple_of(Block::UNIT))
+        .map(|bytes| bytes.next_multiple_of(RowsOffset::UNIT))
 }
 
 impl Rows {
@@ -93,16 +105,16 @@ impl Rows {
     pub(crate) const EMPTY_ROW: usize = 0;
 
     pub(crate) fn new(csp: &Csp) -> Self {
-        // Blocks lie in the order of their first use, so a variable's incoming rows are adjacent.
-        let mut blocks = vec![[Block::UNPLACED; 2]; csp.tables().len()];
+        // Tables lie in the order of their first use, so a variable's incoming rows are adjacent.
+        let mut offsets = vec![[RowsOffset::UNPLACED; 2]; csp.tables().len()];
         let mut length = 16;
         for variable in 0..csp.variables() {
             for neighbour in csp.neighbours(variable) {
                 let side = usize::from(variable > neighbour.variable());
-                let block = &mut blocks[csp.constraints()[neighbour.constraint()].table().index()][side];
-                if *block == Block::UNPLACED {
-                    *block = Block((length / Block::UNIT) as u32);
-                    length += block_bytes(csp.table(neighbour.constraint()))[side];
+                let offset = &mut offsets[csp.constraints()[neighbour.constraint()].table().index()][side];
+                if *offset == RowsOffset::UNPLACED {
+                    *offset = RowsOffset((length / RowsOffset::UNIT) as u32);
+                    length += table_bytes(csp.table(neighbour.constraint()))[side];
                 }
             }
         }
@@ -110,15 +122,17 @@ impl Rows {
         // Rows are read up to two words at a time, so the last one needs that slack.
         let mut bytes = with_huge_pages(length + 16);
         bytes.resize(length + 16, 0);
-        for (table, [over_first, over_second]) in csp.tables().iter().zip(&blocks) {
+        for (table, [towards_first, towards_second]) in csp.tables().iter().zip(&offsets) {
             // A word may reach into the next row, but only with zeros.
             let mut add = |start: usize, word: u64| {
                 let target: &mut [u8; 8] = bytes[start..].first_chunk_mut().expect("the rows have slack");
                 *target = (u64::from_le_bytes(*target) | word).to_le_bytes();
             };
             let (across, down) = (stride(table.columns), stride(table.rows));
-            table.for_each_word(|row, column, word| add(over_second.start() + row * across + column / 8, word));
-            table.for_each_transposed_word(|row, column, word| add(over_first.start() + row * down + column / 8, word));
+            table.for_each_word(|row, column, word| add(towards_second.start() + row * across + column / 8, word));
+            table.for_each_transposed_word(|row, column, word| {
+                add(towards_first.start() + row * down + column / 8, word)
+            });
         }
 
         let (mut arc_starts, mut arcs) =
@@ -129,7 +143,7 @@ impl Rows {
             let earlier = csp.neighbours(variable).partition_point(|neighbour| neighbour.variable() < variable);
             later_starts.push((arcs.len() + earlier) as u32);
             arcs.extend(csp.neighbours(variable).iter().map(|neighbour| {
-                let pair = blocks[csp.constraints()[neighbour.constraint()].table().index()];
+                let pair = offsets[csp.constraints()[neighbour.constraint()].table().index()];
                 let side = usize::from(variable > neighbour.variable());
                 let (other, constraint) = (neighbour.variable() as u32, neighbour.constraint() as u32);
                 DirectedArc { other, constraint, incoming: pair[side], outgoing: pair[1 - side] }
@@ -140,7 +154,7 @@ impl Rows {
         edges.extend(
             csp.constraints()
                 .iter()
-                .map(|constraint| Edge::new(csp, constraint.scope(), blocks[constraint.table().index()])),
+                .map(|constraint| Edge::new(csp, constraint.scope(), offsets[constraint.table().index()])),
         );
         Self {
             bytes,
@@ -154,16 +168,16 @@ impl Rows {
     }
 
     pub(crate) fn bytes_needed(csp: &Csp) -> usize {
-        let rows: usize = csp.tables().iter().flat_map(block_bytes).sum();
+        let rows: usize = csp.tables().iter().flat_map(table_bytes).sum();
         rows + csp.constraints().len() * (2 * size_of::<DirectedArc>() + size_of::<Edge>()) + 8 * csp.variables()
     }
 
-    /// What [`Self::new`] holds beyond that until it returns.
-    pub(crate) fn passing_bytes(csp: &Csp) -> usize {
-        csp.tables().len() * size_of::<[Block; 2]>()
+    /// The temporary memory of [`Self::new`], on top of that.
+    pub(crate) fn temporary_bytes(csp: &Csp) -> usize {
+        csp.tables().len() * size_of::<[RowsOffset; 2]>()
     }
 
-    /// A variable's links, by ascending neighbour.
+    /// A variable's arcs, by ascending neighbour.
     #[inline(always)]
     pub(crate) fn arcs(&self, variable: usize) -> &[DirectedArc] {
         &self.arcs[self.arc_starts[variable] as usize..self.arc_starts[variable + 1] as usize]
@@ -174,16 +188,16 @@ impl Rows {
         &self.arcs[self.arc_starts[variable] as usize..self.later_starts[variable] as usize]
     }
 
-    /// The links to later variables. Over all variables in order, these are the constraints in order.
+    /// The arcs to later variables. Over all variables in order, these are the constraints in order.
     #[inline(always)]
     pub(crate) fn later_arcs(&self, variable: usize) -> &[DirectedArc] {
         &self.arcs[self.later_starts[variable] as usize..self.arc_starts[variable + 1] as usize]
     }
 
-    /// 64 bits from byte `offset` of the row for `value`. Bits past the row's end are not its own.
+    /// 64 bits from byte `byte` of the row for `value`. Bits past the row's end are not its own.
     #[inline(always)]
-    pub(crate) fn word(&self, block: Block, stride: usize, value: Value, offset: usize) -> u64 {
-        let start = block.start() + usize::from(value) * stride + offset;
+    pub(crate) fn word(&self, offset: RowsOffset, stride: usize, value: Value, byte: usize) -> u64 {
+        let start = offset.row(stride, value) + byte;
         u64::from_le_bytes(self.bytes[start..start + 8].try_into().expect("the range has eight bytes"))
     }
 
@@ -195,12 +209,12 @@ impl Rows {
 
     /// The row for `value`, in `count` pairs of bytes.
     #[inline(always)]
-    pub(crate) fn pairs(&self, block: Block, stride: usize, value: Value, count: usize) -> &[[u8; 2]] {
-        let start = block.start() + usize::from(value) * stride;
+    pub(crate) fn pairs(&self, offset: RowsOffset, stride: usize, value: Value, count: usize) -> &[[u8; 2]] {
+        let start = offset.row(stride, value);
         self.bytes[start..start + 2 * count].as_chunks().0
     }
 
-    /// Whether the owner's value `own` clashes with the other variable's value `other`.
+    /// Whether the owner's value `own` conflicts with the other variable's value `other`.
     #[inline(always)]
     pub(crate) fn conflicts(&self, arc: &DirectedArc, stride: usize, own: Value, other: Value) -> bool {
         self.byte(arc.incoming, stride, other, own) >> (own % 8) & 1 != 0
@@ -224,8 +238,8 @@ impl Rows {
     }
 
     #[inline(always)]
-    fn byte(&self, block: Block, stride: usize, row: Value, bit: Value) -> &u8 {
-        &self.bytes[block.start() + usize::from(row) * stride + usize::from(bit / 8)]
+    fn byte(&self, offset: RowsOffset, stride: usize, row: Value, bit: Value) -> &u8 {
+        &self.bytes[offset.row(stride, row) + usize::from(bit / 8)]
     }
 
     #[inline(always)]
@@ -240,13 +254,13 @@ impl Rows {
         }
     }
 
-    /// Fetches the rows that scoring a variable will read.
+    /// Prefetches the rows that scoring a variable will read.
     #[inline(always)]
     pub(crate) fn prefetch_rows(&self, variable: usize, stride: usize, values: &[Value]) {
         let arcs = self.arcs(variable);
         let (Some(first), Some(last)) = (arcs.first(), arcs.last()) else { return };
         match self.bytes.get(first.incoming.start()..=last.incoming.start()) {
-            // Small adjacent blocks share cache lines, and fetching them all needs no value.
+            // Small adjacent tables share cache lines, so it is cheaper to take them whole than to find each row.
             Some(span) if span.len() < 48 * arcs.len() => span.iter().step_by(64).chain(span.last()).for_each(prefetch),
             _ => arcs.iter().for_each(|arc| prefetch(self.byte(arc.incoming, stride, values[arc.other as usize], 0))),
         }

@@ -1,20 +1,21 @@
-//! The candidates and walkers of the engine. Checks are added by formula.
+//! The candidates and walkers of the engine. They add the checks that the reference would make.
 //!
-//! With `IS_USER_CODE`, each method enters [`Kernel::vectorize`](crate::simd::Kernel::vectorize) itself, so it is
-//! fast even where a user's code was not inlined. The built-in algorithms are, and would pay for the call.
+//! Vector instructions are fast only inside [`Kernel::vectorize`](crate::simd::Kernel::vectorize). The built-in
+//! algorithms are inlined into it. A user's code may not be, so with `IS_USER_CODE` each method enters it itself.
 
 use std::cell::Cell;
 
 use super::rank_set::RankSet;
 use crate::csp::{Neighbour, Value};
 use crate::engine::checks::add_checks;
-use crate::engine::layouts::{Blocks, Genome, Layout};
+use crate::engine::layouts::rows::DirectedArc;
+use crate::engine::layouts::{Blocks, EdgeId, Genome, Layout};
 use crate::random::Roll;
 use crate::search::Weights;
 use crate::search::primitives::{Assignment, Candidate, Choice, Walker, sealed::Sealed};
 use crate::simd::{outlined, vectorized};
 
-macro_rules! guarded {
+macro_rules! in_kernel {
     ($kernel:expr, $work:expr) => {
         if IS_USER_CODE { vectorized!($kernel, $work) } else { $work }
     };
@@ -34,55 +35,51 @@ impl<'a, L: Layout, const WALKS: bool, const IS_USER_CODE: bool> EngineCandidate
         let csp = layout.csp();
         assert!(csp.is_assignment(values), "each variable needs one value from its domain");
         add_checks(checks, csp.constraints().len());
-        let mut tracked = Self { genome: layout.genome(values), ..Self::vacant(layout, checks) };
+        let mut candidate = Self { genome: Genome::uncounted(values), ..Self::empty(layout, checks) };
+        layout.recount(&mut candidate.genome);
         if WALKS {
-            tracked.find_violated(&mut vec![0; csp.constraints().len() + 16]);
+            candidate.find_violated(&mut layout.edge_list());
         }
-        tracked
+        candidate
     }
 
-    /// One that is of no use until a genome is exchanged into it.
-    pub(crate) fn vacant(layout: L, checks: &'a Cell<u64>) -> Self {
+    /// A shell, for a genome to be swapped into.
+    pub(crate) fn empty(layout: L, checks: &'a Cell<u64>) -> Self {
         let (csp, values) = (layout.csp(), Blocks::zeroed(0));
         let violated = RankSet::new(if WALKS { csp.constraints().len() } else { 0 });
         let genome = Genome { counts: Default::default(), values, violations: 0 };
         Self { layout, variables: csp.variables(), checks, genome, violated }
     }
 
+    /// Rebuilds the set of violated constraints. `violated` is scratch.
     #[inline(always)]
-    pub(crate) fn exchange(&mut self, genome: &mut Genome<L>) {
-        std::mem::swap(&mut self.genome, genome);
-    }
-
-    /// Makes the set of violated constraints hold. `violated` is scratch for [`Layout::list_violated`].
-    #[inline(always)]
-    pub(crate) fn find_violated(&mut self, violated: &mut [u32]) {
+    pub(crate) fn find_violated(&mut self, violated: &mut [EdgeId]) {
         let layout = self.layout;
         outlined!(layout.kernel(), move {
             self.violated.clear();
             let (count, mut batch) = (layout.list_violated(&self.genome.values, violated), self.violated.batch());
-            for &edge_id in &violated[..count] {
-                batch.toggle(layout.kernel(), layout.constraint_of(edge_id), true);
+            for &edge in &violated[..count] {
+                batch.toggle(layout.kernel(), layout.constraint_of(edge), true);
             }
         });
     }
 
-    /// Also the check that the variable exists, which the layouts leave to their callers.
+    /// Panics if the variable does not exist, which the layouts leave to their callers.
     #[inline(always)]
     fn value(&self, variable: usize) -> Value {
         self.values()[variable]
     }
 
-    /// Counts the scoring of `values` values of a variable.
+    /// Adds the checks for scoring so many values of a variable.
     #[inline(always)]
-    fn charge(&self, variable: usize, values: usize) {
+    fn add_scoring_checks(&self, variable: usize, values: usize) {
         assert!(variable < self.variables, "the variable does not exist");
         add_checks(self.checks, self.layout.degree(variable) * values);
     }
 
     #[inline(always)]
-    fn charge_value(&self, variable: usize, value: Value) {
-        self.charge(variable, 1);
+    fn add_value_checks(&self, variable: usize, value: Value) {
+        self.add_scoring_checks(variable, 1);
         assert!(usize::from(value) < self.layout.domain_size(variable), "a value lies outside its domain");
     }
 }
@@ -94,7 +91,7 @@ impl<L: Layout, const WALKS: bool, const IS_USER_CODE: bool> Clone for EngineCan
 
     #[inline(always)]
     fn clone_from(&mut self, source: &Self) {
-        guarded!(self.layout.kernel(), self.layout.copy_relative(&mut self.genome, &source.genome));
+        in_kernel!(self.layout.kernel(), self.layout.copy_similar(&mut self.genome, &source.genome));
         if WALKS {
             self.violated.copy_from(&source.violated);
         }
@@ -118,11 +115,11 @@ impl<L: Layout, const WALKS: bool, const IS_USER_CODE: bool> Assignment
 
     #[inline(always)]
     fn assign(&mut self, variable: usize, value: Value) {
-        self.charge_value(variable, value);
+        self.add_value_checks(variable, value);
         if !L::IS_SMALL && self.value(variable) == value {
             return;
         }
-        guarded!(self.layout.kernel(), {
+        in_kernel!(self.layout.kernel(), {
             let (values, old) = (&self.genome.values, Some(self.value(variable)));
             if WALKS && L::IS_TINY {
                 let mut changed = 0;
@@ -151,20 +148,20 @@ impl<L: Layout, const WALKS: bool, const IS_USER_CODE: bool> Assignment
 impl<L: Layout, const WALKS: bool, const IS_USER_CODE: bool> Candidate for EngineCandidate<'_, L, WALKS, IS_USER_CODE> {
     #[inline(always)]
     fn conflicts(&self, variable: usize) -> u32 {
-        self.charge(variable, 0);
+        self.add_scoring_checks(variable, 0);
         self.layout.conflicts(&self.genome, variable)
     }
 
     #[inline(always)]
     fn conflicts_with(&self, variable: usize, value: Value) -> u32 {
-        self.charge_value(variable, value);
+        self.add_value_checks(variable, value);
         self.layout.conflicts_with(&self.genome, variable, value)
     }
 
     #[inline(always)]
     fn for_each_conflict(&self, variable: usize, mut visit: impl FnMut(Neighbour)) {
         let (values, value) = (&self.genome.values, self.value(variable));
-        guarded!(
+        in_kernel!(
             self.layout.kernel(),
             self.layout.for_each_change(values, variable, None, value, |neighbour, _| visit(neighbour))
         );
@@ -172,8 +169,8 @@ impl<L: Layout, const WALKS: bool, const IS_USER_CODE: bool> Candidate for Engin
 
     #[inline(always)]
     fn best_value(&self, variable: usize, roll: Roll) -> Choice {
-        self.charge(variable, self.layout.domain_size(variable));
-        guarded!(self.layout.kernel(), self.layout.best_value(&self.genome, variable, None, roll))
+        self.add_scoring_checks(variable, self.layout.domain_size(variable));
+        in_kernel!(self.layout.kernel(), self.layout.best_value(&self.genome, variable, None, roll))
     }
 
     #[inline(always)]
@@ -182,18 +179,16 @@ impl<L: Layout, const WALKS: bool, const IS_USER_CODE: bool> Candidate for Engin
         if others == 0 {
             return None;
         }
-        self.charge(variable, others);
-        Some(guarded!(self.layout.kernel(), self.layout.best_value(&self.genome, variable, Some(present), roll)))
+        self.add_scoring_checks(variable, others);
+        Some(in_kernel!(self.layout.kernel(), self.layout.best_value(&self.genome, variable, Some(present), roll)))
     }
 
     #[inline(always)]
     fn best_weighted_value(&self, variable: usize, weights: &Weights, roll: Roll) -> Choice {
-        self.charge(variable, self.layout.domain_size(variable));
+        self.add_scoring_checks(variable, self.layout.domain_size(variable));
         let (sums, values, weights) = (self.layout.sums(), self.values(), weights.as_slice());
-        guarded!(
-            sums.kernel,
-            sums.lightest(variable, None, |arc| (values[arc.other as usize], weights[arc.constraint as usize]), roll)
-        )
+        let neighbour = |arc: &DirectedArc| (values[arc.other as usize], weights[arc.constraint as usize]);
+        in_kernel!(sums.kernel, sums.best_weighted_value(variable, None, neighbour, roll))
     }
 }
 
@@ -201,6 +196,6 @@ impl<L: Layout, const IS_USER_CODE: bool> Walker for EngineCandidate<'_, L, true
     #[inline(always)]
     fn nth_violated(&self, rank: usize) -> usize {
         assert!(rank < self.violations(), "the rank is not below the violations");
-        guarded!(self.layout.kernel(), self.violated.nth(self.layout.kernel(), rank))
+        in_kernel!(self.layout.kernel(), self.violated.nth(self.layout.kernel(), rank))
     }
 }

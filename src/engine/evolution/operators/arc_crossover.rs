@@ -1,155 +1,126 @@
-//! Arc-crossover. A child starts as its fitter parent, and only the stages where the parents differ are visited.
+//! Arc-crossover: constraints are taken by descending error evaluation, and each sets those of its variables
+//! that the child still lacks, from whichever parent gives the least error with the variables set before.
+//!
+//! Which constraint sets which variables does not depend on the parents: those are the *stages* of
+//! `arc_order.rs`. The child starts as a copy of the fitter parent, and only the stages at which the parents
+//! differ are visited.
 
 use std::hint::select_unpredictable;
 
 use crate::bits::Bits;
 use crate::csp::Value;
 use crate::engine::evolution::arc_order::{ArcOrder, Stage};
-use crate::engine::evolution::dirty_blocks::DirtyBlocks;
-use crate::engine::evolution::individual::{Evaluator, Individual};
+use crate::engine::evolution::breeder::Breeder;
+use crate::engine::evolution::evaluator::Evaluator;
+use crate::engine::evolution::individual::Individual;
 use crate::engine::layouts::{Blocks, Layout};
 use crate::random::{Dice, Part, Roll};
 use crate::simd::{Kernel, outlined};
 
-pub(crate) struct ArcCrossover<'a> {
-    plan: &'a ArcOrder,
-    /// Scratch: a bit for each stage at which the parents differ, and one for each word of those that has any.
-    disputed: Vec<u64>,
-    summary: Vec<u64>,
-}
-
-impl<'a> ArcCrossover<'a> {
-    pub(crate) fn new(plan: &'a ArcOrder) -> Self {
-        let words = plan.stages.len().div_ceil(64);
-        Self { plan, disputed: vec![0; words], summary: vec![0; words.div_ceil(64)] }
-    }
-
+impl<L: Layout> Breeder<'_, L> {
     #[inline(always)]
-    pub(crate) fn cross<L: Layout>(
+    pub(super) fn arc_crossover(
         &mut self,
         evaluator: Evaluator<'_, L>,
         parents: [&Individual<L>; 2],
-        dirty: &DirtyBlocks,
         child: &mut Individual<L>,
         dice: Dice,
-    ) -> u64 {
-        let (kernel, mut dice) = (evaluator.layout.kernel(), dice.part(Part::Crossover));
+    ) {
+        let (kernel, order, mut dice) = (evaluator.layout.kernel(), self.arc_order().0, dice.part(Part::Crossover));
         let second_is_fitter = evaluator.fitness(parents[1]) < evaluator.fitness(parents[0]) + dice.below(2) as u64;
         let fitter = select_unpredictable(second_is_fitter, parents[1], parents[0]);
         let other = select_unpredictable(second_is_fitter, parents[0], parents[1]);
-        evaluator.copy(child, fitter, dirty);
+        evaluator.copy(child, fitter, &self.dirty);
+        // These are the checks for two equal parents. A stage at which they differ may take some back.
+        child.checks += order.fixed_checks + fitter.arc.pair_checks;
 
-        let (parents, mut is_disputed) = ([&fitter.genome.values, &other.genome.values], false);
-        for block in dirty.blocks(evaluator.layout) {
+        let ([stages, words], mut differ) = (&mut self.stages, false);
+        let parents = [&fitter.genome.values, &other.genome.values];
+        for block in self.dirty.iter(evaluator.layout) {
             for lane in Bits(kernel.differences(parents[0].as_ref()[block], parents[1].as_ref()[block]).into()) {
-                let stage = self.plan.stage_of[16 * block + lane] as usize;
+                let stage = order.stage_of[16 * block + lane] as usize;
                 if stage != ArcOrder::NO_STAGE as usize {
-                    self.disputed[stage / 64] |= 1 << (stage % 64);
-                    self.summary[stage / 64 / 64] |= 1 << (stage / 64 % 64);
-                    is_disputed = true;
+                    stages[stage / 64] |= 1 << (stage % 64);
+                    words[stage / 64 / 64] |= 1 << (stage / 64 % 64);
+                    differ = true;
                 }
             }
         }
-        let mut checks = self.plan.fixed_checks + fitter.errors.pair_checks;
-        if is_disputed {
-            checks -=
-                outlined!(kernel, move self.settle_all(evaluator, [parents[0].flat(), parents[1].flat()], child, dice));
-        }
-        checks
-    }
-
-    #[inline(always)]
-    fn settle_all<L: Layout>(
-        &mut self,
-        evaluator: Evaluator<'_, L>,
-        parents: [&[Value]; 2],
-        child: &mut Individual<L>,
-        dice: Dice,
-    ) -> u64 {
-        let mut spared = 0;
-        for group in 0..self.summary.len() {
-            for word in Bits(std::mem::take(&mut self.summary[group])).map(|bit| 64 * group + bit) {
-                for stage in Bits(std::mem::take(&mut self.disputed[word])).map(|bit| 64 * word + bit) {
-                    spared += self.settle(evaluator, stage, parents, child, dice.after(stage as u64).roll());
+        if differ {
+            outlined!(kernel, move {
+                let parents = [parents[0].flat(), parents[1].flat()];
+                for (group, words) in words.iter_mut().enumerate() {
+                    for word in Bits(std::mem::take(words)).map(|bit| 64 * group + bit) {
+                        for stage in Bits(std::mem::take(&mut stages[word])).map(|bit| 64 * word + bit) {
+                            set_stage(evaluator, order, stage, parents, child, dice.after(stage as u64).roll());
+                        }
+                    }
                 }
+            });
+        }
+    }
+}
+
+/// Sets the variables of one stage. The fitter parent comes first, and the child still has its values there.
+#[inline(always)]
+fn set_stage<L: Layout>(
+    evaluator: Evaluator<'_, L>,
+    order: &ArcOrder,
+    stage: usize,
+    parents: [&[Value]; 2],
+    child: &mut Individual<L>,
+    roll: Roll,
+) {
+    let (layout, values) = (evaluator.layout, &child.genome.values);
+    match order.stages[stage] {
+        Stage::Single { variable } => {
+            let errors = parents_errors(layout, order, values, variable, parents);
+            evaluator.assign(child, variable, parents[roll.least_of(2, |parent| errors[parent])][variable]);
+        }
+        // A pair comes whole from a parent that satisfies its constraint, or else is the best of the four mixes.
+        Stage::Pair { constraint } => {
+            let edge = layout.edge_of(constraint);
+            if !layout.is_violated(edge, parents[0]) {
+                return;
+            }
+            let (scope, mut chosen) = (layout.scope_of(edge), [1, 1]);
+            if layout.is_violated(edge, parents[1]) {
+                let (mut errors, mut costs) = ([[0; 2]; 2], [0; 4]);
+                for (errors, variable) in errors.iter_mut().zip(scope) {
+                    *errors = parents_errors(layout, order, values, variable, parents);
+                }
+                for (mix, cost) in costs.iter_mut().enumerate() {
+                    let is_violated = layout.forbids(edge, parents[mix / 2][scope[0]], parents[mix % 2][scope[1]]);
+                    *cost = errors[0][mix / 2] + errors[1][mix % 2];
+                    *cost += u64::from(is_violated) * u64::from(order.error[constraint]);
+                }
+                let mix = roll.least_of(4, |mix| costs[mix]);
+                chosen = [mix / 2, mix % 2];
+            } else {
+                child.checks -= order.pair_checks(scope);
+            }
+            for (variable, parent) in scope.into_iter().zip(chosen) {
+                evaluator.assign(child, variable, parents[parent][variable]);
             }
         }
-        spared
     }
+}
 
-    /// The error of the constraints that `variable = value` violates with variables set before `stage`.
-    #[inline(always)]
-    fn error_before<L: Layout>(
-        &self,
-        layout: L,
-        values: &L::Values,
-        stage: usize,
-        variable: usize,
-        value: Value,
-    ) -> u64 {
-        let mut sum = 0;
-        layout.for_each_change(values, variable, None, value, |neighbour, _| {
-            let is_set = (self.plan.stage_of[neighbour.variable()] as usize) < stage;
-            sum += u64::from(is_set) * u64::from(self.plan.error[neighbour.constraint()]);
+/// For each parent's value of a variable, the error of the constraints that it violates with earlier stages.
+#[inline(always)]
+fn parents_errors<L: Layout>(
+    layout: L,
+    order: &ArcOrder,
+    values: &L::Values,
+    variable: usize,
+    parents: [&[Value]; 2],
+) -> [u64; 2] {
+    let (stage, mut errors) = (order.stage_of[variable], [0; 2]);
+    for (error, parent) in errors.iter_mut().zip(parents) {
+        layout.for_each_change(values, variable, None, parent[variable], |neighbour, _| {
+            let is_set = order.stage_of[neighbour.variable()] < stage;
+            *error += u64::from(is_set) * u64::from(order.error[neighbour.constraint()]);
         });
-        sum
     }
-
-    /// Sets the variables of one stage. The fitter parent comes first, and the child has its values.
-    /// Returns the look-ups spared because only the other parent satisfies the stage's constraint.
-    #[inline(always)]
-    fn settle<L: Layout>(
-        &self,
-        evaluator: Evaluator<'_, L>,
-        stage: usize,
-        parents: [&[Value]; 2],
-        child: &mut Individual<L>,
-        roll: Roll,
-    ) -> u64 {
-        let layout = evaluator.layout;
-        match self.plan.stages[stage] {
-            Stage::Single { variable } => {
-                let mut costs = [0; 2];
-                for (cost, parent) in costs.iter_mut().zip(parents) {
-                    *cost = self.error_before(layout, &child.genome.values, stage, variable, parent[variable]);
-                }
-                evaluator.assign(child, variable, parents[roll.least_of(costs.len(), |index| costs[index])][variable]);
-                0
-            }
-            Stage::Pair { constraint } => {
-                let edge_id = layout.tag_of(constraint);
-                if !layout.is_violated(edge_id, parents[0]) {
-                    return 0;
-                }
-                let (scope, mut donors, mut spared) = (layout.scope_of(edge_id), [1, 1], self.plan.clash_checks[stage]);
-                if layout.is_violated(edge_id, parents[1]) {
-                    // For each end of the constraint and each parent.
-                    let mut errors = [0; 4];
-                    for (index, error) in errors.iter_mut().enumerate() {
-                        let variable = scope[index / 2];
-                        *error = self.error_before(
-                            layout,
-                            &child.genome.values,
-                            stage,
-                            variable,
-                            parents[index % 2][variable],
-                        );
-                    }
-                    let mut costs = [0; 4];
-                    for (mix, cost) in costs.iter_mut().enumerate() {
-                        let conflicts = layout.forbids(edge_id, parents[mix / 2][scope[0]], parents[mix % 2][scope[1]]);
-                        *cost = errors[mix / 2]
-                            + errors[2 + mix % 2]
-                            + u64::from(conflicts) * u64::from(self.plan.error[constraint]);
-                    }
-                    let mix = roll.least_of(costs.len(), |index| costs[index]);
-                    (donors, spared) = ([mix / 2, mix % 2], 0);
-                }
-                for (variable, donor) in scope.into_iter().zip(donors) {
-                    evaluator.assign(child, variable, parents[donor][variable]);
-                }
-                spared
-            }
-        }
-    }
+    errors
 }

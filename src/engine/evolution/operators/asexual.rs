@@ -1,37 +1,167 @@
-//! The asexual heuristic operator. Its steps are each layout's own, or the balance's.
+//! The asexual heuristic operator: the most conflicted variables are picked, and from the most conflicted
+//! down each takes a value with the fewest conflicts. Random priorities order variables that tie.
+//!
+//! There are three forms of that loop: for large instances, for small ones, and with constraint weights.
 
-use crate::engine::evolution::conflict_sort::ConflictSort;
-use crate::engine::evolution::individual::{Evaluator, Individual};
-use crate::engine::layouts::Layout;
-use crate::random::{Dice, Part};
+use crate::csp::Value;
+use crate::engine::evolution::breeder::Breeder;
+use crate::engine::evolution::conflict_sort::{ConflictSort, SmallOrder};
+use crate::engine::evolution::evaluator::Evaluator;
+use crate::engine::evolution::fitness::saw::SawFitness;
+use crate::engine::evolution::individual::{Boxed, Individual};
+use crate::engine::layouts::{Blocks, Genome, Layout, MoveLoop, Moves};
+use crate::random::{Dice, Part, Priorities};
+use crate::simd::outlined;
 
-/// `count` is from 1 to the number of variables.
-#[inline(always)]
-pub(crate) fn improve<L: Layout, const N: usize>(
-    evaluator: Evaluator<'_, L>,
-    children: &mut [Box<Individual<L>>; N],
-    count: usize,
-    dice: [Dice; N],
-    sort: &mut ConflictSort,
-    violated: &mut [u32],
-) {
-    for child in children.iter_mut() {
-        evaluator.refresh(child, violated);
-        child.checks += evaluator.constraints as u64;
-    }
-    if let Some(balance) = evaluator.balance() {
-        for (child, dice) in children.iter_mut().zip(dice) {
-            let (Individual { genome, load, .. }, mut rolls) = (&mut **child, dice.part(Part::Asexual));
-            let done = balance.borrow_mut().asexual(&mut genome.values, load, count, dice.priorities(), &mut rolls);
-            genome.violations = genome.violations.wrapping_add_signed(done.delta);
-            child.checks += done.scoring_checks as u64;
-            child.is_stale = !evaluator.keeps_only_load();
+impl<L: Layout> Breeder<'_, L> {
+    #[inline(always)]
+    pub(super) fn asexual<const N: usize>(
+        &mut self,
+        evaluator: Evaluator<'_, L>,
+        children: &mut [Boxed<L>; N],
+        dice: [Dice; N],
+    ) {
+        let (layout, count) = (evaluator.layout, self.parameters.variables);
+        for child in children.iter_mut() {
+            evaluator.refresh(child, &mut self.violated);
+            child.checks += evaluator.constraints;
         }
-        return;
+        if let Some(saw) = evaluator.saw() {
+            for (child, dice) in children.iter_mut().zip(dice) {
+                let (priorities, dice) = (dice.priorities(), &mut dice.part(Part::Asexual));
+                child.checks += weighted(&saw.borrow(), &mut self.sort, child, count, priorities, dice).scoring;
+                child.is_stale = !evaluator.keeps_only_saw();
+            }
+            return;
+        }
+        if L::IS_SMALL {
+            small(layout, children, count, [dice[0], dice[N - 1]]);
+        } else {
+            self.conflicts.grow(layout.blocks());
+            for (child, dice) in children.iter_mut().zip(dice) {
+                layout.copy_conflicts(&child.genome, self.conflicts.view_mut());
+                let order = self.sort.most_conflicted(layout.kernel(), self.conflicts.view(), count, dice.priorities());
+                layout.with_moves(Large { child, order, dice: dice.part(Part::Asexual) });
+            }
+        }
+        for child in children.iter_mut() {
+            evaluator.recount_weighted(child, &mut self.violated);
+        }
     }
-    let scoring = evaluator.layout.asexual(children.each_mut().map(|child| &mut child.genome), count, dice, sort);
-    for (child, scoring) in children.iter_mut().zip(scoring) {
-        evaluator.reweigh(child, violated);
-        child.checks += scoring;
+}
+
+/// The steps on a large instance, whose variables were sorted beforehand.
+struct Large<'a, L: Layout> {
+    child: &'a mut Individual<L>,
+    order: &'a [u32],
+    dice: Dice,
+}
+
+impl<L: Layout> MoveLoop<L> for Large<'_, L> {
+    #[inline(always)]
+    fn run<M: Moves<L>>(self, moves: M) {
+        let (Self { child: Individual { genome, checks, .. }, order, mut dice }, mut scoring) = (self, 0);
+        for (index, batch) in order.chunks(M::BATCH).enumerate() {
+            let upcoming = &order[index * M::BATCH..];
+            moves.prefetch_moves(genome, upcoming, dice);
+            for variable in batch.iter().map(|&variable| variable as usize) {
+                scoring += moves.scoring_checks(variable);
+                let value = moves.best_value(genome, variable, None, dice.roll()).value;
+                moves.prefetch_arcs(upcoming);
+                moves.assign(genome, variable, value);
+            }
+        }
+        *checks += scoring;
     }
+}
+
+/// On a small instance a step is a few instructions that each wait for the last. Two children take turns,
+/// so that the CPU works on one while the other waits.
+#[inline(always)]
+fn small<L: Layout>(layout: L, children: &mut [Boxed<L>], count: usize, dice: [Dice; 2]) {
+    let (first, rest) = children.split_first_mut().expect("there is a child");
+    let mut first = Small::new(layout, first, dice[0]);
+    let mut second = if let [second] = rest { Some(Small::new(layout, second, dice[1])) } else { None };
+    for steps_left in (0..count).rev() {
+        if first.order.is_empty() & second.as_ref().is_none_or(|second| second.order.is_empty()) {
+            break;
+        }
+        let values = (first.choose(layout), if let Some(second) = &mut second { second.choose(layout) } else { 0 });
+        first.assign(layout, values.0, steps_left);
+        if let Some(second) = &mut second {
+            second.assign(layout, values.1, steps_left);
+        }
+    }
+}
+
+/// One child of a small instance, between two steps.
+struct Small<'a, L: Layout> {
+    genome: &'a mut Genome<L>,
+    checks: &'a mut u64,
+    order: SmallOrder,
+    dice: Dice,
+}
+
+impl<'a, L: Layout> Small<'a, L> {
+    #[inline(always)]
+    fn new(layout: L, Individual { genome, checks, .. }: &'a mut Individual<L>, dice: Dice) -> Self {
+        Self {
+            order: SmallOrder::new(layout, genome, dice.priorities()),
+            genome,
+            checks,
+            dice: dice.part(Part::Asexual),
+        }
+    }
+
+    #[inline(always)]
+    fn choose(&mut self, layout: L) -> Value {
+        layout.best_value(self.genome, self.order.first(), None, self.dice.roll()).value
+    }
+
+    /// Moves the first variable of the order, if one is left, and goes on to the next.
+    #[inline(always)]
+    fn assign(&mut self, layout: L, value: Value, steps_left: usize) {
+        if !self.order.is_empty() {
+            let variable = self.order.first();
+            if steps_left > 0 {
+                self.order.advance(layout);
+            }
+            *self.checks += layout.scoring_checks(variable);
+            layout.assign(self.genome, variable, value);
+        }
+    }
+}
+
+/// The checks that the reference makes on the picked variables.
+#[derive(Default)]
+pub(crate) struct Checks {
+    pub(crate) scoring: u64,
+    /// For assigning them, which only H-GA.1 with weights counts.
+    pub(crate) assigning: u64,
+}
+
+/// With saw fitness, weighted conflicts both pick the variables and score their values. Of the child's scores,
+/// only the violations and the saw score are updated.
+#[inline(always)]
+pub(crate) fn weighted<L: Layout>(
+    saw: &SawFitness<L>,
+    sort: &mut ConflictSort,
+    Individual { genome, saw: score, .. }: &mut Individual<L>,
+    count: usize,
+    priorities: Priorities,
+    dice: &mut Dice,
+) -> Checks {
+    outlined!(saw.layout.kernel(), move {
+        let (layout, mut checks) = (saw.layout, Checks::default());
+        for &variable in sort.most_weighted(layout, score.by_variable.view(), count, priorities) {
+            let variable = variable as usize;
+            let value = layout.best_weighted_value(&genome.values, variable, saw.weights(), dice.roll()).value;
+            checks.scoring += layout.scoring_checks(variable);
+            checks.assigning += layout.degree(variable) as u64;
+            if value != genome.values.flat()[variable] {
+                genome.assign_uncounted(layout, variable, value, saw.update(&genome.values, score, variable, value));
+            }
+        }
+        checks
+    })
 }

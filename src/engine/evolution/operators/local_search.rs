@@ -1,62 +1,59 @@
-//! Min-conflicts and ULSA as operators on a child.
+//! Min-conflicts and ULSA as operators. Each step is an evaluation, and is the same step that the algorithm
+//! of that name takes: see `search/walks.rs`.
 
-use std::cell::Cell;
-
-use crate::engine::evolution::individual::{Evaluator, Individual};
+use crate::engine::evolution::breeder::Breeder;
+use crate::engine::evolution::evaluator::Evaluator;
+use crate::engine::evolution::individual::Boxed;
 use crate::engine::layouts::Layout;
 use crate::engine::local_search::candidate::EngineCandidate;
 use crate::random::{Dice, Part};
 use crate::run::{Run, Scored};
-use crate::search::primitives::Assignment;
-use crate::search::recipe::{ChildOperator, OperatorParameters};
-use crate::search::walks::{self, UlsaMemory};
+use crate::search::recipe::ChildOperator;
+use crate::search::{Assignment, walks};
 
-pub(crate) struct LocalSearch<'a, L: Layout> {
-    /// Takes the genome of each child in turn.
-    walker: EngineCandidate<'a, L, true, false>,
-    checks: &'a Cell<u64>,
-    memory: UlsaMemory,
-}
-
-impl<'a, L: Layout> LocalSearch<'a, L> {
-    pub(crate) fn new(layout: L, checks: &'a Cell<u64>) -> Self {
-        Self { walker: EngineCandidate::vacant(layout, checks), checks, memory: UlsaMemory::default() }
-    }
-
-    /// Walks from a child that is not stale, and charges the run with its checks at each step. Returns
-    /// false if the attempt ended first.
+impl<L: Layout> Breeder<'_, L> {
+    /// Walks from each child until a solution or the last step. Returns false if the attempt ended first.
     #[inline(always)]
-    pub(crate) fn improve(
+    pub(super) fn local_search(
         &mut self,
         evaluator: Evaluator<'_, L>,
-        (kind, parameters): (ChildOperator, OperatorParameters),
-        child: &mut Individual<L>,
-        dice: Dice,
-        violated: &mut [u32],
+        kind: ChildOperator,
+        children: &mut [Boxed<L>],
+        dice: &[Dice],
         run: &mut Run<'_>,
     ) -> bool {
-        let (csp, walker, mut dice) = (evaluator.layout.csp(), &mut self.walker, dice.part(Part::LocalSearch));
-        walker.exchange(&mut child.genome);
-        walker.find_violated(violated);
-        self.checks.set(child.checks + evaluator.constraints as u64);
-        if kind == ChildOperator::Ulsa {
-            self.memory.reset(evaluator.variables);
+        let (layout, parameters, checks, mut goes_on) = (evaluator.layout, self.parameters, self.checks, true);
+        let walker = &mut **self.walker.get_or_insert_with(|| Box::new(EngineCandidate::empty(layout, checks)));
+        for (child, dice) in children.iter_mut().zip(dice) {
+            evaluator.refresh(child, &mut self.violated);
+            std::mem::swap(&mut walker.genome, &mut child.genome);
+            walker.find_violated(&mut self.violated);
+            checks.update(|checks| checks + std::mem::take(&mut child.checks) + evaluator.constraints);
+            if kind == ChildOperator::Ulsa {
+                self.ulsa.reset(evaluator.variables);
+            }
+            run.mark_all_dirty();
+            let (mut dice, mut steps) = (dice.part(Part::LocalSearch), 0);
+            while steps < parameters.steps && walker.violations() > 0 && !run.is_over() {
+                let moved = match kind {
+                    ChildOperator::Ulsa => self.ulsa.step(layout.csp(), walker, &mut dice, |_| {}),
+                    _ => walks::min_conflicts(layout.csp(), walker, parameters.walk, &mut dice, |_| {}),
+                };
+                let violations = walker.violations();
+                run.checks += checks.take();
+                run.mark_dirty(moved);
+                run.record_dirty(Scored { values: walker.values(), fitness: violations as u64, violations });
+                steps += 1;
+            }
+            std::mem::swap(&mut walker.genome, &mut child.genome);
+            evaluator.recount_weighted(child, &mut self.violated);
+            goes_on = steps == parameters.steps || child.genome.violations == 0;
+            if !goes_on {
+                break;
+            }
         }
-        run.mark_all_dirty();
-        let mut steps = 0;
-        while steps < parameters.steps && walker.violations() > 0 && !run.is_over() {
-            let moved = match kind {
-                ChildOperator::Ulsa => self.memory.step(csp, walker, &mut dice, |_| {}),
-                _ => walks::min_conflicts(csp, walker, parameters.walk, &mut dice, |_| {}),
-            };
-            let violations = walker.violations();
-            run.checks += self.checks.take();
-            run.mark_dirty(moved);
-            run.record_dirty(Scored { values: walker.values(), fitness: violations as u64, violations });
-            steps += 1;
-        }
-        walker.exchange(&mut child.genome);
-        child.checks = self.checks.take();
-        steps == parameters.steps || child.genome.violations == 0
+        // A walk that made no step leaves its checks to the next evaluation, which is the first child's.
+        children[0].checks += checks.take();
+        goes_on
     }
 }

@@ -1,12 +1,92 @@
-//! The operators of the evolutionary algorithms. Each accounts for the look-ups that the reference makes in it.
+//! The operators, under the same names as in the reference, and which of them a recipe's choice stands for.
+//!
+//! Each must draw the same random numbers as the reference's, and add to the child the checks that the
+//! reference makes, however few it makes itself.
 
-pub(super) mod arc_crossover;
-pub(super) mod arc_mutation;
+mod arc_crossover;
+mod arc_mutation;
 pub(super) mod asexual;
-pub(super) mod custom;
-pub(super) mod local_search;
-pub(super) mod multi_parent;
-pub(super) mod mutation;
-pub(super) mod one_point;
-pub(super) mod repair;
-pub(super) mod uniform;
+mod custom;
+mod local_search;
+mod multi_parent;
+mod mutation;
+mod one_point;
+mod repair;
+mod uniform;
+
+use super::breeder::Breeder;
+use super::evaluator::Evaluator;
+use super::individual::Boxed;
+use crate::engine::layouts::Layout;
+use crate::random::Dice;
+use crate::run::Run;
+use crate::search::Crossover;
+use crate::search::recipe::ChildOperator;
+use crate::simd::outlined;
+
+impl<L: Layout> Breeder<'_, L> {
+    /// Makes one child or two. `parents` has the indices into `slots` of each child's parents; complementary
+    /// children both take the first child's.
+    #[inline(always)]
+    pub(super) fn cross<const N: usize>(
+        &mut self,
+        evaluator: Evaluator<'_, L>,
+        crossover: Crossover,
+        (slots, parents): (&[Boxed<L>], [&[usize]; N]),
+        children: &mut [Boxed<L>; N],
+        dice: [Dice; N],
+    ) {
+        let pair = |which: usize| [&*slots[parents[which][0]], &*slots[parents[which][1]]];
+        match crossover {
+            Crossover::None => {
+                for (child, parents) in children.iter_mut().zip(parents) {
+                    evaluator.copy(child, &slots[parents[0]], &self.dirty);
+                }
+            }
+            Crossover::OnePoint => Self::one_point(evaluator, pair(0), children, dice[0]),
+            Crossover::Uniform => Self::uniform(evaluator, pair(0), children, dice[0]),
+            Crossover::MultiParent => {
+                for (which, child) in children.iter_mut().enumerate() {
+                    self.multi_parent(evaluator, slots, parents[which], child, dice[which]);
+                }
+            }
+            Crossover::Arc => {
+                for (which, child) in children.iter_mut().enumerate() {
+                    self.arc_crossover(evaluator, pair(which), child, dice[which]);
+                }
+            }
+        }
+    }
+
+    /// Applies an operator to one child or to two. Returns false if the attempt ended within a local search.
+    #[inline(always)]
+    pub(super) fn vary<const N: usize>(
+        &mut self,
+        evaluator: Evaluator<'_, L>,
+        operator: ChildOperator,
+        children: &mut [Boxed<L>; N],
+        dice: [Dice; N],
+        run: &mut Run<'_>,
+    ) -> bool {
+        macro_rules! on_each_child {
+            ($method:ident $(, $argument:expr)?) => {
+                for (child, dice) in children.iter_mut().zip(dice) {
+                    self.$method(evaluator, $($argument,)? child, dice);
+                }
+            };
+        }
+        run.enter(operator.profiled_as(), N as u64);
+        let kernel = evaluator.layout.kernel();
+        match operator {
+            ChildOperator::Mutation => on_each_child!(mutation),
+            ChildOperator::Asexual => self.asexual(evaluator, children, dice),
+            ChildOperator::Repair => outlined!(kernel, move on_each_child!(repair)),
+            ChildOperator::ArcMutation => on_each_child!(arc_mutation),
+            ChildOperator::MinConflicts | ChildOperator::Ulsa => {
+                return outlined!(kernel, move self.local_search(evaluator, operator, children, &dice, run));
+            }
+            ChildOperator::Custom(index) => on_each_child!(custom, index.into()),
+        }
+        true
+    }
+}

@@ -1,29 +1,26 @@
-//! Random mutation.
+//! Random mutation: one random variable takes a random value, which may be its old one.
 
 use crate::csp::Value;
-use crate::engine::evolution::dirty_blocks::DirtyBlocks;
-use crate::engine::evolution::individual::{Evaluator, Individual};
+use crate::engine::evolution::breeder::Breeder;
+use crate::engine::evolution::evaluator::Evaluator;
+use crate::engine::evolution::individual::Individual;
 use crate::engine::layouts::Layout;
 use crate::random::{Chance, Dice, Part, Roll};
 
-/// The variable that a child's mutation changes, if it has one, and the rest of that roll.
-#[inline(always)]
-pub(super) fn site(variables: usize, rate: Chance, dice: Dice) -> Option<(usize, Roll)> {
-    let mut dice = dice.part(Part::Mutation);
-    let mut roll = dice.roll();
-    (rate == Chance::ALWAYS || dice.happens(rate)).then(|| (roll.below(variables), roll))
-}
+impl<L: Layout> Breeder<'_, L> {
+    #[inline(always)]
+    pub(super) fn mutation(&mut self, evaluator: Evaluator<'_, L>, child: &mut Individual<L>, dice: Dice) {
+        if let Some((variable, mut roll)) = self.variable_to_mutate(evaluator.variables, dice) {
+            evaluator.assign(child, variable, roll.below(evaluator.layout.domain_size(variable)) as Value);
+            self.dirty.mark(variable);
+        }
+    }
 
-#[inline(always)]
-pub(crate) fn mutate<L: Layout>(
-    evaluator: Evaluator<'_, L>,
-    rate: Chance,
-    dirty: &mut DirtyBlocks,
-    child: &mut Individual<L>,
-    dice: Dice,
-) {
-    if let Some((variable, mut roll)) = site(evaluator.variables, rate, dice) {
-        evaluator.assign(child, variable, roll.below(evaluator.layout.domain_size(variable)) as Value);
-        dirty.add::<L>(variable);
+    /// A random variable, and a roll for its value. None if the mutation rate spares this child.
+    #[inline(always)]
+    pub(super) fn variable_to_mutate(&self, variables: usize, dice: Dice) -> Option<(usize, Roll)> {
+        let (rate, mut dice) = (self.parameters.mutation, dice.part(Part::Mutation));
+        let mut roll = dice.roll();
+        (rate == Chance::ALWAYS || dice.happens(rate)).then(|| (roll.below(variables), roll))
     }
 }

@@ -1,18 +1,23 @@
-//! One-point crossover.
+//! One-point crossover: the head of one parent and the tail of the other. It is uniform crossover with
+//! the positions from a random cut on as its mask.
 
-use super::uniform::splice;
+use super::uniform::blend;
 use crate::bits::low_bits;
-use crate::engine::evolution::individual::{Evaluator, Individual};
+use crate::engine::evolution::breeder::Breeder;
+use crate::engine::evolution::evaluator::Evaluator;
+use crate::engine::evolution::individual::{Boxed, Individual};
 use crate::engine::layouts::Layout;
 use crate::random::{Dice, Part};
 
-#[inline(always)]
-pub(crate) fn cross<L: Layout>(
-    evaluator: Evaluator<'_, L>,
-    parents: [&L::Values; 2],
-    children: &mut [Box<Individual<L>>; 2],
-    dice: Dice,
-) {
-    let cut = 1 + dice.part(Part::Crossover).below(evaluator.variables - 1);
-    splice(evaluator.layout.kernel(), parents, children, |block| !low_bits(cut.saturating_sub(16 * block)) as u16);
+impl<L: Layout> Breeder<'_, L> {
+    #[inline(always)]
+    pub(super) fn one_point(
+        evaluator: Evaluator<'_, L>,
+        parents: [&Individual<L>; 2],
+        children: &mut [Boxed<L>],
+        dice: Dice,
+    ) {
+        let cut = 1 + dice.part(Part::Crossover).below(evaluator.variables - 1);
+        blend(evaluator.layout, parents, children, |block| !low_bits(cut.saturating_sub(16 * block)) as u16);
+    }
 }

@@ -1,36 +1,48 @@
-//! Uniform crossover.
+//! Uniform crossover: each value comes from either parent. Random bits are the mask of a vector blend.
+//!
+//! ```text
+//! first parent     a b c d        mask            0 1 1 0
+//! second parent    A B C D        first child     a B C d
+//!                                 second child    A b c D
+//! ```
 
-use crate::engine::evolution::individual::Individual;
+use crate::engine::evolution::breeder::Breeder;
+use crate::engine::evolution::evaluator::Evaluator;
+use crate::engine::evolution::individual::{Boxed, Individual};
 use crate::engine::layouts::Layout;
 use crate::random::{Dice, Part};
 use crate::simd::Kernel;
 
-/// Gives each child its own parent's values, but the other's in the lanes that `swapped` gives for each block.
-#[inline(always)]
-pub(super) fn splice<L: Layout>(
-    kernel: L::Kernel,
-    parents: [&L::Values; 2],
-    children: &mut [Box<Individual<L>>; 2],
-    mut swapped: impl FnMut(usize) -> u16,
-) {
-    for (block, (&first, &second)) in parents[0].as_ref().iter().zip(parents[1].as_ref()).enumerate() {
-        let lanes = swapped(block);
-        children[0].genome.values.as_mut()[block] = kernel.blend_values(first, lanes, second);
-        children[1].genome.values.as_mut()[block] = kernel.blend_values(second, lanes, first);
+impl<L: Layout> Breeder<'_, L> {
+    #[inline(always)]
+    pub(super) fn uniform(
+        evaluator: Evaluator<'_, L>,
+        parents: [&Individual<L>; 2],
+        children: &mut [Boxed<L>],
+        dice: Dice,
+    ) {
+        let (mut dice, mut coins) = (dice.part(Part::Crossover), 0);
+        blend(evaluator.layout, parents, children, |block| {
+            coins = if block % 4 == 0 { dice.roll().bits() } else { coins >> 16 };
+            coins as u16
+        });
     }
-    (children[0].is_stale, children[1].is_stale) = (true, true);
 }
 
+/// Gives each child its own parent's values, but the other parent's where a block's `mask` has a bit.
 #[inline(always)]
-pub(crate) fn cross<L: Layout>(
-    kernel: L::Kernel,
-    parents: [&L::Values; 2],
-    children: &mut [Box<Individual<L>>; 2],
-    dice: Dice,
+pub(super) fn blend<L: Layout>(
+    layout: L,
+    parents: [&Individual<L>; 2],
+    children: &mut [Boxed<L>],
+    mut mask: impl FnMut(usize) -> u16,
 ) {
-    let (mut dice, mut coins) = (dice.part(Part::Crossover), 0);
-    splice(kernel, parents, children, |block| {
-        coins = if block % 4 == 0 { dice.roll().bits() } else { coins >> 16 };
-        coins as u16
-    });
+    let blocks = parents[0].genome.values.as_ref().iter().zip(parents[1].genome.values.as_ref());
+    for (block, (&first, &second)) in blocks.enumerate() {
+        let lanes = mask(block);
+        for (child, (own, other)) in children.iter_mut().zip([(first, second), (second, first)]) {
+            child.genome.values.as_mut()[block] = layout.kernel().blend_values(own, lanes, other);
+        }
+    }
+    children.iter_mut().for_each(|child| child.is_stale = true);
 }

@@ -1,81 +1,68 @@
-//! The layout for small instances: all rows of a literal lie side by side, and a genome carries a
-//! conflict count for every (variable, value). A move is a masked subtract and add over that table.
+//! The layout for instances of up to 64 variables of 32 values.
 //!
-//! `G` is the number of blocks of sixteen variables, `W` the lanes for each variable, and
-//! `B = G * W / 4` the 64-bit words of a literal's rows, or the 64-byte blocks of the table.
+//! A *literal row* has a bit for every literal of the instance that conflicts with one literal. The sum of
+//! the literal rows of an assignment is a table of conflict counts, a byte for each literal. With the
+//! constraints `x < y` and `y != z`, and x = 1, y = 1, z = 0:
+//!
+//! ```text
+//!                 x        y        z
+//! value           0 1 2    0 1 2    0 1 2
+//! row of x = 1    0 0 0    1 1 0    0 0 0
+//! row of y = 1    0 1 1    0 0 0    0 1 0
+//! row of z = 0    0 0 0    1 0 0    0 0 0
+//! counts          0 1 1    2 1 0    0 1 0
+//! ```
+//!
+//! Moving y to 2 changes the violations by 0 - 1, which is two reads. Making the move subtracts one row from
+//! the table and adds another, 64 counts at a time, with the row's bits as the mask.
+//!
+//! Sizes are fixed at compile time, so that loops unroll: `G` blocks of variables, `W` lanes for each variable,
+//! and so `B = G * W / 4` words in a literal row and cache lines in the table. Indices are taken modulo those
+//! sizes. That never changes them, and spares the bounds checks.
 
-mod rows;
-mod sweep;
+mod counts;
+mod literal_rows;
+mod weights;
 
-pub(crate) use rows::{CompactRows, TinyRows};
+pub(crate) use literal_rows::{CompactRows, TinyRows};
 
-use super::row_sums::{RowSums, choose_lane, least_words};
-use super::{Blocks, ConstraintWeights, Genome, Layout, Leaders, Mending};
+use super::row_sums::RowSums;
+use super::traits::{ConstraintRows, EdgeId, Network, VariableRows};
+use super::values::Blocks;
 use crate::bits::{Bits, low_bits};
 use crate::csp::{Neighbour, Value};
-use crate::engine::evolution::conflict_sort::ConflictSort;
-use crate::random::{Dice, Roll};
-use crate::search::primitives::Choice;
-use crate::simd::{Kernel, Values16, Words, outlined};
-use rows::{Aligned, CountTable, DenseRows, Literals, MAX_VARIABLES, Variable};
-use sweep::Sweep;
+use crate::simd::{Kernel, Values16};
+use literal_rows::{CountTable, DenseRows, Literals};
 
 #[derive(Clone, Copy)]
 pub(crate) struct Dense<'a, K, const G: usize, const W: usize, const B: usize> {
     sums: &'a RowSums<'a, K>,
     dense: &'a DenseRows<G, W, B>,
-    /// The same as in `dense`, a load nearer.
+    /// Copied out of `dense`, to spare each access a load.
     literals: &'a Literals<G, W, B>,
     variables: usize,
 }
 
-// Indices are reduced modulo the table's shape. That never changes them, and spares the bounds checks.
 impl<'a, K: Kernel, const G: usize, const W: usize, const B: usize> Dense<'a, K, G, W, B> {
     pub(crate) fn new(sums: &'a RowSums<'a, K>, dense: &'a DenseRows<G, W, B>) -> Self {
         Self { sums, dense, literals: &dense.literals, variables: sums.csp.variables() }
     }
 
-    /// The cache lines of the table in use; a constant for tiny instances, so that their loops unroll.
     #[inline(always)]
-    fn lines(self) -> usize {
-        if G == 1 { B } else { (self.variables * W).div_ceil(64).min(B) }
+    fn neighbours(self, variable: usize) -> u64 {
+        self.dense.neighbours[variable % (16 * G)]
     }
 
     #[inline(always)]
-    fn variable(self, variable: usize) -> &'a Variable {
-        &self.dense.variables[variable % (16 * G)]
+    fn literal_row(self, variable: usize, value: Value) -> &'a [u64; B] {
+        &self.literals.as_flattened()[variable % (16 * G)].0[usize::from(value) % W]
     }
 
-    #[inline(always)]
-    fn row(self, variable: usize, value: Value) -> &'a [u64; B] {
-        &self.literals[variable / 16 % G].0[variable % 16][usize::from(value) % W]
-    }
-
-    #[inline(always)]
-    fn counts(genome: &Genome<Self>, variable: usize) -> &[u8; W] {
-        &genome.counts.0.as_flattened().as_chunks::<W>().0[variable % (16 * G)]
-    }
-
-    /// The variables in `among` whose values clash with `variable = value`.
-    #[inline(always)]
-    fn conflicting(self, values: &[Values16; G], variable: usize, value: Value, among: u64) -> u64 {
-        let (row, mut conflicting) = (self.row(variable, value), 0);
-        let among = among & self.variable(variable).neighbours;
-        for (group, block) in values.iter().enumerate() {
-            if group > 0 && 16 * group >= self.variables {
-                break;
-            }
-            let lanes = self.sums.kernel.conflicting::<W>(&row[group * W / 4..], block, (among >> (16 * group)) as u16);
-            conflicting |= u64::from(lanes) << (16 * group);
-        }
-        conflicting
-    }
-
-    /// The values of `towards` that clash with `variable = value`.
+    /// The values of `towards` that conflict with `variable = value`.
     #[inline(always)]
     fn row_towards(self, variable: usize, value: Value, towards: usize) -> u32 {
-        let bytes = bytemuck::must_cast_slice::<u64, u8>(self.row(variable, value));
-        // The rows are words in the machine's own byte order.
+        let bytes = bytemuck::must_cast_slice::<u64, u8>(self.literal_row(variable, value));
+        // A literal row is stored as words in the machine's own byte order.
         let start = (towards % (16 * G) * W / 8) ^ if cfg!(target_endian = "big") { 8 - W / 8 } else { 0 };
         if W == 16 {
             bytemuck::pod_read_unaligned::<u16>(&bytes[start..start + 2]).into()
@@ -84,49 +71,39 @@ impl<'a, K: Kernel, const G: usize, const W: usize, const B: usize> Dense<'a, K,
         }
     }
 
-    /// The weight of the clashes of a variable's first `N` blocks of values.
+    /// The neighbours in `among` whose values conflict with `variable = value`.
     #[inline(always)]
-    fn weighted_sums<const N: usize>(
-        self,
-        values: &[Values16; G],
-        variable: usize,
-        weights: &[Words; G],
-    ) -> [Words; N] {
-        let mut sums = [[0; 16]; N];
-        // A tiny instance takes every variable: that loop unrolls, and its end is never mispredicted.
-        let mut neighbours = Bits(self.variable(variable).neighbours);
-        for index in 0..if G == 1 { 16 } else { self.degree(variable) } {
-            let other = if G == 1 { index } else { neighbours.next().unwrap_or(0) % (16 * G) };
-            let row = self.row_towards(other, values.flat()[other], variable);
-            for (block, sums) in sums.iter_mut().enumerate() {
-                *sums = self.sums.kernel.add_weight(*sums, (row >> (16 * block)) as u16, weights.as_flattened()[other]);
+    fn conflicting(self, values: &[Values16; G], variable: usize, value: Value, among: u64) -> u64 {
+        let (row, mut conflicting) = (self.literal_row(variable, value), 0);
+        for (block, values) in values.iter().enumerate() {
+            if block > 0 && 16 * block >= self.variables {
+                break;
             }
+            let lanes = self.kernel().conflicting::<W>(&row[block * W / 4..], values, (among >> (16 * block)) as u16);
+            conflicting |= u64::from(lanes) << (16 * block);
         }
-        sums
+        conflicting
     }
 
-    /// The later variables with which a variable violates a constraint.
+    /// The neighbours in `among` whose values conflict with a variable's present value.
     #[inline(always)]
-    fn later_conflicting(self, values: &[Values16; G], variable: usize) -> u64 {
-        self.conflicting(values, variable, values.flat()[variable % (16 * G)], u64::MAX << variable)
+    fn conflicting_now(self, values: &[Values16; G], variable: usize, among: u64) -> u64 {
+        self.conflicting(values, variable, values.flat()[variable % (16 * G)], among)
     }
 
-    /// The variables that a scan visits; a constant for tiny instances, whose spare rows are empty.
+    /// The variable at which a scan ends. A tiny instance scans its empty rows too, so that the loop unrolls.
     #[inline(always)]
-    fn scanned(self) -> usize {
+    fn last_scanned(self) -> usize {
         if G == 1 { 15 } else { self.variables - 1 }
     }
 }
 
-impl<K: Kernel, const G: usize, const W: usize, const B: usize> Layout for Dense<'_, K, G, W, B> {
-    const IS_SMALL: bool = true;
-    const IS_TINY: bool = G == 1;
+impl<K: Kernel, const G: usize, const W: usize, const B: usize> Network for Dense<'_, K, G, W, B> {
+    const MAX_BLOCKS: usize = G;
 
     type Kernel = K;
     type Values = [Values16; G];
     type Counts = CountTable<B>;
-    /// A row of weights for each variable, 0 where there is no constraint.
-    type Arranged = Aligned<[[[Words; G]; 16]; G]>;
 
     #[inline(always)]
     fn sums(&self) -> RowSums<'_, K> {
@@ -139,102 +116,73 @@ impl<K: Kernel, const G: usize, const W: usize, const B: usize> Layout for Dense
     }
 
     #[inline(always)]
-    fn recount(self, genome: &mut Genome<Self>) {
-        outlined!(self.sums.kernel, move {
-            (genome.counts, genome.violations) = (self.dense.blank, 0);
-            for (variable, &value) in genome.values.flat().iter().enumerate().take(self.variables) {
-                genome.violations += self.conflicts_with(genome, variable, value) as usize;
-                let row = self.row(variable, value);
-                for (counts, &bits) in genome.counts.0.iter_mut().zip(row).take(self.lines()) {
-                    *counts = self.sums.kernel.add_bits(*counts, bits);
-                }
+    fn domain_size(self, variable: usize) -> usize {
+        self.dense.sizes[variable % (16 * G)].into()
+    }
+
+    #[inline(always)]
+    fn degree(self, variable: usize) -> usize {
+        self.dense.degrees[variable % (16 * G)].into()
+    }
+}
+
+/// An edge's id is its place in the adjacency matrix: `16 * G * first + second`.
+impl<K: Kernel, const G: usize, const W: usize, const B: usize> ConstraintRows for Dense<'_, K, G, W, B> {
+    #[inline(always)]
+    fn count_violated(self, values: &Self::Values) -> usize {
+        let mut violations = 0;
+        for variable in 0..self.last_scanned() {
+            violations +=
+                self.conflicting_now(values, variable, self.dense.later[variable % (16 * G)]).count_ones() as usize;
+        }
+        violations
+    }
+
+    #[inline(always)]
+    fn list_violated(self, values: &Self::Values, violated: &mut [EdgeId]) -> usize {
+        let (values, mut length) = (*values, 0);
+        for variable in 0..self.last_scanned() {
+            let later = self.conflicting_now(&values, variable, self.dense.later[variable % (16 * G)]);
+            for block in variable / 16..self.blocks() {
+                let (lanes, first_edge) = ((later >> (16 * block)) as u16, 16 * (variable * G + block));
+                let out = violated[length..].first_chunk_mut().expect("the list has room for a whole vector");
+                self.kernel().list_lanes(lanes, first_edge as EdgeId, out);
+                length += lanes.count_ones() as usize;
             }
-        });
-    }
-
-    #[inline(always)]
-    fn copy_genome(self, target: &mut Genome<Self>, source: &Genome<Self>) {
-        target.counts.0[..self.lines()].copy_from_slice(&source.counts.0[..self.lines()]);
-        target.values = source.values;
-        target.violations = source.violations;
-    }
-
-    #[inline(always)]
-    fn copy_conflicts(self, genome: &Genome<Self>, conflicts: &mut [Words]) {
-        for (group, block) in conflicts[..self.blocks()].iter_mut().enumerate() {
-            *block = self.sums.kernel.own_counts::<W>(&genome.counts.0[group * W / 4..], &genome.values[group]);
         }
+        length
     }
 
     #[inline(always)]
-    fn conflicts(self, genome: &Genome<Self>, variable: usize) -> u32 {
-        self.conflicts_with(genome, variable, genome.values.flat()[variable % (16 * G)])
+    fn edge_of(self, constraint: usize) -> EdgeId {
+        let [first, second] = self.csp().constraints()[constraint].scope();
+        (16 * G * first + second) as EdgeId
     }
 
     #[inline(always)]
-    fn conflicts_with(self, genome: &Genome<Self>, variable: usize, value: Value) -> u32 {
-        Self::counts(genome, variable)[usize::from(value) % W].into()
+    fn constraint_of(self, edge: EdgeId) -> usize {
+        let [first, second] = self.scope_of(edge);
+        self.dense.constraint_of.as_flattened()[first][second].into()
     }
 
     #[inline(always)]
-    fn assign(self, genome: &mut Genome<Self>, variable: usize, value: Value) {
-        let (kernel, variable) = (self.sums.kernel, variable % (16 * G));
-        let old = genome.values.flat()[variable];
-        // On a tiny table an idle move is cheaper than a mispredicted branch.
-        if G > 1 && old == value {
-            return;
-        }
-        genome.violations += self.conflicts_with(genome, variable, value) as usize;
-        genome.violations -= self.conflicts_with(genome, variable, old) as usize;
-        genome.values.set(kernel, variable, value);
-        let (leaving, entering) = (self.row(variable, old), self.row(variable, value));
-        for block in 0..self.lines() {
-            let counts = &mut genome.counts.0[block];
-            *counts = kernel.add_bits(kernel.subtract_bits(*counts, leaving[block]), entering[block]);
-        }
+    fn scope_of(self, edge: EdgeId) -> [usize; 2] {
+        [edge as usize / (16 * G) % (16 * G), edge as usize % (16 * G)]
     }
 
     #[inline(always)]
-    fn best_value(self, genome: &Genome<Self>, variable: usize, skip: Option<Value>, roll: Roll) -> Choice {
-        let barred = skip.map_or(0, |value| 1 << (value % 64));
-        let (cost, lanes) = self.sums.kernel.least_count(*Self::counts(genome, variable), barred);
-        choose_lane(self.sums.kernel, cost.into(), lanes, roll)
+    fn compare_degrees(self, edge: EdgeId) -> isize {
+        self.dense.degree_differences.as_flattened().as_flattened()[edge as usize % (256 * G * G)].into()
     }
 
     #[inline(always)]
-    fn asexual<const N: usize>(
-        self,
-        mut children: [&mut Genome<Self>; N],
-        count: usize,
-        dice: [Dice; N],
-        _: &mut ConflictSort,
-    ) -> [u64; N] {
-        let [first, second] = &mut children[..] else {
-            let mut sweep = Sweep::new(self, children[0], dice[0]);
-            for step in 1..=count {
-                let value = sweep.choose();
-                sweep.take(value, step == count);
-            }
-            return [sweep.checks; N];
-        };
-        let mut sweeps = (Sweep::new(self, first, dice[0]), Sweep::new(self, second, dice[N - 1]));
-        // Each step waits on the one before, so the two children take turns to fill the waits.
-        for _ in 1..count {
-            if !(sweeps.0.has_next() | sweeps.1.has_next()) {
-                break;
-            }
-            let values = (sweeps.0.choose(), sweeps.1.choose());
-            sweeps.0.take(values.0, false);
-            sweeps.1.take(values.1, false);
-        }
-        let values = (sweeps.0.choose(), sweeps.1.choose());
-        sweeps.0.take(values.0, true);
-        sweeps.1.take(values.1, true);
-        let mut checks = [sweeps.1.checks; N];
-        checks[0] = sweeps.0.checks;
-        checks
+    fn forbids(self, edge: EdgeId, first: Value, second: Value) -> bool {
+        let scope = self.scope_of(edge);
+        self.row_towards(scope[0], first, scope[1]) >> (second % 32) & 1 != 0
     }
+}
 
+impl<K: Kernel, const G: usize, const W: usize, const B: usize> VariableRows for Dense<'_, K, G, W, B> {
     #[inline(always)]
     fn for_each_change(
         self,
@@ -244,11 +192,9 @@ impl<K: Kernel, const G: usize, const W: usize, const B: usize> Layout for Dense
         new: Value,
         mut visit: impl FnMut(Neighbour, bool),
     ) {
-        let before = match old {
-            Some(old) => self.conflicting(values, variable, old, u64::MAX),
-            None => 0,
-        };
-        let after = self.conflicting(values, variable, new, u64::MAX);
+        let neighbours = self.neighbours(variable);
+        let before = if let Some(old) = old { self.conflicting(values, variable, old, neighbours) } else { 0 };
+        let after = self.conflicting(values, variable, new, neighbours);
         let constraints = &self.dense.constraint_of.as_flattened()[variable % (16 * G)];
         for other in Bits(before ^ after) {
             visit(Neighbour::new(other, constraints[other].into()), after >> other & 1 != 0);
@@ -257,157 +203,22 @@ impl<K: Kernel, const G: usize, const W: usize, const B: usize> Layout for Dense
 
     #[inline(always)]
     fn delta(self, values: &Self::Values, variable: usize, value: Value) -> isize {
-        let before = self.conflicting(values, variable, values.flat()[variable % (16 * G)], u64::MAX);
-        self.conflicting(values, variable, value, u64::MAX).count_ones() as isize - before.count_ones() as isize
-    }
-
-    fn arrange(self, weights: &[u32]) -> Self::Arranged {
-        let mut matrix = [[[[0; 16]; G]; 16]; G];
-        for (constraint, &weight) in self.sums.csp.constraints().iter().zip(weights) {
-            let [first, second] = constraint.scope();
-            matrix.as_flattened_mut()[first].as_flattened_mut()[second] = weight;
-            matrix.as_flattened_mut()[second].as_flattened_mut()[first] = weight;
-        }
-        Aligned(matrix)
+        let before = self.conflicting_now(values, variable, self.neighbours(variable));
+        self.conflicting(values, variable, value, self.neighbours(variable)).count_ones() as isize
+            - before.count_ones() as isize
     }
 
     #[inline(always)]
-    fn lightest(
+    fn earlier_conflicts(
         self,
         values: &Self::Values,
         variable: usize,
-        weighting: ConstraintWeights<'_, Self>,
-        roll: Roll,
-    ) -> Choice {
-        let (kernel, variable) = (self.sums.kernel, variable % (16 * G));
-        let (weights, allowed) = (&weighting.arranged.0.as_flattened()[variable], low_bits(self.domain_size(variable)));
-        let (cost, lanes) = if W == 16 || allowed <= u16::MAX.into() {
-            least_words(kernel, self.weighted_sums::<1>(values, variable, weights), allowed)
-        } else {
-            least_words(kernel, self.weighted_sums::<2>(values, variable, weights), allowed)
-        };
-        choose_lane(kernel, cost, lanes, roll)
-    }
-
-    #[inline(always)]
-    fn add_burdens(
-        self,
-        values: &Self::Values,
-        weighting: ConstraintWeights<'_, Self>,
-        burdens: &mut [Words],
-        _: &mut [u32],
-    ) -> usize {
-        let (values, mut sums, mut ends) = (*values, [[0; 16]; G], 0);
-        for variable in 0..=self.scanned() {
-            let conflicting = self.conflicting(&values, variable, values.flat()[variable % (16 * G)], u64::MAX);
-            let weights = &weighting.arranged.0.as_flattened()[variable % (16 * G)];
-            for group in 0..G {
-                sums[group] =
-                    self.sums.kernel.add_words(sums[group], (conflicting >> (16 * group)) as u16, weights[group]);
-            }
-            ends += conflicting.count_ones() as usize;
+        tested: impl Iterator<Item = Value>,
+        mut visit: impl FnMut(u32),
+    ) {
+        let (values, earlier) = (*values, self.neighbours(variable) & low_bits(variable % 64));
+        for value in tested {
+            visit(self.conflicting(&values, variable, value, earlier).count_ones());
         }
-        for (burdens, sums) in burdens.iter_mut().zip(sums) {
-            *burdens = self.sums.kernel.add_words(*burdens, u16::MAX, sums);
-        }
-        ends / 2
-    }
-
-    #[inline(always)]
-    fn shift_burdens(
-        self,
-        values: &Self::Values,
-        variable: usize,
-        value: Value,
-        weighting: ConstraintWeights<'_, Self>,
-        burdens: &mut [Words],
-    ) -> isize {
-        let (kernel, variable, mut own) = (self.sums.kernel, variable % (16 * G), [0; 16]);
-        let before = self.conflicting(values, variable, values.flat()[variable], u64::MAX);
-        let after = self.conflicting(values, variable, value, u64::MAX);
-        let weights = &weighting.arranged.0.as_flattened()[variable];
-        for (group, (block, &weights)) in burdens[..self.blocks()].iter_mut().zip(weights).enumerate() {
-            let (before, after) = ((before >> (16 * group)) as u16, (after >> (16 * group)) as u16);
-            *block = kernel.add_words(kernel.subtract_words(*block, before, weights), after, weights);
-            own = kernel.add_words(own, after, weights);
-        }
-        // A whole vector is stored, so that the next load of it need not wait.
-        let (block, lane) = (&mut burdens[variable / 16], variable % 16);
-        *block = kernel.add_weight(*block, 1 << lane, own.iter().sum::<u32>().wrapping_sub(block[lane]));
-        after.count_ones() as isize - before.count_ones() as isize
-    }
-
-    #[inline(always)]
-    fn best_offers(self, values: &Self::Values, variable: usize, offers: impl Iterator<Item = Value>) -> u64 {
-        let (values, mut leaders) = (*values, Leaders::NONE);
-        for value in offers {
-            leaders.add(self.conflicting(&values, variable, value, low_bits(variable % 64)).count_ones());
-        }
-        leaders.bits
-    }
-
-    #[inline(always)]
-    fn count_violated(self, values: &Self::Values) -> usize {
-        let mut violated = 0;
-        for variable in 0..self.scanned() {
-            violated += self.later_conflicting(values, variable).count_ones() as usize;
-        }
-        violated
-    }
-
-    #[inline(always)]
-    fn list_violated(self, values: &Self::Values, violated: &mut [u32]) -> usize {
-        let (values, mut length) = (*values, 0);
-        for variable in 0..self.scanned() {
-            let conflicting = self.later_conflicting(&values, variable);
-            for group in variable / 16..self.blocks() {
-                let (lanes, base) = ((conflicting >> (16 * group)) as u16, 16 * (variable * G + group));
-                let out = violated[length..].first_chunk_mut().expect("the list has slack");
-                self.sums.kernel.list_lanes(lanes, base as u32, out);
-                length += lanes.count_ones() as usize;
-            }
-        }
-        length
-    }
-
-    #[inline(always)]
-    fn scope_of(self, edge_id: u32) -> [usize; 2] {
-        [edge_id as usize / (16 * G) % (16 * G), edge_id as usize % (16 * G)]
-    }
-
-    #[inline(always)]
-    fn mending(self, edge_id: u32, coin: usize, values: &Self::Values) -> Mending {
-        let site = &self.dense.sites.as_flattened().as_flattened()[edge_id as usize % (256 * G * G)][coin % 2];
-        let (variable, partner) = (usize::from(site.variable) % (16 * G), usize::from(site.partner) % (16 * G));
-        let row = self.row_towards(partner, values.flat()[partner], variable);
-        Mending { variable, others: site.others.into(), is_due: row >> (values.flat()[variable] % 32) & 1 != 0 }
-    }
-
-    #[inline(always)]
-    fn constraint_of(self, edge_id: u32) -> usize {
-        let [first, second] = self.scope_of(edge_id);
-        self.dense.constraint_of.as_flattened()[first][second].into()
-    }
-
-    #[inline(always)]
-    fn tag_of(self, constraint: usize) -> u32 {
-        let [first, second] = self.sums.csp.constraints()[constraint].scope();
-        (16 * G * first + second) as u32
-    }
-
-    #[inline(always)]
-    fn forbids(self, edge_id: u32, first: Value, second: Value) -> bool {
-        let scope = self.scope_of(edge_id);
-        self.row_towards(scope[0], first, scope[1]) >> (second % 32) & 1 != 0
-    }
-
-    #[inline(always)]
-    fn domain_size(self, variable: usize) -> usize {
-        self.variable(variable).size.into()
-    }
-
-    #[inline(always)]
-    fn degree(self, variable: usize) -> usize {
-        self.variable(variable).degree.into()
     }
 }

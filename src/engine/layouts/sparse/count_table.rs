@@ -1,107 +1,126 @@
-//! A conflict count for every literal, at any size. Scoring a variable reads its cells, and only a
-//! real change walks its neighbours.
+//! A conflict count for every literal, at any size. Scoring a variable reads only its own count vectors.
+//!
+//! A move reads the literal rows of the old and the new value side by side. Each neighbour's part of them
+//! masks one subtract and one add on that neighbour's vector. With `x < y` and `y != z`, y moves from 1 to 2:
+//!
+//! ```text
+//!                         x        z
+//! counts before           0 1 1    0 1 0
+//! less the row of y = 1   0 1 1    0 1 0
+//! plus the row of y = 2   0 0 1    0 0 1
+//! counts after            0 0 1    0 0 1
+//! ```
 
-use std::cell::Cell as Scratch;
+use std::marker::PhantomData;
 
-use super::count_vector::{Cell, Shape, with_cell};
+use super::Sparse;
+use super::count_vector::{CountFormat, CountVector};
 use super::literal_rows::{Header, LiteralRows};
 use crate::csp::Value;
-use crate::engine::layouts::row_sums::{ChunkedMinimum, allowed_lanes, choose_lane};
+use crate::engine::layouts::argmin::{ChunkedMinimum, allowed_lanes, choose_lane};
+use crate::engine::layouts::{Blocks, Genome, Moves, RowSums};
 use crate::random::{Dice, Roll};
-use crate::search::primitives::Choice;
-use crate::simd::{CacheLines, Kernel, Values16, Words, outlined, prefetch, strided_words};
+use crate::search::Choice;
+use crate::simd::{CacheLines, Kernel, Words, prefetch, strided_words};
 
+const BATCH: usize = 32;
+
+/// The operations on a genome's table. They exist once `with_table!` has set `V` to the type of its vectors.
 #[derive(Clone, Copy)]
-pub(super) struct Table<'a, K> {
-    pub(super) kernel: K,
-    pub(super) literal_rows: &'a LiteralRows,
-    pub(super) ties: &'a [Scratch<u64>],
+pub(super) struct CountTable<'a, K, V = ()> {
+    sums: &'a RowSums<'a, K>,
+    pub(super) literals: &'a LiteralRows,
+    /// Copied out of `literals`, so that a loop of moves need not load it again after each store.
+    headers: &'a [Header],
+    vector: PhantomData<V>,
 }
 
-#[inline(always)]
-fn count_of<C: Cell>(counts: &CacheLines, cell: usize, value: Value) -> u32 {
-    counts.view::<C::Count>()[cell * C::LANES + usize::from(value)].into()
+impl<'a, K> CountTable<'a, K> {
+    #[inline(always)]
+    pub(super) fn new<V>(sums: &'a RowSums<'a, K>, literals: &'a LiteralRows) -> CountTable<'a, K, V> {
+        CountTable { sums, literals, headers: &literals.headers, vector: PhantomData }
+    }
+
+    #[inline(always)]
+    pub(super) fn of<V>(self) -> CountTable<'a, K, V> {
+        Self::new(self.sums, self.literals)
+    }
 }
 
-impl<K: Kernel> Table<'_, K> {
+/// Evaluates an expression with a table that knows the type of its vectors.
+macro_rules! with_table {
+    ($table:ident => $work:expr) => {{
+        use super::count_vector::with_vector;
+        with_vector!($table.literals.plan.format, V => {
+            let $table = $table.of::<V>();
+            $work
+        })
+    }};
+}
+pub(super) use with_table;
+
+impl<K: Kernel, V: CountVector> CountTable<'_, K, V> {
     #[inline(always)]
     pub(super) fn count(self, counts: &CacheLines, variable: usize, value: Value) -> u32 {
-        let cell = self.literal_rows.headers[variable].first_cell as usize;
-        with_cell!(self.literal_rows.plan.shape, C => count_of::<C>(counts, cell, value))
+        let first_vector = self.headers[variable].first_vector as usize;
+        counts.view::<V::Count>()[first_vector * V::LANES + usize::from(value)].into()
     }
 
-    /// Fills the table, and returns the violations.
-    pub(super) fn recount(self, counts: &mut CacheLines, values: &[Value]) -> usize {
-        let (literal_rows, mut ends) = (self.literal_rows, 0);
+    #[inline(always)]
+    pub(super) fn recount(self, Genome { counts, values, violations }: &mut Genome<Sparse<'_, K>>) {
+        const AHEAD: usize = 8;
+        let (literals, values) = (self.literals, &values.flat()[..self.headers.len()]);
         if counts.view::<u8>().is_empty() {
-            *counts = CacheLines::zeroed(literal_rows.plan.table_bytes());
+            *counts = CacheLines::zeroed(literals.plan.table_bytes());
         }
-        counts.view_mut::<u8>().fill(0);
-        outlined!(
-            self.kernel,
-            with_cell!(literal_rows.plan.shape, C => {
-                let cells = counts.view_mut::<C>();
-                for (variable, (header, &value)) in literal_rows.headers.iter().zip(values).enumerate() {
-                    if literal_rows.is_large && let Some(ahead) = literal_rows.headers.get(variable + 8) {
-                        literal_rows.prefetch_literal_row(ahead, values[variable + 8]);
-                    }
-                    if literal_rows.plan.is_colouring {
-                        self.shift_colour::<C>(bytemuck::cast_slice_mut(cells), header, None, value);
-                        continue;
-                    }
-                    let targets = literal_rows.targets(header);
-                    let rows = strided_words(literal_rows.literal_row(header, value), literal_rows.plan.stride, targets.len());
-                    for (&target, row) in targets.iter().zip(rows) {
-                        cells[target as usize] = cells[target as usize].stepped(self.kernel, 0, row);
-                    }
-                }
-                for (header, &value) in literal_rows.headers.iter().zip(values) {
-                    ends += count_of::<C>(counts, header.first_cell as usize, value) as usize;
-                }
-            })
-        );
-        ends / 2
-    }
-
-    #[inline(always)]
-    pub(super) fn copy_conflicts(self, counts: &CacheLines, values: &[Values16], conflicts: &mut [Words]) {
-        let (kernel, plan, lines) = (self.kernel, self.literal_rows.plan, counts.view::<[u8; 64]>());
-        let blocks = conflicts.iter_mut().zip(values);
-        outlined!(kernel, {
-            match (plan.shape, plan.is_split) {
-                (Shape::Bytes16, false) => {
-                    for ((own, values), lines) in blocks.zip(lines.as_chunks::<4>().0) {
-                        *own = kernel.own_counts::<16>(lines, values);
-                    }
-                }
-                (Shape::Bytes32, false) => {
-                    for ((own, values), lines) in blocks.zip(lines.as_chunks::<8>().0) {
-                        *own = kernel.own_counts::<32>(lines, values);
-                    }
-                }
-                (shape, false) => with_cell!(shape, C => {
-                    for ((own, values), cells) in blocks.zip(counts.view::<C>().as_chunks::<16>().0) {
-                        let counts: &[<C as Cell>::Count] = bytemuck::must_cast_slice(cells);
-                        for lane in 0..16 {
-                            own[lane] = counts[lane * C::LANES + usize::from(values[lane]) % C::LANES].into();
-                        }
-                    }
-                }),
-                (shape, true) => with_cell!(shape, C => {
-                    for ((own, values), headers) in blocks.zip(self.literal_rows.headers.chunks(16)) {
-                        for ((own, &value), header) in own.iter_mut().zip(values).zip(headers) {
-                            *own = count_of::<C>(counts, header.first_cell as usize, value);
-                        }
-                    }
-                }),
+        let vectors = counts.view_mut::<V>();
+        vectors.fill(V::zeroed());
+        for (variable, (header, &value)) in self.headers.iter().zip(values).enumerate() {
+            literals.prefetch_in_scan(variable + AHEAD, values);
+            if literals.plan.is_colouring {
+                self.update_colour(bytemuck::cast_slice_mut(vectors), header, None, value);
+                continue;
             }
-        });
+            let targets = literals.targets(header);
+            let rows = strided_words(literals.of(header, value), literals.plan.stride, targets.len());
+            for (&target, row) in targets.iter().zip(rows) {
+                vectors[target as usize] = vectors[target as usize].stepped(self.sums.kernel, 0, row);
+            }
+        }
+        let own = values.iter().enumerate().map(|(variable, &value)| self.count(counts, variable, value) as usize);
+        *violations = own.sum::<usize>() / 2;
     }
 
     #[inline(always)]
-    fn shift_colour<C: Cell>(self, counts: &mut [C::Count], header: &Header, old: Option<Value>, new: Value) {
-        let width = usize::from(header.size).next_multiple_of(C::LANES);
-        for &neighbour in self.literal_rows.neighbours(header) {
+    pub(super) fn copy_conflicts(self, genome: &Genome<Sparse<'_, K>>, conflicts: &mut [Words]) {
+        let (kernel, plan) = (self.sums.kernel, self.literals.plan);
+        if plan.is_split {
+            let values = &genome.values.flat()[..self.headers.len()];
+            for (variable, (own, &value)) in conflicts.as_flattened_mut().iter_mut().zip(values).enumerate() {
+                *own = self.count(&genome.counts, variable, value);
+            }
+            return;
+        }
+        let tables = genome.counts.view::<V>().as_chunks::<16>().0;
+        for ((own, values), vectors) in conflicts.iter_mut().zip(&genome.values).zip(tables) {
+            match plan.format {
+                CountFormat::U8x16 => *own = kernel.own_counts::<16>(bytemuck::cast_slice(vectors), values),
+                CountFormat::U8x32 => *own = kernel.own_counts::<32>(bytemuck::cast_slice(vectors), values),
+                _ => {
+                    let counts: &[V::Count] = bytemuck::must_cast_slice(vectors);
+                    for lane in 0..16 {
+                        own[lane] = counts[lane * V::LANES + usize::from(values[lane]) % V::LANES].into();
+                    }
+                }
+            }
+        }
+    }
+
+    /// In a colouring a row has one bit, so a move changes two counts of each neighbour.
+    #[inline(always)]
+    fn update_colour(self, counts: &mut [V::Count], header: &Header, old: Option<Value>, new: Value) {
+        let width = usize::from(header.size).next_multiple_of(V::LANES);
+        for &neighbour in self.literals.neighbours(header) {
             if let Some(old) = old {
                 counts[neighbour as usize * width + usize::from(old)] -= true.into();
             }
@@ -109,106 +128,82 @@ impl<K: Kernel> Table<'_, K> {
         }
     }
 
-    /// Returns the change in the violations.
+    /// Updates the counts for a move, and returns the change in the violations.
     #[inline(always)]
-    fn shift<C: Cell>(self, counts: &mut CacheLines, header: &Header, old: Value, new: Value) -> isize {
-        let (cell, targets, stride) =
-            (header.first_cell as usize, self.literal_rows.targets(header), self.literal_rows.plan.stride);
-        let delta = count_of::<C>(counts, cell, new) as isize - count_of::<C>(counts, cell, old) as isize;
-        if self.literal_rows.plan.is_colouring {
-            self.shift_colour::<C>(counts.view_mut(), header, Some(old), new);
+    pub(super) fn update(self, counts: &mut CacheLines, variable: usize, [old, new]: [Value; 2]) -> isize {
+        let (literals, header) = (self.literals, &self.headers[variable]);
+        let delta = self.count(counts, variable, new) as isize - self.count(counts, variable, old) as isize;
+        if literals.plan.is_colouring {
+            self.update_colour(counts.view_mut(), header, Some(old), new);
             return delta;
         }
-        let leaving = strided_words(self.literal_rows.literal_row(header, old), stride, targets.len());
-        let entering = strided_words(self.literal_rows.literal_row(header, new), stride, targets.len());
-        let cells = counts.view_mut::<C>();
+        let (targets, vectors) = (literals.targets(header), counts.view_mut::<V>());
+        let leaving = strided_words(literals.of(header, old), literals.plan.stride, targets.len());
+        let entering = strided_words(literals.of(header, new), literals.plan.stride, targets.len());
         for ((&target, leaving), entering) in targets.iter().zip(leaving).zip(entering) {
-            cells[target as usize] = cells[target as usize].stepped(self.kernel, leaving, entering);
+            vectors[target as usize] = vectors[target as usize].stepped(self.sums.kernel, leaving, entering);
         }
         delta
     }
+}
 
-    /// Updates the counts for a change of one variable, and returns the change in the violations.
-    #[inline(always)]
-    pub(super) fn change(self, counts: &mut CacheLines, variable: usize, old: Value, new: Value) -> isize {
-        let header = &self.literal_rows.headers[variable];
-        outlined!(self.kernel, move with_cell!(self.literal_rows.plan.shape, C => self.shift::<C>(counts, header, old, new)))
-    }
+impl<'a, K: Kernel, V: CountVector> Moves<Sparse<'a, K>> for CountTable<'_, K, V> {
+    const BATCH: usize = BATCH;
 
     #[inline(always)]
-    fn least<C: Cell>(self, counts: &CacheLines, header: &Header, skip: Option<Value>, roll: Roll) -> Choice {
-        let (cells, size) = (&counts.view::<C>()[header.first_cell as usize..], usize::from(header.size));
-        if !self.literal_rows.plan.is_split {
-            let (cost, lanes) = cells[0].least(self.kernel, !allowed_lanes(size, 0, skip));
-            return choose_lane(self.kernel, cost, lanes, roll);
+    fn best_value(self, genome: &Genome<Sparse<'a, K>>, variable: usize, skip: Option<Value>, roll: Roll) -> Choice {
+        let (kernel, header) = (self.sums.kernel, &self.headers[variable]);
+        let (vectors, size) = (&genome.counts.view::<V>()[header.first_vector as usize..], usize::from(header.size));
+        if !self.literals.plan.is_split {
+            // The modulo changes nothing, and spares `allowed_lanes` a test.
+            let size = if V::LANES < 64 { size % 64 } else { size };
+            let (cost, lanes) = vectors[0].least(kernel, !allowed_lanes(size, 0, skip));
+            return choose_lane(kernel, cost, lanes, roll);
         }
-        let mut least = ChunkedMinimum::default();
-        for (index, cell) in cells[..size.div_ceil(C::LANES)].iter().enumerate() {
-            let (cost, lanes) = cell.least(self.kernel, !allowed_lanes(size, index * C::LANES, skip));
-            least.add(self.ties, index, cost, lanes);
+        let mut least = ChunkedMinimum::new(self.sums.ties);
+        for (index, vector) in vectors[..size.div_ceil(V::LANES)].iter().enumerate() {
+            let (cost, lanes) = vector.least(kernel, !allowed_lanes(size, index * V::LANES, skip));
+            least.add(index, cost, lanes);
         }
-        least.choose(self.kernel, self.ties, C::LANES, roll)
+        least.choose(kernel, V::LANES, roll)
     }
 
     #[inline(always)]
-    pub(super) fn best_value(self, counts: &CacheLines, variable: usize, skip: Option<Value>, roll: Roll) -> Choice {
-        let header = &self.literal_rows.headers[variable];
-        outlined!(self.kernel, move with_cell!(self.literal_rows.plan.shape, C => self.least::<C>(counts, header, skip, roll)))
+    fn scoring_checks(self, variable: usize) -> u64 {
+        u64::from(self.headers[variable].degree) * u64::from(self.headers[variable].size)
     }
 
-    /// Gives each variable of `order` a best value. Returns the change in the violations, and the look-ups.
     #[inline(always)]
-    pub(super) fn sweep(
-        self,
-        counts: &mut CacheLines,
-        values: &mut [Value],
-        order: &[u32],
-        dice: Dice,
-    ) -> (isize, u64) {
-        outlined!(self.kernel, move with_cell!(self.literal_rows.plan.shape, C => self.sweep_cells::<C>(counts, values, order, dice)))
+    fn assign(self, genome: &mut Genome<Sparse<'a, K>>, variable: usize, value: Value) {
+        let own = &mut genome.values.as_flattened_mut()[variable];
+        if *own != value {
+            let delta = self.update(&mut genome.counts, variable, [*own, value]);
+            (*own, genome.violations) = (value, genome.violations.wrapping_add_signed(delta));
+        }
     }
 
-    /// Most variables keep their value. So a batch is scored first, without a branch, and the strips
-    /// of those that would change are fetched; then each is scored again in its turn.
+    /// Most variables already have their best value, and need no rows. So the first [`BATCH`] are scored ahead
+    /// of their turn, and rows are prefetched only for those that would move.
     #[inline(always)]
-    fn sweep_cells<C: Cell>(
-        self,
-        counts: &mut CacheLines,
-        values: &mut [Value],
-        order: &[u32],
-        mut dice: Dice,
-    ) -> (isize, u64) {
-        const BATCH: usize = 32;
-        let (literal_rows, mut delta, mut checks) = (self.literal_rows, 0, 0);
-        for (number, batch) in order.chunks(BATCH).enumerate() {
-            if literal_rows.is_large {
-                let (mut changes, mut length, mut dice) = ([(0, 0); BATCH], 0, dice);
-                for (index, &variable) in batch.iter().enumerate() {
-                    if let Some(&ahead) = order.get((number + 1) * BATCH + index) {
-                        prefetch(&literal_rows.headers[ahead as usize]);
-                        prefetch(&counts.view::<C>()[ahead as usize]);
-                    }
-                    let value =
-                        self.least::<C>(counts, &literal_rows.headers[variable as usize], None, dice.roll()).value;
-                    changes[length % BATCH] = (variable as usize, value);
-                    length += usize::from(value != values[variable as usize]);
-                }
-                for &(variable, value) in &changes[..length] {
-                    let header = &literal_rows.headers[variable];
-                    literal_rows.prefetch_targets(header);
-                    literal_rows.prefetch_literal_row(header, values[variable]);
-                    literal_rows.prefetch_literal_row(header, value);
-                }
+    fn prefetch_moves(self, genome: &Genome<Sparse<'a, K>>, upcoming: &[u32], mut dice: Dice) {
+        if !self.literals.is_large {
+            return;
+        }
+        let (literals, values, mut moves, mut length) = (self.literals, genome.values.flat(), [(0, 0); BATCH], 0);
+        for (index, &variable) in upcoming.iter().take(BATCH).enumerate() {
+            if let Some(&ahead) = upcoming.get(BATCH + index) {
+                prefetch(&self.headers[ahead as usize]);
+                prefetch(&genome.counts.view::<V>()[ahead as usize]);
             }
-            for &variable in batch {
-                let (header, own) = (&literal_rows.headers[variable as usize], &mut values[variable as usize]);
-                checks += u64::from(header.degree) * u64::from(header.size);
-                let value = self.least::<C>(counts, header, None, dice.roll()).value;
-                if value != *own {
-                    delta += self.shift::<C>(counts, header, std::mem::replace(own, value), value);
-                }
-            }
+            let value = self.best_value(genome, variable as usize, None, dice.roll()).value;
+            moves[length % BATCH] = (variable as usize, value);
+            length += usize::from(value != values[variable as usize]);
         }
-        (delta, checks)
+        for &(variable, value) in &moves[..length] {
+            let header = &self.headers[variable];
+            literals.prefetch_targets(header);
+            literals.prefetch_row(header, values[variable]);
+            literals.prefetch_row(header, value);
+        }
     }
 }

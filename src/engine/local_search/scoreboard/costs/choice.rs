@@ -104,7 +104,7 @@ impl<K: Kernel> CostTable<'_, K> {
     }
 
     #[inline(always)]
-    pub(super) fn choose(&mut self, aspiration: u64, roll: Roll) -> Option<Move> {
+    pub(crate) fn best_move(&mut self, aspiration: u64, roll: Roll) -> Option<Move> {
         let (variable, value, key) = match (&self.best_moves, self.uniform_blocks) {
             (Some(best_moves), _) => self.choose_by(best_moves, aspiration, roll),
             (None, 1) => self.scan::<1>(aspiration, roll),

@@ -8,11 +8,9 @@ use std::cell::Cell;
 use crate::bits::{Bits, low_bits};
 use crate::csp::Value;
 use crate::engine::checks::add_checks;
-use crate::engine::layouts::row_sums::RowSums;
+use crate::engine::layouts::RowSums;
 use crate::engine::layouts::rows::stride;
-use crate::random::Roll;
 use crate::search::Weights;
-use crate::search::primitives::{Assignment, Move, Scoreboard, sealed::Sealed};
 use crate::simd::{CacheLines, Kernel, Words, outlined};
 use choice::BestMoves;
 
@@ -33,10 +31,10 @@ struct Place {
     scoring_checks: u64,
 }
 
-pub(crate) struct CostTable<'a, K> {
+pub(super) struct CostTable<'a, K> {
     sums: RowSums<'a, K>,
     checks: &'a Cell<u64>,
-    values: Vec<Value>,
+    pub(super) values: Vec<Value>,
     weights: Weights,
     places: Vec<Place>,
     /// The blocks of every variable, if all have as many and their rows are equally long; else 0.
@@ -49,9 +47,9 @@ pub(crate) struct CostTable<'a, K> {
     /// A bit for each variable in a violated constraint, and one for each such constraint.
     conflicted: Vec<u64>,
     violated: Vec<u64>,
-    conflicted_count: usize,
-    violations: usize,
-    cost: u64,
+    pub(super) conflicted_count: usize,
+    pub(super) violations: usize,
+    pub(super) cost: u64,
     /// Kept where a move touches few of the variables; elsewhere a scan is cheaper.
     best_moves: Option<BestMoves>,
     /// Scratch: the variables whose standings a move changed, or each block's best moves.
@@ -114,7 +112,7 @@ impl<'a, K: Kernel> CostTable<'a, K> {
             for (variable, place) in self.places.iter().enumerate() {
                 let costs = &mut self.costs.view_mut::<Words>()[place.first_block..][..place.blocks.into()];
                 for (index, block) in costs.iter_mut().enumerate() {
-                    [*block] = self.sums.weights(variable, 16 * index, &|arc| {
+                    [*block] = self.sums.weighted_counts(variable, 16 * index, &|arc| {
                         (self.values[arc.other as usize], self.weights.get(arc.constraint as usize))
                     });
                 }
@@ -232,7 +230,7 @@ impl<'a, K: Kernel> CostTable<'a, K> {
     }
 
     #[inline(always)]
-    fn set_forbidden(&mut self, variable: usize, value: Value, is_forbidden: bool) {
+    pub(super) fn set_forbidden(&mut self, variable: usize, value: Value, is_forbidden: bool) {
         let (block, lane) = self.cell(variable, value);
         let forbidden = &mut self.lanes[block].forbidden;
         *forbidden = *forbidden & !(1 << lane) | u16::from(is_forbidden) << lane;
@@ -240,88 +238,43 @@ impl<'a, K: Kernel> CostTable<'a, K> {
             self.update_best_moves(variable);
         }
     }
-}
 
-impl<K> Sealed for CostTable<'_, K> {}
-
-impl<K: Kernel> Assignment for CostTable<'_, K> {
     #[inline(always)]
-    fn values(&self) -> &[Value] {
-        &self.values
+    pub(super) fn assign(&mut self, variable: usize, value: Value) {
+        let ((block, lane), old) = (self.cell(variable, value), self.values[variable]);
+        add_checks(self.checks, self.sums.rows.arcs(variable).len());
+        self.lanes[self.places[variable].first_block + usize::from(old / 16)].moves ^= 1 << (old % 16);
+        self.lanes[block].moves ^= 1 << lane;
+        self.values[variable] = value;
+        let cost = self.costs.view::<Words>()[block][lane];
+        self.cost =
+            self.cost + u64::from(cost) - u64::from(std::mem::replace(&mut self.own.view_mut()[variable], cost));
+        let touched = match self.uniform_blocks {
+            _ if self.is_colouring => self.update_neighbour_colours(variable, old, value),
+            1 => self.update_neighbours::<1>(variable, old, value),
+            2 => self.update_neighbours::<2>(variable, old, value),
+            _ => self.update_neighbours::<0>(variable, old, value),
+        };
+        if self.best_moves.is_some() {
+            (0..touched).for_each(|index| self.update_best_moves(self.touched[index] as usize));
+            self.update_best_moves(variable);
+        }
+        self.find_conflicted();
     }
 
     #[inline(always)]
-    fn violations(&self) -> usize {
-        self.violations
-    }
-
-    #[inline(always)]
-    fn assign(&mut self, variable: usize, value: Value) {
-        outlined!(self.sums.kernel, {
-            let ((block, lane), old) = (self.cell(variable, value), self.values[variable]);
-            add_checks(self.checks, self.sums.rows.arcs(variable).len());
-            self.lanes[self.places[variable].first_block + usize::from(old / 16)].moves ^= 1 << (old % 16);
-            self.lanes[block].moves ^= 1 << lane;
-            self.values[variable] = value;
-            let cost = self.costs.view::<Words>()[block][lane];
-            self.cost =
-                self.cost + u64::from(cost) - u64::from(std::mem::replace(&mut self.own.view_mut()[variable], cost));
-            let touched = match self.uniform_blocks {
-                _ if self.is_colouring => self.update_neighbour_colours(variable, old, value),
-                1 => self.update_neighbours::<1>(variable, old, value),
-                2 => self.update_neighbours::<2>(variable, old, value),
-                _ => self.update_neighbours::<0>(variable, old, value),
-            };
-            if self.best_moves.is_some() {
-                (0..touched).for_each(|index| self.update_best_moves(self.touched[index] as usize));
-                self.update_best_moves(variable);
+    pub(super) fn raise_violated_weights(&mut self) {
+        let has_halved = match self.uniform_blocks {
+            1 => self.raise::<1>(),
+            _ => self.raise::<0>(),
+        };
+        self.cost += self.violations as u64;
+        if has_halved {
+            self.recount();
+        } else if self.best_moves.is_some() {
+            for word in 0..self.conflicted.len() {
+                Bits(self.conflicted[word]).for_each(|bit| self.update_best_moves(64 * word + bit));
             }
-            self.find_conflicted();
-        });
-    }
-}
-
-impl<K: Kernel> Scoreboard for CostTable<'_, K> {
-    #[inline(always)]
-    fn cost(&self) -> u64 {
-        self.cost
-    }
-
-    #[inline(always)]
-    fn conflicted_variables(&self) -> usize {
-        self.conflicted_count
-    }
-
-    #[inline(always)]
-    fn forbid(&mut self, variable: usize, value: Value) {
-        self.set_forbidden(variable, value, true);
-    }
-
-    #[inline(always)]
-    fn allow(&mut self, variable: usize, value: Value) {
-        self.set_forbidden(variable, value, false);
-    }
-
-    #[inline(always)]
-    fn best_move(&mut self, aspiration: u64, roll: Roll) -> Option<Move> {
-        outlined!(self.sums.kernel, self.choose(aspiration, roll))
-    }
-
-    #[inline(always)]
-    fn raise_violated_weights(&mut self) {
-        outlined!(self.sums.kernel, {
-            let has_halved = match self.uniform_blocks {
-                1 => self.raise::<1>(),
-                _ => self.raise::<0>(),
-            };
-            self.cost += self.violations as u64;
-            if has_halved {
-                self.recount();
-            } else if self.best_moves.is_some() {
-                for word in 0..self.conflicted.len() {
-                    Bits(self.conflicted[word]).for_each(|bit| self.update_best_moves(64 * word + bit));
-                }
-            }
-        });
+        }
     }
 }

@@ -1,0 +1,97 @@
+//! Arc-GA's fitness: the sum of the error evaluations of the violated constraints.
+//!
+//! Arc-crossover's checks are a second sum over the same constraints, so they are kept here too. On a small
+//! instance both terms fit one 32-bit weight, and one weighted sum gives both:
+//!
+//! ```text
+//!                         bits 20 and up    bits 0 to 19
+//! a violated constraint   12 checks         error 5
+//! another                  0 checks         error 7
+//! their sum               12 checks         error 12
+//! ```
+
+use std::hint::select_unpredictable;
+
+use crate::csp::Value;
+use crate::engine::evolution::arc_order::ArcOrder;
+use crate::engine::layouts::{Blocks, ConstraintWeights, EdgeId, Layout};
+
+const CHECKS_SHIFT: u32 = 20;
+
+#[derive(Clone, Copy, Default)]
+pub(crate) struct ArcScore {
+    pub(crate) error: u64,
+    /// The sum of [`ArcOrder::pair_checks`] over the violated constraints.
+    pub(crate) pair_checks: u64,
+}
+
+impl ArcScore {
+    #[inline(always)]
+    fn unpacked(both: u64) -> Self {
+        Self { error: both % (1 << CHECKS_SHIFT), pair_checks: both >> CHECKS_SHIFT }
+    }
+}
+
+pub(crate) struct ArcFitness<'a, L: Layout> {
+    pub(crate) order: &'a ArcOrder,
+    layout: L,
+    /// Both terms of each constraint. Empty unless the layout is small.
+    packed: Vec<u32>,
+    arranged: L::Arranged,
+}
+
+impl<'a, L: Layout> ArcFitness<'a, L> {
+    pub(crate) fn new(layout: L, order: &'a ArcOrder) -> Self {
+        let constraints = layout.csp().constraints().iter().zip(&order.error).filter(|_| L::IS_SMALL);
+        let packed: Vec<u32> =
+            constraints.map(|(own, error)| error | (order.pair_checks(own.scope()) as u32) << CHECKS_SHIFT).collect();
+        Self { order, layout, arranged: layout.arrange(&packed), packed }
+    }
+
+    #[inline(always)]
+    fn weights(&self) -> ConstraintWeights<'_, L> {
+        ConstraintWeights { by_constraint: &self.packed, arranged: &self.arranged }
+    }
+
+    /// The score and the violations of some values. `violated` is scratch.
+    #[inline(always)]
+    pub(crate) fn recount(&self, values: &L::Values, violated: &mut [EdgeId]) -> (ArcScore, usize) {
+        let (layout, mut score) = (self.layout, ArcScore::default());
+        if L::IS_SMALL {
+            let sums = &mut [[0; 16]; 4][..layout.blocks()];
+            let violations = layout.add_weighted_conflicts(values, self.weights(), sums, violated);
+            let twice = sums.as_flattened().iter().map(|&sum| u64::from(sum)).sum::<u64>();
+            return (ArcScore::unpacked(twice / 2), violations);
+        }
+        let violations = layout.list_violated(values, violated);
+        for &edge in &violated[..violations] {
+            score.error += u64::from(self.order.error[layout.constraint_of(edge)]);
+            score.pair_checks += self.order.pair_checks(layout.scope_of(edge));
+        }
+        (score, violations)
+    }
+
+    /// Updates a score for a move that is about to be made. Returns the change in the violations.
+    #[inline(always)]
+    pub(crate) fn update(&self, values: &L::Values, score: &mut ArcScore, variable: usize, value: Value) -> isize {
+        let (layout, order, mut delta) = (self.layout, self.order, 0);
+        if L::IS_SMALL {
+            // Started from zeros, each neighbour's sum ends as the change in its constraint with the variable.
+            let sums = &mut [[0; 16]; 4][..layout.blocks()];
+            let delta = layout.update_weighted_conflicts(values, (variable, value), self.weights(), sums);
+            let all = sums.as_flattened().iter().fold(0_u32, |all, &sum| all.wrapping_add(sum));
+            let change = all.wrapping_sub(sums.as_flattened()[variable]) as i32;
+            let both = score.error | score.pair_checks << CHECKS_SHIFT;
+            *score = ArcScore::unpacked(both.wrapping_add_signed(change.into()));
+            return delta;
+        }
+        layout.for_each_change(values, variable, Some(values.flat()[variable]), value, |neighbour, is_violated| {
+            let sign = select_unpredictable(is_violated, 1, -1);
+            score.error = score.error.wrapping_add_signed(sign * i64::from(order.error[neighbour.constraint()]));
+            let checks = order.pair_checks([variable, neighbour.variable()]) as i64;
+            score.pair_checks = score.pair_checks.wrapping_add_signed(sign * checks);
+            delta += sign as isize;
+        });
+        delta
+    }
+}

@@ -1,0 +1,135 @@
+//! Testing constraints on the sparse layout. An edge's id is the constraint's own number.
+
+use super::{LiteralRows, Sparse};
+use crate::csp::Value;
+use crate::engine::layouts::rows::stride;
+use crate::engine::layouts::{Blocks, ConstraintRows, EdgeId, Network};
+use crate::simd::{Kernel, Values16, outlined, prefetch};
+
+impl<'a, K: Kernel> Sparse<'a, K> {
+    #[inline(always)]
+    fn literals_to_scan(self) -> Option<&'a LiteralRows> {
+        self.literals.filter(|_| self.scans_literals)
+    }
+
+    /// Visits the constraints in order, in chunks of up to 64 that have the same first variable. `visit` gets
+    /// a chunk's first constraint, its length, and a bit for each one that is violated.
+    #[inline(always)]
+    fn scan_literals(self, literals: &LiteralRows, values: &[Values16], mut visit: impl FnMut(EdgeId, usize, u64)) {
+        const AHEAD: usize = 6;
+        let (flat, mut constraint) = (values.as_flattened(), 0);
+        for (variable, header) in literals.headers.iter().enumerate() {
+            literals.prefetch_in_scan(variable + AHEAD, flat);
+            let degree = usize::from(header.degree);
+            for start in (header.earlier.into()..degree).step_by(64) {
+                let [violated] = literals.conflicting(self.kernel(), header, start..degree, [flat[variable]], values);
+                let length = (degree - start).min(64);
+                visit(constraint, length, violated);
+                constraint += length as EdgeId;
+            }
+        }
+    }
+
+    /// Visits each constraint in order, with its scope and whether it is violated.
+    #[inline(always)]
+    pub(super) fn scan_edges(self, values: &[Value], mut visit: impl FnMut(EdgeId, [usize; 2], bool)) {
+        const AHEAD: usize = 48;
+        let rows = self.sums.rows;
+        for (constraint, edge) in rows.edges.iter().enumerate() {
+            if rows.is_large && constraint + AHEAD < rows.edges.len() {
+                let ahead = &rows.edges[constraint + AHEAD];
+                let [first, second] = ahead.scope();
+                prefetch(rows.edge_byte(ahead, stride(self.domain_size(first)), values[first], values[second]));
+            }
+            let [first, second] = edge.scope();
+            let violated = rows.forbids(edge, stride(self.domain_size(first)), values[first], values[second]);
+            visit(constraint as EdgeId, [first, second], violated);
+        }
+    }
+
+    /// The byte that holds the bit of a pair of values, and the value that indexes that bit. It comes from
+    /// the same copy of the rows that a scan reads, which is the more likely to be in the cache.
+    #[inline(always)]
+    fn locate(self, constraint: EdgeId, first: Value, second: Value) -> (&'a u8, Value) {
+        let (rows, edge) = (self.sums.rows, &self.sums.rows.edges[constraint as usize]);
+        match self.literals_to_scan().filter(|literals| !literals.plan.is_colouring) {
+            Some(literals) => (literals.byte(edge.scope()[0], constraint, first, second), second),
+            None => (rows.edge_byte(edge, stride(self.domain_size(edge.scope()[0])), first, second), first),
+        }
+    }
+}
+
+impl<K: Kernel> ConstraintRows for Sparse<'_, K> {
+    #[inline(always)]
+    fn count_violated(self, values: &Self::Values) -> usize {
+        outlined!(self.kernel(), move {
+            let mut count = 0;
+            match self.literals_to_scan() {
+                Some(rows) => self.scan_literals(rows, values, |_, _, bits| count += bits.count_ones() as usize),
+                None => self.scan_edges(values.flat(), |_, _, is_violated| count += usize::from(is_violated)),
+            }
+            count
+        })
+    }
+
+    #[inline(always)]
+    fn list_violated(self, values: &Self::Values, violated: &mut [EdgeId]) -> usize {
+        outlined!(self.kernel(), move {
+            let mut length = 0;
+            match self.literals_to_scan() {
+                Some(rows) => self.scan_literals(rows, values, #[inline(always)] |first, count, bits| {
+                    for start in (0..count).step_by(16) {
+                        let out = violated[length..].first_chunk_mut().expect("the list has room for a whole vector");
+                        self.kernel().list_lanes((bits >> start) as u16, first + start as EdgeId, out);
+                        length += ((bits >> start) as u16).count_ones() as usize;
+                    }
+                }),
+                None => self.scan_edges(values.flat(), |edge, _, is_violated| {
+                    violated[length] = edge;
+                    length += usize::from(is_violated);
+                }),
+            }
+            length
+        })
+    }
+
+    #[inline(always)]
+    fn edge_of(self, constraint: usize) -> EdgeId {
+        constraint as EdgeId
+    }
+
+    #[inline(always)]
+    fn constraint_of(self, edge: EdgeId) -> usize {
+        edge as usize
+    }
+
+    #[inline(always)]
+    fn scope_of(self, edge: EdgeId) -> [usize; 2] {
+        self.sums.rows.edges[edge as usize].scope()
+    }
+
+    #[inline(always)]
+    fn compare_degrees(self, edge: EdgeId) -> isize {
+        self.sums.rows.edges[edge as usize].compare_degrees()
+    }
+
+    #[inline(always)]
+    fn forbids(self, edge: EdgeId, first: Value, second: Value) -> bool {
+        if self.literals.is_some_and(|literals| literals.plan.is_colouring) {
+            return first == second;
+        }
+        let (byte, bit) = self.locate(edge, first, second);
+        byte >> (bit % 8) & 1 != 0
+    }
+
+    #[inline(always)]
+    fn prefetch_constraints(self, upcoming: &[EdgeId], values: &[Value]) {
+        const EDGES_AHEAD: usize = 24;
+        const ROWS_AHEAD: usize = 12;
+        if self.sums.rows.is_large && upcoming.len() > EDGES_AHEAD {
+            prefetch(&self.sums.rows.edges[upcoming[EDGES_AHEAD] as usize]);
+            let [first, second] = self.scope_of(upcoming[ROWS_AHEAD]);
+            prefetch(self.locate(upcoming[ROWS_AHEAD], values[first], values[second]).0);
+        }
+    }
+}

@@ -1,0 +1,180 @@
+//! Counts and moves on the sparse layout: by the count table if there is one, and else by each variable's
+//! own conflicts.
+
+use super::Sparse;
+use super::count_table::{CountTable, with_table};
+use crate::bits::Bits;
+use crate::csp::Value;
+use crate::engine::layouts::rows::stride;
+use crate::engine::layouts::{Blocks, Counts, Genome, MoveLoop, Moves, Network, VariableRows};
+use crate::random::{Dice, Roll};
+use crate::search::Choice;
+use crate::simd::{CacheLines, Kernel, Words, outlined};
+
+impl<'a, K: Kernel> Sparse<'a, K> {
+    #[inline(always)]
+    fn table(self) -> Option<CountTable<'a, K>> {
+        Some(CountTable::new(self.sums, self.literals.filter(|_| self.has_table)?))
+    }
+
+    /// Updates each variable's own conflicts for a move, and returns the change in the violations.
+    #[inline(always)]
+    fn update_conflicts(self, genome: &mut Genome<Self>, variable: usize, old: Value, new: Value) -> isize {
+        let (conflicts, mut delta) = (genome.counts.view_mut::<u32>(), 0);
+        self.for_each_change(&genome.values, variable, Some(old), new, |neighbour, is_violated| {
+            let (step, own) = (2 * i32::from(is_violated) - 1, &mut conflicts[neighbour.variable()]);
+            *own = own.wrapping_add_signed(step);
+            delta += step;
+        });
+        conflicts[variable] = conflicts[variable].wrapping_add_signed(delta);
+        delta as isize
+    }
+
+    /// Turns `target` into `source` by moves. False, with nothing changed, if that takes more than `budget`.
+    #[inline(always)]
+    fn copy_by_moves(self, target: &mut Genome<Self>, source: &Genome<Self>, budget: usize) -> bool {
+        const CHUNK: usize = 16;
+        let (mut moves, mut length) = ([0; 32], 0);
+        for (index, (ours, theirs)) in target.values.chunks(CHUNK).zip(source.values.chunks(CHUNK)).enumerate() {
+            let pairs = ours.as_flattened().iter().zip(theirs.as_flattened());
+            if pairs.fold(0, |differing, (ours, theirs)| differing | (ours ^ theirs)) == 0 {
+                continue;
+            }
+            for (block, (&ours, &theirs)) in ours.iter().zip(theirs).enumerate() {
+                for lane in Bits(self.kernel().differences(ours, theirs).into()) {
+                    if length == budget.min(moves.len()) {
+                        return false;
+                    }
+                    moves[length] = 16 * (CHUNK * index + block) + lane;
+                    length += 1;
+                }
+            }
+        }
+        for &variable in &moves[..length] {
+            self.assign(target, variable, source.values.flat()[variable]);
+        }
+        true
+    }
+}
+
+impl<K: Kernel> Counts for Sparse<'_, K> {
+    fn recount(self, genome: &mut Genome<Self>) {
+        if let Some(table) = self.table() {
+            return outlined!(self.kernel(), with_table!(table => table.recount(genome)));
+        }
+        (genome.counts, genome.violations) = (CacheLines::zeroed(self.blocks() * size_of::<Words>()), 0);
+        let conflicts = genome.counts.view_mut::<u32>();
+        self.scan_edges(genome.values.flat(), |_, [first, second], is_violated| {
+            conflicts[first] += u32::from(is_violated);
+            conflicts[second] += u32::from(is_violated);
+            genome.violations += usize::from(is_violated);
+        });
+    }
+
+    #[inline(always)]
+    fn copy_genome(self, target: &mut Genome<Self>, source: &Genome<Self>) {
+        target.values.copy_from_slice(&source.values);
+        target.counts.copy_from(&source.counts);
+        target.violations = source.violations;
+    }
+
+    #[inline(always)]
+    fn copy_similar(self, target: &mut Genome<Self>, source: &Genome<Self>) {
+        // A move takes about as long as copying this many bytes for each neighbour, and for eight more.
+        const BYTES_PER_ARC: usize = 200;
+        let copying = size_of_val(source.counts.view::<u8>()) * self.csp().variables();
+        let moving = BYTES_PER_ARC * (8 * self.csp().variables() + 2 * self.csp().constraints().len());
+        if !(copying >= 4 * moving && outlined!(self.kernel(), self.copy_by_moves(target, source, copying / moving))) {
+            self.copy_genome(target, source);
+        }
+    }
+
+    #[inline(always)]
+    fn conflicts(self, genome: &Genome<Self>, variable: usize) -> u32 {
+        match self.table() {
+            Some(table) => with_table!(table => table.count(&genome.counts, variable, genome.values.flat()[variable])),
+            None => genome.counts.view()[variable],
+        }
+    }
+
+    #[inline(always)]
+    fn conflicts_with(self, genome: &Genome<Self>, variable: usize, value: Value) -> u32 {
+        match self.table() {
+            Some(table) => with_table!(table => table.count(&genome.counts, variable, value)),
+            None => (0..self.degree(variable))
+                .step_by(64)
+                .map(|start| self.conflicting(&genome.values, variable, start, [value])[0].count_ones())
+                .sum(),
+        }
+    }
+
+    #[inline(always)]
+    fn copy_conflicts(self, genome: &Genome<Self>, conflicts: &mut [Words]) {
+        match self.table() {
+            Some(table) => outlined!(self.kernel(), with_table!(table => table.copy_conflicts(genome, conflicts))),
+            None => conflicts.copy_from_slice(genome.counts.view()),
+        }
+    }
+
+    #[inline(always)]
+    fn with_moves(self, work: impl MoveLoop<Self>) {
+        match self.table() {
+            Some(table) => outlined!(self.kernel(), move with_table!(table => work.run(table))),
+            None => outlined!(self.kernel(), move work.run(self)),
+        }
+    }
+}
+
+impl<K: Kernel> Moves<Self> for Sparse<'_, K> {
+    #[inline(always)]
+    fn best_value(self, genome: &Genome<Self>, variable: usize, skip: Option<Value>, roll: Roll) -> Choice {
+        let kernel = self.kernel();
+        match self.table() {
+            Some(table) => outlined!(kernel, move with_table!(table => table.best_value(genome, variable, skip, roll))),
+            None => outlined!(kernel, move self.sums.best_value(variable, genome.values.flat(), skip, roll)),
+        }
+    }
+
+    #[inline(always)]
+    fn scoring_checks(self, variable: usize) -> u64 {
+        (self.sums.rows.arcs(variable).len() * self.domain_size(variable)) as u64
+    }
+
+    #[inline(always)]
+    fn assign(self, genome: &mut Genome<Self>, variable: usize, value: Value) {
+        let (kernel, old) = (self.kernel(), std::mem::replace(&mut genome.values.as_flattened_mut()[variable], value));
+        if old != value {
+            let (counts, moved) = (&mut genome.counts, [old, value]);
+            let delta = match self.table() {
+                Some(table) => outlined!(kernel, move with_table!(table => table.update(counts, variable, moved))),
+                None => {
+                    let genome = &mut *genome;
+                    outlined!(kernel, move self.update_conflicts(genome, variable, old, value))
+                }
+            };
+            genome.violations = genome.violations.wrapping_add_signed(delta);
+        }
+    }
+
+    /// Scoring a variable reads the start of its arcs, then the arcs, then their rows. Each read can miss the
+    /// cache and needs the one before, so each is prefetched three steps before the next.
+    #[inline(always)]
+    fn prefetch_moves(self, genome: &Genome<Self>, upcoming: &[u32], _: Dice) {
+        if let Some(&ahead) = upcoming.get(3).filter(|_| self.sums.rows.is_large) {
+            self.sums.rows.prefetch_rows(
+                ahead as usize,
+                stride(self.domain_size(ahead as usize)),
+                genome.values.flat(),
+            );
+        }
+    }
+
+    /// Issued together with the rows, these would overfill the core's queue of cache misses.
+    #[inline(always)]
+    fn prefetch_arcs(self, upcoming: &[u32]) {
+        if let Some(ahead) = upcoming.first_chunk::<10>().filter(|_| self.sums.rows.is_large) {
+            self.sums.rows.prefetch_start(ahead[9] as usize);
+            self.sums.rows.prefetch_arcs(ahead[6] as usize);
+        }
+    }
+}

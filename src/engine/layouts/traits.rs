@@ -1,0 +1,219 @@
+//! What a layout offers: the network, its rows by constraint and by variable, counts, and moves.
+
+use std::array::from_fn;
+
+use super::row_sums::RowSums;
+use super::rows::Rows;
+use super::values::Blocks;
+use crate::csp::{Csp, Neighbour, Value};
+use crate::random::{Dice, Roll};
+use crate::search::Choice;
+use crate::simd::{Kernel, Words};
+
+/// A layout's own number for a constraint, from which it finds the constraint's rows fastest.
+pub(crate) type EdgeId = u32;
+
+/// An assignment, with the conflict counts that make scoring it cheap.
+#[derive(Clone)]
+pub(crate) struct Genome<L: Network> {
+    pub(crate) counts: L::Counts,
+    pub(crate) values: L::Values,
+    pub(crate) violations: usize,
+}
+
+impl<L: Network> Genome<L> {
+    /// Only the values are valid until [`Counts::recount`].
+    pub(crate) fn uncounted(values: &[Value]) -> Self {
+        Self { counts: Default::default(), values: Blocks::new(values), violations: 0 }
+    }
+
+    /// Makes a move that changes the violations by `delta`, on a genome whose counts are not kept.
+    #[inline(always)]
+    pub(crate) fn assign_uncounted(&mut self, layout: L, variable: usize, value: Value, delta: isize) {
+        self.violations = self.violations.wrapping_add_signed(delta);
+        self.values.set(layout.kernel(), variable, value);
+    }
+}
+
+/// The constraint network: its variables, their domains and their degrees.
+pub(crate) trait Network: Copy {
+    /// The most blocks that an instance in this layout can have.
+    const MAX_BLOCKS: usize;
+    /// At most 64 variables, so that a set of them fits a word. A small layout must take the lanes past
+    /// the last variable for variables without constraints.
+    const IS_SMALL: bool = Self::MAX_BLOCKS <= 4;
+    /// At most 16 variables, and so fewer than 128 constraints.
+    const IS_TINY: bool = Self::MAX_BLOCKS == 1;
+
+    type Kernel: Kernel;
+    type Values: Blocks;
+    type Counts: Clone + Default;
+
+    fn sums(&self) -> RowSums<'_, Self::Kernel>;
+
+    #[inline(always)]
+    fn kernel(self) -> Self::Kernel {
+        self.sums().kernel
+    }
+
+    #[inline(always)]
+    fn csp(&self) -> &Csp {
+        self.sums().csp
+    }
+
+    #[inline(always)]
+    fn rows(&self) -> &Rows {
+        self.sums().rows
+    }
+
+    /// The blocks in use.
+    #[inline(always)]
+    fn blocks(self) -> usize {
+        self.csp().variables().div_ceil(16)
+    }
+
+    #[inline(always)]
+    fn domain_size(self, variable: usize) -> usize {
+        self.csp().domain_size(variable)
+    }
+
+    #[inline(always)]
+    fn degree(self, variable: usize) -> usize {
+        self.csp().degree(variable)
+    }
+}
+
+/// Testing constraints against values, without counts.
+pub(crate) trait ConstraintRows: Network {
+    fn count_violated(self, values: &Self::Values) -> usize;
+
+    /// Room for [`Self::list_violated`], which writes whole vectors.
+    fn edge_list(self) -> Vec<EdgeId> {
+        vec![0; self.csp().constraints().len() + 16]
+    }
+
+    /// Lists the violated constraints in ascending order, and returns their number.
+    fn list_violated(self, values: &Self::Values, violated: &mut [EdgeId]) -> usize;
+
+    fn edge_of(self, constraint: usize) -> EdgeId;
+
+    fn constraint_of(self, edge: EdgeId) -> usize;
+
+    /// A constraint's two variables, the lower first.
+    fn scope_of(self, edge: EdgeId) -> [usize; 2];
+
+    /// Above 0 if the constraint's second variable has the higher degree, and below 0 if its first has.
+    fn compare_degrees(self, edge: EdgeId) -> isize;
+
+    /// Whether a constraint forbids these values of its first and second variable.
+    fn forbids(self, edge: EdgeId, first: Value, second: Value) -> bool;
+
+    #[inline(always)]
+    fn is_violated(self, edge: EdgeId, values: &[Value]) -> bool {
+        let [first, second] = self.scope_of(edge);
+        self.forbids(edge, values[first], values[second])
+    }
+
+    /// A hint, at each step of a loop, that these constraints are tested next.
+    #[inline(always)]
+    fn prefetch_constraints(self, _upcoming: &[EdgeId], _values: &[Value]) {}
+}
+
+/// Testing values of one variable against its neighbours' values, without counts.
+pub(crate) trait VariableRows: Network {
+    /// Visits, by ascending neighbour, the constraints on `variable` that exactly one of `old` and
+    /// `new` violates. The flag is true if it is `new`. With no `old`, that is all that `new` violates.
+    fn for_each_change(
+        self,
+        values: &Self::Values,
+        variable: usize,
+        old: Option<Value>,
+        new: Value,
+        visit: impl FnMut(Neighbour, bool),
+    );
+
+    /// The change in the violations if `variable` took `value`.
+    fn delta(self, values: &Self::Values, variable: usize, value: Value) -> isize;
+
+    /// Gives `visit`, for each of the `tested` values in turn, its conflicts with variables of lower index.
+    fn earlier_conflicts(
+        self,
+        values: &Self::Values,
+        variable: usize,
+        tested: impl Iterator<Item = Value> + Clone,
+        visit: impl FnMut(u32),
+    );
+
+    /// A hint, at each step of a loop, that these variables are tested next with their values in `sources`.
+    #[inline(always)]
+    fn prefetch_literals<'s>(self, _upcoming: &[u32], _sources: impl Iterator<Item = &'s Self::Values>) {}
+}
+
+/// Making, copying and reading a genome's counts.
+pub(crate) trait Counts: Network + Moves<Self> {
+    /// Sets the counts and the violations from the values.
+    fn recount(self, genome: &mut Genome<Self>);
+
+    fn copy_genome(self, target: &mut Genome<Self>, source: &Genome<Self>);
+
+    /// [`Self::copy_genome`] onto a valid genome that is likely to differ in a few values only.
+    #[inline(always)]
+    fn copy_similar(self, target: &mut Genome<Self>, source: &Genome<Self>) {
+        self.copy_genome(target, source);
+    }
+
+    /// The violated constraints on a variable.
+    fn conflicts(self, genome: &Genome<Self>, variable: usize) -> u32;
+
+    /// What [`Self::conflicts`] would be with another value.
+    fn conflicts_with(self, genome: &Genome<Self>, variable: usize, value: Value) -> u32;
+
+    /// [`Self::conflicts`] of the sixteen variables of a block, with 0 past the last variable.
+    #[inline(always)]
+    fn block_conflicts(self, genome: &Genome<Self>, block: usize) -> Words {
+        let exists = |variable| variable < self.csp().variables();
+        from_fn(|lane| if exists(16 * block + lane) { self.conflicts(genome, 16 * block + lane) } else { 0 })
+    }
+
+    /// Writes [`Self::block_conflicts`] of each block.
+    #[inline(always)]
+    fn copy_conflicts(self, genome: &Genome<Self>, conflicts: &mut [Words]) {
+        for (block, conflicts) in conflicts[..self.blocks()].iter_mut().enumerate() {
+            *conflicts = self.block_conflicts(genome, block);
+        }
+    }
+
+    /// Runs a loop of many moves. A layout with several formats of counts tests the format once, here.
+    #[inline(always)]
+    fn with_moves(self, work: impl MoveLoop<Self>) {
+        work.run(self);
+    }
+}
+
+/// Choosing and making moves by a genome's counts.
+pub(crate) trait Moves<L: Network>: Copy {
+    const BATCH: usize = 1;
+
+    /// A value other than `skip` with the fewest conflicts. There must be one.
+    fn best_value(self, genome: &Genome<L>, variable: usize, skip: Option<Value>, roll: Roll) -> Choice;
+
+    /// The checks that the reference makes to score all values of a variable: degree times domain size.
+    fn scoring_checks(self, variable: usize) -> u64;
+
+    /// Changes a value, and updates the counts and the violations.
+    fn assign(self, genome: &mut Genome<L>, variable: usize, value: Value);
+
+    /// A hint that each of these variables will now take a best value, with one roll of `dice` each.
+    /// It is given again after [`Self::BATCH`] of them.
+    #[inline(always)]
+    fn prefetch_moves(self, _genome: &Genome<L>, _upcoming: &[u32], _dice: Dice) {}
+
+    /// The same hint once more, between scoring the first of these variables and moving it.
+    #[inline(always)]
+    fn prefetch_arcs(self, _upcoming: &[u32]) {}
+}
+
+/// A closure for [`Counts::with_moves`]. It is a trait because Rust's closures cannot be generic.
+pub(crate) trait MoveLoop<L: Network> {
+    fn run<M: Moves<L>>(self, moves: M);
+}

@@ -1,0 +1,83 @@
+//! What a layout offers for constraints that have weights.
+//!
+//! A variable's *weighted conflicts* are the total weight of its violated constraints. The provided
+//! methods work in any layout; one that can store the weights beside its rows overrides them.
+
+use super::rows::DirectedArc;
+use super::traits::{ConstraintRows, EdgeId, VariableRows};
+use super::values::Blocks;
+use crate::csp::Value;
+use crate::random::Roll;
+use crate::search::Choice;
+use crate::simd::{Words, outlined};
+
+/// The weights around any variable must sum to less than `u32::MAX`.
+#[derive(Clone, Copy)]
+pub(crate) struct ConstraintWeights<'a, L: WeightedRows> {
+    pub(crate) by_constraint: &'a [u32],
+    /// The same, from [`WeightedRows::arrange`].
+    pub(crate) arranged: &'a L::Arranged,
+}
+
+pub(crate) trait WeightedRows: ConstraintRows + VariableRows {
+    /// The layout's own copy of the weights, if it needs one.
+    type Arranged;
+
+    fn arrange(self, by_constraint: &[u32]) -> Self::Arranged;
+
+    /// A value with the least weighted conflicts.
+    #[inline(always)]
+    fn best_weighted_value(
+        self,
+        values: &Self::Values,
+        variable: usize,
+        weights: ConstraintWeights<'_, Self>,
+        roll: Roll,
+    ) -> Choice {
+        outlined!(self.kernel(), move {
+            let (values, weights) = (values.flat(), weights.by_constraint);
+            let neighbour = |arc: &DirectedArc| (values[arc.other as usize], weights[arc.constraint as usize]);
+            self.sums().best_weighted_value(variable, None, neighbour, roll)
+        })
+    }
+
+    /// Adds each variable's weighted conflicts to `sums`, and returns the violations.
+    /// `violated` is scratch for [`ConstraintRows::list_violated`].
+    #[inline(always)]
+    fn add_weighted_conflicts(
+        self,
+        values: &Self::Values,
+        weights: ConstraintWeights<'_, Self>,
+        sums: &mut [Words],
+        violated: &mut [EdgeId],
+    ) -> usize {
+        let (violations, sums) = (self.list_violated(values, violated), sums.as_flattened_mut());
+        for &edge in &violated[..violations] {
+            let weight = weights.by_constraint[self.constraint_of(edge)];
+            self.scope_of(edge).into_iter().for_each(|variable| sums[variable] += weight);
+        }
+        violations
+    }
+
+    /// Updates the weighted conflicts in `sums` for a move that is about to be made. Returns the change in
+    /// the violations.
+    #[inline(always)]
+    fn update_weighted_conflicts(
+        self,
+        values: &Self::Values,
+        (variable, value): (usize, Value),
+        weights: ConstraintWeights<'_, Self>,
+        sums: &mut [Words],
+    ) -> isize {
+        let (sums, mut delta) = (sums.as_flattened_mut(), 0);
+        self.for_each_change(values, variable, Some(values.flat()[variable]), value, |neighbour, is_violated| {
+            let sign = 2 * i32::from(is_violated) - 1;
+            let step = weights.by_constraint[neighbour.constraint()].wrapping_mul(sign as u32);
+            for end in [variable, neighbour.variable()] {
+                sums[end] = sums[end].wrapping_add(step);
+            }
+            delta += sign as isize;
+        });
+        delta
+    }
+}
