@@ -231,11 +231,11 @@ impl BuiltIn for Mid {
             (members[places[worst]], places[free]) = (free, places[worst]);
             free = worst;
 
-            let leader = &mut slots[ranks.slot(0)];
-            if stalled >= values && stalled >= values * leader.conflicted(search, &mut scratch) {
+            let best = &mut slots[ranks.slot(0)];
+            if stalled >= values && stalled >= values * best.conflicted(search, &mut scratch) {
                 search.enter(Operator::Weighting);
                 stalled = 0;
-                breakouts.raise_violated(&leader.candidate);
+                breakouts.raise_violated(&best.candidate);
                 for &slot in &members {
                     slots[slot].fitness = breakouts.fitness(&slots[slot].candidate);
                     slots[slot].heuristics.clear();

@@ -11,7 +11,7 @@ use crate::solver::strategy::BuiltIn;
 
 pub(crate) struct Ulsa;
 
-/// In a random order, each variable takes a value that clashes least with those before it.
+/// In a random order, each variable takes a value that conflicts least with those before it.
 fn greedy_start(csp: &Csp, search: &mut impl Search) -> Vec<Value> {
     let (mut order, mut dice) = ((0..csp.variables()).collect::<Vec<_>>(), search.dice());
     dice.shuffle(&mut order);

@@ -1,4 +1,5 @@
-//! Counting the look-ups that the reference would make.
+//! A *check* is one look-up of a pair of values in a constraint. The engine makes few of them, and so adds
+//! by formula those that the reference makes.
 
 use std::cell::Cell;
 

@@ -1,6 +1,7 @@
 //! The fast implementation: packed bit rows, incremental deltas and vector kernels.
 //!
-//! Operators are written once over a [`Layout`] and compiled for each kernel and layout.
+//! `layouts/` stores rows and counts. `local_search/` and `evolution/` are written once over a [`Layout`], and
+//! compiled for each kernel and layout. This file picks the two for a search.
 
 mod checks;
 mod evolution;
@@ -29,7 +30,7 @@ use packed::DenseForm;
 
 /// One attempt of a search, generic over the layout.
 pub(crate) trait Attempt {
-    /// False spares compiling it for the dense layouts, if it would use nothing of theirs.
+    /// False if it reads only the rows. It is then not compiled for the dense layouts, which saves build time.
     const USES_LAYOUT: bool = true;
 
     fn run<L: Layout>(self, layout: L, packed: &Packed, run: &mut Run<'_>);
@@ -38,9 +39,9 @@ pub(crate) trait Attempt {
 /// An instance as a search on the engine gets it.
 #[derive(Clone, Copy)]
 pub(crate) struct Engine<'a> {
-    /// Resolved, and not the reference.
+    /// Neither `Auto` nor the reference.
     pub(crate) backend: Backend,
-    /// One that was provided for.
+    /// [`Packed::provide`] must have built it.
     pub(crate) storage: Storage,
     pub(crate) csp: &'a Csp,
     pub(crate) packed: &'a Packed,
@@ -70,7 +71,7 @@ impl<A: Attempt> KernelTask for Dispatch<'_, '_, A> {
             match &packed.dense {
                 DenseForm::Tiny(rows) => return attempt.run(Dense::new(sums, rows), packed, run),
                 DenseForm::Compact(rows) => return attempt.run(Dense::new(sums, rows), packed, run),
-                DenseForm::Sparse => {}
+                DenseForm::TooLarge => {}
             }
         }
         let literal_rows = packed.literal_rows.get().filter(|_| storage > Storage::Lean);

@@ -1,4 +1,4 @@
-//! An instance in the engine's forms, and how much of them a search gets.
+//! An instance in the forms that the layouts read, and the memory that those take.
 
 use std::sync::OnceLock;
 
@@ -9,21 +9,19 @@ use super::layouts::sparse::{LiteralRowPlan, LiteralRows};
 use super::local_search::scoreboard::Adjacency;
 use crate::csp::Csp;
 
-/// What a search holds beyond the rows, on an instance too large for the dense layouts. All give the
-/// same trajectory.
+/// How much the sparse layout stores; `layouts/sparse/mod.rs` describes each level. All give the same trajectory.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Storage {
     Lean,
     LiteralRows,
-    /// Strips, and a count table in each individual.
     CountTable,
 }
 
-/// The extra rows that a small instance gets, all those of a literal side by side.
+/// The literal rows of a small instance.
 pub(super) enum DenseForm {
     Tiny(Box<TinyRows>),
     Compact(Box<CompactRows>),
-    Sparse,
+    TooLarge,
 }
 
 /// The sizes of an instance's forms, known before any is built.
@@ -38,8 +36,8 @@ impl Sizes {
         let dense = TinyRows::bytes_needed(csp).or(CompactRows::bytes_needed(csp));
         let graph = csp.colours().and_then(|colours| Adjacency::bytes_needed(csp, colours));
         Self {
-            lean: Rows::bytes_needed(csp) + dense.unwrap_or(0) + graph.unwrap_or(0),
-            dense_genome: TinyRows::genome_bytes(csp).or(CompactRows::genome_bytes(csp)),
+            lean: Rows::bytes_needed(csp) + dense.map_or(0, |[rows, _]| rows) + graph.unwrap_or(0),
+            dense_genome: dense.map(|[_, genome]| genome),
             literal_rows: if dense.is_some() { None } else { LiteralRowPlan::new(csp) },
         }
     }
@@ -61,6 +59,7 @@ impl Sizes {
 pub(crate) struct Packed {
     pub(crate) rows: Rows,
     pub(super) dense: DenseForm,
+    /// For the scoreboard of a colouring.
     pub(super) graph: Option<Adjacency>,
     pub(super) literal_rows: OnceLock<LiteralRows>,
     pub(super) arc_order: OnceLock<ArcOrder>,
@@ -70,13 +69,13 @@ impl Packed {
     pub(crate) fn new(csp: &Csp) -> Self {
         let dense = (TinyRows::new(csp).map(Box::new).map(DenseForm::Tiny))
             .or_else(|| CompactRows::new(csp).map(Box::new).map(DenseForm::Compact))
-            .unwrap_or(DenseForm::Sparse);
+            .unwrap_or(DenseForm::TooLarge);
         let colours = csp.colours().filter(|&colours| Adjacency::bytes_needed(csp, colours).is_some());
         let graph = colours.map(|colours| Adjacency::new(csp, colours));
         Self { rows: Rows::new(csp), dense, graph, literal_rows: OnceLock::new(), arc_order: OnceLock::new() }
     }
 
-    /// Builds what a storage needs, for which [`Sizes::bytes`] must have an answer.
+    /// Builds what a storage needs. The instance must have that form: see [`Sizes::bytes`].
     pub(crate) fn provide(&self, csp: &Csp, sizes: &Sizes, storage: Storage) {
         if let Some(plan) = sizes.literal_rows.filter(|_| storage > Storage::Lean) {
             self.literal_rows.get_or_init(|| LiteralRows::new(plan, csp, &self.rows));

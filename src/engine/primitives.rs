@@ -32,7 +32,7 @@ pub(crate) struct EngineSearch<'a, 'r, L: Layout, const IS_USER_CODE: bool> {
 impl<L: Layout, const IS_USER_CODE: bool> EngineSearch<'_, '_, L, IS_USER_CODE> {
     /// Gives `work` a search on this layout, inside the kernel's compiled context.
     #[inline(never)]
-    pub(crate) fn lend(
+    pub(crate) fn with_search(
         layout: L,
         packed: &Packed,
         run: &mut Run<'_>,

@@ -27,15 +27,15 @@ fn watched(csp: &Csp, watch: Watch<'_>, signals: Option<&Signals<'_>>, search: i
     search(&mut run);
 }
 
-/// Runs an algorithm with a tampered plan beside the reference.
+/// Runs an algorithm with a tampered arc order beside the reference.
 fn difference_from_reference(
     settings: &Evolution,
     csp: &Csp,
     tamper: impl FnOnce(&mut ArcOrder),
 ) -> Option<Difference> {
-    let (packed, mut plan) = (Packed::new(csp), ArcOrder::new(csp));
-    tamper(&mut plan);
-    assert!(packed.arc_order.set(plan).is_ok());
+    let (packed, mut order) = (Packed::new(csp), ArcOrder::new(csp));
+    tamper(&mut order);
+    assert!(packed.arc_order.set(order).is_ok());
     let engine = Engine { backend: Backend::Portable, storage: Storage::Lean, csp, packed: &packed };
     let plain = |run: &mut Run<'_>| reference::evolve(settings, csp, &ByteTables::new(csp), run);
     let (_, difference) = compare_steps(
@@ -58,7 +58,7 @@ fn a_planted_wrong_delta_is_caught_at_its_evaluation() {
     let mut planted_in_a_delta = 0;
     for constraint in 0..csp.constraints().len() {
         let first = steps.iter().find(|step| csp.violated(&step.values).any(|violated| violated == constraint));
-        let difference = difference_from_reference(&settings, &csp, |plan| plan.error[constraint] += 1);
+        let difference = difference_from_reference(&settings, &csp, |order| order.error[constraint] += 1);
         assert_eq!(difference.as_ref().map(|found| found.evaluation), first.map(|step| step.evaluations));
         assert!(difference.iter().all(|found| found.what.starts_with("the fitness is")), "{difference:?}");
         planted_in_a_delta += usize::from(first.is_some_and(|step| step.evaluations > 10));
@@ -70,7 +70,7 @@ fn a_planted_wrong_delta_is_caught_at_its_evaluation() {
 fn arc_mutation_in_wide_sums_matches_the_reference() {
     let csp = RandomClass::new(Model::B, 70, 6, 0.3, 0.5).generate(1).unwrap();
     assert_eq!(
-        difference_from_reference(&ga(Crossover::Arc, ChildOperator::ArcMutation), &csp, |plan| plan.fits_lanes =
+        difference_from_reference(&ga(Crossover::Arc, ChildOperator::ArcMutation), &csp, |order| order.fits_lanes =
             false),
         None
     );
@@ -89,13 +89,13 @@ fn a_hub_whose_errors_overflow_a_lane_is_noticed() {
 }
 
 #[test]
-fn a_hub_whose_counts_overflow_a_cell_gets_no_table() {
+fn a_hub_whose_counts_overflow_a_lane_gets_no_table() {
     let has_table = |csp: Csp| Sizes::of(&csp).bytes(&csp, Storage::CountTable).is_some();
     assert!(has_table(star(65_534)) && !has_table(star(65_535)));
 }
 
 #[test]
-fn the_picker_gives_what_a_plain_sort_gives() {
+fn the_conflict_sort_gives_what_a_plain_sort_gives() {
     let (mut random, mut sort) = (Random::new(1), ConflictSort::default());
     for case in 0..600 {
         let mut dice = random.dice();

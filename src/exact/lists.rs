@@ -9,7 +9,7 @@ use crate::bits::{Bits, low_bits};
 use crate::csp::{Csp, Value};
 use crate::engine::layouts::rows::{DirectedArc, Rows, stride};
 
-/// For each table and each of its variables, the most of that one's values that clash with one value
+/// For each table and each of its variables, the most of that one's values that conflict with one value
 /// of the other. With more values left, it supports them all.
 pub(super) struct MaxConflicts(Vec<[u16; 2]>);
 
@@ -167,7 +167,7 @@ impl<'a> Lists<'a> {
         true
     }
 
-    /// Removes the neighbour's values that clash with every value in the words of `own`.
+    /// Removes the neighbour's values that conflict with every value in the words of `own`.
     #[inline(always)]
     fn revise(&mut self, own: Range<usize>, highest: Value, is_single: bool, arc: &DirectedArc) {
         let other = arc.other as usize;

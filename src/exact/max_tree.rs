@@ -1,4 +1,4 @@
-//! The highest of many scores, in a tree that is mended only where they changed.
+//! The highest of many scores, in a tree that is updated only where they changed.
 
 const FAN_OUT: usize = 16;
 

@@ -41,7 +41,7 @@ enum Form {
 pub(crate) struct Preprocessed(Form);
 
 impl Preprocessed {
-    /// The memory of the groundwork and of each thread, with lists or, if they can be had, with vectors.
+    /// The memory of what is shared and of each thread, with lists or, if they can be had, with vectors.
     pub(crate) fn bytes(csp: &Csp, with_vectors: bool) -> [usize; 2] {
         let ([max_conflicts, lists], vectors) = (Lists::bytes(csp), Support::bytes(csp).filter(|_| with_vectors));
         let [support, vectors] = vectors.unwrap_or_default();

@@ -7,7 +7,7 @@ use crate::csp::Value;
 /// The domains at one node, with those of its ancestors, and the constraints' weights.
 ///
 /// A method that returns a `bool` propagates, and returns false if a domain emptied; the next call
-/// must then go up the tree. Propagation always removes what clashes with a variable's only value.
+/// must then go up the tree. Propagation always removes what conflicts with a variable's only value.
 pub(super) trait Space<'a>: Send {
     /// Propagates the full domains.
     fn start(&mut self) -> bool;

@@ -9,7 +9,7 @@ use crate::simd::{CacheLines, Set, Words};
 pub(super) const MAX_VARIABLES: usize = 1024;
 const MAX_BYTES: usize = 32 << 20;
 /// Revising one neighbour takes about as long as reading so many lines.
-const LINES_PER_LINK: usize = 16;
+const LINES_PER_ARC: usize = 16;
 /// What a failure adds to a weight, and the first weight of a constraint that forbids everything.
 pub(super) const FAILURE_WEIGHT: u32 = 8;
 const TIGHTEST_WEIGHT: u64 = 64;
@@ -47,7 +47,7 @@ fn shape(csp: &Csp) -> (usize, usize) {
 }
 
 /// The largest domain with which a variable is expected to prune enough of its neighbours' domains to
-/// pay. A value that clashes with `c` of `m` loses all support to a random `s` of them with chance
+/// pay. A value that conflicts with `c` of `m` loses all support to a random `s` of them with chance
 /// `C(c, s) / C(m, s)`.
 fn limit(csp: &Csp, rows: &Rows, variable: usize) -> u32 {
     const WHOLE_DOMAIN: u64 = 1 << 24;
@@ -93,7 +93,7 @@ impl Support {
         };
         let variables: Vec<Variable> = (0..csp.variables()).map(describe).collect();
         let lines_read: usize = variables.iter().map(|variable| lines * (4 + variable.limit as usize)).sum();
-        if lines_read > LINES_PER_LINK * (2 * csp.constraints().len() + 2 * variables.len()) {
+        if lines_read > LINES_PER_ARC * (2 * csp.constraints().len() + 2 * variables.len()) {
             return None;
         }
         let mut support = Self {

@@ -1,5 +1,14 @@
 //! All domains in a few vectors, copied at each level. A variable with few values left prunes every
 //! other at once, by the OR of its literals' rows.
+//!
+//! Here a row has a bit for each value that the literal allows. With `x < y` and `y != z`, and y in {0, 1}:
+//!
+//! ```text
+//!                  x        y        z
+//! row of y = 0     0 0 0    1 0 0    0 1 1
+//! row of y = 1     1 0 0    0 1 0    1 0 1
+//! their OR         1 0 0    1 1 0    1 1 1      an AND with the domains leaves x only 0
+//! ```
 
 use std::borrow::Cow;
 use std::hint::select_unpredictable;

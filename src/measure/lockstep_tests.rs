@@ -95,7 +95,7 @@ fn long_runs_in_which_weights_reach_their_ceiling() {
     }
 }
 
-/// Populations converge, children are copied by their differences, and standings see weights halve.
+/// Populations converge, children are copied by their differences, and tournament trees see weights halve.
 #[test]
 fn long_runs_on_many_variables() {
     let backends = Backend::testable_engines();

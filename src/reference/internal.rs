@@ -121,8 +121,8 @@ impl<'a> WeightedOperators for PlainWeightedOperators<'a> {
         }
     }
 
-    fn raise(&mut self, population: &mut [PlainAssignment<'a>], leader: usize) {
-        for constraint in population[leader].violated_constraints() {
+    fn raise(&mut self, population: &mut [PlainAssignment<'a>], best: usize) {
+        for constraint in population[best].violated_constraints() {
             self.weights.raise(constraint);
         }
     }

@@ -1,5 +1,5 @@
-//! The books of one run, shared by the engine and the reference: counters, budget, the best
-//! assignment and restarts. No operator of the evolutionary loop lives here.
+//! The bookkeeping of one run, shared by the engine and the reference: counters, budget, the best
+//! assignment, restarts and watchers.
 
 mod control;
 mod restart;
@@ -52,18 +52,18 @@ pub(crate) struct Run<'a> {
     poller: Poller<'a>,
     pub(crate) best: Vec<Value>,
     pub(crate) best_violations: usize,
-    /// The blocks of variables that moved since `best` was saved; at `blocks` entries, assume all did.
+    /// The blocks of variables that changed since `best` was saved. A full list means that any may have.
     dirty: Vec<u32>,
     dirty_count: usize,
     blocks: usize,
-    /// An evaluation with fewer violations leaves the hot path: it is an improvement, or all are
-    /// observed or held to a budget in checks.
+    /// An evaluation with fewer violations than this takes the slow path. Usually that means an improvement;
+    /// with an observer or a budget in checks, every evaluation takes it.
     slow_path_below: usize,
     pub(crate) trace: Vec<Improvement>,
     pub(crate) proof: Option<Proof>,
     observer: Option<&'a mut (dyn FnMut(Step) + 'a)>,
     listener: Option<&'a mut Listener<'a>>,
-    /// Under a budget in checks, those at the last evaluation.
+    /// Under a budget in checks: the checks at the last evaluation that was within it.
     admitted_checks: u64,
     starts_taken: usize,
     pub(crate) clock: Option<&'a OperatorClock>,
@@ -153,8 +153,8 @@ impl<'a> Run<'a> {
         self.evaluations >= self.checkpoint && self.poll()
     }
 
-    /// Ends the run if its time is up or it was interrupted. A first population asks after each individual,
-    /// since neither a solution nor a rival may end that early.
+    /// Ends the run if its time is up or it was interrupted. It is asked while the first population is made,
+    /// in place of [`Self::is_over`]: a solution, here or in a rival population, must not cut that short.
     #[inline(never)]
     pub(crate) fn is_aborted(&mut self) -> bool {
         self.poller.is_aborted().then(|| self.stop()).is_some()

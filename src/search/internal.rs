@@ -26,7 +26,7 @@ pub(crate) trait InternalSearch: Search {
     /// Writes each variable's conflicts, and zeros up to a whole block of sixteen.
     fn copy_conflicts(&self, candidate: &Self::Candidate, conflicts: &mut [[u32; 16]]);
 
-    /// [`Search::evaluate`] for what is no `Assignment`.
+    /// [`Search::evaluate`] for an individual that is not an `Assignment`.
     fn record(&mut self, scored: Scored<'_>);
 }
 
@@ -34,7 +34,8 @@ pub(crate) trait InternalSearch: Search {
 pub(crate) trait Decoder {
     fn value(&self, variable: usize) -> Option<Value>;
 
-    /// Swaps two places. Adds the checks of [`Search::first_consistent_value`] for each variable from the earlier.
+    /// Swaps two places. Adds the checks of [`Search::first_consistent_value`] for each variable
+    /// from the earlier place on.
     fn swap(&mut self, first: usize, second: usize);
 
     /// The variables that the last swap changed, each once, with their values before it.
@@ -63,6 +64,6 @@ pub(crate) trait WeightedOperators {
     /// Takes a roll and adds `d * (m + 1)` checks for each variable picked.
     fn asexual(&mut self, individual: &mut Self::Individual, count: usize, priorities: Priorities, dice: &mut Dice);
 
-    /// Raises the weight of each constraint that `leader` violates, in ascending order, and scores all again.
-    fn raise(&mut self, population: &mut [Self::Individual], leader: usize);
+    /// Raises the weight of each constraint that `best` violates, in ascending order, and scores all again.
+    fn raise(&mut self, population: &mut [Self::Individual], best: usize);
 }

@@ -115,11 +115,11 @@ pub trait Search: sealed::Sealed {
     /// A scoreboard with these values and weights. Adds a check for each constraint.
     fn scoreboard(&self, values: &[Value], weights: Weights) -> Self::Scoreboard;
 
-    /// The first value that clashes with no variable set in `partial`. Adds a check for each value
+    /// The first value that conflicts with no variable set in `partial`. Adds a check for each value
     /// tried and neighbour set.
     fn first_consistent_value(&self, partial: &[Option<Value>], variable: usize) -> Option<Value>;
 
-    /// The value with the fewest clashes with the variables set in `partial`. Adds a check for each
+    /// The value with the fewest conflicts with the variables set in `partial`. Adds a check for each
     /// value and neighbour set.
     fn best_partial_value(&self, partial: &[Option<Value>], variable: usize, roll: Roll) -> Choice;
 

@@ -3,7 +3,7 @@
 use super::recipe::Evolution;
 use crate::random::Dice;
 
-/// Linear ranking as a wheel of tickets.
+/// Linear ranking selection as a roulette wheel, on which better ranks hold more tickets.
 #[derive(Clone)]
 pub(crate) struct RankWheel {
     /// The tickets held by each rank and all better ones.

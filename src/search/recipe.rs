@@ -135,8 +135,8 @@ impl ChildOperator {
     }
 }
 
-/// An operator in a recipe's list, with the number of those before it that draw from the same [`Part`](crate::random::Part)
-/// of the dice. That number gives each of them fresh draws.
+/// An operator in a recipe's list, with the number of those before it that draw from the same part of
+/// the dice. That number gives each of them fresh draws.
 pub(crate) type OperatorEntry = (ChildOperator, u8);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -150,7 +150,7 @@ pub(crate) enum Fitness {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Selection {
-    /// With a bias in units of [`Evolution::BIAS_UNIT`].
+    /// Linear ranking, with a bias in units of [`Evolution::BIAS_UNIT`].
     Ranking(u64),
     /// The best of so many, drawn with replacement.
     Tournament(usize),

@@ -1,10 +1,10 @@
-//! When each forbidden literal comes free, on a wheel of steps.
+//! When each forbidden literal is allowed again. It is a timing wheel: a ring with a list of literals for each step.
 
 use super::primitives::Scoreboard;
 use crate::csp::{Csp, Value};
 
 const END: u32 = u32::MAX;
-/// A longer tenure goes round more than once.
+/// An entry with a longer tenure stays in its list for another turn of the ring.
 const MAX_WHEEL: u64 = 1 << 16;
 
 #[derive(Clone, Copy)]
@@ -23,7 +23,8 @@ pub(crate) struct TabuList {
     entries: Vec<Entry>,
     first_unused: u32,
     first_literals: Vec<usize>,
-    /// Aspiration can renew a literal, and only the entry with this step then holds.
+    /// The step at which each literal is allowed again. One that is forbidden anew has two entries, and this tells
+    /// which of them counts.
     due: Vec<u32>,
 }
 

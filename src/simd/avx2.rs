@@ -1,4 +1,11 @@
-//! The AVX2 kernel: a packed row is spread to byte or word lanes by a shuffle and a compare.
+//! The AVX2 kernel. Without mask registers, a row is first spread to lanes: it is copied to every lane, and each
+//! lane tests its own bit. A lane of all ones is -1, so subtracting it counts up.
+//!
+//! ```text
+//! the row 0b1001 in each lane     9  9  9  9
+//! AND each lane's own bit         1  0  0  8
+//! equal to that bit              -1  0  0 -1
+//! ```
 
 use std::arch::x86_64::*;
 
@@ -14,7 +21,8 @@ pub(crate) struct Avx2(());
 
 type Halves = [__m256i; 2];
 
-/// The least of sixteen bytes, in the lowest.
+/// The least of sixteen bytes, in the lowest. `minpos` takes 16-bit lanes, so each pair of bytes is first
+/// reduced to its lesser and a zero: the bytes 7, 3 become 3, 0.
 #[inline]
 #[target_feature(enable = "avx2")]
 pub(super) fn least_byte(bytes: __m128i) -> __m128i {
@@ -30,7 +38,8 @@ pub(super) fn fold_bytes(bytes: __m256i) -> __m128i {
 #[inline]
 #[target_feature(enable = "avx2")]
 pub(super) fn replace_value(values: Values16, lane: usize, value: Value) -> Values16 {
-    // A mask from memory keeps this a full store; a compare would become a masked one, which cannot be forwarded.
+    // The mask is a window on a table with one lane set: reading from entry 15 - 2 puts that lane at 2. Made by
+    // a comparison, the compiler would turn it into a masked store, which stalls the next load.
     static WINDOW: [Value; 32] = {
         let mut window = [0; 32];
         window[15] = Value::MAX;
@@ -102,7 +111,7 @@ impl Avx2 {
         .then_some(Self(()))
     }
 
-    /// Steps the lanes in `bits` by one. A lane of all ones is -1, so subtracting it steps up.
+    /// Steps the lanes in `bits` up or down by one.
     #[inline(always)]
     fn step<const W: usize, const UP: bool>(self, mut counts: [u8; W], bits: u64) -> [u8; W] {
         // SAFETY: `self` proves AVX2; the operands are plain values.
@@ -278,7 +287,7 @@ impl Kernel for Avx2 {
 
     #[inline(always)]
     fn compress(self, words: Words, bits: u16, out: &mut Words) {
-        /// For each byte, the positions of its set bits.
+        /// For each byte, the positions of its set bits, as the indices of a permute: `0b1010` gives 1, 3.
         static POSITIONS: [[u8; 8]; 256] = {
             let (mut table, mut cell) = ([[0; 8]; 256], 0);
             while cell < 256 * 8 {
@@ -409,7 +418,7 @@ impl Kernel for Avx2 {
     }
 
     #[inline(always)]
-    fn insert_word(self, words: Words, bar: u32, key: u32) -> Words {
+    fn insert_word(self, words: Words, bound: u32, key: u32) -> Words {
         let [low, high]: Halves = same_size(words);
         // SAFETY: `self` proves AVX2; the operands are plain values.
         unsafe {
@@ -417,7 +426,7 @@ impl Kernel for Avx2 {
             let low_up = _mm256_permutevar8x32_epi32(low, rotate);
             let high_up = _mm256_blend_epi32::<1>(_mm256_permutevar8x32_epi32(high, rotate), low_up);
             let (low_up, top) =
-                (_mm256_blend_epi32::<1>(low_up, _mm256_setzero_si256()), _mm256_set1_epi32((bar - 1) as i32));
+                (_mm256_blend_epi32::<1>(low_up, _mm256_setzero_si256()), _mm256_set1_epi32((bound - 1) as i32));
             let mut halves = [(low, low_up), (high, high_up)];
             for (words, raised) in &mut halves {
                 let tail =

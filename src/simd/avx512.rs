@@ -1,4 +1,10 @@
-//! The AVX-512 kernel: a packed row is a mask register.
+//! The AVX-512 kernel. A row is loaded into a mask register, and one masked instruction applies it:
+//!
+//! ```text
+//! counts    2 0 1 3
+//! row       1 0 0 1
+//! sum       3 0 1 4
+//! ```
 
 use std::arch::x86_64::*;
 
@@ -204,7 +210,9 @@ impl Kernel for Avx512 {
         neighbours: &[u32],
         values: &[Values16],
     ) -> [u64; N] {
-        // A few permutations find the neighbours' values among up to 256.
+        // Two permutes take the place of two gathers. The first looks up the neighbours' values, among up to 256
+        // variables. The second fetches the byte that holds each value's bit: with a stride of 2, neighbour 3
+        // with the value 11 reads byte 3 * 2 + 11 / 8, and tests bit 11 % 8.
         let (windows, rest) = values.as_chunks::<4>();
         if windows.len() > 4 || !rest.is_empty() {
             return super::conflicting_one_by_one(literal_rows, stride, neighbours, values);
@@ -222,7 +230,7 @@ impl Kernel for Avx512 {
                     let inside = _mm512_cmpge_epu32_mask(variables, _mm512_set1_epi32(64 * number as i32));
                     values = _mm512_mask_mov_epi32(values, inside, _mm512_permutex2var_epi16(low, variables, high));
                 }
-                // The high half of each lane holds anything, and stays above the byte that indexes.
+                // The high half of each lane is arbitrary, but a byte permute reads only the lowest byte.
                 let bytes = _mm512_add_epi32(row_starts, _mm512_srli_epi32::<3>(values));
                 let bits = _mm512_sllv_epi32(_mm512_set1_epi32(1), _mm512_and_si512(values, _mm512_set1_epi32(7)));
                 for (conflicting, literal_row) in conflicting.iter_mut().zip(literal_rows) {
@@ -320,7 +328,7 @@ impl Kernel for Avx512 {
             let offsets = _mm512_mullo_epi32(same_size(LANES), _mm512_set1_epi32(W as i32));
             let cells = _mm512_add_epi32(offsets, _mm512_cvtepu16_epi32(same_size(*values)));
             let mut own = _mm512_setzero_si512();
-            // One permutation reaches two blocks. It fills the low byte of the lanes whose counts they hold.
+            // One permute reaches two cache lines. It fills the low byte of the lanes whose counts they hold.
             for pair in 0..W / 8 {
                 let lanes = (low_bits(512 / W) << (pair * 512 / W)) & 0x1111_1111_1111_1111;
                 let (low, high) = (same_size(counts[2 * pair]), same_size(counts[2 * pair + 1]));
@@ -331,13 +339,13 @@ impl Kernel for Avx512 {
     }
 
     #[inline(always)]
-    fn insert_word(self, words: Words, bar: u32, key: u32) -> Words {
+    fn insert_word(self, words: Words, bound: u32, key: u32) -> Words {
         // SAFETY: `self` proves AVX-512 F; the operands are plain values.
         unsafe {
-            let (words, bar) = (same_size(words), _mm512_set1_epi32(bar as i32));
+            let (words, bound) = (same_size(words), _mm512_set1_epi32(bound as i32));
             let raised = _mm512_alignr_epi32::<15>(words, _mm512_setzero_si512());
-            let tail = _mm512_mask_set1_epi32(raised, _mm512_cmplt_epu32_mask(raised, bar), key as i32);
-            same_size(opaque(_mm512_mask_mov_epi32(tail, _mm512_cmplt_epu32_mask(words, bar), words)))
+            let tail = _mm512_mask_set1_epi32(raised, _mm512_cmplt_epu32_mask(raised, bound), key as i32);
+            same_size(opaque(_mm512_mask_mov_epi32(tail, _mm512_cmplt_epu32_mask(words, bound), words)))
         }
     }
 

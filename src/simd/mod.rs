@@ -26,13 +26,13 @@ use crate::csp::Value;
 
 /// The values of sixteen variables.
 pub(crate) type Values16 = [Value; 16];
-/// Sixteen wide counters or keys.
+/// Sixteen 32-bit sums or keys. In the kernels, a *word* has 32 bits and a *half* has 16.
 pub(crate) type Words = [u32; 16];
 
 /// Each lane's number.
 pub(crate) const LANES: Words = [0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15];
 
-/// The bytes that may be read past the end of a strip.
+/// The bytes that may be read past the end of a literal row.
 pub(crate) const ROW_PADDING: usize = 128;
 
 /// The operations from which every engine operator is built.
@@ -45,7 +45,7 @@ pub(crate) trait Kernel: ByteLanes + SetLanes + Send + 'static {
     /// `#[inline(always)]`, or each kernel operation stays a call: right, but slow.
     fn vectorize<R>(self, work: impl FnOnce() -> R) -> R;
 
-    /// [`Self::vectorize`], in a function that is compiled once however many searches call it.
+    /// [`Self::vectorize`], but never inlined: `work` is compiled once, however many loops call it.
     fn outlined<R>(self, work: impl FnOnce() -> R) -> R;
 
     /// Adds 1 to the lanes in `bits`. Bits from `W` up are ignored.
@@ -54,7 +54,8 @@ pub(crate) trait Kernel: ByteLanes + SetLanes + Send + 'static {
     /// Subtracts 1 from the lanes in `bits`. Bits from `W` up are ignored.
     fn subtract_bits<const W: usize>(self, counts: [u8; W], bits: u64) -> [u8; W];
 
-    /// The least count and the lanes that hold it, taking the lanes in `barred` as 255.
+    /// The least count and the lanes that hold it, taking the lanes in `barred` as 255. A barred lane is
+    /// one that must not be chosen.
     fn least_count<const W: usize>(self, counts: [u8; W], barred: u64) -> (u8, u64);
 
     /// Adds `weight`, wrapping, to the lanes in `bits`.
@@ -106,6 +107,8 @@ pub(crate) trait Kernel: ByteLanes + SetLanes + Send + 'static {
     fn greatest_below(self, keys: &[Words], bound: u32) -> u32;
 
     /// The position of the set bit that has `rank` set bits below it. There must be one.
+    ///
+    /// With BMI2, `pdep` deposits `1 << rank` on the set bits: rank 1 of `0b10110` leaves `0b00100`, position 2.
     #[inline(always)]
     fn nth_bit(self, mut bits: u64, rank: usize) -> usize {
         for _ in 0..rank {
@@ -114,7 +117,8 @@ pub(crate) trait Kernel: ByteLanes + SetLanes + Send + 'static {
         bits.trailing_zeros() as usize
     }
 
-    /// The block with one lane replaced. Storing whole blocks lets later vector loads be forwarded.
+    /// The block with one lane replaced. A vector load stalls after a narrow store to its
+    /// bytes, and so the whole block is stored.
     #[inline(always)]
     fn with_value(self, mut values: Values16, lane: usize, value: Value) -> Values16 {
         values[lane % 16] = value;
@@ -122,20 +126,28 @@ pub(crate) trait Kernel: ByteLanes + SetLanes + Send + 'static {
     }
 
     /// Of the variables in `among`, those whose value has its bit set in `row`, which holds `W`
-    /// bits (16 or 32) for each of sixteen variables.
+    /// bits (16 or 32) for each of sixteen variables. Each lane tests its part against 1 shifted by its value:
+    ///
+    /// ```text
+    /// row             0 1 1    1 0 0
+    /// values 2, 1     0 0 1    0 1 0      only the first variable conflicts
+    /// ```
     #[inline(always)]
     fn conflicting<const W: usize>(self, row: &[u64], values: &Values16, mut among: u16) -> u16 {
-        let mut clashes = 0;
+        let mut conflicts = 0;
         while among != 0 {
             let lane = among.trailing_zeros() as usize;
             let bit = lane * W + usize::from(values[lane]) % W;
-            clashes |= ((row[bit / 64] >> (bit % 64)) as u16 & 1) << lane;
+            conflicts |= ((row[bit / 64] >> (bit % 64)) as u16 & 1) << lane;
             among &= among - 1;
         }
-        clashes
+        conflicts
     }
 
     /// The count at each variable's own value, from `W` counts (16 or 32) for each of sixteen.
+    ///
+    /// The values are the indices of a byte permute: with counts `4 0 2 | 1 3 5`, the values 2 and 0 become
+    /// the indices 2 and 3, and give 2 and 1.
     #[inline(always)]
     fn own_counts<const W: usize>(self, counts: &[[u8; 64]], values: &Values16) -> Words {
         let (counts, mut own) = (&counts.as_flattened()[..16 * W], [0; 16]);
@@ -145,18 +157,24 @@ pub(crate) trait Kernel: ByteLanes + SetLanes + Send + 'static {
         own
     }
 
-    /// Puts `key` after the lanes below `bar`, which come first, and moves the others up by one.
-    /// The last lane must not be below `bar`, which is at least 1.
+    /// Puts `key` after the lanes below `bound`, which come first, and moves the others up by one.
+    /// The last lane must not be below `bound`, which is at least 1.
+    ///
+    /// ```text
+    /// words       2 4 7 9      with a bound of 5 and the key 6
+    /// shifted     0 2 4 7
+    /// result      2 4 6 7      a word below the bound, else the key if the shifted one is, else that one
+    /// ```
     #[inline(always)]
-    fn insert_word(self, mut words: Words, bar: u32, key: u32) -> Words {
-        let position = self.at_most(words, bar - 1).trailing_ones() as usize % 16;
+    fn insert_word(self, mut words: Words, bound: u32, key: u32) -> Words {
+        let position = self.at_most(words, bound - 1).trailing_ones() as usize % 16;
         words.copy_within(position..15, position + 1);
         words[position] = key;
         words
     }
 
-    /// For up to 64 neighbours, whether each one's value has its bit set in its row of each strip.
-    /// A strip has a row of `stride` bytes (up to 8) for each neighbour, and then [`ROW_PADDING`].
+    /// For up to 64 neighbours, whether each one's value has its bit set in its part of each literal row.
+    /// A row has `stride` bytes (up to 8) for each neighbour, and then [`ROW_PADDING`].
     #[inline(always)]
     fn conflicting_neighbours<const N: usize>(
         self,
@@ -201,7 +219,7 @@ fn conflicting_one_by_one<const N: usize>(
     let rows = |literal_row| strided_words(literal_row, stride, neighbours.len());
     let (mut first, mut last) = (0_u64, 0_u64);
     const { assert!(N == 1 || N == 2) };
-    // Each bit enters at the top.
+    // Each neighbour's bit is shifted in from the top, which needs no index.
     for ((&neighbour, first_row), last_row) in
         neighbours.iter().zip(rows(literal_rows[0])).zip(rows(literal_rows[N - 1]))
     {
@@ -225,8 +243,8 @@ macro_rules! vectorized {
 }
 pub(crate) use vectorized;
 
-/// Evaluates an expression by [`Kernel::outlined`]. With `move`, what it reads is copied, and so need not
-/// leave the registers on the caller's other paths.
+/// Evaluates an expression by [`Kernel::outlined`]. With `move`, it gets copies of what it reads. The
+/// caller's own variables then need no address, and can stay in registers.
 macro_rules! outlined {
     ($kernel:expr, move $work:expr) => {
         $crate::simd::Kernel::outlined(

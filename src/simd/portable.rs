@@ -1,5 +1,5 @@
 //! The portable kernel on `wide`'s 128-bit vectors. Tables spread packed rows to lanes, because
-//! SSE2 has no byte shuffle.
+//! SSE2 has no byte shuffle: the byte `0b101` looks up the lanes -1, 0, -1, 0, ..., and subtracting those counts up.
 
 use bytemuck::must_cast as same_size;
 use wide::{i16x8, i32x4, u8x16, u16x8, u32x4};

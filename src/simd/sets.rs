@@ -70,7 +70,7 @@ pub(super) fn by_size_one_by_one<S: Set>(sets: &[S; 16], table: &Line) -> Words 
     found
 }
 
-/// The size of each set of 16 or 32 bits, by adding ever wider fields.
+/// The size of each set of 16 or 32 bits, by adding ever wider fields: `11 01` gives `10 01`, and then `0011`.
 #[inline(always)]
 fn portable_sizes<S: Set>(sets: u32x4) -> u32x4 {
     let mask = u32x4::splat;
@@ -125,7 +125,7 @@ impl SetLanes for super::Portable {
     }
 }
 
-/// The size of each set, from a table of nibbles.
+/// The size of each set. A byte shuffle looks up the popcount of each half byte: `0x7C` gives 3 + 2.
 #[cfg(target_arch = "x86_64")]
 #[inline]
 #[target_feature(enable = "avx2")]

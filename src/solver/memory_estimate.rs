@@ -22,7 +22,7 @@ impl MemoryEstimate {
     /// The error evaluations, and the stages of arc-crossover.
     pub(crate) const ARC: Self = Self { variable: 32, constraint: 8, ..Self::NONE };
     pub(crate) const WEIGHTS: Self = Self { variable: 32, gene: 4, constraint: 16, ..Self::NONE };
-    /// An order of the variables, with its decoding and the journal that undoes a swap.
+    /// An order of the variables, with its decoding and the trail that undoes a swap.
     pub(crate) const DECODER: Self = Self { variable: 64, ..Self::NONE };
     /// The values that each family has not tried.
     pub(crate) const FAMILIES: Self = Self { literal: 4, ..Self::NONE };

@@ -16,13 +16,13 @@ use crate::simd::Backend;
 
 /// What some runs at once ask of an instance.
 pub(super) struct Demand {
-    /// Resolved.
+    /// Not `Auto`.
     pub(super) backend: Backend,
     pub(super) storage: Storage,
     pub(super) is_exhaustive: bool,
     /// The runs, or the threads of one exhaustive search.
     pub(super) runs: usize,
-    /// Of each run.
+    /// The individuals of each run.
     pub(super) individuals: usize,
     pub(super) memory: MemoryEstimate,
 }

@@ -35,7 +35,8 @@ pub(crate) trait BuiltIn: Send + Sync + 'static {
     const NAME: &'static str;
     const SUMMARY: &'static str;
     const PARAMETERS: &'static [Parameter] = &[];
-    /// The most that pays. [`Storage::Lean`] says that its steps use no candidate or walker.
+    /// The highest level of storage that speeds it up. [`Storage::Lean`] says that its steps use no
+    /// candidate or walker.
     const STORAGE: Storage;
     const MEMORY: MemoryEstimate = MemoryEstimate::NONE;
     const IS_USER_CODE: bool = false;
@@ -79,7 +80,7 @@ pub(crate) enum Form<'a> {
 pub(crate) trait Strategy: Send + Sync {
     fn attempt(&self, form: Form<'_>, run: &mut Run<'_>);
 
-    /// The most that pays.
+    /// The highest level of storage that speeds it up.
     fn storage(&self) -> Storage;
 
     /// Beyond [`MemoryEstimate::COMMON`].
@@ -132,8 +133,8 @@ impl<A: BuiltIn> Strategy for OnPrimitives<A> {
 }
 
 impl<A: BuiltIn> OnPrimitives<A> {
-    fn lend<L: Layout, const IS_USER_CODE: bool>(&self, layout: L, packed: &Packed, run: &mut Run<'_>) {
-        EngineSearch::<L, IS_USER_CODE>::lend(
+    fn with_search<L: Layout, const IS_USER_CODE: bool>(&self, layout: L, packed: &Packed, run: &mut Run<'_>) {
+        EngineSearch::<L, IS_USER_CODE>::with_search(
             layout,
             packed,
             run,
@@ -148,9 +149,9 @@ impl<A: BuiltIn> Attempt for &OnPrimitives<A> {
 
     fn run<L: Layout>(self, layout: L, packed: &Packed, run: &mut Run<'_>) {
         if A::IS_USER_CODE {
-            self.lend::<L, true>(layout, packed, run)
+            self.with_search::<L, true>(layout, packed, run)
         } else {
-            self.lend::<L, false>(layout, packed, run)
+            self.with_search::<L, false>(layout, packed, run)
         }
     }
 }

@@ -12,3 +12,7 @@ mod operators;
 mod ranking;
 pub(super) mod steady_state;
 pub(super) mod weighted_operators;
+
+use breeder::Breeder;
+use evaluator::Evaluator;
+use individual::{Boxed, Individual};

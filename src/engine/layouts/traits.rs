@@ -192,6 +192,7 @@ pub(crate) trait Counts: Network + Moves<Self> {
 
 /// Choosing and making moves by a genome's counts.
 pub(crate) trait Moves<L: Network>: Copy {
+    /// The moves that one call of [`Self::prefetch_moves`] serves.
     const BATCH: usize = 1;
 
     /// A value other than `skip` with the fewest conflicts. There must be one.
@@ -204,7 +205,6 @@ pub(crate) trait Moves<L: Network>: Copy {
     fn assign(self, genome: &mut Genome<L>, variable: usize, value: Value);
 
     /// A hint that each of these variables will now take a best value, with one roll of `dice` each.
-    /// It is given again after [`Self::BATCH`] of them.
     #[inline(always)]
     fn prefetch_moves(self, _genome: &Genome<L>, _upcoming: &[u32], _dice: Dice) {}
 

@@ -10,7 +10,7 @@ use crate::search::internal::Decoder;
 
 #[derive(Clone, Copy)]
 struct State {
-    /// The variable's place in the order, or [`State::UNSET`], which comes before none.
+    /// The variable's place in the order, or [`State::UNSET`] if it has no value, which is after every place.
     place: u32,
     value: Value,
     is_dirty: bool,
@@ -31,11 +31,11 @@ pub(crate) struct OrderDecoder<'a> {
     counter: &'a Cell<u64>,
     order: Vec<u32>,
     states: Vec<State>,
-    /// The look-ups that decoding the variable at each place stands for.
+    /// The checks that the reference makes to decode the variable at each place.
     checks: Vec<u64>,
     swapped: [usize; 2],
     decodes_all: bool,
-    /// The place, state and look-ups of each variable that the last swap decoded again.
+    /// For undoing the last swap: the place, old state and old checks of each variable that it decoded again.
     trail: Vec<(u32, State, u64)>,
     changes: Vec<(usize, Option<Value>)>,
     change_count: usize,
@@ -61,13 +61,14 @@ impl<'a> OrderDecoder<'a> {
         decoder
     }
 
-    /// Of `N` words of values from `start`, those that clash with a variable set before `place`; and how many are set.
+    /// Of `N` words of values from `start`, those that conflict with a variable set before `place`.
+    /// Also returns how many neighbours are set.
     #[inline(always)]
     fn blocked<const N: usize>(&self, variable: usize, size: usize, start: usize, place: u32) -> ([u64; N], u64) {
         let (mut blocked, mut set, states, rows) = ([0; N], 0, &self.states[..], self.rows);
         for arc in rows.arcs(variable) {
             let other = &states[arc.other as usize];
-            // The row of a later neighbour is not needed, so the empty one stands in.
+            // The row of a later neighbour is not needed, so a row of zeros is read in its place, which spares a branch.
             let row = arc.incoming.row(stride(size), other.value) + start / 8;
             let row = select_unpredictable(other.place < place, row, Rows::EMPTY_ROW);
             blocked.iter_mut().zip(rows.words_at::<N>(row)).for_each(|(blocked, word)| *blocked |= word);
@@ -89,7 +90,7 @@ impl<'a> OrderDecoder<'a> {
         }
     }
 
-    /// The first value that clashes with no variable set before `place`, and the look-ups for it.
+    /// The first value that conflicts with no variable set before `place`, and the checks for finding it.
     #[inline(always)]
     fn first_consistent(&self, variable: usize, place: u32) -> (Option<Value>, u64) {
         let size = self.csp.domain_size(variable);
@@ -102,7 +103,8 @@ impl<'a> OrderDecoder<'a> {
         ((value < size).then_some(value as Value), set * size.min(value + 1) as u64)
     }
 
-    /// Unset neighbours are woken wherever they are. An earlier one is just decoded to the same value later.
+    /// Marks the neighbours past a place. An unset one has no place and is always marked, which at worst
+    /// decodes it again to the same result.
     #[inline(always)]
     fn mark_neighbours_dirty(&mut self, variable: usize, after: usize) {
         let states = &mut self.states[..];
@@ -138,7 +140,7 @@ impl<'a> OrderDecoder<'a> {
                 self.mark_neighbours_dirty(variable, place);
             }
         }
-        self.counter.set(self.counter.get() + self.checks[start..].iter().sum::<u64>());
+        self.counter.update(|counter| counter + self.checks[start..].iter().sum::<u64>());
     }
 
     fn exchange(&mut self) {

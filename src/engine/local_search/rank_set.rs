@@ -1,4 +1,12 @@
-//! A bit set that finds its k-th member by one vector compare at each level of a tree.
+//! A bit set that finds its k-th member quickly, which is how a walk draws a random violated constraint.
+//!
+//! Its leaves lie under a tree of prefix sums, sixteen to a vector. One comparison picks a node's child, and one
+//! masked add updates the node:
+//!
+//! ```text
+//! members in child     2 0 3 1
+//! members before it    0 2 2 5      for rank 3, the last that is at most 3: child 2, with rank 1 there
+//! ```
 
 use std::hint::select_unpredictable;
 
@@ -16,7 +24,7 @@ pub(crate) struct RankSet {
     levels: Vec<usize>,
 }
 
-/// A set while members come and go. The root is held apart, to stay in a register.
+/// Several changes to a set. The root is copied out until the last, so that it stays in a register.
 pub(crate) struct Batch<'a> {
     set: &'a mut RankSet,
     root: Words,

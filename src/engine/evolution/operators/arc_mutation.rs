@@ -1,9 +1,7 @@
 //! Arc-mutation: one random variable takes a value whose violated constraints have the least error evaluation.
 
 use crate::csp::Value;
-use crate::engine::evolution::breeder::Breeder;
-use crate::engine::evolution::evaluator::Evaluator;
-use crate::engine::evolution::individual::Individual;
+use crate::engine::evolution::{Breeder, Evaluator, Individual};
 use crate::engine::layouts::rows::stride;
 use crate::engine::layouts::{Blocks, ConstraintWeights, Layout};
 use crate::random::{Dice, Roll};

@@ -4,11 +4,9 @@
 //! There are three forms of that loop: for large instances, for small ones, and with constraint weights.
 
 use crate::csp::Value;
-use crate::engine::evolution::breeder::Breeder;
 use crate::engine::evolution::conflict_sort::{ConflictSort, SmallOrder};
-use crate::engine::evolution::evaluator::Evaluator;
 use crate::engine::evolution::fitness::saw::SawFitness;
-use crate::engine::evolution::individual::{Boxed, Individual};
+use crate::engine::evolution::{Boxed, Breeder, Evaluator, Individual};
 use crate::engine::layouts::{Blocks, Genome, Layout, MoveLoop, Moves};
 use crate::random::{Dice, Part, Priorities};
 use crate::simd::outlined;

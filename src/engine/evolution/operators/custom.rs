@@ -1,8 +1,6 @@
 //! A user's own operator, which sees the child as a candidate.
 
-use crate::engine::evolution::breeder::Breeder;
-use crate::engine::evolution::evaluator::Evaluator;
-use crate::engine::evolution::individual::Individual;
+use crate::engine::evolution::{Breeder, Evaluator, Individual};
 use crate::engine::layouts::{Blocks, Layout};
 use crate::engine::local_search::candidate::EngineCandidate;
 use crate::random::{Dice, Part};

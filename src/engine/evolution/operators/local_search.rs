@@ -1,9 +1,7 @@
 //! Min-conflicts and ULSA as operators. Each step is an evaluation, and is the same step that the algorithm
 //! of that name takes: see `search/walks.rs`.
 
-use crate::engine::evolution::breeder::Breeder;
-use crate::engine::evolution::evaluator::Evaluator;
-use crate::engine::evolution::individual::Boxed;
+use crate::engine::evolution::{Boxed, Breeder, Evaluator};
 use crate::engine::layouts::Layout;
 use crate::engine::local_search::candidate::EngineCandidate;
 use crate::random::{Dice, Part};

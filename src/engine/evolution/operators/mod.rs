@@ -14,9 +14,7 @@ mod one_point;
 mod repair;
 mod uniform;
 
-use super::breeder::Breeder;
-use super::evaluator::Evaluator;
-use super::individual::Boxed;
+use crate::engine::evolution::{Boxed, Breeder, Evaluator};
 use crate::engine::layouts::Layout;
 use crate::random::Dice;
 use crate::run::Run;

@@ -7,9 +7,7 @@
 use std::hint::select_unpredictable;
 
 use crate::bits::Bits;
-use crate::engine::evolution::breeder::Breeder;
-use crate::engine::evolution::evaluator::Evaluator;
-use crate::engine::evolution::individual::{Boxed, Individual};
+use crate::engine::evolution::{Boxed, Breeder, Evaluator, Individual};
 use crate::engine::layouts::{Blocks, Layout};
 use crate::random::{Dice, Part};
 use crate::simd::Kernel;

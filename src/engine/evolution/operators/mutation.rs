@@ -1,9 +1,7 @@
 //! Random mutation: one random variable takes a random value, which may be its old one.
 
 use crate::csp::Value;
-use crate::engine::evolution::breeder::Breeder;
-use crate::engine::evolution::evaluator::Evaluator;
-use crate::engine::evolution::individual::Individual;
+use crate::engine::evolution::{Breeder, Evaluator, Individual};
 use crate::engine::layouts::Layout;
 use crate::random::{Chance, Dice, Part, Roll};
 

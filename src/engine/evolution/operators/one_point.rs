@@ -3,9 +3,7 @@
 
 use super::uniform::blend;
 use crate::bits::low_bits;
-use crate::engine::evolution::breeder::Breeder;
-use crate::engine::evolution::evaluator::Evaluator;
-use crate::engine::evolution::individual::{Boxed, Individual};
+use crate::engine::evolution::{Boxed, Breeder, Evaluator, Individual};
 use crate::engine::layouts::Layout;
 use crate::random::{Dice, Part};
 

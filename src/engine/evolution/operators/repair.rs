@@ -6,9 +6,7 @@
 use std::hint::select_unpredictable;
 
 use crate::csp::Value;
-use crate::engine::evolution::breeder::Breeder;
-use crate::engine::evolution::evaluator::Evaluator;
-use crate::engine::evolution::individual::Individual;
+use crate::engine::evolution::{Breeder, Evaluator, Individual};
 use crate::engine::layouts::{Blocks, EdgeId, Layout};
 use crate::random::{Dice, Part, Roll};
 

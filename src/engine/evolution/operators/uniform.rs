@@ -6,9 +6,7 @@
 //!                                 second child    A b c D
 //! ```
 
-use crate::engine::evolution::breeder::Breeder;
-use crate::engine::evolution::evaluator::Evaluator;
-use crate::engine::evolution::individual::{Boxed, Individual};
+use crate::engine::evolution::{Boxed, Breeder, Evaluator, Individual};
 use crate::engine::layouts::Layout;
 use crate::random::{Dice, Part};
 use crate::simd::Kernel;

@@ -48,23 +48,15 @@ fn boxed<T: Clone, const N: usize>(item: T) -> Box<[T; N]> {
 }
 
 impl<const G: usize, const W: usize, const B: usize> DenseRows<G, W, B> {
-    fn fits(csp: &Csp) -> bool {
-        csp.variables() <= 16 * G && csp.max_domain_size() <= W
-    }
-
-    pub(crate) fn bytes_needed(csp: &Csp) -> Option<usize> {
-        Self::fits(csp).then_some(size_of::<Self>() + 16 * G * (W * B * 8 + 2 * MAX_VARIABLES))
-    }
-
-    pub(crate) fn genome_bytes(csp: &Csp) -> Option<usize> {
-        Self::fits(csp).then_some(64 * B + 32 * G + 128)
+    /// The memory of the rows and of one genome, if the instance fits.
+    pub(crate) fn bytes_needed(csp: &Csp) -> Option<[usize; 2]> {
+        let rows = size_of::<Self>() + 16 * G * (W * B * 8 + 2 * MAX_VARIABLES);
+        (csp.variables() <= 16 * G && csp.max_domain_size() <= W).then_some([rows, 64 * B + 32 * G + 128])
     }
 
     pub(crate) fn new(csp: &Csp) -> Option<Self> {
         const { assert!(B == G * W / 4 && 16 * G <= MAX_VARIABLES) };
-        if !Self::fits(csp) {
-            return None;
-        }
+        Self::bytes_needed(csp)?;
         let mut rows = Self {
             literals: boxed([Aligned([[0; B]; W]); 16]),
             empty_table: Aligned([[0; 64]; B]),

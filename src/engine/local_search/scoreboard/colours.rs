@@ -1,5 +1,16 @@
-//! The scoreboard of a colouring without weights. Counts are bytes, a line for each colour and 64
-//! vertices, so a move is two masked passes and the best move is a minimum of vectors.
+//! The scoreboard of a colouring without weights.
+//!
+//! A byte counts a vertex's neighbours of one colour, and a vector holds one colour's counts for a *group* of
+//! 64 vertices. A move uses the vertex's row of the adjacency matrix as a mask, on two colours:
+//!
+//! ```text
+//! vertex              a b c d
+//! neighbours of a     0 1 1 0      a changes from red to blue
+//! red                 0 2 1 0  ->  0 1 0 0
+//! blue                1 0 1 1  ->  1 1 2 1
+//! ```
+//!
+//! The minimum over all colours' vectors then gives the best count of 64 vertices at once.
 
 use crate::bits::Bits;
 use crate::csp::{Csp, Value};
@@ -7,47 +18,47 @@ use crate::random::Roll;
 use crate::search::primitives::Move;
 use crate::simd::{CacheLines, Kernel, Line};
 
-/// The marks in a count's high bits make it lose to every other.
+/// A count's two high bits mark the vertex's present colour and its forbidden ones, so that those lose a minimum.
 const PRESENT: u8 = 128;
 const FORBIDDEN: u8 = 64;
-/// The low bits. A count that reaches it cannot take another step, and the table must be given up.
+/// The six low bits hold the count. Once one is this high, the general scoreboard must take over.
 const FULL: u8 = 63;
 
 /// A bit for each pair of vertices.
 pub(crate) struct Adjacency {
     colours: usize,
-    blocks: usize,
+    groups: usize,
     words: Vec<u64>,
     degrees: Vec<u32>,
 }
 
 impl Adjacency {
-    /// Its memory, if passing over all counts beats walking a vertex's neighbours.
+    /// Its memory, or None if a pass over all counts would be slower than walking a vertex's neighbours.
     pub(crate) fn bytes_needed(csp: &Csp, colours: usize) -> Option<usize> {
-        let (vertices, blocks) = (csp.variables(), csp.variables().div_ceil(64));
-        let pays = blocks * (colours + 8) <= 48 * (2 * csp.constraints().len() / vertices + 8);
-        (pays && vertices <= 8192 && colours < 256).then_some(vertices * (8 * blocks + 4))
+        let (vertices, groups) = (csp.variables(), csp.variables().div_ceil(64));
+        let pays = groups * (colours + 8) <= 48 * (2 * csp.constraints().len() / vertices + 8);
+        (pays && vertices <= 8192 && colours < 256).then_some(vertices * (8 * groups + 4))
     }
 
     pub(crate) fn new(csp: &Csp, colours: usize) -> Self {
-        let (vertices, blocks) = (csp.variables(), csp.variables().div_ceil(64));
-        let mut words = vec![0; vertices * blocks];
-        for (vertex, row) in words.chunks_mut(blocks).enumerate() {
+        let (vertices, groups) = (csp.variables(), csp.variables().div_ceil(64));
+        let mut words = vec![0; vertices * groups];
+        for (vertex, row) in words.chunks_mut(groups).enumerate() {
             csp.neighbours(vertex).iter().for_each(|next| row[next.variable() / 64] |= 1 << (next.variable() % 64));
         }
-        Self { colours, blocks, words, degrees: (0..vertices).map(|vertex| csp.degree(vertex) as u32).collect() }
+        Self { colours, groups, words, degrees: (0..vertices).map(|vertex| csp.degree(vertex) as u32).collect() }
     }
 
     #[inline(always)]
     fn row(&self, vertex: usize) -> &[u64] {
-        &self.words[vertex * self.blocks..][..self.blocks]
+        &self.words[vertex * self.groups..][..self.groups]
     }
 }
 
-/// Of 64 vertices.
+/// A lane for each of 64 vertices.
 #[derive(Clone, Copy)]
 #[repr(C, align(64))]
-struct Block {
+struct Group {
     /// The count of each one's present colour.
     own: Line,
     /// From the last scan: each one's best count, the bits of its counts that were compared, and its
@@ -62,14 +73,15 @@ pub(super) struct ColourTable<'a, K> {
     kernel: K,
     graph: &'a Adjacency,
     pub(super) values: Vec<Value>,
-    /// For each block, a column of lines. Its length is odd, which spreads a colour over the cache's sets.
+    /// For each group, a *column* of one vector a colour. Its length is made odd, which spreads a colour over
+    /// the cache's sets.
     counts: CacheLines,
     column: usize,
-    blocks: Vec<Block>,
+    groups: Vec<Group>,
     pub(super) violations: usize,
     pub(super) conflicted_count: usize,
     conflicted_degrees: u64,
-    /// Scratch: the vertices with a best move, and how many each has.
+    /// Scratch: the vertices with a best move, and the running total of their best moves.
     ties: Vec<(u32, u32)>,
 }
 
@@ -82,11 +94,11 @@ impl<'a, K: Kernel> ColourTable<'a, K> {
             kernel,
             graph,
             values: values.to_vec(),
-            counts: CacheLines::zeroed(64 * column * graph.blocks),
+            counts: CacheLines::zeroed(64 * column * graph.groups),
             column,
-            blocks: vec![
-                Block { own: [0; 64], best: [0; 64], compared: [0; 64], keys: [0; 64], conflicted: 0 };
-                graph.blocks
+            groups: vec![
+                Group { own: [0; 64], best: [0; 64], compared: [0; 64], keys: [0; 64], conflicted: 0 };
+                graph.groups
             ],
             violations: 0,
             conflicted_count: 0,
@@ -103,8 +115,8 @@ impl<'a, K: Kernel> ColourTable<'a, K> {
         for (vertex, &colour) in values.iter().enumerate() {
             let own = *table.count(vertex, colour);
             *table.count(vertex, colour) |= PRESENT;
-            table.blocks[vertex / 64].own[vertex % 64] = own;
-            table.blocks[vertex / 64].conflicted |= u64::from(own > 0) << (vertex % 64);
+            table.groups[vertex / 64].own[vertex % 64] = own;
+            table.groups[vertex / 64].conflicted |= u64::from(own > 0) << (vertex % 64);
             table.violations += usize::from(own);
             table.conflicted_count += usize::from(own > 0);
             table.conflicted_degrees += u64::from(own > 0) * u64::from(graph.degrees[vertex]);
@@ -129,7 +141,7 @@ impl<'a, K: Kernel> ColourTable<'a, K> {
         *self.count(vertex, colour) & FORBIDDEN != 0
     }
 
-    /// The look-ups that scoring the other colours of every conflicted vertex stands for.
+    /// The checks that the reference makes to score the other colours of every conflicted vertex.
     #[inline(always)]
     pub(super) fn scoring_checks(&self) -> u64 {
         self.conflicted_degrees * (self.graph.colours as u64 - 1)
@@ -145,18 +157,18 @@ impl<'a, K: Kernel> ColourTable<'a, K> {
         *self.count(vertex, new) |= PRESENT;
         self.values[vertex] = new;
         let (columns, mut flips, mut flipped) = (self.counts.view_mut::<Line>().chunks_exact_mut(self.column), 0, 0);
-        for (index, ((column, block), &lanes)) in columns.zip(&mut self.blocks).zip(self.graph.row(vertex)).enumerate()
+        for (index, ((column, group), &lanes)) in columns.zip(&mut self.groups).zip(self.graph.row(vertex)).enumerate()
         {
             let left = kernel.subtract_bits(column[usize::from(old)], lanes);
             column[usize::from(old)] = left;
             let entered = kernel.add_bits(column[usize::from(new)], lanes);
             column[usize::from(new)] = entered;
-            let own = kernel.select(kernel.exceeds([0; 64], left), left, block.own);
-            block.own = kernel.and(kernel.select(kernel.exceeds([0; 64], entered), entered, own), [FULL; 64]);
+            let own = kernel.select(kernel.exceeds([0; 64], left), left, group.own);
+            group.own = kernel.and(kernel.select(kernel.exceeds([0; 64], entered), entered, own), [FULL; 64]);
             full = kernel.or(full, kernel.equal(kernel.and(entered, [FULL; 64]), [FULL; 64]));
-            let conflicted = !kernel.signs(kernel.equal(block.own, [0; 64]));
-            let changed = conflicted ^ std::mem::replace(&mut block.conflicted, conflicted);
-            // Seldom does a block have more than one change, so the first is taken without a branch.
+            let conflicted = !kernel.signs(kernel.equal(group.own, [0; 64]));
+            let changed = conflicted ^ std::mem::replace(&mut group.conflicted, conflicted);
+            // A group seldom has more than one change, so the first is handled without a branch.
             let (degrees, mut rest) = (&self.graph.degrees[64 * index..], changed);
             loop {
                 let lane = rest.trailing_zeros() as usize % 64;
@@ -178,33 +190,33 @@ impl<'a, K: Kernel> ColourTable<'a, K> {
         let (kernel, colours) = (self.kernel, self.graph.colours);
         let columns = self.counts.view::<Line>().chunks_exact(self.column);
         // A forbidden move counts if its change in cost is below this.
-        let bar = (i128::from(aspiration) - self.violations as i128).clamp(-64, 64) as i8;
+        let threshold = (i128::from(aspiration) - self.violations as i128).clamp(-64, 64) as i8;
         let mut least = [u8::MAX; 64];
-        for (column, block) in columns.clone().zip(&mut self.blocks) {
-            (block.keys, block.compared) = ([u8::MAX; 64], [u8::MAX; 64]);
-            if block.conflicted == 0 {
+        for (column, group) in columns.clone().zip(&mut self.groups) {
+            (group.keys, group.compared) = ([u8::MAX; 64], [u8::MAX; 64]);
+            if group.conflicted == 0 {
                 continue;
             }
-            block.best = least_of(kernel, &column[..colours], u8::MAX);
-            if kernel.signs(kernel.exceeds(block.own, [-bar as u8; 64])) != 0 {
+            group.best = least_of(kernel, &column[..colours], u8::MAX);
+            if kernel.signs(kernel.exceeds(group.own, [-threshold as u8; 64])) != 0 {
                 let of_all = least_of(kernel, &column[..colours], !FORBIDDEN);
-                let aspires = kernel.exceeds([bar as u8; 64], kernel.minus(of_all, block.own));
-                block.best = kernel.select(aspires, of_all, block.best);
-                block.compared = kernel.xor(block.compared, kernel.and(aspires, [FORBIDDEN; 64]));
+                let aspires = kernel.exceeds([threshold as u8; 64], kernel.minus(of_all, group.own));
+                group.best = kernel.select(aspires, of_all, group.best);
+                group.compared = kernel.xor(group.compared, kernel.and(aspires, [FORBIDDEN; 64]));
             }
-            let is_marked = kernel.equal(kernel.lesser(block.best, [FORBIDDEN; 64]), [FORBIDDEN; 64]);
-            let keys = kernel.minus(block.best, kernel.minus(block.own, [64; 64]));
-            block.keys = kernel.or(keys, kernel.or(is_marked, kernel.equal(block.own, [0; 64])));
-            least = kernel.lesser(least, block.keys);
+            let is_marked = kernel.equal(kernel.lesser(group.best, [FORBIDDEN; 64]), [FORBIDDEN; 64]);
+            let keys = kernel.minus(group.best, kernel.minus(group.own, [64; 64]));
+            group.keys = kernel.or(keys, kernel.or(is_marked, kernel.equal(group.own, [0; 64])));
+            least = kernel.lesser(least, group.keys);
         }
         let key = Some(kernel.least_count(least, 0).0).filter(|&key| key < u8::MAX)?;
 
         let mut total = 0;
         self.ties.clear();
-        for (index, (column, block)) in columns.zip(&self.blocks).enumerate() {
-            let tied = kernel.signs(kernel.equal(block.keys, [key; 64]));
+        for (index, (column, group)) in columns.zip(&self.groups).enumerate() {
+            let tied = kernel.signs(kernel.equal(group.keys, [key; 64]));
             if tied != 0 {
-                let (mut moves, best, compared) = ([0; 64], block.best, block.compared);
+                let (mut moves, best, compared) = ([0; 64], group.best, group.compared);
                 for &counts in &column[..colours] {
                     moves = kernel.minus(moves, kernel.equal(kernel.and(counts, compared), best));
                 }
@@ -216,8 +228,8 @@ impl<'a, K: Kernel> ColourTable<'a, K> {
         }
         let rank = roll.below(total as usize) as u32;
         let (vertex, end) = self.ties[self.ties.iter().map(|&(_, end)| usize::from(end <= rank)).sum::<usize>()];
-        let (variable, block) = (vertex as usize, &self.blocks[vertex as usize / 64]);
-        let (best, compared) = (block.best[variable % 64], block.compared[variable % 64]);
+        let (variable, group) = (vertex as usize, &self.groups[vertex as usize / 64]);
+        let (best, compared) = (group.best[variable % 64], group.compared[variable % 64]);
         // The colours are counted from the last, as `end` gives the moves from the chosen one on.
         let (mut seen, mut later) = (0, 0);
         for counts in self.counts.view::<Line>()[variable / 64 * self.column..][..colours].iter().rev() {
@@ -228,7 +240,7 @@ impl<'a, K: Kernel> ColourTable<'a, K> {
     }
 }
 
-/// The least of some bits of each lane.
+/// The minimum of each lane over some vectors, counting only the given `bits`.
 #[inline(always)]
 fn least_of(kernel: impl Kernel, lines: &[Line], bits: u8) -> Line {
     let ((pairs, rest), mut least) = (lines.as_chunks::<2>(), [u8::MAX; 64]);

@@ -1,4 +1,16 @@
-//! The scoreboard of any instance: the weighted cost of every literal, kept up to date.
+//! The scoreboard of any instance. It keeps each literal's *cost*, its weighted conflicts, sixteen to a vector.
+//!
+//! A move changes the total by the cost of the new value less that of the old, so one subtraction scores
+//! sixteen moves:
+//!
+//! ```text
+//! value           0  1  2
+//! cost            7  5  0      the present value is 1
+//! change          2  -  -5
+//! ```
+//!
+//! Making a move subtracts each constraint's weight from the neighbour's lanes in the old value's row, and adds
+//! it to those in the new value's row.
 
 mod choice;
 mod tournament;
@@ -14,7 +26,7 @@ use crate::search::Weights;
 use crate::simd::{CacheLines, Kernel, Words, outlined};
 use choice::BestMoves;
 
-/// The lanes of a block of sixteen values that hold another value of the domain, and those forbidden.
+/// Of one vector of costs: the lanes that are moves (values of the domain but the present one), and the forbidden ones.
 #[derive(Clone, Copy)]
 struct Lanes {
     moves: u16,
@@ -23,11 +35,11 @@ struct Lanes {
 
 /// Where a variable's costs are.
 #[derive(Clone, Copy)]
-struct Place {
-    first_block: usize,
-    blocks: u16,
+struct Header {
+    first_vector: usize,
+    vectors: u16,
     stride: u16,
-    /// The look-ups that scoring its other values stands for.
+    /// The checks that the reference makes to score its other values.
     scoring_checks: u64,
 }
 
@@ -36,9 +48,9 @@ pub(super) struct CostTable<'a, K> {
     checks: &'a Cell<u64>,
     pub(super) values: Vec<Value>,
     weights: Weights,
-    places: Vec<Place>,
-    /// The blocks of every variable, if all have as many and their rows are equally long; else 0.
-    uniform_blocks: usize,
+    headers: Vec<Header>,
+    /// The vectors of each variable, if all have equally long rows; else 0. Loops are compiled for 1 and 2.
+    uniform_vectors: usize,
     is_colouring: bool,
     costs: CacheLines,
     lanes: Vec<Lanes>,
@@ -50,40 +62,41 @@ pub(super) struct CostTable<'a, K> {
     pub(super) conflicted_count: usize,
     pub(super) violations: usize,
     pub(super) cost: u64,
-    /// Kept where a move touches few of the variables; elsewhere a scan is cheaper.
+    /// Kept if a move affects few of the variables. Otherwise a scan is cheaper.
     best_moves: Option<BestMoves>,
-    /// Scratch: the variables whose standings a move changed, or each block's best moves.
-    touched: Vec<u32>,
+    /// Scratch: the neighbours whose best moves a move may have changed.
+    affected: Vec<u32>,
+    /// Scratch for a scan: a variable, one of its vectors, and the lanes that hold a best move.
     ties: Vec<(u32, u16, u16)>,
 }
 
 impl<'a, K: Kernel> CostTable<'a, K> {
     pub(super) fn new(sums: RowSums<'a, K>, checks: &'a Cell<u64>, values: &[Value], weights: Weights) -> Self {
         let (csp, variables) = (sums.csp, values.len());
-        let (mut places, mut lanes) = (Vec::with_capacity(variables), Vec::new());
+        let (mut headers, mut lanes) = (Vec::with_capacity(variables), Vec::new());
         for (variable, &value) in values.iter().enumerate() {
-            let (size, first_block) = (csp.domain_size(variable), lanes.len());
+            let (size, first_vector) = (csp.domain_size(variable), lanes.len());
             lanes.extend(
                 (0..size).step_by(16).map(|start| Lanes { moves: low_bits(size - start) as u16, forbidden: 0 }),
             );
-            lanes[first_block + usize::from(value / 16)].moves ^= 1 << (value % 16);
+            lanes[first_vector + usize::from(value / 16)].moves ^= 1 << (value % 16);
             let scoring_checks = (csp.degree(variable) * (size - 1)) as u64;
-            places.push(Place {
-                first_block,
-                blocks: size.div_ceil(16) as u16,
+            headers.push(Header {
+                first_vector,
+                vectors: size.div_ceil(16) as u16,
                 stride: stride(size) as u16,
                 scoring_checks,
             });
         }
-        let is_uniform = places.iter().all(|place| place.stride == places[0].stride);
+        let is_uniform = headers.iter().all(|header| header.stride == headers[0].stride);
         let best_moves = BestMoves::new(csp, lanes.len());
         let mut table = Self {
             sums,
             checks,
             values: values.to_vec(),
             weights,
-            uniform_blocks: if is_uniform { places[0].blocks.into() } else { 0 },
-            places,
+            uniform_vectors: if is_uniform { headers[0].vectors.into() } else { 0 },
+            headers,
             is_colouring: csp.colours().is_some(),
             costs: CacheLines::zeroed(lanes.len() * size_of::<Words>()),
             own: CacheLines::zeroed(4 * variables.next_multiple_of(64)),
@@ -92,14 +105,15 @@ impl<'a, K: Kernel> CostTable<'a, K> {
             conflicted_count: 0,
             violations: 0,
             cost: 0,
-            touched: vec![0; csp.max_degree() + 1],
+            affected: vec![0; csp.max_degree() + 1],
             ties: vec![(0, 0, 0); if best_moves.is_some() { 0 } else { lanes.len() + 1 }],
             best_moves,
             lanes,
         };
         for (constraint, edge) in sums.rows.edges.iter().enumerate() {
             let [first, second] = edge.scope();
-            let is_violated = sums.rows.forbids(edge, table.places[first].stride.into(), values[first], values[second]);
+            let is_violated =
+                sums.rows.forbids(edge, table.headers[first].stride.into(), values[first], values[second]);
             table.violated[constraint / 64] |= u64::from(is_violated) << (constraint % 64);
             table.violations += usize::from(is_violated);
         }
@@ -109,10 +123,10 @@ impl<'a, K: Kernel> CostTable<'a, K> {
 
     fn recount(&mut self) {
         outlined!(self.sums.kernel, {
-            for (variable, place) in self.places.iter().enumerate() {
-                let costs = &mut self.costs.view_mut::<Words>()[place.first_block..][..place.blocks.into()];
-                for (index, block) in costs.iter_mut().enumerate() {
-                    [*block] = self.sums.weighted_counts(variable, 16 * index, &|arc| {
+            for (variable, header) in self.headers.iter().enumerate() {
+                let costs = &mut self.costs.view_mut::<Words>()[header.first_vector..][..header.vectors.into()];
+                for (index, vector) in costs.iter_mut().enumerate() {
+                    [*vector] = self.sums.weighted_counts(variable, 16 * index, &|arc| {
                         (self.values[arc.other as usize], self.weights.get(arc.constraint as usize))
                     });
                 }
@@ -124,7 +138,7 @@ impl<'a, K: Kernel> CostTable<'a, K> {
         });
     }
 
-    /// Without standings, which keep them, the conflicted variables are found afresh after a move.
+    /// Finds the conflicted variables afresh, unless [`Self::update_best_moves`] keeps track of them.
     #[inline(always)]
     fn find_conflicted(&mut self) {
         if self.best_moves.is_none() {
@@ -140,40 +154,40 @@ impl<'a, K: Kernel> CostTable<'a, K> {
         }
     }
 
-    /// The block and lane of a literal.
+    /// The vector and lane of a literal.
     #[inline(always)]
-    fn cell(&self, variable: usize, value: Value) -> (usize, usize) {
+    fn locate(&self, variable: usize, value: Value) -> (usize, usize) {
         assert!(usize::from(value) < self.sums.csp.domain_size(variable), "a value lies outside its domain");
-        (self.places[variable].first_block + usize::from(value / 16), usize::from(value % 16))
+        (self.headers[variable].first_vector + usize::from(value / 16), usize::from(value % 16))
     }
 
-    /// Moves the neighbours' costs from the rows of `old` to those of `new`. `BLOCKS` is
-    /// `uniform_blocks`, or 0 for any. Returns how many neighbours are or were conflicted.
+    /// Moves the neighbours' costs from the rows of `old` to those of `new`. `VECTORS` is
+    /// `uniform_vectors`, or 0 for any. Returns how many neighbours are or were conflicted.
     #[inline(always)]
-    fn update_neighbours<const BLOCKS: usize>(&mut self, variable: usize, old: Value, new: Value) -> usize {
+    fn update_neighbours<const VECTORS: usize>(&mut self, variable: usize, old: Value, new: Value) -> usize {
         let (kernel, rows, weights) = (self.sums.kernel, self.sums.rows, self.weights.as_slice());
         let (costs, own) = (self.costs.view_mut::<Words>(), self.own.view_mut::<u32>());
-        let (values, violated, touched) = (&self.values[..], &mut self.violated[..], &mut self.touched[..]);
-        let (uniform_stride, mut count, mut delta) = (self.places[variable].stride, 0, 0);
+        let (values, violated, affected) = (&self.values[..], &mut self.violated[..], &mut self.affected[..]);
+        let (uniform_stride, mut count, mut delta) = (self.headers[variable].stride, 0, 0);
         for arc in rows.arcs(variable) {
             let (other, constraint) = (arc.other as usize, arc.constraint as usize);
-            let (first, blocks, stride) = match BLOCKS {
-                0 => (self.places[other].first_block, self.places[other].blocks.into(), self.places[other].stride),
-                _ => (other * BLOCKS, BLOCKS, uniform_stride),
+            let (first, vectors, stride) = match VECTORS {
+                0 => (self.headers[other].first_vector, self.headers[other].vectors.into(), self.headers[other].stride),
+                _ => (other * VECTORS, VECTORS, uniform_stride),
             };
-            let (costs, weight) = (&mut costs[first..first + blocks], weights[constraint]);
-            let leaving = rows.pairs(arc.outgoing, stride.into(), old, blocks);
-            let entering = rows.pairs(arc.outgoing, stride.into(), new, blocks);
+            let (costs, weight) = (&mut costs[first..first + vectors], weights[constraint]);
+            let leaving = rows.pairs(arc.outgoing, stride.into(), old, vectors);
+            let entering = rows.pairs(arc.outgoing, stride.into(), new, vectors);
             for ((costs, &leaving), &entering) in costs.iter_mut().zip(leaving).zip(entering) {
                 let rest = kernel.subtract_words(*costs, u16::from_le_bytes(leaving), [weight; 16]);
                 *costs = kernel.add_weight(rest, u16::from_le_bytes(entering), weight);
             }
             let value = usize::from(values[other]);
-            let after = costs.as_flattened()[if BLOCKS == 1 { value % 16 } else { value }];
+            let after = costs.as_flattened()[if VECTORS == 1 { value % 16 } else { value }];
             let before = std::mem::replace(&mut own[other], after);
             violated[constraint / 64] ^= u64::from(before != after) << (constraint % 64);
             delta += isize::from(after > before) - isize::from(after < before);
-            touched[count] = arc.other;
+            affected[count] = arc.other;
             count += usize::from(before | after != 0);
         }
         self.violations = self.violations.wrapping_add_signed(delta);
@@ -184,7 +198,7 @@ impl<'a, K: Kernel> CostTable<'a, K> {
     #[inline(always)]
     fn update_neighbour_colours(&mut self, vertex: usize, old: Value, new: Value) -> usize {
         let (costs, own, weights) = (self.costs.view_mut::<u32>(), self.own.view_mut::<u32>(), self.weights.as_slice());
-        let (width, values, mut count) = (16 * self.uniform_blocks, &self.values[..], 0);
+        let (width, values, mut count) = (16 * self.uniform_vectors, &self.values[..], 0);
         for arc in self.sums.rows.arcs(vertex) {
             let (other, constraint) = (arc.other as usize, arc.constraint as usize);
             let (colour, weight) = (values[other], weights[constraint]);
@@ -196,30 +210,33 @@ impl<'a, K: Kernel> CostTable<'a, K> {
                 self.violated[constraint / 64] ^= 1 << (constraint % 64);
                 self.violations = self.violations + usize::from(colour == new) - usize::from(colour == old);
             }
-            self.touched[count] = arc.other;
+            self.affected[count] = arc.other;
             count += usize::from(before | own[other] != 0);
         }
         count
     }
 
-    /// Raises the violated constraints. `BLOCKS` is as in [`Self::update_neighbours`]. Returns whether the weights halved.
+    /// Raises the weights of the violated constraints. `VECTORS` is as in [`Self::update_neighbours`].
+    /// Returns whether the weights halved.
     #[inline(always)]
-    fn raise<const BLOCKS: usize>(&mut self) -> bool {
+    fn raise<const VECTORS: usize>(&mut self) -> bool {
         let (kernel, rows, mut has_halved) = (self.sums.kernel, self.sums.rows, false);
         let (costs, own) = (self.costs.view_mut::<Words>(), self.own.view_mut::<u32>());
-        let (values, places) = (&self.values[..], &self.places[..]);
+        let (values, headers) = (&self.values[..], &self.headers[..]);
         for (word, &bits) in self.violated.iter().enumerate() {
             for constraint in Bits(bits).map(|bit| 64 * word + bit) {
                 has_halved |= self.weights.raise(constraint);
                 let edge = &rows.edges[constraint];
                 let [first, second] = edge.scope();
-                for (variable, block, other) in [(first, edge.incoming, second), (second, edge.outgoing, first)] {
-                    let (start, blocks, stride) = match BLOCKS {
-                        0 => (places[variable].first_block, places[variable].blocks.into(), places[variable].stride),
-                        _ => (variable * BLOCKS, BLOCKS, places[0].stride),
+                for (variable, vector, other) in [(first, edge.incoming, second), (second, edge.outgoing, first)] {
+                    let (start, vectors, stride) = match VECTORS {
+                        0 => {
+                            (headers[variable].first_vector, headers[variable].vectors.into(), headers[variable].stride)
+                        }
+                        _ => (variable * VECTORS, VECTORS, headers[0].stride),
                     };
-                    let row = rows.pairs(block, stride.into(), values[other], blocks);
-                    for (costs, &lanes) in costs[start..start + blocks].iter_mut().zip(row) {
+                    let row = rows.pairs(vector, stride.into(), values[other], vectors);
+                    for (costs, &lanes) in costs[start..start + vectors].iter_mut().zip(row) {
                         *costs = kernel.add_weight(*costs, u16::from_le_bytes(lanes), 1);
                     }
                     own[variable] += 1;
@@ -231,8 +248,8 @@ impl<'a, K: Kernel> CostTable<'a, K> {
 
     #[inline(always)]
     pub(super) fn set_forbidden(&mut self, variable: usize, value: Value, is_forbidden: bool) {
-        let (block, lane) = self.cell(variable, value);
-        let forbidden = &mut self.lanes[block].forbidden;
+        let (vector, lane) = self.locate(variable, value);
+        let forbidden = &mut self.lanes[vector].forbidden;
         *forbidden = *forbidden & !(1 << lane) | u16::from(is_forbidden) << lane;
         if self.best_moves.is_some() && self.own.view::<u32>()[variable] > 0 {
             self.update_best_moves(variable);
@@ -241,22 +258,22 @@ impl<'a, K: Kernel> CostTable<'a, K> {
 
     #[inline(always)]
     pub(super) fn assign(&mut self, variable: usize, value: Value) {
-        let ((block, lane), old) = (self.cell(variable, value), self.values[variable]);
+        let ((vector, lane), old) = (self.locate(variable, value), self.values[variable]);
         add_checks(self.checks, self.sums.rows.arcs(variable).len());
-        self.lanes[self.places[variable].first_block + usize::from(old / 16)].moves ^= 1 << (old % 16);
-        self.lanes[block].moves ^= 1 << lane;
+        self.lanes[self.headers[variable].first_vector + usize::from(old / 16)].moves ^= 1 << (old % 16);
+        self.lanes[vector].moves ^= 1 << lane;
         self.values[variable] = value;
-        let cost = self.costs.view::<Words>()[block][lane];
+        let cost = self.costs.view::<Words>()[vector][lane];
         self.cost =
             self.cost + u64::from(cost) - u64::from(std::mem::replace(&mut self.own.view_mut()[variable], cost));
-        let touched = match self.uniform_blocks {
+        let affected = match self.uniform_vectors {
             _ if self.is_colouring => self.update_neighbour_colours(variable, old, value),
             1 => self.update_neighbours::<1>(variable, old, value),
             2 => self.update_neighbours::<2>(variable, old, value),
             _ => self.update_neighbours::<0>(variable, old, value),
         };
         if self.best_moves.is_some() {
-            (0..touched).for_each(|index| self.update_best_moves(self.touched[index] as usize));
+            (0..affected).for_each(|index| self.update_best_moves(self.affected[index] as usize));
             self.update_best_moves(variable);
         }
         self.find_conflicted();
@@ -264,7 +281,7 @@ impl<'a, K: Kernel> CostTable<'a, K> {
 
     #[inline(always)]
     pub(super) fn raise_violated_weights(&mut self) {
-        let has_halved = match self.uniform_blocks {
+        let has_halved = match self.uniform_vectors {
             1 => self.raise::<1>(),
             _ => self.raise::<0>(),
         };

@@ -1,4 +1,10 @@
-//! The least of many keys, with the ties of each, kept in a tree so that no step scans them all.
+//! A tournament tree: the least of many keys, and how many moves tie for it, without a scan.
+//!
+//! Each node holds the best of sixteen children. Following the counts of ties down finds the k-th best move:
+//!
+//! ```text
+//! key x ties     4x2  9x1  4x1      their parent holds 4x3, and its move of rank 2 lies in the third child
+//! ```
 
 const FAN_OUT: usize = 16;
 
@@ -63,7 +69,7 @@ impl Tournament {
             let Some(parent) = self.levels.get(level + 1).map(|nodes| nodes[index / FAN_OUT].get(index)) else {
                 return;
             };
-            // Most changes are among the losers.
+            // Most changes do not involve the least key, and end here.
             if old == new || old.key.min(new.key) > parent.key {
                 return;
             }
