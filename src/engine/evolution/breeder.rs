@@ -37,14 +37,14 @@ impl<'a, L: Layout> Breeder<'a, L> {
     pub(super) fn new(layout: L, parameters: OperatorParameters, only_mutates: bool, checks: &'a Cell<u64>) -> Self {
         let (arc, conflicts, sort, stages, walker, candidate, ulsa) = Default::default();
         let (dirty, violated) = (DirtyBlocks::new(layout, only_mutates), layout.edge_list());
-        let variables = vec![0; if L::IS_SMALL { 0 } else { 16 * layout.blocks() }];
+        let (custom, variables) = (&[], vec![0; if L::IS_SMALL { 0 } else { 16 * layout.blocks() }]);
         Self {
-            variables,
             parameters,
-            custom: &[],
+            custom,
             dirty,
             arc,
             violated,
+            variables,
             conflicts,
             sort,
             stages,

@@ -223,7 +223,8 @@ impl ConflictSort {
 /// greatest below the last.
 pub(super) struct SmallOrder {
     keys: [Words; 4],
-    first: u32,
+    /// The key of the next variable.
+    next: u32,
 }
 
 impl SmallOrder {
@@ -244,22 +245,22 @@ impl SmallOrder {
                 keys[lane] = (conflicts[lane] * Self::ONE_CONFLICT) | tie_break;
             }
         }
-        Self { first: layout.kernel().greatest_below(&keys[..L::MAX_BLOCKS.min(4)], 0), keys }
+        Self { next: layout.kernel().greatest_below(&keys[..L::MAX_BLOCKS.min(4)], 0), keys }
     }
 
     /// Whether no conflicted variable is left.
     #[inline(always)]
     pub(super) fn is_empty(&self) -> bool {
-        self.first < Self::ONE_CONFLICT
+        self.next < Self::ONE_CONFLICT
     }
 
     #[inline(always)]
-    pub(super) fn first(&self) -> usize {
-        self.first as usize % (1 << Self::INDEX_BITS)
+    pub(super) fn peek(&self) -> usize {
+        self.next as usize % (1 << Self::INDEX_BITS)
     }
 
     #[inline(always)]
     pub(super) fn advance<L: Layout>(&mut self, layout: L) {
-        self.first = layout.kernel().greatest_below(&self.keys[..L::MAX_BLOCKS.min(4)], self.first);
+        self.next = layout.kernel().greatest_below(&self.keys[..L::MAX_BLOCKS.min(4)], self.next);
     }
 }

@@ -68,7 +68,7 @@ impl<'a> OrderDecoder<'a> {
         let (mut blocked, mut set, states, rows) = ([0; N], 0, &self.states[..], self.rows);
         for arc in rows.arcs(variable) {
             let other = &states[arc.other as usize];
-            // The row of a later neighbour is not needed, so a row of zeros is read in its place, which spares a branch.
+            // A row of zeros is read in place of a later neighbour's, which spares a branch.
             let row = arc.incoming.row(stride(size), other.value) + start / 8;
             let row = select_unpredictable(other.place < place, row, Rows::EMPTY_ROW);
             blocked.iter_mut().zip(rows.words_at::<N>(row)).for_each(|(blocked, word)| *blocked |= word);

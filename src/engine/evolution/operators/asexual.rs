@@ -7,7 +7,7 @@ use crate::csp::Value;
 use crate::engine::evolution::conflict_sort::{ConflictSort, SmallOrder};
 use crate::engine::evolution::fitness::saw::SawFitness;
 use crate::engine::evolution::{Boxed, Breeder, Evaluator, Individual};
-use crate::engine::layouts::{Blocks, Genome, Layout, MoveLoop, Moves};
+use crate::engine::layouts::{Blocks, Layout, MoveLoop, Moves};
 use crate::random::{Dice, Part, Priorities};
 use crate::simd::outlined;
 
@@ -33,7 +33,7 @@ impl<L: Layout> Breeder<'_, L> {
             return;
         }
         if L::IS_SMALL {
-            small(layout, children, count, [dice[0], dice[N - 1]]);
+            small(layout, children, count, dice);
         } else {
             self.conflicts.grow(layout.blocks());
             for (child, dice) in children.iter_mut().zip(dice) {
@@ -76,57 +76,34 @@ impl<L: Layout> MoveLoop<L> for Large<'_, L> {
 /// On a small instance a step is a few instructions that each wait for the last. Two children take turns,
 /// so that the CPU works on one while the other waits.
 #[inline(always)]
-fn small<L: Layout>(layout: L, children: &mut [Boxed<L>], count: usize, dice: [Dice; 2]) {
-    let (first, rest) = children.split_first_mut().expect("there is a child");
-    let mut first = Small::new(layout, first, dice[0]);
-    let mut second = if let [second] = rest { Some(Small::new(layout, second, dice[1])) } else { None };
+fn small<L: Layout, const N: usize>(layout: L, children: &mut [Boxed<L>; N], count: usize, dice: [Dice; N]) {
+    // With one child, all that is done for a second is dead code.
+    let mut first = SmallOrder::new(layout, &children[0].genome, dice[0].priorities());
+    let mut second = SmallOrder::new(layout, &children[N - 1].genome, dice[N - 1].priorities());
+    let mut dice = [dice[0].part(Part::Asexual), dice[N - 1].part(Part::Asexual)];
     for steps_left in (0..count).rev() {
-        if first.order.is_empty() & second.as_ref().is_none_or(|second| second.order.is_empty()) {
+        if first.is_empty() & (N == 1 || second.is_empty()) {
             break;
         }
-        let values = (first.choose(layout), if let Some(second) = &mut second { second.choose(layout) } else { 0 });
-        first.assign(layout, values.0, steps_left);
-        if let Some(second) = &mut second {
-            second.assign(layout, values.1, steps_left);
+        let first_value = layout.best_value(&children[0].genome, first.peek(), None, dice[0].roll()).value;
+        let second_value = layout.best_value(&children[N - 1].genome, second.peek(), None, dice[1].roll()).value;
+        assign_next(layout, &mut children[0], &mut first, first_value, steps_left);
+        if N == 2 {
+            assign_next(layout, &mut children[N - 1], &mut second, second_value, steps_left);
         }
     }
 }
 
-/// One child of a small instance, between two steps.
-struct Small<'a, L: Layout> {
-    genome: &'a mut Genome<L>,
-    checks: &'a mut u64,
-    order: SmallOrder,
-    dice: Dice,
-}
-
-impl<'a, L: Layout> Small<'a, L> {
-    #[inline(always)]
-    fn new(layout: L, Individual { genome, checks, .. }: &'a mut Individual<L>, dice: Dice) -> Self {
-        Self {
-            order: SmallOrder::new(layout, genome, dice.priorities()),
-            genome,
-            checks,
-            dice: dice.part(Part::Asexual),
+/// Gives the next variable of the order, if one is left, its value.
+#[inline(always)]
+fn assign_next<L: Layout>(layout: L, child: &mut Individual<L>, order: &mut SmallOrder, value: Value, left: usize) {
+    if !order.is_empty() {
+        let variable = order.peek();
+        if left > 0 {
+            order.advance(layout);
         }
-    }
-
-    #[inline(always)]
-    fn choose(&mut self, layout: L) -> Value {
-        layout.best_value(self.genome, self.order.first(), None, self.dice.roll()).value
-    }
-
-    /// Moves the first variable of the order, if one is left, and goes on to the next.
-    #[inline(always)]
-    fn assign(&mut self, layout: L, value: Value, steps_left: usize) {
-        if !self.order.is_empty() {
-            let variable = self.order.first();
-            if steps_left > 0 {
-                self.order.advance(layout);
-            }
-            *self.checks += layout.scoring_checks(variable);
-            layout.assign(self.genome, variable, value);
-        }
+        child.checks += layout.scoring_checks(variable);
+        layout.assign(&mut child.genome, variable, value);
     }
 }
 
@@ -154,7 +131,7 @@ pub(crate) fn weighted<L: Layout>(
         for &variable in sort.most_weighted(layout, score.by_variable.view(), count, priorities) {
             let variable = variable as usize;
             let value = layout.best_weighted_value(&genome.values, variable, saw.weights(), dice.roll()).value;
-            checks.scoring += layout.scoring_checks(variable);
+            checks.scoring += (layout.degree(variable) * layout.domain_size(variable)) as u64;
             checks.assigning += layout.degree(variable) as u64;
             if value != genome.values.flat()[variable] {
                 genome.assign_uncounted(layout, variable, value, saw.update(&genome.values, score, variable, value));
