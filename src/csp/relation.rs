@@ -5,7 +5,7 @@ use std::hash::BuildHasher;
 use bitvec::prelude::*;
 use hashbrown::{DefaultHashBuilder, HashTable};
 
-use crate::bits::Bits;
+use crate::bits::{Bits, low_bits};
 
 /// A table under construction. A set bit at (row, column) forbids that pair of values.
 #[derive(Clone, Debug)]
@@ -94,7 +94,7 @@ impl Table<'_> {
         let cell = row * self.columns + column;
         let next = self.words.get(cell / 64 + 1).copied().unwrap_or(0);
         let pair = u128::from(next) << 64 | u128::from(self.words[cell / 64]);
-        (pair >> (cell % 64)) as u64 & u64::MAX >> 64_usize.saturating_sub(self.columns - column)
+        (pair >> (cell % 64)) as u64 & low_bits(self.columns - column)
     }
 
     /// Visits each row's words, with the row and the word's first column.

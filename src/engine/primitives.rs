@@ -148,7 +148,7 @@ impl<'a, L: Layout, const IS_USER_CODE: bool> InternalSearch for EngineSearch<'a
     type WeightedOperators = EngineWeightedOperators<'a, L>;
 
     fn is_aborted(&mut self) -> bool {
-        self.run.is_aborted() || !self.run.has_budget()
+        self.run.is_aborted()
     }
 
     fn decoder(&self, order: Vec<usize>) -> OrderDecoder<'a> {

@@ -121,11 +121,7 @@ impl<'a> Reader<'a> {
         if !self.tables.contains_key(&key) {
             let [rows, columns] = key.0.map(|id| self.domains[&id].numbers());
             self.builder.spend_work((rows.len() * columns.len()) as u128)?;
-            let mut nogoods = self.builder.relation(rows.len(), columns.len())?;
-            for (row, &a) in rows.iter().enumerate() {
-                (0..columns.len()).filter(|&at| !distance.holds(a, columns[at])).for_each(|at| nogoods.mark(row, at));
-            }
-            self.tables.insert(key, self.builder.intern(&nogoods));
+            self.tables.insert(key, self.builder.tabulate([rows, columns], |a, b| Ok(distance.holds(a, b)))?);
         }
         self.builder.post(first, second, self.tables[&key])
     }

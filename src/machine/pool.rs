@@ -1,6 +1,6 @@
 //! A rayon pool with one worker pinned to each core.
 
-use std::sync::mpsc::{RecvTimeoutError, channel};
+use std::sync::mpsc::{Receiver, RecvTimeoutError, channel};
 use std::time::Duration;
 
 use super::cores;
@@ -46,30 +46,31 @@ impl Pool {
     }
 }
 
+/// Calls `tick` at each `interval` until the channel's sender is dropped.
+fn tick_until(ended: &Receiver<()>, interval: Duration, mut tick: impl FnMut()) {
+    while ended.recv_timeout(interval) == Err(RecvTimeoutError::Timeout) {
+        tick();
+    }
+}
+
 /// Runs `work` on a thread of its own, and `tick` on this one at each `interval` until it is done.
-pub(crate) fn with_ticks<T: Send>(interval: Duration, work: impl FnOnce() -> T + Send, mut tick: impl FnMut()) -> T {
+pub(crate) fn with_ticks<T: Send>(interval: Duration, work: impl FnOnce() -> T + Send, tick: impl FnMut()) -> T {
     std::thread::scope(|scope| {
         let (alive, ended) = channel::<()>();
         let worker = scope.spawn(move || {
             let _alive = alive;
             work()
         });
-        while ended.recv_timeout(interval) == Err(RecvTimeoutError::Timeout) {
-            tick();
-        }
+        tick_until(&ended, interval, tick);
         worker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
     })
 }
 
 /// [`with_ticks`] with the threads exchanged: `work` runs on this one.
-pub(crate) fn beside<T>(interval: Duration, work: impl FnOnce() -> T, mut tick: impl FnMut() + Send) -> T {
+pub(crate) fn beside<T>(interval: Duration, work: impl FnOnce() -> T, tick: impl FnMut() + Send) -> T {
     std::thread::scope(|scope| {
         let (_alive, ended) = channel::<()>();
-        scope.spawn(move || {
-            while ended.recv_timeout(interval) == Err(RecvTimeoutError::Timeout) {
-                tick();
-            }
-        });
+        scope.spawn(move || tick_until(&ended, interval, tick));
         work()
     })
 }

@@ -20,7 +20,7 @@ pub(crate) fn evolve(settings: &Evolution, csp: &Csp, tables: &ByteTables, run: 
     };
     let (mut population, mut weighted_at) =
         (Population { ranked: Vec::new(), selection: settings.selection }, run.evaluations);
-    while population.ranked.len() < settings.population && run.has_budget() {
+    while population.ranked.len() < settings.population {
         let mut individual = Individual { values: run.first_values(csp), fitness: 0 };
         evaluate(&breeder, recipe.fitness, &mut individual, run);
         population.insert(individual);

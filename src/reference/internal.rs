@@ -16,7 +16,7 @@ impl<'a> InternalSearch for PlainSearch<'a, '_> {
     type WeightedOperators = PlainWeightedOperators<'a>;
 
     fn is_aborted(&mut self) -> bool {
-        self.run.is_aborted() || !self.run.has_budget()
+        self.run.is_aborted()
     }
 
     fn decoder(&self, order: Vec<usize>) -> PlainDecoder<'a> {

@@ -153,11 +153,14 @@ impl<'a> Run<'a> {
         self.evaluations >= self.checkpoint && self.poll()
     }
 
-    /// Ends the run if its time is up or it was interrupted. It is asked while the first population is made,
-    /// in place of [`Self::is_over`]: a solution, here or in a rival population, must not cut that short.
+    /// Whether the attempt is out of budget or time, or was interrupted. It is asked while the first population
+    /// is made, in place of [`Self::is_over`]: a solution, here or in a rival population, must not cut that short.
     #[inline(never)]
     pub(crate) fn is_aborted(&mut self) -> bool {
-        self.poller.is_aborted().then(|| self.stop()).is_some()
+        if self.poller.is_aborted() {
+            self.stop();
+        }
+        !self.has_budget()
     }
 
     /// The evaluations that may be made before [`Self::is_out_of_budget`] must be asked again.

@@ -15,7 +15,7 @@ pub(crate) trait InternalSearch: Search {
         self.start().unwrap_or_else(|| csp.random_assignment(self.dice()))
     }
 
-    /// [`Run::is_aborted`](crate::run::Run::is_aborted), or out of budget.
+    /// [`Run::is_aborted`](crate::run::Run::is_aborted).
     fn is_aborted(&mut self) -> bool;
 
     /// Decodes this order of all the variables.

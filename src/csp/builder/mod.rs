@@ -92,13 +92,7 @@ impl CspBuilder {
         if first == second {
             return self.restrict(first, |at| allowed(rows.numbers()[at], rows.numbers()[at]));
         }
-        let mut relation = self.relation(rows.len(), columns.len())?;
-        for (row, &a) in rows.numbers().iter().enumerate() {
-            for (column, _) in columns.numbers().iter().enumerate().filter(|&(_, &b)| !allowed(a, b)) {
-                relation.mark(row, column);
-            }
-        }
-        let table = self.intern(&relation);
+        let table = self.tabulate([rows.numbers(), columns.numbers()], |a, b| Ok(allowed(a, b)))?;
         self.post(first, second, table)
     }
 
@@ -204,6 +198,24 @@ impl CspBuilder {
         }
         self.spend_work((rows * columns / 64) as u128)?;
         Ok(Relation::allowing_all(rows, columns))
+    }
+
+    /// The table that allows those pairs of values for which `allowed` holds.
+    pub(crate) fn tabulate(
+        &mut self,
+        [rows, columns]: [&[i64]; 2],
+        allowed: impl Fn(i64, i64) -> Result<bool>,
+    ) -> Result<TableId> {
+        let mut nogoods = self.relation(rows.len(), columns.len())?;
+        for (row, &a) in rows.iter().enumerate() {
+            interruption::poll()?;
+            for (column, &b) in columns.iter().enumerate() {
+                if !allowed(a, b)? {
+                    nogoods.mark(row, column);
+                }
+            }
+        }
+        Ok(self.intern(&nogoods))
     }
 
     pub(crate) fn intern(&mut self, relation: &Relation) -> TableId {

@@ -94,7 +94,7 @@ pub(crate) fn evolve<L: Layout>(layout: L, settings: &Evolution, order: Option<&
 impl<L: Layout> Population<'_, L> {
     #[inline(always)]
     fn initialise(&mut self, evaluator: Evaluator<'_, L>, run: &mut Run<'_>) {
-        while self.slots.len() < self.settings.population && run.has_budget() {
+        while self.slots.len() < self.settings.population {
             let mut individual = Individual::stale(&run.first_values(evaluator.layout.csp()));
             evaluator.refresh(&mut individual, &mut self.breeder.violated);
             run.checks += evaluator.constraints;

@@ -2,7 +2,7 @@
 
 use super::Op;
 use super::program::{Logic, Part, Program, Source, Step};
-use crate::bits::Bits;
+use crate::bits::{Bits, low_bits};
 use crate::csp::Relation;
 use crate::error::Result;
 use crate::simd::{Backend, Kernel, KernelTask, outlined, with_kernel};
@@ -185,7 +185,7 @@ impl Filling<'_, '_> {
                 self.run_row(&mut registers, row, blocks, &mut doubts);
                 for (block, &truths) in registers[self.steps.len() - 1].truths[..blocks].iter().enumerate() {
                     let column = left + 64 * block;
-                    let present = u64::MAX >> 64_usize.saturating_sub(columns - column);
+                    let present = low_bits(columns - column);
                     let mut allowed = truths & !doubts[block];
                     for lane in Bits(doubts[block] & present) {
                         allowed |= u64::from((self.arbiter)(row, column + lane)?) << lane;

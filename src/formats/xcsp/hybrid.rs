@@ -24,8 +24,8 @@ pub(super) fn is_marked(text: &str) -> bool {
     may_be && (text.contains(['{', '∁']) || COMPARISONS.iter().any(|(mark, _)| text.contains(mark)))
 }
 
-/// Gives the term of a word that is neither a number nor a column.
-type Symbols<'a> = &'a dyn Fn(&str) -> Option<i64>;
+/// Gives the number of a symbolic value, if any variable has it.
+pub(super) type Symbols<'a> = &'a dyn Fn(&str) -> Option<i64>;
 
 /// A value, a column such as `c0`, or the sum or difference of two.
 fn operand(text: &str, list: &[Expr], symbols: Symbols<'_>) -> Result<Expr> {

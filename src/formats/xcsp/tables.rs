@@ -28,26 +28,15 @@ impl Order {
     }
 
     fn fill(&self, builder: &mut CspBuilder, parts: &Parts) -> Result<TableId> {
-        let ((rows, columns), size) = (self.size(), self.predicate.size());
+        let ([rows, columns], size) = (self.domains.each_ref().map(|domain| domain.numbers()), self.predicate.size());
+        let holds = |a, b| Ok(self.predicate.holds(&[a, b])?);
         builder.spend_work(self.work())?;
-        let mut nogoods = builder.relation(rows, columns)?;
-        let holds = |row: usize, column: usize| {
-            self.predicate.holds(&[self.domains[0].numbers()[row], self.domains[1].numbers()[column]])
-        };
-        if let Some(program) = &self.program {
-            builder.expect_bytes(program.bytes())?;
-            let mut arbiter = |row, column| builder.spend_work(size).and_then(|()| Ok(holds(row, column)?));
-            program.fill(&parts.values, &mut nogoods, &mut arbiter)?;
-            return Ok(builder.intern(&nogoods));
-        }
-        for row in 0..rows {
-            crate::machine::interruption::poll()?;
-            for column in 0..columns {
-                if !holds(row, column)? {
-                    nogoods.mark(row, column);
-                }
-            }
-        }
+        let Some(program) = &self.program else { return builder.tabulate([rows, columns], holds) };
+        let mut nogoods = builder.relation(rows.len(), columns.len())?;
+        builder.expect_bytes(program.bytes())?;
+        let mut arbiter =
+            |row: usize, column: usize| builder.spend_work(size).and_then(|()| holds(rows[row], columns[column]));
+        program.fill(&parts.values, &mut nogoods, &mut arbiter)?;
         Ok(builder.intern(&nogoods))
     }
 }

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use hashbrown::HashMap;
 
+use super::hybrid::Symbols;
 use super::tensor::Tensor;
 use super::{Expr, Op, Predicates, hybrid, parse_range, scope_of};
 use crate::csp::{CspBuilder, Domain, TableId};
@@ -25,9 +26,6 @@ pub(crate) enum TupleSyntax {
     /// `1 2|3 4`.
     Bars,
 }
-
-/// Gives the number of a symbolic value, if any variable has it.
-type Symbols<'a> = &'a dyn Fn(&str) -> Option<i64>;
 
 /// The text of a table, and what it has become on each list and pair of domains.
 pub(crate) struct Tuples<T> {
