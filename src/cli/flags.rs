@@ -59,13 +59,17 @@ fn load(path: &Path, options: &ReadOptions) -> Result<Loaded> {
 pub(super) enum Workload {
     Random(RandomClass),
     File(PathBuf, ReadOptions),
+    /// A file of a profile. Its warnings were printed when the profile was read.
+    ProfileFile(PathBuf, ReadOptions),
 }
 
 impl Workload {
     pub(super) fn label(&self) -> String {
         match self {
             Self::Random(class) => class.label(),
-            Self::File(path, _) => path.file_name().unwrap_or(path.as_os_str()).to_string_lossy().into_owned(),
+            Self::File(path, _) | Self::ProfileFile(path, _) => {
+                path.file_name().unwrap_or(path.as_os_str()).to_string_lossy().into_owned()
+            }
         }
     }
 
@@ -73,6 +77,7 @@ impl Workload {
         let csp = match self {
             Self::Random(class) => console::while_loading(|| class.generate_within(seed, context.memory_limit))?,
             Self::File(path, options) => load(path, options)?.csp,
+            Self::ProfileFile(path, options) => console::while_loading(|| read_file(path, options))?.csp,
         };
         if let Some(reason) = csp.contradiction() {
             refuse!("{} leaves nothing to search: {reason}", self.label());

@@ -37,6 +37,15 @@ impl ReadKeys {
         })
     }
 
+    /// Only the keys that the format uses.
+    pub(super) fn used_by(self, format: Format) -> Self {
+        Self {
+            colors: self.colors.filter(|_| format.takes_colors()),
+            values: self.values.filter(|_| format.takes_values()),
+            input_format: if format == Format::Rlfap { Some(format) } else { self.input_format },
+        }
+    }
+
     pub(crate) fn options(self, memory_limit: MemoryLimit) -> ReadOptions {
         ReadOptions {
             format: self.input_format,
@@ -64,13 +73,8 @@ impl PartialEq for InstanceFile {
 }
 
 impl InstanceFile {
-    /// Keeps only the keys that the format uses.
-    pub(super) fn new(path: &Path, keys: ReadKeys, format: Format) -> Result<Self> {
-        let keys = ReadKeys {
-            colors: keys.colors.filter(|_| format.takes_colors()),
-            values: keys.values.filter(|_| format.takes_values()),
-            input_format: if format == Format::Rlfap { Some(format) } else { keys.input_format },
-        };
+    /// Reads the file to hash it.
+    pub(super) fn new(path: &Path, keys: ReadKeys) -> Result<Self> {
         let path = std::path::absolute(path).map_err(|error| Error::reading(path, error))?;
         let file = Self { path, sha256: String::new(), keys };
         Ok(Self { sha256: file.present_sha256()?, ..file })

@@ -161,14 +161,14 @@ impl Resolver<'_> {
         for (path, keys) in files {
             let loaded = read_file(path, &keys.options(self.limit))?;
             self.warnings.extend(loaded.warnings.iter().map(|warning| format!("{}: {warning}", path.display())));
-            let file = InstanceFile::new(path, *keys, loaded.format)?;
+            let keys = keys.used_by(loaded.format);
             let is_unique = files.iter().all(|(other, _)| other == path || other.file_name() != path.file_name());
             let shown = path
                 .file_name()
                 .filter(|_| is_unique)
                 .map_or(path.strip_prefix(self.folder).unwrap_or(path), Path::new);
             let label = printable(&shown.to_string_lossy())
-                + &file.keys.colors.map_or(String::new(), |colors| format!(" k={colors}"));
+                + &keys.colors.map_or(String::new(), |colors| format!(" k={colors}"));
             if !labels.insert(label.clone()) {
                 continue;
             }
@@ -183,7 +183,8 @@ impl Resolver<'_> {
                 continue;
             }
             let Statistics { variables: n, max_domain: m, density, tightness, .. } = Statistics::of(&loaded.csp);
-            plan.classes.push(Class { label, n, m, density, tightness, instances: 1, source: Source::File(file) });
+            let source = Source::File(InstanceFile::new(path, keys)?);
+            plan.classes.push(Class { label, n, m, density, tightness, instances: 1, source });
         }
         Ok(())
     }

@@ -27,14 +27,14 @@ impl<'a> Reading<'a> {
     }
 
     pub(super) fn file(mut self, path: &Path) -> Result<Loaded> {
-        let (mut source, named) = (open(path)?, self.options.format);
+        let named = self.options.format;
         let plain =
             if Compression::of_suffix(&suffix(path)).is_some() { path.with_extension("") } else { path.to_owned() };
         let Some(files) = rlfap::files_of(path).filter(|_| named.is_none_or(|format| format == Format::Rlfap)) else {
-            return self.source(&mut source, &suffix(&plain));
+            return self.source(&mut open(path)?, &suffix(&plain));
         };
         if named.is_none() && files.iter().filter(|file| file.exists()).count() < 2 {
-            return self.source(&mut source, "").map_err(|error| error.with_advice(RLFAP_NEEDS));
+            return self.source(&mut open(path)?, "").map_err(|error| error.with_advice(RLFAP_NEEDS));
         }
         let mut reader = rlfap::Reader::new(&mut self.builder);
         for (place, file) in files.iter().enumerate() {

@@ -9,9 +9,13 @@ pub(crate) struct Machine {
     pub(crate) os: String,
 }
 
-pub(crate) fn proc_field(file: &str, key: &str) -> Option<String> {
-    let text = std::fs::read_to_string(file).ok()?;
-    text.lines().find_map(|line| Some(line.strip_prefix(key)?.split_once(':')?.1.trim().to_owned()))
+/// The value on the first line `key: value` of a text from /proc.
+pub(super) fn field<'a>(text: &'a str, key: &str) -> Option<&'a str> {
+    text.lines().find_map(|line| Some(line.strip_prefix(key)?.split_once(':')?.1.trim()))
+}
+
+fn proc_field(file: &str, key: &str) -> Option<String> {
+    field(&std::fs::read_to_string(file).ok()?, key).map(str::to_owned)
 }
 
 impl Machine {

@@ -85,7 +85,7 @@ fn workloads_and_solvers(args: &Args, context: &Context<'_>) -> Result<(Vec<Work
             }
             let workload = |source| match source {
                 Source::Random(class) => Workload::Random(class),
-                Source::File(file) => Workload::File(file.path, file.keys.options(context.memory_limit)),
+                Source::File(file) => Workload::ProfileFile(file.path, file.keys.options(context.memory_limit)),
             };
             plan.classes.into_iter().map(|class| workload(class.source)).collect()
         }
