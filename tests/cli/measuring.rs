@@ -85,3 +85,12 @@ fn an_interrupted_bench_prints_its_rows() {
     let rows: serde_json::Value = serde_json::from_slice(&output.stdout).unwrap();
     assert!(output.status.code() == Some(1) && rows[0]["evals_per_second"].as_f64() > Some(0.0));
 }
+
+#[test]
+fn a_profiles_file_is_warned_of_once() {
+    let desk = Desk::new();
+    desk.write("loop.col", "p edge 3 4\ne 1 1\ne 1 2\ne 2 3\ne 1 3\n");
+    desk.write("p.toml", "algorithms = ['tabu']\nfiles = 'loop.col'\ncolors = 2");
+    let stderr = desk.exits(0, "bench --profile p.toml --seconds 0.01").stderr;
+    assert_eq!(String::from_utf8_lossy(&stderr).matches("self-loop").count(), 1);
+}
