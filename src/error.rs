@@ -14,6 +14,8 @@ pub enum ErrorKind {
     Input,
     /// Anything else, such as a full disk or a failed check. The command line exits with 1.
     Failure,
+    /// A signal stopped the command line while it loaded an instance. It exits with 1.
+    Interrupted,
 }
 
 /// What went wrong and, where known, in which file and line.
@@ -51,6 +53,10 @@ impl Error {
 
     pub(crate) fn failure(cause: impl Display) -> Self {
         Self::new(ErrorKind::Failure, cause)
+    }
+
+    pub(crate) fn interrupted() -> Self {
+        Self::new(ErrorKind::Interrupted, "interrupted while loading")
     }
 
     pub(crate) fn reading(path: &Path, cause: impl Display) -> Self {

@@ -11,7 +11,7 @@ use super::outside::Task;
 use super::plan::{Job, OutsideCommand, Plan, Solubility, Source, Variant};
 use super::rows::{Ending, Row, Trace};
 use crate::algorithms::exact;
-use crate::error::{Error, Result, refuse};
+use crate::error::{Error, ErrorKind, Result, refuse};
 use crate::formats::{read_file, temporary_instance};
 use crate::machine::memory::MemoryLimit;
 use crate::machine::pool::{Pool, locked};
@@ -214,7 +214,7 @@ impl<'a> Runner<'a> {
             let signals = Signals::new(&stop);
             while let Some((job, instance)) = Queue::next(&queue) {
                 let instance = match instance.get_or_init(|| self.instance(job, results.row_on(job), Some(&signals))) {
-                    Err(_) if interrupt.load(Relaxed) => break,
+                    Err(error) if error.kind() == ErrorKind::Interrupted => break,
                     loaded => loaded.as_ref().map_err(Error::clone)?,
                 };
                 let (row, outcome) = self.run(job, instance, None, Some(&signals))?;

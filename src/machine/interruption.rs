@@ -9,7 +9,7 @@ pub(crate) static INTERRUPTED: AtomicBool = AtomicBool::new(false);
 pub(crate) static LOADED: AtomicUsize = AtomicUsize::new(0);
 
 pub(crate) fn poll() -> Result<()> {
-    if INTERRUPTED.load(Relaxed) { Err(Error::failure("interrupted while loading")) } else { Ok(()) }
+    if INTERRUPTED.load(Relaxed) { Err(Error::interrupted()) } else { Ok(()) }
 }
 
 #[inline]

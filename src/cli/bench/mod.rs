@@ -11,7 +11,7 @@ use super::console::{self, Progress};
 use super::flags::{Workload, WorkloadFlags, parse_positive, parse_seconds};
 use super::{Context, interrupt};
 use crate::counts::count;
-use crate::error::{Error, Result, refuse};
+use crate::error::{Error, ErrorKind, Result, refuse};
 use crate::experiment::plan::{Source, Variant};
 use crate::experiment::profile;
 use crate::formats::OutputFile;
@@ -112,7 +112,7 @@ pub(super) fn run(args: &Args, context: &Context<'_>) -> Result<()> {
     let stop = interrupt::catch();
     for workload in workloads.iter().take_while(|_| !stop.load(Relaxed)) {
         let problem = match workload.instance(args.seed, context) {
-            Err(_) if stop.load(Relaxed) => break,
+            Err(error) if error.kind() == ErrorKind::Interrupted => break,
             loaded => Problem::owned(loaded?),
         };
         let (mut contenders, mut variants) = (Vec::new(), Vec::new());
