@@ -16,31 +16,43 @@
 //! ```
 //!
 //! An instance comes from [`RandomClass`], [`CspBuilder`] or [`read_file`]. To add an algorithm,
-//! implement [`Algorithm`] over the primitives in [`search`], and hand it to [`run_cli`]. To add an
+//! implement [`Algorithm`] over the primitives in [`search`], and hand it to `run_cli`. To add an
 //! operator to `ga`, implement [`CustomOperator`].
+//!
+//! The Cargo features `cli` and `reports` are on by default. `cli` adds `run_cli` and the command, and `reports`
+//! adds that command's statistics and figures. Reading, generating and solving need neither.
+
+// Much of the library is private and serves the commands alone. The full build is checked for unused code.
+#![cfg_attr(not(feature = "reports"), allow(dead_code, unused_imports))]
 
 mod algorithms;
 mod bits;
+#[cfg(feature = "cli")]
 mod cli;
 mod counts;
 mod csp;
 mod engine;
 mod error;
 mod exact;
+#[cfg(feature = "cli")]
 mod experiment;
 mod formats;
 mod limits;
 mod machine;
+#[cfg(any(test, feature = "cli"))]
 mod measure;
 mod random;
 mod reference;
+#[cfg(feature = "reports")]
 mod report;
 mod run;
 pub mod search;
 mod simd;
 mod solver;
+#[cfg(feature = "cli")]
 mod table;
 
+#[cfg(feature = "cli")]
 pub use cli::run_cli;
 pub use csp::{Constraint, Csp, CspBuilder, Label, Model, Neighbour, RandomClass, Value};
 pub use error::{Error, ErrorKind, Result};

@@ -86,10 +86,15 @@ pub(super) fn run(args: &Args, context: &Context<'_>) -> Result<()> {
         }
     }
     folder.save(&results)?;
+    #[cfg(feature = "reports")]
     let tables = crate::report::write(&results, &folder.path)?;
     if args.shard != Shard::WHOLE {
         console::say(format!("shard {} is done; merge the shards with `bitcsp report DIR... -o DIR`", args.shard));
         return Ok(());
     }
-    super::report::announce(&tables, &folder.path)
+    #[cfg(feature = "reports")]
+    super::report::announce(&tables, &folder.path)?;
+    #[cfg(not(feature = "reports"))]
+    console::say(format!("the runs are in {}; a report needs the `reports` feature", folder.path.display()));
+    Ok(())
 }

@@ -13,6 +13,7 @@ mod interrupt;
 mod irace;
 mod profile;
 mod replay;
+#[cfg(feature = "reports")]
 mod report;
 mod solve;
 mod tuning;
@@ -59,6 +60,7 @@ enum Command {
     /// Run a profile into a result folder and write its report; run it again to resume
     Experiment(experiment::Args),
     /// Merge result folders and write the summary, tables, figures and report.html
+    #[cfg(feature = "reports")]
     Report(report::Args),
     /// Run one row of a result folder again and compare
     Replay(replay::Args),
@@ -116,6 +118,7 @@ fn dispatch(registry: &Registry) -> Result<()> {
         Command::Profile(args) => profile::run(&args, context),
         Command::Validate(args) => validate::run(&args, context),
         Command::Experiment(args) => experiment::run(&args, context),
+        #[cfg(feature = "reports")]
         Command::Report(args) => report::run(&args),
         Command::Replay(args) => replay::run(&args, context),
         Command::Algorithms(args) => algorithms::run(&args, context),

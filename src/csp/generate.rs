@@ -11,7 +11,8 @@ use crate::machine::memory::MemoryLimit;
 use crate::random::{Chance, Decimal, Dice, Random, derive_seed};
 
 /// How a [`RandomClass`] draws its pairs and nogoods.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum Model {

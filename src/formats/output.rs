@@ -13,13 +13,14 @@ use crate::csp::Csp;
 use crate::error::{Error, Result};
 
 /// A format that can be written.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 pub(crate) enum OutputFormat {
     /// XCSP3 with tables
-    #[value(alias = "xml")]
+    #[cfg_attr(feature = "cli", value(alias = "xml"))]
     Xcsp3,
     /// Model RB lists of forbidden pairs
-    #[value(alias = "csp")]
+    #[cfg_attr(feature = "cli", value(alias = "csp"))]
     Rb,
     /// DIMACS CNF, in the direct encoding
     Cnf,

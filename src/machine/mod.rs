@@ -5,4 +5,5 @@ pub(crate) mod description;
 pub(crate) mod interruption;
 pub(crate) mod memory;
 pub(crate) mod pool;
+#[cfg(feature = "cli")]
 pub(crate) mod signals;

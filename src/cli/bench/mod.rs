@@ -17,7 +17,6 @@ use crate::experiment::profile;
 use crate::formats::OutputFile;
 use crate::machine::pool::Pool;
 use crate::measure::throughput;
-use crate::report::plot::LineChart;
 use crate::simd::Backend;
 use crate::solver::{Problem, Solver};
 use measurement::{Baseline, Conditions, Measurement};
@@ -52,6 +51,7 @@ pub(super) struct Args {
     #[arg(long, value_name = "FILE")]
     baseline: Option<PathBuf>,
     /// Write an SVG plot of the scaling in n and m
+    #[cfg(feature = "reports")]
     #[arg(long, value_name = "FILE")]
     plot: Option<PathBuf>,
     /// Print a JSON array
@@ -104,6 +104,7 @@ pub(super) fn run(args: &Args, context: &Context<'_>) -> Result<()> {
     let backends: Vec<Backend> = args.backend.iter().map(|backend| backend.resolve()).collect::<Result<_>>()?;
     let pools: Vec<Pool> = args.threads.iter().map(|&threads| Pool::new(threads)).collect::<Result<_>>()?;
     let baseline = args.baseline.as_deref().map(Baseline::read).transpose()?;
+    #[cfg(feature = "reports")]
     let plot = args.plot.as_deref().map(OutputFile::create).transpose()?;
 
     let slices = workloads.len() * solvers.len() * backends.len() * pools.len() * args.repeats as usize;
@@ -140,13 +141,19 @@ pub(super) fn run(args: &Args, context: &Context<'_>) -> Result<()> {
 
     measurement::add_reference_ratios(&mut rows);
     console::warn(baseline.and_then(|baseline| baseline.add_ratios(&mut rows)));
-    let charts = presentation::fit_scaling(&mut rows);
+    let scalings = presentation::fit_scaling(&mut rows);
     console::warn(presentation::warnings(&rows));
-    if args.json { console::print_json(&rows) } else { console::print(&presentation::text(&rows, &charts)) }?;
-    match plot {
-        _ if stop.load(Relaxed) => Err(Error::failure("interrupted: these rows are of the slices that were done")),
-        Some(_) if charts.is_empty() => refuse!("--plot needs several values of n or of m"),
-        Some(file) => LineChart::svg(&charts).and_then(|svg| file.fill(|out| out.write_all(svg.as_bytes()))),
-        None => Ok(()),
+    if args.json { console::print_json(&rows) } else { console::print(&presentation::text(&rows, &scalings)) }?;
+    if stop.load(Relaxed) {
+        return Err(Error::failure("interrupted: these rows are of the slices that were done"));
     }
+    #[cfg(feature = "reports")]
+    if let Some(file) = plot {
+        if scalings.is_empty() {
+            refuse!("--plot needs several values of n or of m");
+        }
+        let svg = presentation::plot(scalings)?;
+        file.fill(|out| out.write_all(svg.as_bytes()))?;
+    }
+    Ok(())
 }

@@ -4,12 +4,31 @@ use super::measurement::Measurement;
 use crate::experiment::families::Quantity;
 use crate::machine::memory::human_bytes;
 use crate::measure::statistics::Fit;
-use crate::report::plot::{Axis, LineChart, Scale, Series};
 use crate::table::{Table, duration, or_undefined, scaled};
 
-/// Sets each row's exponents, and returns a chart for each family of classes.
-pub(super) fn fit_scaling(rows: &mut [Measurement]) -> Vec<LineChart> {
-    let mut charts = Vec::new();
+/// The time per evaluation in a family of classes that differ in one size.
+pub(super) struct Scaling {
+    title: String,
+    /// "n" or "m".
+    size: &'static str,
+    /// The label and the points of each algorithm, back end and number of threads.
+    series: Vec<(String, Vec<(f64, f64)>)>,
+}
+
+#[cfg(feature = "reports")]
+pub(super) fn plot(scalings: Vec<Scaling>) -> crate::error::Result<String> {
+    use crate::report::plot::{Axis, LineChart, Scale, Series};
+    let chart = |Scaling { title, size, series }| {
+        let x = Axis::of_levels(size, series.iter().flat_map(|(_, points)| points).map(|point| point.0));
+        let series = series.into_iter().zip(0..).map(|((label, points), style)| Series::new(label, style, points));
+        LineChart::new(title, x, "ns per evaluation, on each thread", Scale::Logarithmic, series.collect())
+    };
+    LineChart::svg(&scalings.into_iter().map(chart).collect::<Vec<_>>())
+}
+
+/// Sets each row's exponents, and returns the scaling of each family of classes.
+pub(super) fn fit_scaling(rows: &mut [Measurement]) -> Vec<Scaling> {
+    let mut scalings = Vec::new();
     for axis in Quantity::SIZES {
         for (title, mut members) in
             axis.families(rows.iter().enumerate().filter_map(|(index, row)| Some((row.class.as_ref()?, index))))
@@ -36,14 +55,12 @@ pub(super) fn fit_scaling(rows: &mut [Measurement]) -> Vec<LineChart> {
                     "{algorithm} {backend}{}",
                     if threads > 1 { format!(" x{threads}") } else { String::new() }
                 );
-                series.push(Series::new(label, series.len(), points));
+                series.push((label, points));
             }
-            let x =
-                Axis::of_levels(axis.symbol(), series.iter().flat_map(|own: &Series| &own.points).map(|point| point.0));
-            charts.push(LineChart::new(title, x, "ns per evaluation, on each thread", Scale::Logarithmic, series));
+            scalings.push(Scaling { title, size: axis.symbol(), series });
         }
     }
-    charts
+    scalings
 }
 
 pub(super) fn warnings(rows: &[Measurement]) -> Vec<String> {
@@ -62,7 +79,7 @@ pub(super) fn warnings(rows: &[Measurement]) -> Vec<String> {
     warnings.into_iter().flatten().collect()
 }
 
-pub(super) fn text(rows: &[Measurement], charts: &[LineChart]) -> String {
+pub(super) fn text(rows: &[Measurement], scalings: &[Scaling]) -> String {
     let header = [
         "workload",
         "algorithm",
@@ -93,10 +110,10 @@ pub(super) fn text(rows: &[Measurement], charts: &[LineChart]) -> String {
         ]);
     }
     let mut fits = Table::new(&["scaling of", "algorithm", "time per evaluation"], 2);
-    for chart in charts {
-        for series in &chart.series {
-            let growth = or_undefined(Fit::power(&series.points), |fit| format!("{}^{:.2}", chart.x.label, fit.slope));
-            fits.rows.push(vec![chart.title.clone(), series.label.clone(), growth]);
+    for scaling in scalings {
+        for (label, points) in &scaling.series {
+            let growth = or_undefined(Fit::power(points), |fit| format!("{}^{:.2}", scaling.size, fit.slope));
+            fits.rows.push(vec![scaling.title.clone(), label.clone(), growth]);
         }
     }
     let (machine, fits) =
