@@ -58,7 +58,7 @@ impl KernelTask for Measure<'_> {
         measure!("add_bits", [0; 64], |sums, index| kernel.add_bits(sums, rows[index]));
         measure!("add_weight", [0; 16], |sums, index| kernel.add_weight(sums, rows[index] as u16, 7));
         measure!("least_count", 0, |ties, index| ties ^ kernel.least_count(counts[index], 0).1);
-        measure!("clashing", 0, |all, index| all
+        measure!("conflicting", 0, |all, index| all
             ^ kernel.conflicting::<16>(&rows[index & !3..], &values, index as u16 * 257));
         measure!("own_counts", 0, |sum, index| sum
             ^ kernel.own_counts::<16>(&counts[index & !3..], &values).iter().sum::<u32>());

@@ -122,7 +122,8 @@ def ratio(binaries: list[pathlib.Path], text: str, backend: str, repeats: int) -
     return earlier / present
 
 
-def table(works: list[Work], binaries: list[pathlib.Path], options: argparse.Namespace) -> str:
+def table(works: list[Work], binaries: list[pathlib.Path], options: argparse.Namespace) -> tuple[str, list[float]]:
+    """A table in Markdown, and its ratios."""
     names = [name for name in options.algo if any(name in work.budgets for work in works)]
     ratios = [
         [ratio(binaries, profile(work, name, options.seed), options.backend, options.repeats) for name in names]
@@ -131,7 +132,7 @@ def table(works: list[Work], binaries: list[pathlib.Path], options: argparse.Nam
     rows = [[work.label, *(f"{each:.2f}x" for each in row)] for work, row in zip(works, ratios)]
     if len(works) > 2:
         rows.append(["geometric mean", *(f"{statistics.geometric_mean(column):.2f}x" for column in zip(*ratios))])
-    return markdown([options.backend, *names], rows)
+    return markdown([options.backend, *names], rows), [each for row in ratios for each in row]
 
 
 def main() -> None:
@@ -149,9 +150,14 @@ def main() -> None:
     if pathlib.Path(options.bitcsp) == ROOT / "target" / "release" / "bitcsp":
         run("cargo", "build", "--release", cwd=ROOT)
     binaries = [build(options.commit), pathlib.Path(options.bitcsp)]
+    everything: list[float] = []
     for name in options.only:
         works = list(SECTIONS[name](options.corpus and options.corpus.resolve()))
-        print(table(works, binaries, options), flush=True)
+        text, ratios = table(works, binaries, options)
+        print(text, flush=True)
+        everything += ratios
+    if everything:
+        print(f"geometric mean of all {len(everything)} ratios: {statistics.geometric_mean(everything):.3f}x")
 
 
 if __name__ == "__main__":
