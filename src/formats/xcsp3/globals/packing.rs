@@ -30,8 +30,8 @@ impl Global<'_, '_> {
                 .iter()
                 .chain(&lengths[b])
                 .filter(|&length| ignores_empty && !matches!(length, Expr::Constant(1..)));
-            let outlined = (0..dimensions).flat_map(|axis| [precedes(a, b, axis), precedes(b, a, axis)]);
-            Op::Or.of(empty.map(|length| length.equals(0)).chain(outlined))
+            let apart = (0..dimensions).flat_map(|axis| [precedes(a, b, axis), precedes(b, a, axis)]);
+            Op::Or.of(empty.map(|length| length.equals(0)).chain(apart))
         })
     }
 
