@@ -113,3 +113,13 @@ fn a_budget_in_checks_ends_at_the_last_evaluation_within_it() {
         }
     }
 }
+
+/// CI also runs this without the default features.
+#[test]
+fn a_file_is_read_and_solved() {
+    let path = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/data/queens.xml");
+    let csp = bitcsp::read_file(path, &Default::default()).unwrap().csp;
+    for algorithm in ["hga1", "tabu", "exact"] {
+        assert!(csp.is_solution(&crate::support::solve(algorithm, &csp, 1, 100_000).assignment), "{algorithm}");
+    }
+}
