@@ -7,7 +7,7 @@ use crate::engine::layouts::{Genome, Layout};
 
 /// Of the counts and the two weighted scores, only those that the recipe reads are kept up to date.
 #[derive(Clone)]
-pub(crate) struct Individual<L: Layout> {
+pub(super) struct Individual<L: Layout> {
     pub(super) genome: Genome<L>,
     pub(super) arc: ArcScore,
     pub(super) saw: WeightedConflicts,

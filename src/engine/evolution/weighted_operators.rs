@@ -3,8 +3,7 @@
 use std::cell::Cell;
 
 use super::conflict_sort::ConflictSort;
-use super::fitness::saw::SawFitness;
-use super::individual::{Boxed, Individual};
+use super::fitness::saw::{SawFitness, WeightedConflicts};
 use super::operators::asexual;
 use crate::csp::Value;
 use crate::engine::checks::add_checks;
@@ -13,6 +12,14 @@ use crate::random::{Dice, Priorities};
 use crate::run::Scored;
 use crate::search::Weights;
 use crate::search::internal::WeightedOperators;
+
+/// An individual without room for counts, which short runs would spend their time allocating.
+#[derive(Clone)]
+pub(crate) struct WeightedIndividual<V> {
+    values: V,
+    score: WeightedConflicts,
+    violations: usize,
+}
 
 pub(crate) struct EngineWeightedOperators<'a, L: Layout> {
     saw: SawFitness<L>,
@@ -28,45 +35,47 @@ impl<'a, L: Layout> EngineWeightedOperators<'a, L> {
 }
 
 impl<L: Layout> WeightedOperators for EngineWeightedOperators<'_, L> {
-    type Individual = Boxed<L>;
+    type Individual = Box<WeightedIndividual<L::Values>>;
 
-    fn individual(&mut self, values: &[Value]) -> Boxed<L> {
-        let mut new = Individual::<L>::stale(values);
+    fn individual(&mut self, values: &[Value]) -> Self::Individual {
+        let (values, mut score) = (Blocks::new(values), WeightedConflicts::default());
         add_checks(self.checks, self.saw.layout.csp().constraints().len());
-        new.genome.violations = self.saw.recount(&new.genome.values, &mut new.saw, &mut self.violated);
-        new
+        let violations = self.saw.recount(&values, &mut score, &mut self.violated);
+        Box::new(WeightedIndividual { values, score, violations })
     }
 
     #[inline(always)]
-    fn copy(&self, target: &mut Boxed<L>, source: &Boxed<L>) {
-        target.genome.values.as_mut().copy_from_slice(source.genome.values.as_ref());
-        target.genome.violations = source.genome.violations;
-        target.saw.copy_from(&source.saw, self.saw.layout.blocks());
+    fn copy(&self, target: &mut Self::Individual, source: &Self::Individual) {
+        target.values.as_mut().copy_from_slice(source.values.as_ref());
+        target.score.copy_from(&source.score, self.saw.layout.blocks());
+        target.violations = source.violations;
     }
 
     #[inline(always)]
-    fn scored<'s>(&self, individual: &'s Boxed<L>) -> Scored<'s> {
-        let Individual { genome, saw, .. } = &**individual;
-        Scored { values: genome.values.flat(), fitness: saw.total, violations: genome.violations }
+    fn scored<'s>(&self, own: &'s Self::Individual) -> Scored<'s> {
+        Scored { values: own.values.flat(), fitness: own.score.total, violations: own.violations }
     }
 
     #[inline(always)]
-    fn assign(&self, individual: &mut Boxed<L>, variable: usize, value: Value) {
+    fn assign(&self, individual: &mut Self::Individual, variable: usize, value: Value) {
+        let WeightedIndividual { values, score, violations } = &mut **individual;
         add_checks(self.checks, self.saw.layout.degree(variable));
-        let delta = self.saw.update(&individual.genome.values, &mut individual.saw, variable, value);
-        individual.genome.assign_uncounted(self.saw.layout, variable, value, delta);
+        *violations = violations.wrapping_add_signed(self.saw.update(values, score, variable, value));
+        values.set(self.saw.layout.kernel(), variable, value);
     }
 
     #[inline(always)]
-    fn asexual(&mut self, individual: &mut Boxed<L>, count: usize, priorities: Priorities, dice: &mut Dice) {
-        let checks = asexual::weighted(&self.saw, &mut self.sort, individual, count, priorities, dice);
-        self.checks.update(|sum| sum + checks.scoring + checks.assigning);
+    fn asexual(&mut self, individual: &mut Self::Individual, count: usize, priorities: Priorities, dice: &mut Dice) {
+        let WeightedIndividual { values, score, violations } = &mut **individual;
+        let steps = asexual::weighted(&self.saw, &mut self.sort, (values, score), count, priorities, dice);
+        add_checks(self.checks, steps.scoring_checks + steps.assigning_checks);
+        *violations = violations.wrapping_add_signed(steps.delta);
     }
 
-    fn raise(&mut self, population: &mut [Boxed<L>], best: usize) {
-        self.saw.raise(&population[best].genome.values, &mut self.violated);
+    fn raise(&mut self, population: &mut [Self::Individual], best: usize) {
+        self.saw.raise(&population[best].values, &mut self.violated);
         for individual in population {
-            self.saw.recount(&individual.genome.values, &mut individual.saw, &mut self.violated);
+            self.saw.recount(&individual.values, &mut individual.score, &mut self.violated);
         }
     }
 }

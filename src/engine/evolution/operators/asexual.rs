@@ -5,7 +5,7 @@
 
 use crate::csp::Value;
 use crate::engine::evolution::conflict_sort::{ConflictSort, SmallOrder};
-use crate::engine::evolution::fitness::saw::SawFitness;
+use crate::engine::evolution::fitness::saw::{SawFitness, WeightedConflicts};
 use crate::engine::evolution::{Boxed, Breeder, Evaluator, Individual};
 use crate::engine::layouts::{Blocks, Layout, MoveLoop, Moves};
 use crate::random::{Dice, Part, Priorities};
@@ -27,7 +27,10 @@ impl<L: Layout> Breeder<'_, L> {
         if let Some(saw) = evaluator.saw() {
             for (child, dice) in children.iter_mut().zip(dice) {
                 let (priorities, dice) = (dice.priorities(), &mut dice.part(Part::Asexual));
-                child.checks += weighted(&saw.borrow(), &mut self.sort, child, count, priorities, dice).scoring;
+                let (values, score) = (&mut child.genome.values, &mut child.saw);
+                let steps = weighted(&saw.borrow(), &mut self.sort, (values, score), count, priorities, dice);
+                child.genome.violations = child.genome.violations.wrapping_add_signed(steps.delta);
+                child.checks += steps.scoring_checks as u64;
                 child.is_stale = !evaluator.keeps_only_saw();
             }
             return;
@@ -107,36 +110,38 @@ fn assign_next<L: Layout>(layout: L, child: &mut Individual<L>, order: &mut Smal
     }
 }
 
-/// The checks that the reference makes on the picked variables.
+/// What the steps of [`weighted`] add up to.
 #[derive(Default)]
-pub(crate) struct Checks {
-    pub(crate) scoring: u64,
-    /// For assigning them, which only H-GA.1 with weights counts.
-    pub(crate) assigning: u64,
+pub(crate) struct Steps {
+    /// The change in the violations.
+    pub(crate) delta: isize,
+    /// The checks that the reference makes to score the picked variables, and to assign them.
+    pub(crate) scoring_checks: usize,
+    pub(crate) assigning_checks: usize,
 }
 
-/// With saw fitness, weighted conflicts both pick the variables and score their values. Of the child's scores,
-/// only the violations and the saw score are updated.
+/// With saw fitness, weighted conflicts both pick the variables and score their values.
 #[inline(always)]
 pub(crate) fn weighted<L: Layout>(
     saw: &SawFitness<L>,
     sort: &mut ConflictSort,
-    Individual { genome, saw: score, .. }: &mut Individual<L>,
+    (values, score): (&mut L::Values, &mut WeightedConflicts),
     count: usize,
     priorities: Priorities,
     dice: &mut Dice,
-) -> Checks {
+) -> Steps {
     outlined!(saw.layout.kernel(), move {
-        let (layout, mut checks) = (saw.layout, Checks::default());
-        for &variable in sort.most_weighted(layout, score.by_variable.view(), count, priorities) {
-            let variable = variable as usize;
-            let value = layout.best_weighted_value(&genome.values, variable, saw.weights(), dice.roll()).value;
-            checks.scoring += (layout.degree(variable) * layout.domain_size(variable)) as u64;
-            checks.assigning += layout.degree(variable) as u64;
-            if value != genome.values.flat()[variable] {
-                genome.assign_uncounted(layout, variable, value, saw.update(&genome.values, score, variable, value));
+        let (layout, mut steps) = (saw.layout, Steps::default());
+        let order = sort.most_weighted(layout, score.by_variable.view(), count, priorities);
+        for variable in order.iter().map(|&variable| variable as usize) {
+            let value = layout.best_weighted_value(values, variable, saw.weights(), dice.roll()).value;
+            steps.scoring_checks += layout.degree(variable) * layout.domain_size(variable);
+            steps.assigning_checks += layout.degree(variable);
+            if value != values.flat()[variable] {
+                steps.delta += saw.update(values, score, variable, value);
+                values.set(layout.kernel(), variable, value);
             }
         }
-        checks
+        steps
     })
 }
