@@ -42,7 +42,7 @@ pub(crate) trait Network: Copy {
     /// At most 64 variables, so that a set of them fits a word. A small layout must take the lanes past
     /// the last variable for variables without constraints.
     const IS_SMALL: bool = Self::MAX_BLOCKS <= 4;
-    /// At most 16 variables, and so fewer than 128 constraints.
+    /// At most 16 variables, and so fewer than 128 constraints. Domain sizes and edge ids must fit a byte.
     const IS_TINY: bool = Self::MAX_BLOCKS == 1;
 
     type Kernel: Kernel;
@@ -112,6 +112,12 @@ pub(crate) trait ConstraintRows: Network {
     fn is_violated(self, edge: EdgeId, values: &[Value]) -> bool {
         let [first, second] = self.scope_of(edge);
         self.forbids(edge, values[first], values[second])
+    }
+
+    /// [`Self::is_violated`] for a caller that knows the constraint's two variables, in either order.
+    #[inline(always)]
+    fn is_violated_between(self, edge: EdgeId, [_own, _other]: [usize; 2], values: &[Value]) -> bool {
+        self.is_violated(edge, values)
     }
 
     /// A hint, at each step of a loop, that these constraints are tested next.

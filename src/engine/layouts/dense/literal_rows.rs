@@ -37,8 +37,6 @@ pub(crate) struct DenseRows<const G: usize, const W: usize, const B: usize> {
     pub(super) degrees: [u8; MAX_VARIABLES],
     /// Size times degree.
     pub(super) scoring_checks: [u16; MAX_VARIABLES],
-    /// For each edge id, the second variable's degree less the first's.
-    pub(super) degree_differences: [[[i8; 256]; G]; G],
     /// The constraint on each pair of variables.
     pub(super) constraint_of: Box<[[[u16; MAX_VARIABLES]; 16]; G]>,
 }
@@ -65,7 +63,6 @@ impl<const G: usize, const W: usize, const B: usize> DenseRows<G, W, B> {
             sizes: [0; MAX_VARIABLES],
             degrees: [0; MAX_VARIABLES],
             scoring_checks: [0; MAX_VARIABLES],
-            degree_differences: [[[0; 256]; G]; G],
             constraint_of: boxed([[0; MAX_VARIABLES]; 16]),
         };
         for variable in 0..csp.variables() {
@@ -81,8 +78,6 @@ impl<const G: usize, const W: usize, const B: usize> DenseRows<G, W, B> {
         }
         for (index, constraint) in csp.constraints().iter().enumerate() {
             let [first, second] = constraint.scope();
-            let difference = csp.degree(second) as i8 - csp.degree(first) as i8;
-            rows.degree_differences.as_flattened_mut().as_flattened_mut()[16 * G * first + second] = difference;
             csp.table(index).for_each_nogood(|a, b| {
                 for (variable, value, bit) in [(first, a, second * W + b), (second, b, first * W + a)] {
                     rows.literals.as_flattened_mut()[variable].0[value][bit / 64] |= 1 << (bit % 64);

@@ -140,17 +140,18 @@ impl<K: Kernel, const G: usize, const W: usize, const B: usize> ConstraintRows f
 
     #[inline(always)]
     fn list_violated(self, values: &Self::Values, violated: &mut [EdgeId]) -> usize {
-        let (values, mut length) = (*values, 0);
+        let (values, mut length) = (*values, 0_u16);
         for variable in 0..self.last_scanned() {
             let later = self.conflicting_now(&values, variable, self.dense.later[variable % (16 * G)]);
             for block in variable / 16..self.blocks() {
                 let (lanes, first_edge) = ((later >> (16 * block)) as u16, 16 * (variable * G + block));
-                let out = violated[length..].first_chunk_mut().expect("the list has room for a whole vector");
+                let out =
+                    violated[usize::from(length)..usize::from(length) + 16].as_mut_array().expect("it has sixteen");
                 self.kernel().list_lanes(lanes, first_edge as EdgeId, out);
-                length += lanes.count_ones() as usize;
+                length += lanes.count_ones() as u16;
             }
         }
-        length
+        length.into()
     }
 
     #[inline(always)]
@@ -172,13 +173,19 @@ impl<K: Kernel, const G: usize, const W: usize, const B: usize> ConstraintRows f
 
     #[inline(always)]
     fn compare_degrees(self, edge: EdgeId) -> isize {
-        self.dense.degree_differences.as_flattened().as_flattened()[edge as usize % (256 * G * G)].into()
+        let [first, second] = self.scope_of(edge);
+        self.degree(second) as isize - self.degree(first) as isize
     }
 
     #[inline(always)]
     fn forbids(self, edge: EdgeId, first: Value, second: Value) -> bool {
         let scope = self.scope_of(edge);
         self.row_towards(scope[0], first, scope[1]) >> (second % 32) & 1 != 0
+    }
+
+    #[inline(always)]
+    fn is_violated_between(self, _: EdgeId, [own, other]: [usize; 2], values: &[Value]) -> bool {
+        self.row_towards(other, values[other % (16 * G)], own) >> (values[own] % 32) & 1 != 0
     }
 }
 
