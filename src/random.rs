@@ -22,6 +22,15 @@ impl Random {
     pub(crate) fn dice(&mut self) -> Dice {
         Dice(self.0.next_u64())
     }
+
+    /// The four words of the generator, from which a vector lane can carry the stream on.
+    pub(crate) fn state(&self) -> [u64; 4] {
+        bytemuck::must_cast::<_, [u64; 4]>(self.0.state()).map(u64::from_le)
+    }
+
+    pub(crate) fn from_state(state: [u64; 4]) -> Self {
+        Self(Xoshiro256PlusPlus::from_seed(bytemuck::must_cast(state.map(u64::to_le))))
+    }
 }
 
 /// The stretches of a child's dice, one for each operator.
@@ -44,8 +53,18 @@ pub struct Dice(u64);
 
 impl Dice {
     // The constants and the multiply-and-fold mix are those of the wyrand generator.
-    const STEP: u64 = 0xa076_1d64_78bd_642f;
-    const FLIP: u64 = 0xe703_7ed1_a0b4_28db;
+    pub(crate) const STEP: u64 = 0xa076_1d64_78bd_642f;
+    pub(crate) const FLIP: u64 = 0xe703_7ed1_a0b4_28db;
+
+    #[inline(always)]
+    pub(crate) const fn from_key(key: u64) -> Self {
+        Self(key)
+    }
+
+    #[inline(always)]
+    pub(crate) fn key(self) -> u64 {
+        self.0
+    }
 
     /// The next roll.
     #[inline(always)]
@@ -131,6 +150,8 @@ pub(crate) struct Priorities(u32);
 
 impl Priorities {
     pub(crate) const BITS: u32 = 20;
+    /// The two rounds of the hash: each folds the word by a shift, and multiplies.
+    pub(crate) const ROUNDS: [(u32, u32); 2] = [(16, 0x85eb_ca6b), (13, 0xc2b2_ae35)];
 
     #[inline(always)]
     pub(crate) fn of(self, variable: usize) -> u32 {
@@ -146,9 +167,11 @@ impl Priorities {
     /// A hash in 32-bit arithmetic only, so that sixteen are computed in one vector.
     #[inline(always)]
     pub(crate) fn at(self, counter: u32) -> u32 {
-        let word = self.0.wrapping_add(counter);
-        let word = (word ^ word >> 16).wrapping_mul(0x85eb_ca6b);
-        (word ^ word >> 13).wrapping_mul(0xc2b2_ae35) >> (32 - Self::BITS)
+        let mut word = self.0.wrapping_add(counter);
+        for (shift, factor) in Self::ROUNDS {
+            word = (word ^ word >> shift).wrapping_mul(factor);
+        }
+        word >> (32 - Self::BITS)
     }
 }
 
@@ -158,6 +181,11 @@ pub struct Chance(u64);
 
 impl Chance {
     pub(crate) const ALWAYS: Self = Self(1 << 32);
+
+    /// The least roll for which it does not happen, if there is one.
+    pub(crate) fn first_miss(self) -> Option<u64> {
+        self.0.checked_mul(1 << 32)
+    }
 
     /// The probability, clamped to 0..=1 and rounded down to a multiple of 2^-32.
     pub fn new(probability: f64) -> Self {

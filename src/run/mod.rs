@@ -40,7 +40,7 @@ pub(crate) struct Proof {
 }
 
 pub(crate) struct Run<'a> {
-    random: Random,
+    pub(crate) random: Random,
     pub(crate) evaluations: u64,
     pub(crate) checks: u64,
     /// Below this many evaluations nothing can end the attempt, so the hot loop tests only this.
@@ -67,6 +67,11 @@ pub(crate) struct Run<'a> {
     admitted_checks: u64,
     starts_taken: usize,
     pub(crate) clock: Option<&'a OperatorClock>,
+    /// From this many evaluations on, [`Self::is_over`] holds although the attempt is not.
+    pause_at: u64,
+    /// The population of a paused attempt: its individuals' values one after the other, from best to worst.
+    /// It is empty at any other time.
+    pub(crate) paused_population: Vec<Value>,
 }
 
 impl<'a> Run<'a> {
@@ -111,6 +116,8 @@ impl<'a> Run<'a> {
             admitted_checks: 0,
             starts_taken: 0,
             clock,
+            pause_at: u64::MAX,
+            paused_population: Vec::new(),
         }
     }
 
@@ -122,8 +129,56 @@ impl<'a> Run<'a> {
         self.attempts += 1;
         (self.attempt_best, self.slow_path_below) = (usize::MAX, usize::MAX);
         self.extend_attempt();
-        self.checkpoint = self.poller.next_poll().min(self.attempt_end);
+        self.pause_after(u64::MAX);
         true
+    }
+
+    /// Asks an evolutionary algorithm to stop at the first generation after so many more evaluations, and to
+    /// leave its [`Self::paused_population`]. The attempt must not be over.
+    pub(crate) fn pause_after(&mut self, evaluations: u64) {
+        self.pause_at = self.evaluations.saturating_add(evaluations);
+        self.checkpoint = self.next_checkpoint();
+    }
+
+    fn next_checkpoint(&self) -> u64 {
+        self.poller.next_poll().min(self.attempt_end).min(self.pause_at)
+    }
+
+    /// After [`Self::is_over`], whether that was only for the pause.
+    pub(crate) fn is_pausing(&mut self) -> bool {
+        self.evaluations >= self.pause_at
+            && self.has_budget()
+            && !self.is_solved()
+            && !self.poller.must_stop(self.evaluations)
+    }
+
+    pub(crate) fn is_paused(&self) -> bool {
+        !self.paused_population.is_empty()
+    }
+
+    /// The part of the budget that is not yet used, from 0 to 1.
+    pub(crate) fn share_left(&self) -> f64 {
+        let Control { max_evaluations, max_checks, .. } = self.poller.control;
+        let checks_used = max_checks.map_or(0.0, |budget| self.checks as f64 / budget as f64);
+        1.0 - checks_used.max(self.evaluations as f64 / max_evaluations as f64)
+    }
+
+    /// The evaluations that the attempt may still make, unless an improvement extends it.
+    pub(crate) fn evaluations_left(&self) -> u64 {
+        self.attempt_end.saturating_sub(self.evaluations)
+    }
+
+    /// An evaluation with this many violations or more needs no [`Self::record`] of its own, if it is within the
+    /// budget in checks.
+    pub(crate) fn unremarkable_from(&self) -> usize {
+        if self.observer.is_some() { usize::MAX } else { self.attempt_best }
+    }
+
+    /// Counts such evaluations.
+    pub(crate) fn count_unremarkable(&mut self, evaluations: u64, checks: u64) {
+        self.evaluations += evaluations;
+        self.checks += checks;
+        self.admitted_checks = self.checks;
     }
 
     fn extend_attempt(&mut self) {
@@ -174,8 +229,8 @@ impl<'a> Run<'a> {
 
     #[cold]
     fn poll(&mut self) -> bool {
-        let over = !self.has_budget() || self.poller.must_stop(self.evaluations);
-        self.checkpoint = if over { 0 } else { self.poller.next_poll().min(self.attempt_end) };
+        let over = !self.has_budget() || self.poller.must_stop(self.evaluations) || self.evaluations >= self.pause_at;
+        self.checkpoint = if over { 0 } else { self.next_checkpoint() };
         over
     }
 

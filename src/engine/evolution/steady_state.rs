@@ -10,7 +10,7 @@ use super::fitness::arc::ArcFitness;
 use super::fitness::saw::SawFitness;
 use super::individual::{Boxed, Individual};
 use super::ranking::Ranking;
-use crate::engine::layouts::Layout;
+use crate::engine::layouts::{Blocks, Layout};
 use crate::random::{Dice, Part};
 use crate::run::{Operator, Run};
 use crate::search::recipe::{ChildOperator, Evolution, Fitness, Recipe};
@@ -29,7 +29,7 @@ struct Population<'a, L: Layout> {
     next_raise: u64,
 }
 
-/// One attempt. `order` is needed if the recipe uses error evaluations.
+/// One attempt, or the rest of a paused one. `order` is needed if the recipe uses error evaluations.
 #[inline(never)]
 pub(crate) fn evolve<L: Layout>(layout: L, settings: &Evolution, order: Option<&ArcOrder>, run: &mut Run<'_>) {
     let (csp, recipe @ &Recipe { crossover, ref operators, fitness }) = (layout.csp(), &settings.recipe);
@@ -95,13 +95,21 @@ impl<L: Layout> Population<'_, L> {
     #[inline(always)]
     fn initialise(&mut self, evaluator: Evaluator<'_, L>, run: &mut Run<'_>) {
         while self.slots.len() < self.settings.population {
-            let mut individual = Individual::stale(&run.first_values(evaluator.layout.csp()));
+            // A paused population comes back from the worst up, since the newer of two equals ranks first.
+            let last = run.paused_population.len().checked_sub(evaluator.variables);
+            let values = match last {
+                Some(last) => run.paused_population.split_off(last),
+                None => run.first_values(evaluator.layout.csp()),
+            };
+            let mut individual = Individual::stale(&values);
             evaluator.refresh(&mut individual, &mut self.breeder.violated);
-            run.checks += evaluator.constraints;
-            run.record(evaluator.scored(&individual));
+            if last.is_none() {
+                run.checks += evaluator.constraints;
+                run.record(evaluator.scored(&individual));
+            }
             self.ranking.insert(evaluator.layout.kernel(), evaluator.fitness(&individual), self.slots.len());
             self.slots.push(individual);
-            if run.is_aborted() {
+            if last.is_none() && run.is_aborted() {
                 break;
             }
         }
@@ -117,6 +125,11 @@ impl<L: Layout> Population<'_, L> {
         run: &mut Run<'_>,
     ) -> Option<[Dice; 2]> {
         if run.is_over() {
+            std::hint::cold_path();
+            for rank in 0..if run.is_pausing() { self.slots.len() } else { 0 } {
+                let values = self.slots[self.ranking.slot(rank)].genome.values.flat();
+                run.paused_population.extend_from_slice(&values[..evaluator.variables]);
+            }
             return None;
         }
         if let Some(saw) = evaluator.saw().filter(|_| run.evaluations >= self.next_raise) {
