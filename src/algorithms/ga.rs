@@ -130,6 +130,10 @@ impl Strategy for Evolution {
         if self.recipe.fitness == Fitness::Saw { arc + MemoryEstimate::WEIGHTS } else { arc }
     }
 
+    fn evolution(&self) -> Option<&Evolution> {
+        Some(self)
+    }
+
     fn prepare(&self, form: Form<'_>) {
         match form {
             _ if !self.recipe.uses_error_evaluations() => {}

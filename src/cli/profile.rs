@@ -10,8 +10,10 @@ use crate::counts::count;
 use crate::error::{Result, refuse};
 use crate::machine::description::Machine;
 use crate::measure::profiler::{Breakdown, profile};
+use crate::measure::throughput::Contender;
 use crate::simd::Backend;
 use crate::solver::Problem;
+use crate::solver::lane_queue::LanePolicy;
 use crate::table::{Table, duration};
 
 #[derive(clap::Args)]
@@ -23,6 +25,9 @@ pub(super) struct Args {
     /// Implementation
     #[arg(long, default_value = "auto")]
     backend: Backend,
+    /// Make many runs side by side, as `experiment` does
+    #[arg(long)]
+    lanes: bool,
     /// Sampled time; as much again measures the overhead
     #[arg(long, default_value = "2", value_parser = parse_seconds, value_name = "S")]
     seconds: Duration,
@@ -54,7 +59,10 @@ pub(super) fn run(args: &Args, context: &Context<'_>) -> Result<()> {
     };
     let problem = Problem::owned(workload.instance(args.seed, context)?);
     let ready = solver.ready(&problem, args.backend, context.memory_limit, 1)?;
-    let breakdown = profile(ready, args.seed, args.seconds)?;
+    let breakdown = profile(Contender { ready, lanes: LanePolicy::allowing(args.lanes) }, args.seed, args.seconds)?;
+    console::warn((args.lanes && breakdown.lanes == 1).then(|| {
+        "the runs went one at a time: they are too short for lanes, or lanes do not fit or pay here".to_owned()
+    }));
     let report = Report {
         algorithm: solver.name(),
         backend: ready.backend,
@@ -72,8 +80,9 @@ pub(super) fn run(args: &Args, context: &Context<'_>) -> Result<()> {
             [cost.calls.to_string(), format!("{:.1}%", 100.0 * cost.share), format!("{:.1}", cost.ns_per_call)];
         table.rows.push([console::name_of(cost.operator)].into_iter().chain(figures).collect());
     }
+    let lanes = if breakdown.lanes > 1 { format!(", {} runs in lanes", breakdown.lanes) } else { String::new() };
     console::print(&format!(
-        "{algorithm} on {workload}, {backend}\n{}{} an evaluation, from {} samples; profiling overhead {:+.0}%, which the times include\n",
+        "{algorithm} on {workload}, {backend}{lanes}\n{}{} an evaluation, from {} samples; profiling overhead {:+.0}%, which the times include\n",
         table.text(),
         duration(breakdown.seconds / breakdown.evaluations as f64),
         breakdown.operators.iter().map(|cost| cost.samples).sum::<u64>(),

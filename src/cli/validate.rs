@@ -5,11 +5,15 @@ use super::console::{self, Progress};
 use super::flags::{WorkloadFlags, parse_positive};
 use crate::counts::count;
 use crate::error::{Error, Result, refuse};
+use crate::measure::lane_lockstep::{Pairing, lane_lockstep};
 use crate::measure::lockstep::lockstep;
 use crate::measure::validation_suite;
+use crate::random::derive_seed;
+use crate::run::Control;
 use crate::simd::Backend;
-use crate::solver::Solver;
-use crate::table::Table;
+use crate::solver::lane_queue::LanePolicy;
+use crate::solver::{Ready, Solver};
+use crate::table::{Table, or_undefined};
 
 #[derive(clap::Args)]
 #[command(after_help = "Without a class or file, it runs a built-in suite of random instances and edge cases.")]
@@ -48,6 +52,24 @@ fn backends(args: &Args) -> Result<Vec<Backend>> {
     Ok(available)
 }
 
+/// Compares a full batch and a few runs more, which refill it. Returns the evaluations of those that were in lanes.
+fn validate_lanes(engine: Ready<'_>, reference: Ready<'_>, args: &Args, subject: &str) -> Result<u64> {
+    let Some(fit) = engine.lane_fit(LanePolicy::Always, 1) else { return Ok(0) };
+    // The budgets differ, so that the runs end at different times.
+    let pairing = |index: u64| Pairing {
+        engine,
+        reference,
+        seed: derive_seed(args.seed, "lane", &[index]),
+        control: Control::evaluations(args.max_evals.div_ceil(1 + index % 4)),
+    };
+    let runs: Vec<_> = (0..fit.seats as u64 + 3).map(pairing).collect();
+    let failed = |(run, difference): (usize, _)| {
+        Error::failure(format!("{subject}, seed {}, run {}: {difference}", args.seed, run + 1))
+    };
+    let outcomes = lane_lockstep(&runs, LanePolicy::Always)?.map_err(failed)?;
+    Ok(outcomes.iter().filter(|outcome| outcome.lanes > 1).map(|outcome| outcome.evaluations).sum())
+}
+
 pub(super) fn run(args: &Args, context: &Context<'_>) -> Result<()> {
     let all: Vec<String> = context.registry.names().filter(|&name| name != Solver::EXACT).map(str::to_owned).collect();
     let (solvers, backends) = (context.solvers(if args.algo.is_empty() { &all } else { &args.algo })?, backends(args)?);
@@ -64,6 +86,7 @@ pub(super) fn run(args: &Args, context: &Context<'_>) -> Result<()> {
         args.workload.warn_if_unused(context);
         validation_suite::instances(args.seed)?
     };
+    let mut in_lanes = vec![vec![0; backends.len()]; solvers.len()];
     let (mut compared, mut progress) =
         (vec![0; solvers.len()], Progress::new("runs", Some((instances.len() * solvers.len()) as u64)));
     for (number, (label, csp)) in instances.iter().enumerate() {
@@ -84,19 +107,28 @@ pub(super) fn run(args: &Args, context: &Context<'_>) -> Result<()> {
                 ))
             };
             compared[index] += lockstep(&engines, reference, args.seed, args.max_evals)?.map_err(failed)?;
+            for (&engine, count) in engines.iter().zip(&mut in_lanes[index]) {
+                *count += validate_lanes(
+                    engine,
+                    reference,
+                    args,
+                    &format!("{} on {} in lanes, {label}", solver.name(), engine.backend),
+                )?;
+            }
             progress.show((number * solvers.len() + index + 1) as u64);
         }
     }
     drop(progress);
-    let mut table = Table::new(&["algorithm", "backend", "evaluations compared"], 2);
-    for (solver, count) in solvers.iter().zip(compared).filter(|&(_, count)| count > 0) {
-        table.rows.extend(
-            backends.iter().map(|backend| vec![solver.name().to_owned(), backend.to_string(), count.to_string()]),
-        );
+    let mut table = Table::new(&["algorithm", "backend", "evaluations compared", "in lanes"], 2);
+    for ((solver, count), in_lanes) in solvers.iter().zip(compared).zip(in_lanes).filter(|&((_, count), _)| count > 0) {
+        table.rows.extend(backends.iter().zip(in_lanes).map(|(backend, in_lanes)| {
+            let in_lanes = or_undefined((in_lanes > 0).then_some(in_lanes), |count| count.to_string());
+            vec![solver.name().to_owned(), backend.to_string(), count.to_string(), in_lanes]
+        }));
     }
     console::print(&format!(
         "{}identical to the reference at every evaluation, on {} instance(s)\n",
-        table.text(),
+        table.without_empty_columns().text(),
         instances.len()
     ))
 }

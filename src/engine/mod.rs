@@ -1,10 +1,11 @@
 //! The fast implementation: packed bit rows, incremental deltas and vector kernels.
 //!
 //! `layouts/` stores rows and counts. `local_search/` and `evolution/` are written once over a [`Layout`], and
-//! compiled for each kernel and layout. This file picks the two for a search.
+//! compiled for each kernel and layout. This file picks the two for a search. `lanes/` makes many runs at once.
 
 mod checks;
 mod evolution;
+mod lanes;
 pub(crate) mod layouts;
 mod local_search;
 mod packed;
@@ -14,6 +15,7 @@ mod tests;
 
 use std::cell::Cell;
 
+pub(crate) use lanes::{Batch, Departure, Fit};
 pub(crate) use layouts::Layout;
 pub(crate) use layouts::rows::Rows;
 pub(crate) use packed::{Packed, Sizes, Storage};

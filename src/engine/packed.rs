@@ -1,6 +1,7 @@
 //! An instance in the forms that the layouts read, and the memory that those take.
 
 use std::sync::OnceLock;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use super::evolution::arc_order::ArcOrder;
 use super::layouts::dense::{CompactRows, TinyRows};
@@ -56,7 +57,19 @@ impl Sizes {
     }
 }
 
+/// Tells the instances of a process apart. An address would not: a later instance may get the same.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct InstanceId(u64);
+
+impl InstanceId {
+    fn fresh() -> Self {
+        static NEXT: AtomicU64 = AtomicU64::new(0);
+        Self(NEXT.fetch_add(1, Relaxed))
+    }
+}
+
 pub(crate) struct Packed {
+    pub(crate) identity: InstanceId,
     pub(crate) rows: Rows,
     pub(super) dense: DenseForm,
     /// For the scoreboard of a colouring.
@@ -72,7 +85,14 @@ impl Packed {
             .unwrap_or(DenseForm::TooLarge);
         let colours = csp.colours().filter(|&colours| Adjacency::bytes_needed(csp, colours).is_some());
         let graph = colours.map(|colours| Adjacency::new(csp, colours));
-        Self { rows: Rows::new(csp), dense, graph, literal_rows: OnceLock::new(), arc_order: OnceLock::new() }
+        Self {
+            identity: InstanceId::fresh(),
+            rows: Rows::new(csp),
+            dense,
+            graph,
+            literal_rows: OnceLock::new(),
+            arc_order: OnceLock::new(),
+        }
     }
 
     /// Builds what a storage needs. The instance must have that form: see [`Sizes::bytes`].

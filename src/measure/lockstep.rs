@@ -22,7 +22,7 @@ impl fmt::Display for Difference {
     }
 }
 
-fn describe(engine: &Step, reference: &Step) -> Option<String> {
+pub(super) fn describe(engine: &Step, reference: &Step) -> Option<String> {
     let pairs = engine.values.iter().zip(&reference.values).enumerate();
     let values = pairs
         .filter(|(_, (a, b))| a != b)
@@ -101,9 +101,7 @@ pub(crate) fn lockstep(
         return Ok(Err(difference));
     }
     let theirs = theirs?;
-    let is_same = |ours: Outcome| {
-        (&ours.assignment, ours.evaluations, ours.checks) == (&theirs.assignment, theirs.evaluations, theirs.checks)
-    };
+    let is_same = |ours: Outcome| ours.has_result_of(&theirs);
     for (index, (engine, ours)) in engines.iter().zip(ours).enumerate() {
         // An ordinary run takes note of fewer evaluations than a watched one, so its result is compared as well.
         if !(is_same(ours?) && is_same(engine.run(seed, Control::evaluations(budget), None)?)) {

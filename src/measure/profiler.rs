@@ -4,11 +4,10 @@ use std::time::Duration;
 
 use serde::Serialize;
 
-use super::throughput::Slice;
+use super::throughput::{Contender, Slice};
 use crate::error::Result;
 use crate::machine::pool::with_ticks;
 use crate::run::{Operator, OperatorClock};
-use crate::solver::Ready;
 
 const SAMPLE_INTERVAL: Duration = Duration::from_micros(100);
 /// Sampled and plain slices alternate this many times, to measure the overhead.
@@ -25,6 +24,8 @@ pub(crate) struct OperatorCost {
 
 #[derive(Serialize)]
 pub(crate) struct Breakdown {
+    /// The runs side by side, or 1.
+    pub(crate) lanes: usize,
     pub(crate) evaluations: u64,
     pub(crate) seconds: f64,
     /// How much longer an evaluation took than in the plain slices: 0.05 is 5%.
@@ -33,14 +34,15 @@ pub(crate) struct Breakdown {
 }
 
 /// Samples for `seconds`, and runs plainly for as long: a shorter slice would see more of a run's start.
-pub(crate) fn profile(ready: Ready<'_>, seed: u64, seconds: Duration) -> Result<Breakdown> {
+pub(crate) fn profile(contender: Contender<'_>, seed: u64, seconds: Duration) -> Result<Breakdown> {
     let (clock, mut samples) = (OperatorClock::default(), [0_u64; Operator::ALL.len()]);
-    let (mut evaluations, mut elapsed, mut slowdowns) = (0, 0.0, Vec::new());
+    let (mut evaluations, mut elapsed, mut slowdowns, mut lanes) = (0, 0.0, Vec::new(), 1);
     for seed in (0..ROUNDS).map(|round| seed.wrapping_add(round.into())) {
-        let plain = Slice::of_runs(ready, seed, seconds / ROUNDS, None, None)?;
-        let search = || Slice::of_runs(ready, seed, seconds / ROUNDS, Some(&clock), None);
+        let plain = Slice::of_runs(contender, seed, seconds / ROUNDS, None, None)?;
+        let search = || Slice::of_runs(contender, seed, seconds / ROUNDS, Some(&clock), None);
         let sampled = with_ticks(SAMPLE_INTERVAL, search, || samples[clock.current() as usize] += 1)?;
         evaluations += sampled.evaluations;
+        lanes = lanes.max(sampled.lanes);
         elapsed += sampled.seconds;
         slowdowns.push(plain.evaluations_per_second() / sampled.evaluations_per_second());
     }
@@ -52,6 +54,7 @@ pub(crate) fn profile(ready: Ready<'_>, seed: u64, seconds: Duration) -> Result<
         OperatorCost { operator, calls, samples, share, ns_per_call: 1e9 * share * elapsed / calls as f64 }
     });
     Ok(Breakdown {
+        lanes,
         evaluations,
         seconds: elapsed,
         overhead: slowdowns[slowdowns.len() / 2] - 1.0,

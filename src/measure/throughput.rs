@@ -7,7 +7,8 @@ use crate::error::Result;
 use crate::machine::pool::Pool;
 use crate::random::derive_seed;
 use crate::run::{Control, OperatorClock, Signals, Watch};
-use crate::solver::{Ready, SolveOptions};
+use crate::solver::lane_queue::{LanePolicy, LaneQueue};
+use crate::solver::{Outcome, Ready, SolveOptions};
 
 /// The work done in a stretch of time.
 #[derive(Clone, Copy, Debug, Default)]
@@ -16,6 +17,15 @@ pub(crate) struct Slice {
     pub(crate) evaluations: u64,
     pub(crate) checks: u64,
     pub(crate) seconds: f64,
+    /// The greatest [`Outcome::lanes`].
+    pub(crate) lanes: usize,
+}
+
+/// What is timed.
+#[derive(Clone, Copy)]
+pub(crate) struct Contender<'a> {
+    pub(crate) ready: Ready<'a>,
+    pub(crate) lanes: LanePolicy,
 }
 
 impl Slice {
@@ -24,9 +34,9 @@ impl Slice {
     }
 
     /// Runs searches back to back for `length`: a new one whenever one solves or has used the
-    /// paper's budget. The last is cut short.
+    /// paper's budget. Those under way at the end are cut short.
     pub(crate) fn of_runs(
-        ready: Ready<'_>,
+        Contender { ready, lanes }: Contender<'_>,
         seed: u64,
         length: Duration,
         clock: Option<&OperatorClock>,
@@ -39,19 +49,36 @@ impl Slice {
             signals,
             ..Control::evaluations(SolveOptions::PAPER_BUDGET)
         };
-        while slice.runs == 0 || (slice.seconds < length.as_secs_f64() && !signals.is_some_and(Signals::is_stopped)) {
-            let outcome = ready.run(derive_seed(seed, "", &[slice.runs]), control, clock.map(Watch::Operators))?;
-            slice.runs += 1;
-            slice.evaluations += outcome.evaluations;
-            slice.checks += outcome.checks;
-            slice.seconds = started.elapsed().as_secs_f64();
+        let mut count = |_, Outcome { evaluations, checks, lanes, .. }| {
+            slice.add(Self { runs: 1, evaluations, checks, seconds: 0.0, lanes });
+            Ok(())
+        };
+        let (mut queue, mut begun) = (LaneQueue::new(lanes, 1), 0);
+        while begun == 0 || (started.elapsed() < length && !signals.is_some_and(Signals::is_stopped)) {
+            queue.push(
+                ((), ready),
+                derive_seed(seed, "", &[begun]),
+                control,
+                clock.map(Watch::Operators),
+                &mut count,
+            )?;
+            begun += 1;
         }
-        Ok(slice)
+        queue.finish(&mut count)?;
+        Ok(Self { seconds: started.elapsed().as_secs_f64(), ..slice })
+    }
+
+    /// Adds work that was done within the same time.
+    fn add(&mut self, part: Self) {
+        self.runs += part.runs;
+        self.evaluations += part.evaluations;
+        self.checks += part.checks;
+        self.lanes = self.lanes.max(part.lanes);
     }
 
     /// [`Self::of_runs`] on every worker at once, over the wall time of them all.
     pub(crate) fn on_pool(
-        ready: Ready<'_>,
+        contender: Contender<'_>,
         pool: &Pool,
         seed: u64,
         length: Duration,
@@ -59,14 +86,17 @@ impl Slice {
     ) -> Result<Self> {
         let started = Instant::now();
         let parts = pool.on_each(|worker| {
-            Self::of_runs(ready, derive_seed(seed, "worker", &[worker as u64]), length, None, Some(&Signals::new(stop)))
+            Self::of_runs(
+                contender,
+                derive_seed(seed, "worker", &[worker as u64]),
+                length,
+                None,
+                Some(&Signals::new(stop)),
+            )
         });
         let mut total = Self { seconds: started.elapsed().as_secs_f64(), ..Self::default() };
         for part in parts {
-            let part = part?;
-            total.runs += part.runs;
-            total.evaluations += part.evaluations;
-            total.checks += part.checks;
+            total.add(part?);
         }
         Ok(total)
     }
@@ -76,7 +106,7 @@ impl Slice {
 /// Each gets a warm-up first and `seconds` in all. `done` is called after each timed slice. At
 /// `stop`, it returns the slices that are whole.
 pub(crate) fn measure(
-    contenders: &[(Ready<'_>, &Pool)],
+    contenders: &[(Contender<'_>, &Pool)],
     seed: u64,
     seconds: Duration,
     repeats: u32,
@@ -84,9 +114,9 @@ pub(crate) fn measure(
     mut done: impl FnMut(),
 ) -> Result<Vec<Vec<Slice>>> {
     let length = seconds / repeats;
-    for &(ready, pool) in contenders {
+    for &(contender, pool) in contenders {
         Slice::on_pool(
-            ready,
+            contender,
             pool,
             derive_seed(seed, "warm-up", &[]),
             (length / 2).min(Duration::from_millis(200)),
@@ -98,8 +128,8 @@ pub(crate) fn measure(
     }
     let mut slices = vec![Vec::new(); contenders.len()];
     'repeats: for repeat in 0..repeats {
-        for (&(ready, pool), slices) in contenders.iter().zip(&mut slices) {
-            let slice = Slice::on_pool(ready, pool, derive_seed(seed, "repeat", &[repeat.into()]), length, stop)?;
+        for (&(contender, pool), slices) in contenders.iter().zip(&mut slices) {
+            let slice = Slice::on_pool(contender, pool, derive_seed(seed, "repeat", &[repeat.into()]), length, stop)?;
             if stop.load(Relaxed) {
                 break 'repeats;
             }

@@ -53,7 +53,7 @@ impl Avx512 {
 /// instructions, and a blend into a masked store, which a later load has to wait for.
 #[inline]
 #[target_feature(enable = "avx512f")]
-fn opaque(mut vector: __m512i) -> __m512i {
+pub(super) fn opaque(mut vector: __m512i) -> __m512i {
     // SAFETY: the assembly is empty.
     unsafe { std::arch::asm!("/* {0} */", inout(zmm_reg) vector, options(pure, nomem, nostack, preserves_flags)) };
     vector

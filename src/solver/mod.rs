@@ -1,5 +1,6 @@
 //! From an algorithm's name to a checked result: parameters, the registry and the prepared instance.
 
+pub(crate) mod lane_queue;
 mod memory_estimate;
 pub(crate) mod parameters;
 pub(crate) mod populations;

@@ -6,14 +6,17 @@ use std::time::{Duration, Instant};
 
 use serde::Serialize;
 
+use super::lane_queue::{LanePolicy, LaneQueue};
 use super::problem::Demand;
 use super::strategy::{Entry, Form, Strategy};
 use super::{Prepared, Problem, Setting, Settings};
 use crate::csp::{Csp, Value};
+use crate::engine::{Engine, Fit};
 use crate::error::{Error, Result, refuse};
 use crate::machine::memory::MemoryLimit;
-use crate::run::{Control, Improvement, Proof, Restart, Run, Watch};
+use crate::run::{Control, Improvement, Operator, Proof, Restart, Run, Watch};
 use crate::search::custom::Custom;
+use crate::search::recipe::Evolution;
 use crate::simd::Backend;
 
 /// How a run ended.
@@ -43,13 +46,23 @@ pub struct Outcome {
     pub evaluations: u64,
     /// The value pairs that the reference looks up on this trajectory.
     pub checks: u64,
-    /// The time spent searching.
+    /// The time spent searching. For a run in lanes, that is its share of the core's time.
     pub elapsed: Duration,
+    /// The most runs that fit side by side with this one, if it ran in lanes; else 1.
+    pub lanes: usize,
     /// The back end that ran.
     pub backend: Backend,
     /// Each fall in the fewest violations, if [`SolveOptions::keep_trace`] was set.
     pub trace: Vec<Improvement>,
     pub(crate) proof: Option<Proof>,
+}
+
+impl Outcome {
+    /// Whether all is equal that a seed decides.
+    pub(crate) fn has_result_of(&self, other: &Self) -> bool {
+        (&self.assignment, self.evaluations, self.checks, &self.trace)
+            == (&other.assignment, other.evaluations, other.checks, &other.trace)
+    }
 }
 
 /// The seed and limits of a run. Start from the default and set fields.
@@ -77,6 +90,17 @@ pub struct SolveOptions {
 
 impl SolveOptions {
     pub(crate) const PAPER_BUDGET: u64 = 100_000;
+
+    /// A time limit starts now.
+    fn control(&self) -> Control<'_> {
+        Control {
+            max_checks: self.max_checks,
+            starts: &self.starts,
+            deadline: self.time_limit.and_then(|limit| Instant::now().checked_add(limit)),
+            keep_trace: self.keep_trace,
+            ..Control::evaluations(self.max_evaluations)
+        }
+    }
 }
 
 impl Default for SolveOptions {
@@ -157,14 +181,52 @@ impl Solver {
         mut listen: impl FnMut(Improvement, &[Value]) -> ControlFlow<()>,
     ) -> Result<Outcome> {
         let ready = self.ready(&instance.0, options.backend, options.memory_limit, 1)?;
-        let control = Control {
-            max_checks: options.max_checks,
-            starts: &options.starts,
-            deadline: options.time_limit.and_then(|limit| Instant::now().checked_add(limit)),
-            keep_trace: options.keep_trace,
-            ..Control::evaluations(options.max_evaluations)
+        ready.run(options.seed, options.control(), Some(Watch::Improvements(&mut listen)))
+    }
+
+    /// One run for each seed, on the calling thread, in place of [`SolveOptions::seed`]. The outcomes are in the
+    /// order of the seeds, and each is that of [`Self::solve`] but for its time.
+    ///
+    /// Where it is faster, the runs go side by side in the lanes of a vector: see [`Outcome::lanes`]. With a
+    /// time limit, which is that of each run, they go one at a time.
+    ///
+    /// ```
+    /// # use bitcsp::{Model, RandomClass, Registry, SolveOptions, Status};
+    /// let csp = RandomClass::new(Model::B, 15, 15, 0.3, 0.5).generate(1)?;
+    /// let outcomes = Registry::default().solver("hga1")?.solve_many(&csp, 0..100, &SolveOptions::default())?;
+    /// assert!(outcomes.iter().all(|outcome| outcome.status == Status::Solved));
+    /// # Ok::<(), bitcsp::Error>(())
+    /// ```
+    pub fn solve_many(
+        &self,
+        csp: &Csp,
+        seeds: impl IntoIterator<Item = u64>,
+        options: &SolveOptions,
+    ) -> Result<Vec<Outcome>> {
+        self.solve_each(csp, &mut seeds.into_iter(), options)
+    }
+
+    /// Not generic, so that it is compiled with this crate and not with each caller.
+    fn solve_each(
+        &self,
+        csp: &Csp,
+        seeds: &mut dyn Iterator<Item = u64>,
+        options: &SolveOptions,
+    ) -> Result<Vec<Outcome>> {
+        let problem = Problem::borrowed(csp);
+        let ready = self.ready(&problem, options.backend, options.memory_limit, 1)?;
+        let policy = LanePolicy::allowing(options.time_limit.is_none());
+        let (mut queue, mut outcomes) = (LaneQueue::new(policy, 1), Vec::new());
+        let mut keep = |(index, _): (usize, Ready<'_>), outcome| {
+            outcomes.push((index, outcome));
+            Ok(())
         };
-        ready.run(options.seed, control, Some(Watch::Improvements(&mut listen)))
+        for (index, seed) in seeds.enumerate() {
+            queue.push((index, ready), seed, options.control(), None, &mut keep)?;
+        }
+        queue.finish(&mut keep)?;
+        outcomes.sort_unstable_by_key(|&(index, _)| index);
+        Ok(outcomes.into_iter().map(|(_, outcome)| outcome).collect())
     }
 
     pub(crate) fn is_exact(&self) -> bool {
@@ -213,7 +275,8 @@ impl Solver {
             limit,
         )?;
         self.strategy.prepare(form);
-        Ok(Ready { solver: self, csp: problem.csp(), form, backend, bytes })
+        let spare_bytes = limit.bytes().saturating_sub(bytes) / threads as u64;
+        Ok(Ready { solver: self, csp: problem.csp(), form, backend, bytes, spare_bytes })
     }
 }
 
@@ -226,37 +289,59 @@ pub(crate) struct Ready<'a> {
     pub(crate) backend: Backend,
     /// The memory of the instance and the runs, estimated from their sizes.
     pub(crate) bytes: u64,
+    /// What the memory limit leaves each thread beyond that.
+    spare_bytes: u64,
 }
 
-impl Ready<'_> {
+impl<'a> Ready<'a> {
     pub(crate) fn run<'r>(&self, seed: u64, control: Control<'r>, watch: Option<Watch<'r>>) -> Result<Outcome> {
-        let (csp, name) = (self.csp, self.solver.name());
+        let started = Instant::now();
+        let mut run = self.start(seed, control, watch)?;
+        self.search(&mut run, None)?;
+        self.outcome(run, seed, started.elapsed())
+    }
+
+    pub(super) fn start<'r>(&self, seed: u64, control: Control<'r>, watch: Option<Watch<'r>>) -> Result<Run<'r>> {
         if control.max_evaluations == 0 || control.max_checks == Some(0) {
             refuse!("the budget must be at least 1 evaluation or check");
         }
-        if let Some(index) = control.starts.iter().position(|start| !csp.is_assignment(start)) {
+        if let Some(index) = control.starts.iter().position(|start| !self.csp.is_assignment(start)) {
             refuse!("start {} does not give each variable one value from its domain", index + 1);
         }
-        let started = Instant::now();
-        let mut run = Run::new(csp.variables(), seed, self.solver.restart, control, watch);
-        if csp.contradiction().is_some() {
-            run.best_violations = csp.violated(&run.best).count();
+        Ok(Run::new(self.csp.variables(), seed, self.solver.restart, control, watch))
+    }
+
+    /// Searches to the end of the run. With a `head_start`, an attempt is paused after so many evaluations, if it
+    /// has as many again before it.
+    pub(super) fn search(&self, run: &mut Run<'_>, head_start: Option<u64>) -> Result<()> {
+        let name = self.solver.name();
+        if self.csp.contradiction().is_some() {
+            run.best_violations = self.csp.violated(&run.best).count();
             run.proof = Some(Proof { solutions: 0, complete: true });
-        } else {
-            while run.begin_attempt() {
-                let before = run.evaluations;
-                run.enter(crate::run::Operator::Initialisation, 1);
-                self.solver.strategy.attempt(self.form, &mut run);
-                if run.ignores_starts() {
-                    refuse!("{name} cannot start from a given assignment");
-                }
-                // A budget in checks can end a restart before its first evaluation.
-                if run.evaluations == before && run.has_budget() {
-                    return Err(Error::failure(format!("{name} ended an attempt without evaluating an assignment")));
-                }
+            return Ok(());
+        }
+        while run.is_paused() || run.begin_attempt() {
+            let (before, resumes) = (run.evaluations, run.is_paused());
+            run.pause_after(head_start.filter(|&length| run.evaluations_left() >= 2 * length).unwrap_or(u64::MAX));
+            run.enter(Operator::Initialisation, u64::from(!resumes));
+            self.solver.strategy.attempt(self.form, run);
+            if run.ignores_starts() {
+                refuse!("{name} cannot start from a given assignment");
+            }
+            if run.is_paused() {
+                break;
+            }
+            // A budget in checks can end a restart before its first evaluation.
+            if run.evaluations == before && run.has_budget() && !resumes {
+                return Err(Error::failure(format!("{name} ended an attempt without evaluating an assignment")));
             }
         }
-        let elapsed = started.elapsed();
+        Ok(())
+    }
+
+    /// Checks what a run reports against the instance.
+    pub(super) fn outcome(&self, run: Run<'_>, seed: u64, elapsed: Duration) -> Result<Outcome> {
+        let (csp, name) = (self.csp, self.solver.name());
         let violations = csp.violated(&run.best).count();
         if violations != run.best_violations {
             let claimed = run.best_violations;
@@ -270,17 +355,21 @@ impl Ready<'_> {
             Some(Proof { solutions: 0, complete: true }) => Status::Unsatisfiable,
             _ => Status::Unknown,
         };
-        let Run { best: assignment, evaluations, checks, trace, proof, .. } = run;
-        Ok(Outcome {
-            status,
-            assignment,
-            violations,
-            evaluations,
-            checks,
-            elapsed,
-            backend: self.backend,
-            trace,
-            proof,
-        })
+        let (Run { best: assignment, evaluations, checks, trace, proof, .. }, backend) = (run, self.backend);
+        Ok(Outcome { status, assignment, violations, evaluations, checks, elapsed, lanes: 1, backend, trace, proof })
+    }
+
+    /// The instance and the settings, if this is an evolutionary recipe on the engine.
+    pub(super) fn evolution(&self) -> Option<(Engine<'a>, &'a Evolution)> {
+        let Form::Engine(engine) = self.form else { return None };
+        Some((engine, self.solver.strategy.evolution()?))
+    }
+
+    /// The batch that its runs may join, on a core that keeps so many batches.
+    pub(crate) fn lane_fit(&self, policy: LanePolicy, batches: u64) -> Option<Fit> {
+        let (engine, settings) = self.evolution().filter(|_| policy != LanePolicy::Never)?;
+        Fit::of(engine, settings)
+            .filter(|fit| batches * fit.bytes <= self.spare_bytes)
+            .filter(|fit| policy == LanePolicy::Always || fit.fewest_runs() < fit.seats)
     }
 }

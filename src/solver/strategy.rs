@@ -9,6 +9,7 @@ use crate::reference::{ByteTables, Network, PlainSearch};
 use crate::run::Run;
 use crate::search::internal::InternalSearch;
 use crate::search::primitives::Search;
+use crate::search::recipe::Evolution;
 
 /// A search algorithm, written once over the [`Search`] primitives.
 ///
@@ -101,6 +102,11 @@ pub(crate) trait Strategy: Send + Sync {
     /// Whether it runs only on instances that have [`Csp::colours`].
     fn only_colours(&self) -> bool {
         false
+    }
+
+    /// Its settings, if it is a recipe of the one evolutionary loop. Only such an attempt can be paused.
+    fn evolution(&self) -> Option<&Evolution> {
+        None
     }
 
     /// Builds what all runs on an instance share, so that none is timed for it.

@@ -14,9 +14,9 @@ use crate::formats::read_small_file;
 use crate::machine::description::{Machine, peak_memory};
 use crate::machine::pool::Pool;
 use crate::measure::statistics::median;
-use crate::measure::throughput::Slice;
+use crate::measure::throughput::{Contender, Slice};
 use crate::simd::Backend;
-use crate::solver::{Ready, Setting};
+use crate::solver::Setting;
 
 /// A spread above this makes a row noisy.
 const NOISY_SPREAD: f64 = 0.1;
@@ -60,6 +60,8 @@ pub(super) struct Measurement {
     pub(super) subject: Subject,
     #[serde(flatten)]
     conditions: Conditions,
+    /// The runs side by side on a core, or 1.
+    pub(super) lanes: usize,
     /// The median over the slices.
     pub(super) evals_per_second: f64,
     pub(super) bytes: u64,
@@ -90,7 +92,7 @@ impl Measurement {
         workload: &Workload,
         conditions: &Conditions,
         variant: &Variant,
-        ready: Ready<'_>,
+        Contender { ready, lanes: policy }: Contender<'_>,
         pool: &Pool,
         slices: &[Slice],
     ) -> Self {
@@ -99,7 +101,10 @@ impl Measurement {
             samples.iter().fold((f64::MAX, 0.0_f64), |(low, high), &rate| (low.min(rate), high.max(rate)));
         let evals_per_second = median(&samples);
         let (csp, spread) = (ready.csp, (slices.len() > 1).then(|| (fastest - slowest) / evals_per_second));
+        let lanes = slices.iter().map(|slice| slice.lanes).max().unwrap_or(1);
+        let batch_bytes = ready.lane_fit(policy, 1).filter(|_| lanes > 1).map_or(0, |fit| fit.bytes);
         Self {
+            lanes,
             subject: Subject {
                 algorithm: variant.label.clone(),
                 backend: ready.backend,
@@ -113,7 +118,7 @@ impl Measurement {
             },
             conditions: conditions.clone(),
             evals_per_second,
-            bytes: ready.bytes,
+            bytes: ready.bytes + pool.threads() as u64 * batch_bytes,
             checks_per_second: median(
                 &slices.iter().map(|slice| slice.checks as f64 / slice.seconds).collect::<Vec<_>>(),
             ),
@@ -161,6 +166,8 @@ struct EarlierRow {
     /// The first release did not record them.
     #[serde(flatten)]
     conditions: Option<Conditions>,
+    /// Absent before there were lanes.
+    lanes: Option<usize>,
     evals_per_second: f64,
     cpu: String,
 }
@@ -189,6 +196,9 @@ impl Baseline {
                 ),
                 Some(EarlierRow { cpu, .. }) if *cpu != row.machine.cpu => {
                     warning = Some(format!("the baseline was measured on another CPU: {cpu}"))
+                }
+                Some(earlier) if (earlier.lanes > Some(1)) != (row.lanes > 1) => {
+                    warning = Some("some ratios to the baseline compare runs in lanes with runs one at a time".to_owned())
                 }
                 Some(EarlierRow { conditions: None, .. }) => warning = Some("the baseline does not record its instance, seed and slice length, which may differ".to_owned()),
                 Some(_) => {}

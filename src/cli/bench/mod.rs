@@ -16,8 +16,9 @@ use crate::experiment::plan::{Source, Variant};
 use crate::experiment::profile;
 use crate::formats::OutputFile;
 use crate::machine::pool::Pool;
-use crate::measure::throughput;
+use crate::measure::throughput::{self, Contender};
 use crate::simd::Backend;
+use crate::solver::lane_queue::LanePolicy;
 use crate::solver::{Problem, Solver};
 use measurement::{Baseline, Conditions, Measurement};
 
@@ -35,6 +36,9 @@ pub(super) struct Args {
     /// Thread counts; each thread is pinned to a core and runs its own populations
     #[arg(long, value_delimiter = ',', default_value = "1", value_parser = parse_positive::<usize>, value_name = "T,U")]
     threads: Vec<usize>,
+    /// Make many runs side by side on each core, as `experiment` does [default: one at a time]
+    #[arg(long)]
+    lanes: bool,
     /// Measured time for each row
     #[arg(long, default_value = "1", value_parser = parse_seconds, value_name = "S")]
     seconds: Duration,
@@ -119,7 +123,8 @@ pub(super) fn run(args: &Args, context: &Context<'_>) -> Result<()> {
         let (mut contenders, mut variants) = (Vec::new(), Vec::new());
         for (variant, solver) in &solvers {
             for (&backend, pool) in backends.iter().flat_map(|backend| pools.iter().map(move |pool| (backend, pool))) {
-                contenders.push((solver.ready(&problem, backend, context.memory_limit, pool.threads())?, pool));
+                let ready = solver.ready(&problem, backend, context.memory_limit, pool.threads())?;
+                contenders.push((Contender { ready, lanes: LanePolicy::allowing(args.lanes) }, pool));
                 variants.push(variant);
             }
         }
@@ -128,10 +133,10 @@ pub(super) fn run(args: &Args, context: &Context<'_>) -> Result<()> {
             progress.show(done);
         })?;
         let conditions = Conditions::new(problem.csp(), args.seed, args.seconds / args.repeats);
-        for ((&(ready, pool), variant), slices) in
+        for ((&(contender, pool), variant), slices) in
             contenders.iter().zip(variants).zip(&timings).filter(|(_, slices)| !slices.is_empty())
         {
-            rows.push(Measurement::new(workload, &conditions, variant, ready, pool, slices));
+            rows.push(Measurement::new(workload, &conditions, variant, contender, pool, slices));
         }
     }
     drop(progress);
@@ -142,7 +147,7 @@ pub(super) fn run(args: &Args, context: &Context<'_>) -> Result<()> {
     measurement::add_reference_ratios(&mut rows);
     console::warn(baseline.and_then(|baseline| baseline.add_ratios(&mut rows)));
     let scalings = presentation::fit_scaling(&mut rows);
-    console::warn(presentation::warnings(&rows));
+    console::warn(presentation::warnings(&rows, args.lanes));
     if args.json { console::print_json(&rows) } else { console::print(&presentation::text(&rows, &scalings)) }?;
     if stop.load(Relaxed) {
         return Err(Error::failure("interrupted: these rows are of the slices that were done"));

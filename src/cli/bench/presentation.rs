@@ -4,6 +4,7 @@ use super::measurement::Measurement;
 use crate::experiment::families::Quantity;
 use crate::machine::memory::human_bytes;
 use crate::measure::statistics::Fit;
+use crate::simd::Backend;
 use crate::table::{Table, duration, or_undefined, scaled};
 
 /// The time per evaluation in a family of classes that differ in one size.
@@ -51,8 +52,9 @@ pub(super) fn fit_scaling(rows: &mut [Measurement]) -> Vec<Scaling> {
                     };
                     *exponent = Fit::power(&points).map(|fit| fit.slope);
                 }
+                let lanes = if line.iter().any(|&(_, index)| rows[index].lanes > 1) { " with lanes" } else { "" };
                 let label = format!(
-                    "{algorithm} {backend}{}",
+                    "{algorithm} {backend}{}{lanes}",
                     if threads > 1 { format!(" x{threads}") } else { String::new() }
                 );
                 series.push((label, points));
@@ -63,12 +65,17 @@ pub(super) fn fit_scaling(rows: &mut [Measurement]) -> Vec<Scaling> {
     scalings
 }
 
-pub(super) fn warnings(rows: &[Measurement]) -> Vec<String> {
+pub(super) fn warnings(rows: &[Measurement], wants_lanes: bool) -> Vec<String> {
     let warning = |applies: fn(&Measurement) -> bool, what: &str| {
         let count = rows.iter().filter(|row| applies(row)).count();
         (count > 0).then(|| format!("{count} of {} rows {what}", rows.len()))
     };
     let warnings = [
+        warning(
+            |row| row.lanes == 1 && row.subject.backend != Backend::Reference,
+            "went one run at a time: the runs are too short for lanes, or lanes do not fit or pay there",
+        )
+        .filter(|_| wants_lanes),
         warning(|row| row.noisy, "are noisy, with slices over 10% apart; quieten the machine or raise --seconds"),
         warning(|row| !row.pinned, "could not pin each thread to a core of its own; try fewer --threads"),
         warning(
@@ -85,6 +92,7 @@ pub(super) fn text(rows: &[Measurement], scalings: &[Scaling]) -> String {
         "algorithm",
         "backend",
         "threads",
+        "lanes",
         "evals/s",
         "spread",
         "per eval",
@@ -93,13 +101,14 @@ pub(super) fn text(rows: &[Measurement], scalings: &[Scaling]) -> String {
         "vs reference",
         "vs baseline",
     ];
-    let mut table = Table::new(&header, 3);
+    let (mut table, has_lanes) = (Table::new(&header, 3), rows.iter().any(|row| row.lanes > 1));
     for row @ Measurement { subject, .. } in rows {
         table.rows.push(vec![
             subject.workload.clone(),
             subject.algorithm.clone(),
             subject.backend.to_string(),
             subject.threads.to_string(),
+            or_undefined(has_lanes.then_some(row.lanes), |lanes| lanes.to_string()),
             scaled(row.evals_per_second),
             or_undefined(row.spread, |spread| format!("{:.0}%", 100.0 * spread)),
             duration(row.seconds_per_evaluation()),

@@ -1,0 +1,103 @@
+//! Whether a recipe and an instance fit lanes, and from how many runs on lanes are faster.
+
+use super::instance::Shape;
+use super::network::reads_rows;
+use super::pair_tables::MAX_SEGMENTS;
+use super::steady_state::fixed_checks;
+use super::variable_rows::{ByVariable, VariableRows};
+use super::vectors::Lanewise;
+use crate::engine::Engine;
+use crate::search::recipe::{ChildOperator, Evolution, Fitness};
+use crate::simd::{Backend, LaneKernel, LaneTask, with_lane_kernel};
+
+const MAX_INSTANCES: usize = 4;
+const MAX_POPULATION: usize = 128;
+
+/// What a batch can hold. Runs of one solver can share a batch if their fits are equal.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Fit {
+    pub(super) backend: Backend,
+    pub(super) shape: Shape,
+    /// The runs side by side.
+    pub(crate) seats: usize,
+    pub(super) instances: usize,
+    /// The most checks of one child.
+    pub(super) most_checks: u64,
+    /// An estimate of a full batch's memory.
+    pub(crate) bytes: u64,
+    /// For each number of instances from 1, the fewest runs with which a batch beats the one-run engine.
+    pub(super) break_even: [usize; MAX_INSTANCES],
+}
+
+impl Fit {
+    pub(crate) fn of(engine: Engine<'_>, settings: &Evolution) -> Option<Self> {
+        let has_no_lanes =
+            |operator: ChildOperator| operator.is_local_search() || matches!(operator, ChildOperator::Custom(_));
+        if settings.recipe.any(has_no_lanes)
+            || settings.recipe.fitness == Fitness::Saw
+            || settings.population > MAX_POPULATION
+        {
+            return None;
+        }
+        with_lane_kernel(engine.backend, Fitting { engine, settings, shape: Shape::of(engine.csp)? })?
+    }
+
+    /// The fewest runs on one instance that make lanes worth while. It may exceed [`Self::seats`].
+    pub(crate) fn fewest_runs(&self) -> usize {
+        self.break_even[0]
+    }
+}
+
+struct Fitting<'a> {
+    engine: Engine<'a>,
+    settings: &'a Evolution,
+    shape: Shape,
+}
+
+impl LaneTask for Fitting<'_> {
+    type Output = Option<Fit>;
+
+    fn run<K: LaneKernel>(self, _: K) -> Option<Fit> {
+        let Self { engine, settings, shape: shape @ Shape { variables, values } } = self;
+        let all_pairs = variables * (variables - 1) / 2;
+        let mut instances = MAX_INSTANCES
+            .min(MAX_SEGMENTS * K::SEGMENT / shape.table_bytes())
+            .min(ByVariable::<K>::ENTRIES / variables);
+        // Repair numbers the pairs of all instances in a byte.
+        let most_pairs = K::LONGEST_TABLE.min(255);
+        if settings.recipe.any(|operator| operator == ChildOperator::Repair) && all_pairs > most_pairs {
+            instances = instances.min(usize::from(engine.csp.constraints().len() <= most_pairs));
+        }
+        let most_checks = most_checks(settings, shape);
+        if instances == 0 || values > K::SEGMENT || most_checks > u16::MAX.into() {
+            return None;
+        }
+        let rows = usize::from(reads_rows(&settings.recipe)) * VariableRows::<K>::segments(instances, shape);
+        let vectors = 512 + 2 * variables * (settings.population + settings.parents);
+        let bytes = (2 * all_pairs * MAX_SEGMENTS + rows * variables * shape.planes()) * K::SEGMENT
+            + instances * variables * variables * shape.table_bytes()
+            + vectors * size_of::<K::Vector>()
+            + K::SEATS * (1024 + 2 * variables * settings.population);
+        Some(Fit {
+            backend: engine.backend,
+            shape,
+            seats: K::SEATS,
+            instances,
+            most_checks: most_checks as u64,
+            bytes: bytes as u64,
+            break_even: [K::SEATS / 3; MAX_INSTANCES],
+        })
+    }
+}
+
+/// On a complete graph. Arc-crossover tests a constraint for at most four mixes, and its pairs twice more.
+fn most_checks(settings: &Evolution, Shape { variables, values }: Shape) -> usize {
+    let (constraints, scoring) = (variables * (variables - 1) / 2, values * (variables - 1));
+    let varying = settings.recipe.operators.iter().map(|&(operator, _)| match operator {
+        ChildOperator::Asexual => settings.operator_parameters(variables).variables * scoring,
+        ChildOperator::ArcMutation => scoring,
+        ChildOperator::Repair => constraints,
+        _ => 0,
+    });
+    fixed_checks(settings, constraints, 4 * constraints + variables) + varying.sum::<usize>()
+}

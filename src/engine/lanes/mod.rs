@@ -1,0 +1,23 @@
+//! Many runs in one vector, for evolutionary algorithms on small instances.
+//!
+//! One run is a chain of dependent steps, which no vector shortens. Here every byte of a vector is the child of
+//! another run, and each run keeps its own trajectory. `vectors.rs` shows the layout, `steady_state.rs` is the loop,
+//! `batch.rs` keeps each run's books, and `fit.rs` says where all this applies and pays.
+
+mod batch;
+mod breeder;
+mod dice;
+mod evaluator;
+mod fit;
+mod instance;
+mod network;
+mod operators;
+mod pair_tables;
+mod population;
+mod ranking;
+mod steady_state;
+mod variable_rows;
+mod vectors;
+
+pub(crate) use batch::{Batch, Departure};
+pub(crate) use fit::Fit;

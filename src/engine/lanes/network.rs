@@ -1,0 +1,80 @@
+//! The instances of a batch as the tables that its recipe reads, and which instance each lane is on.
+
+use super::instance::{Instance, Shape};
+use super::pair_tables::{Inner, PairTables, Prober};
+use super::variable_rows::{ByVariable, VariableRows};
+use super::vectors::{Lanewise, set_element};
+use crate::search::Crossover;
+use crate::search::recipe::{ChildOperator, Recipe};
+use crate::simd::LaneKernel;
+
+pub(super) struct Network<K: LaneKernel> {
+    pub(super) shape: Shape,
+    /// For evaluating. With repair they are [`Inner::Later`], and else [`Inner::Earlier`].
+    pub(super) pairs: PairTables,
+    /// Present if the crossover cannot use `pairs`.
+    crossover_pairs: Option<PairTables>,
+    rows: Option<VariableRows<K>>,
+    pub(super) sizes: ByVariable<K>,
+    pub(super) degrees: ByVariable<K>,
+    /// For each other variable, the error evaluation of the constraint with it. Present with arc-mutation.
+    pub(super) errors: Vec<ByVariable<K>>,
+    /// The number of each lane's instance.
+    pub(super) instance: K::Vector,
+    /// The number of that instance's first variable.
+    first_variable: K::Vector,
+    pub(super) prober: Prober<K>,
+}
+
+impl<K: LaneKernel> Network<K> {
+    pub(super) fn new(kernel: K, instances: &[&Instance], shape: Shape, recipe: &Recipe) -> Self {
+        let has = |wanted| recipe.any(|operator| operator == wanted);
+        let pairs = |inner| PairTables::new(instances, shape, K::SEGMENT, inner);
+        let errors = (0..if has(ChildOperator::ArcMutation) { shape.variables } else { 0 })
+            .map(|other| ByVariable::new(instances, shape, |instance, own| instance.error(own, other)));
+        Self {
+            shape,
+            pairs: pairs(if has(ChildOperator::Repair) { Inner::Later } else { Inner::Earlier }),
+            crossover_pairs: match recipe.crossover {
+                Crossover::Arc => Some(pairs(Inner::EarlierStaged)),
+                Crossover::MultiParent if has(ChildOperator::Repair) => Some(pairs(Inner::Earlier)),
+                _ => None,
+            },
+            rows: reads_rows(recipe).then(|| VariableRows::new(instances, shape)),
+            sizes: ByVariable::new(instances, shape, |instance, variable| instance.sizes[variable]),
+            degrees: ByVariable::new(instances, shape, Instance::degree),
+            errors: errors.collect(),
+            instance: kernel.zero(),
+            first_variable: kernel.zero(),
+            prober: Prober::new(kernel, shape),
+        }
+    }
+
+    pub(super) fn bind(&mut self, seat: usize, instance: usize) {
+        let in_both_lanes = |byte: usize| [byte as u8; 2];
+        set_element(&mut self.instance, seat, in_both_lanes(instance));
+        set_element(&mut self.first_variable, seat, in_both_lanes(instance * self.shape.variables));
+        set_element(&mut self.prober.starts, seat, in_both_lanes(instance * self.shape.table_bytes()));
+    }
+
+    /// The numbers of variables among those of all instances, which index a [`ByVariable`].
+    #[inline(always)]
+    pub(super) fn numbers(&self, kernel: K, variables: K::Vector) -> K::Vector {
+        kernel.add_bytes(self.first_variable, variables)
+    }
+
+    #[inline(always)]
+    pub(super) fn crossover_pairs(&self) -> &PairTables {
+        self.crossover_pairs.as_ref().unwrap_or(&self.pairs)
+    }
+
+    #[inline(always)]
+    pub(super) fn rows(&self) -> &VariableRows<K> {
+        self.rows.as_ref().expect("the recipe reads rows")
+    }
+}
+
+/// Whether a recipe scores all values of a variable, and so needs [`VariableRows`].
+pub(super) fn reads_rows(recipe: &Recipe) -> bool {
+    recipe.any(|operator| matches!(operator, ChildOperator::Asexual | ChildOperator::ArcMutation))
+}

@@ -1,0 +1,154 @@
+//! Arc-crossover: constraints are taken by descending error evaluation, and each sets those of its variables
+//! that the child still lacks, from whichever parent gives the least error with the variables set before.
+//!
+//! That order differs by instance. So each lane's variables are first put in the order of its own instance, and
+//! all lanes then go through the same *positions*. A pair of variables is decided at its second position.
+
+use crate::engine::lanes::breeder::{Breeder, Position};
+use crate::engine::lanes::dice::LaneDice;
+use crate::engine::lanes::instance::MAX_SIZE;
+use crate::engine::lanes::network::Network;
+use crate::engine::lanes::pair_tables::{Probe, with_segments};
+use crate::engine::lanes::vectors::{Lanewise, Wide};
+use crate::random::Dice;
+use crate::simd::LaneKernel;
+
+/// The two parents' values at one position, the fitter parent's first.
+#[derive(Clone, Copy)]
+struct Offers<K: LaneKernel> {
+    values: [K::Vector; 2],
+    probes: [Probe<K>; 2],
+    /// The error of each with the positions that are set.
+    errors: [Wide<K>; 2],
+}
+
+impl<K: LaneKernel> Breeder<K> {
+    /// `slots` are those of the two parents.
+    #[inline(always)]
+    pub(super) fn arc_crossover(&mut self, place: Dice, slots: [K::Vector; 2]) {
+        let (kernel, variables, lines) = (self.kernel, self.network.shape.variables, self.children.len());
+        let (levels, coin) = (self.ranking.levels(kernel, slots), self.dice.roll(place).below(kernel.bytes(2)));
+        let first_is_fitter = kernel.at_most(kernel.add_bytes(levels[0], coin), levels[1]);
+        let (staged, rest) = self.scratch.split_at_mut(2 * MAX_SIZE);
+        let (staged, child) = (&mut staged.as_chunks_mut::<2>().0[..variables], &mut rest[..variables]);
+        for (staged, position) in staged.iter_mut().zip(&self.positions) {
+            let (mut first, mut second, mut number) = (kernel.zero(), kernel.zero(), kernel.zero());
+            for &variable in &position.variables[..self.instances] {
+                let (lanes, variable) = (kernel.equal(self.network.instance, number), usize::from(variable));
+                first = kernel.select(lanes, self.parents[variable], first);
+                second = kernel.select(lanes, self.parents[lines + variable], second);
+                number = kernel.next_byte(number);
+            }
+            *staged = [kernel.select(first_is_fitter, first, second), kernel.select(first_is_fitter, second, first)];
+        }
+        let checks = with_segments!(self.network.crossover_pairs(), SEGMENTS => {
+            set_positions::<K, SEGMENTS>(kernel, &self.network, &self.positions, (self.dice, place.after(1)), staged, child)
+        });
+        let mut number = kernel.zero();
+        for instance in 0..self.instances {
+            let lanes = kernel.equal(self.network.instance, number);
+            for (&value, position) in child.iter().zip(&self.positions) {
+                let target = &mut self.children[usize::from(position.variables[instance])];
+                *target = kernel.select(lanes, value, *target);
+            }
+            number = kernel.next_byte(number);
+        }
+        self.add_checks(checks);
+    }
+}
+
+/// Returns the checks of trying mixes. Each stage has one roll, the first at `place`.
+#[inline(always)]
+fn set_positions<K: LaneKernel, const SEGMENTS: usize>(
+    kernel: K,
+    network: &Network<K>,
+    positions: &[Position],
+    (mut dice, place): (LaneDice<K>, Dice),
+    staged: &[[K::Vector; 2]],
+    child: &mut [K::Vector],
+) -> Wide<K> {
+    let (instance, no_error, mut checks) = (network.instance, [[kernel.zero(); 2]; 2], [kernel.zero(); 2]);
+    let mut before =
+        Offers { values: staged[0], probes: [network.prober.probe(kernel, kernel.zero()); 2], errors: no_error };
+    for (number, (position, &values)) in positions.iter().zip(staged).enumerate() {
+        let (place, mix_checks) = (place.after(number as u64), kernel.among_sixteen(&position.mix_checks, instance));
+        let is_pair = kernel.nonzero(mix_checks);
+        let probes = [network.prober.probe(kernel, values[0]), network.prober.probe(kernel, values[1])];
+        let (mut own, mut pairs) =
+            (Offers { values, probes, errors: no_error }, network.crossover_pairs().of::<K, SEGMENTS>(number));
+        // Where a pair ends here, the last table is that of its constraint, which is scored with the mixes.
+        let last = if position.mix_checks == [0; 16] { None } else { pairs.next_back() };
+        while pairs.len() > 0 {
+            let mut errors = [kernel.zero(); 2];
+            for (pair, table) in pairs.by_ref().take(network.shape.errors_in_byte()) {
+                let (value, error) = (child[usize::from(pair.inner)], kernel.among_sixteen(&pair.errors, instance));
+                for parent in 0..2 {
+                    errors[parent] =
+                        kernel.add_where(probes[parent].violates(kernel, table, value), errors[parent], error);
+                }
+            }
+            for parent in 0..2 {
+                own.errors[parent] = kernel.add_wide(own.errors[parent], kernel.widen(errors[parent]));
+            }
+        }
+        let mut takes_second = kernel.nonzero(kernel.zero());
+        if let Some((pair, table)) = last {
+            // A pair takes two positions and one roll.
+            dice.step_back(is_pair);
+            let error = kernel.among_sixteen(&pair.errors, instance);
+            let (mix, tried_all) = best_mix(kernel, (&dice, place), [&before, &own], (table, error), is_pair);
+            checks = kernel.add_wide(checks, kernel.widen(kernel.only(tried_all, mix_checks)));
+            let first_takes_second = kernel.both(is_pair, kernel.has_bit(mix, kernel.bytes(2)));
+            child[number - 1] = kernel.select(first_takes_second, before.values[1], child[number - 1]);
+            takes_second = kernel.both(is_pair, kernel.has_bit(mix, kernel.bytes(1)));
+            for parent in 0..2 {
+                let error = kernel.only(probes[parent].violates(kernel, table, child[number - 1]), error);
+                own.errors[parent] = kernel.add_wide(own.errors[parent], kernel.widen(error));
+            }
+        }
+        let is_single = kernel.nonzero(kernel.among_sixteen(&position.singles, instance));
+        let has_choice = kernel.both(is_single, kernel.not(kernel.equal(values[0], values[1])));
+        let mut second_wins = kernel.both(has_choice, kernel.wide_at_most(own.errors[1], own.errors[0]));
+        let is_tied = kernel.both(second_wins, kernel.wide_at_most(own.errors[0], own.errors[1]));
+        if kernel.any(is_tied) {
+            let coin_says_first = kernel.equal(dice.roll(place).below(kernel.bytes(2)), kernel.zero());
+            second_wins = kernel.both(second_wins, kernel.not(kernel.both(is_tied, coin_says_first)));
+        }
+        child[number] = kernel.select(kernel.either(takes_second, second_wins), values[1], values[0]);
+        before = own;
+    }
+    checks
+}
+
+/// Which parents a pair comes from: bit 1 for its first variable, and bit 0 for its second. It comes whole from a
+/// parent that satisfies its constraint. The mask has the lanes in which neither does, so that all mixes are tried.
+#[inline(always)]
+fn best_mix<K: LaneKernel>(
+    kernel: K,
+    (dice, place): (&LaneDice<K>, Dice),
+    [first, second]: [&Offers<K>; 2],
+    (table, error): (&[u8], K::Vector),
+    is_pair: K::Mask,
+) -> (K::Vector, K::Mask) {
+    let mut violated = [is_pair; 4];
+    for (mix, violated) in violated.iter_mut().enumerate() {
+        *violated = second.probes[mix % 2].violates(kernel, table, first.values[mix / 2]);
+    }
+    let (whole, tries_all) =
+        (kernel.only(violated[0], kernel.bytes(3)), kernel.both(is_pair, kernel.both(violated[0], violated[3])));
+    let agree =
+        kernel.both(kernel.equal(first.values[0], first.values[1]), kernel.equal(second.values[0], second.values[1]));
+    if !kernel.any(kernel.both(tries_all, kernel.not(agree))) {
+        return (whole, tries_all);
+    }
+    let (mut costs, mut least, mut ties) = ([first.errors[0]; 4], [kernel.bytes(255); 2], kernel.zero());
+    for (mix, cost) in costs.iter_mut().enumerate() {
+        let apart = kernel.add_wide(first.errors[mix / 2], second.errors[mix % 2]);
+        *cost = kernel.add_wide(apart, kernel.widen(kernel.only(violated[mix], error)));
+        least = kernel.min_wide(least, *cost);
+    }
+    for (mix, &cost) in costs.iter().enumerate() {
+        ties = kernel.add_where(kernel.wide_at_most(cost, least), ties, kernel.bytes(1 << mix));
+    }
+    (kernel.select(tries_all, dice.roll(place).among(&[ties]), whole), tries_all)
+}

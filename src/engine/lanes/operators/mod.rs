@@ -1,0 +1,76 @@
+//! The operators on every lane at once, each in the file that has its name in the one-run engine and the reference.
+
+mod arc_crossover;
+mod arc_mutation;
+mod asexual;
+mod multi_parent;
+mod mutation;
+mod one_point;
+mod repair;
+mod uniform;
+
+use super::breeder::Breeder;
+use super::vectors::Lanewise;
+use crate::random::{Dice, Part};
+use crate::search::Crossover;
+use crate::search::recipe::ChildOperator;
+use crate::simd::{LaneKernel, outlined};
+
+/// The place of a child's first roll.
+pub(super) const START: Dice = Dice::from_key(0);
+
+impl<K: LaneKernel> Breeder<K> {
+    /// Selects each child's parents and fetches them: a single one into the children, and several into
+    /// [`Self::parents`]. Returns the slots of the first and of the last.
+    #[inline(always)]
+    pub(super) fn select(&mut self, crossover: Crossover) -> [K::Vector; 2] {
+        outlined!(self.kernel.context(), {
+            let (kernel, rolls, lines) = (self.kernel, self.ranking.rolls(), self.children.len());
+            // Complementary children share two parents, so the second lane draws the first child's second.
+            let shared;
+            let (dice, targets) = match crossover {
+                Crossover::None => (&self.dice, &mut self.children),
+                Crossover::MultiParent | Crossover::Arc => (&self.dice, &mut self.parents),
+                Crossover::OnePoint | Crossover::Uniform => {
+                    shared = self.dice.of_first_child(rolls);
+                    (&shared, &mut self.children)
+                }
+            };
+            let (mut place, mut ends) = (START.part(Part::Selection), [kernel.zero(); 2]);
+            for (number, target) in targets.chunks_exact_mut(lines).enumerate() {
+                let slots = self.ranking.select(kernel, dice, place);
+                self.population.fetch(kernel, slots, target);
+                (place, ends) = (place.after(rolls), [if number == 0 { slots } else { ends[0] }, slots]);
+            }
+            ends
+        })
+    }
+
+    /// `slots` is what [`Self::select`] returned.
+    #[inline(always)]
+    pub(super) fn cross(&mut self, crossover: Crossover, slots: [K::Vector; 2]) {
+        let (context, place) = (self.kernel.context(), START.part(Part::Crossover));
+        match crossover {
+            Crossover::None => {}
+            Crossover::OnePoint => outlined!(context, self.one_point(place)),
+            Crossover::Uniform => outlined!(context, self.uniform(place)),
+            Crossover::MultiParent => outlined!(context, self.multi_parent(place)),
+            Crossover::Arc => outlined!(context, self.arc_crossover(place, slots)),
+        }
+    }
+
+    /// `has_conflicts` says whether the children's lines for conflicts are up to date.
+    #[inline(always)]
+    pub(super) fn vary(&mut self, operator: ChildOperator, place: Dice, has_conflicts: bool) {
+        let context = self.kernel.context();
+        match operator {
+            ChildOperator::Mutation => outlined!(context, self.mutation(place)),
+            ChildOperator::Asexual => outlined!(context, self.asexual(place, has_conflicts)),
+            ChildOperator::Repair => outlined!(context, self.repair(place)),
+            ChildOperator::ArcMutation => outlined!(context, self.arc_mutation(place)),
+            ChildOperator::MinConflicts | ChildOperator::Ulsa | ChildOperator::Custom(_) => {
+                unreachable!("{operator:?} is not admitted to lanes")
+            }
+        }
+    }
+}

@@ -1,0 +1,181 @@
+//! ESP-GA's repair rule: in random order, each constraint that is still violated gives its variable of higher
+//! degree another random value.
+//!
+//! A list for each lane would need scattered stores, so none is kept. The violated constraints are bits, and a
+//! step asks which of them, by rank, the shuffle puts there. Swap `s` exchanges place `s` with a place `drawn[s]`
+//! from `s` on, so the answer comes from undoing the earlier swaps, from the latest back:
+//!
+//! ```text
+//! drawn     2 3 3      step 2 takes place 3; swap 1 brought that from place 1; swap 0 left that alone: rank 1
+//! ```
+//!
+//! All lanes step as long as the longest list lasts.
+
+use crate::engine::lanes::breeder::Breeder;
+use crate::engine::lanes::network::Network;
+use crate::engine::lanes::pair_tables::with_segments;
+use crate::engine::lanes::vectors::Lanewise;
+use crate::random::{Dice, Part};
+use crate::simd::{LaneKernel, outlined};
+
+/// So many steps are traced back together, to hide the latency of each.
+const STEPS: usize = 8;
+/// The most pairs, and so the most steps.
+const MAX_PAIRS: usize = 256;
+
+impl<K: LaneKernel> Breeder<K> {
+    #[inline(always)]
+    pub(super) fn repair(&mut self, place: Dice) {
+        let (kernel, network) = (self.kernel, &self.network);
+        let (drawn, bytes) = self.scratch.split_at_mut(MAX_PAIRS);
+        let violated = &mut bytes.as_chunks_mut::<2>().0[..network.pairs.pairs.len().div_ceil(8)];
+        let values = &mut self.children[..network.shape.variables];
+        let count =
+            with_segments!(network.pairs, SEGMENTS => list_violated::<K, SEGMENTS>(kernel, network, values, violated));
+        let count = kernel.and(count, self.taken);
+        let longest = usize::from(bytemuck::bytes_of(&count).iter().copied().max().unwrap_or(0));
+        let (dice, scopes) = (&self.dice, &self.scopes);
+        for first_step in (0..longest).step_by(STEPS) {
+            let steps = first_step..longest.min(first_step + STEPS);
+            let mut pairs = [kernel.zero(); STEPS];
+            outlined!(kernel.context(), {
+                for step in steps.clone() {
+                    let start = kernel.bytes(step as u8);
+                    let mut roll = dice.roll(place.part(Part::Shuffle).after(step as u64));
+                    drawn[step] = kernel.add_bytes(start, roll.below(kernel.reduce_bytes(count, start)));
+                }
+                pairs = ranks(kernel, &drawn[..first_step + STEPS]);
+                for ranks in pairs.as_chunks_mut::<4>().0 {
+                    *ranks = pairs_at(kernel, violated, *ranks);
+                }
+            });
+            for (step, &pair) in steps.zip(&pairs) {
+                let is_listed = kernel.at_most(kernel.bytes(step as u8 + 1), count);
+                let mut roll = dice.roll(place.part(Part::Repair).after(step as u64));
+                let first = kernel.look_up(&scopes[0][..K::LONGEST_TABLE], pair);
+                let second = kernel.look_up(&scopes[1][..K::LONGEST_TABLE], pair);
+                let first_degree = network.degrees.at(kernel, network.numbers(kernel, first));
+                let second_degree = network.degrees.at(kernel, network.numbers(kernel, second));
+                let takes_first =
+                    kernel.at_most(kernel.add_bytes(second_degree, roll.below(kernel.bytes(2))), first_degree);
+                let variable = kernel.select(takes_first, first, second);
+                let others =
+                    kernel.reduce_bytes(network.sizes.at(kernel, network.numbers(kernel, variable)), kernel.bytes(1));
+                let other = roll.below(others);
+
+                let [first_value, second_value] = values_of(kernel, values, [first, second]);
+                let old = kernel.select(takes_first, first_value, second_value);
+                let is_violated = is_violated(kernel, network, pair, [first_value, second_value]);
+                let moves = kernel.both(kernel.both(is_listed, kernel.nonzero(others)), is_violated);
+                // A draw among the other values skips the old one.
+                let value = kernel.count_where(kernel.at_most(old, other), other);
+                kernel.assign(values, kernel.variable_where(moves, variable), value);
+            }
+        }
+        self.add_checks(kernel.widen(count));
+    }
+}
+
+/// For each eight pairs, a byte of those that are violated, and the number violated before them. Returns the total.
+#[inline(always)]
+fn list_violated<K: LaneKernel, const SEGMENTS: usize>(
+    kernel: K,
+    network: &Network<K>,
+    values: &[K::Vector],
+    violated: &mut [[K::Vector; 2]],
+) -> K::Vector {
+    let (mut number, mut bits, mut bit) = (0, kernel.zero(), kernel.bytes(1));
+    for (outer, &value) in values.iter().enumerate() {
+        let probe = network.prober.probe(kernel, value);
+        for (pair, table) in network.pairs.of::<K, SEGMENTS>(outer) {
+            bits = kernel.add_where(probe.violates(kernel, table, values[usize::from(pair.inner)]), bits, bit);
+            (number, bit) = (number + 1, kernel.add_bytes(bit, bit));
+            if number % 8 == 0 {
+                (violated[number / 8 - 1][0], bits, bit) = (bits, kernel.zero(), kernel.bytes(1));
+            }
+        }
+    }
+    if let Some(last) = violated.get_mut(number / 8) {
+        last[0] = bits;
+    }
+    let mut total = kernel.zero();
+    for [bits, before] in violated {
+        (*before, total) = (total, kernel.add_bytes(total, kernel.count_bits(*bits)));
+    }
+    total
+}
+
+/// The ranks that the shuffle puts at the last [`STEPS`] of these steps.
+#[inline(always)]
+fn ranks<K: LaneKernel>(kernel: K, drawn: &[K::Vector]) -> [K::Vector; STEPS] {
+    let (earlier, own) = drawn.split_last_chunk::<STEPS>().expect("the steps come in whole groups");
+    let (mut places, mut step) = (*own, kernel.bytes((drawn.len() - 1) as u8));
+    for swap in (0..STEPS).rev() {
+        for place in &mut places[swap + 1..] {
+            *place = kernel.select(kernel.equal(*place, own[swap]), step, *place);
+        }
+        step = kernel.add_bytes(step, kernel.bytes(255));
+    }
+    for &drawn in earlier.iter().rev() {
+        for place in &mut places {
+            *place = kernel.select(kernel.equal(*place, drawn), step, *place);
+        }
+        step = kernel.add_bytes(step, kernel.bytes(255));
+    }
+    places
+}
+
+/// The violated pairs of these ranks. Each lies in the last byte that has no more than its rank before it.
+#[inline(always)]
+fn pairs_at<K: LaneKernel, const N: usize>(
+    kernel: K,
+    violated: &[[K::Vector; 2]],
+    ranks: [K::Vector; N],
+) -> [K::Vector; N] {
+    let (mut bytes, mut before, mut pairs) = ([violated[0][0]; N], [kernel.zero(); N], [kernel.zero(); N]);
+    for &[bits, count] in &violated[1..] {
+        for step in 0..N {
+            let has_reached = kernel.at_most(count, ranks[step]);
+            bytes[step] = kernel.select(has_reached, bits, bytes[step]);
+            before[step] = kernel.select(has_reached, count, before[step]);
+            pairs[step] = kernel.add_where(has_reached, pairs[step], kernel.bytes(8));
+        }
+    }
+    for step in 0..N {
+        pairs[step] =
+            kernel.or(pairs[step], kernel.nth_bit(bytes[step], kernel.reduce_bytes(ranks[step], before[step])));
+    }
+    pairs
+}
+
+#[inline(always)]
+fn values_of<K: LaneKernel>(kernel: K, values: &[K::Vector], variables: [K::Vector; 2]) -> [K::Vector; 2] {
+    let (mut found, mut current) = ([kernel.zero(); 2], kernel.zero());
+    for &value in values {
+        for side in 0..2 {
+            found[side] = kernel.select(kernel.equal(variables[side], current), value, found[side]);
+        }
+        current = kernel.next_byte(current);
+    }
+    found
+}
+
+/// Tests a pair that differs by lane. Its table's byte is gathered, for every fourth lane at a time.
+#[inline(always)]
+fn is_violated<K: LaneKernel>(
+    kernel: K,
+    network: &Network<K>,
+    pair: K::Vector,
+    [outer, inner]: [K::Vector; 2],
+) -> K::Mask {
+    let (probe, length) = (network.prober.probe(kernel, outer), network.pairs.segments * K::SEGMENT);
+    let starts = kernel.wide_product(pair, kernel.bytes((length / 2) as u8));
+    let offsets = kernel.add_wide(kernel.add_wide(starts, starts), kernel.widen(kernel.add_bytes(probe.offset, inner)));
+    let (tables, mut bytes) = (network.pairs.tables.view::<u8>(), offsets);
+    for bytes in &mut bytes {
+        let even = kernel.gather_words(tables, kernel.and(*bytes, kernel.words(0xffff)));
+        let odd = kernel.gather_words(tables, kernel.words_right(*bytes, 16));
+        *bytes = kernel.select_bits(kernel.words(0xffff), even, kernel.words_left(odd, 16));
+    }
+    kernel.has_bit(kernel.select_bits(kernel.halves(255), bytes[0], kernel.halves_left(bytes[1], 8)), probe.bit)
+}

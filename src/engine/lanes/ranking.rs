@@ -1,0 +1,148 @@
+//! The order of each seat's population, and selection from it.
+
+use super::dice::{LaneDice, corrected, doubtful_lanes};
+use super::vectors::{Lanewise, Wide, element, set_element};
+use crate::random::Dice;
+use crate::search::ranks::RankWheel;
+use crate::search::recipe::{Evolution, Selection};
+use crate::simd::LaneKernel;
+
+/// The individual at one rank, with a half for each seat.
+#[derive(Clone, Copy)]
+struct Ranked<K: LaneKernel> {
+    fitness: K::Vector,
+    /// In both bytes.
+    slot: K::Vector,
+}
+
+enum Selector {
+    /// With the top 16 bits of the least roll that picks each rank after the first, in both halves of a word.
+    Wheel(RankWheel, Vec<u32>),
+    Tournament(u64),
+}
+
+/// From best to worst; among equals the newer comes first.
+pub(super) struct Ranking<K: LaneKernel> {
+    ranks: Vec<Ranked<K>>,
+    selector: Selector,
+}
+
+impl<K: LaneKernel> Ranking<K> {
+    pub(super) fn new(kernel: K, settings: &Evolution) -> Self {
+        let size = settings.population;
+        let selector = match settings.selection {
+            Selection::Tournament(entrants) => Selector::Tournament(entrants as u64),
+            Selection::Ranking(bias) => {
+                let wheel = RankWheel::new(size, bias);
+                let start = |&held: &u64| ((held << 16) / wheel.tickets() as u64).min(0xffff) as u32 * 0x1_0001;
+                let starts = wheel.cumulative[..size - 1].iter().map(start).collect();
+                Selector::Wheel(wheel, starts)
+            }
+        };
+        let ranks = (0..size).map(|rank| Ranked { fitness: kernel.zero(), slot: kernel.bytes(rank as u8) });
+        Self { ranks: ranks.collect(), selector }
+    }
+
+    pub(super) fn slot(&self, seat: usize, rank: usize) -> usize {
+        element::<u8>(&self.ranks[rank].slot, 2 * seat).into()
+    }
+
+    /// Puts the individual in the slot of a rank's own number at that rank.
+    pub(super) fn reset(&mut self, seat: usize, rank: usize, fitness: u16) {
+        set_element(&mut self.ranks[rank].slot, seat, [rank as u8; 2]);
+        set_element(&mut self.ranks[rank].fitness, seat, fitness);
+    }
+
+    /// The rolls that selecting one parent takes.
+    #[inline(always)]
+    pub(super) fn rolls(&self) -> u64 {
+        match self.selector {
+            Selector::Wheel(..) => 1,
+            Selector::Tournament(entrants) => entrants,
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn select(&self, kernel: K, dice: &LaneDice<K>, place: Dice) -> K::Vector {
+        match &self.selector {
+            Selector::Wheel(wheel, starts) => {
+                // Each rank whose start the roll has reached replaces the one before. A roll with the very top
+                // bits of a start may be on either side of it.
+                let top = dice.top_bits(place);
+                let (mut slots, mut reached) = ([self.ranks[0].slot; 2], [kernel.zero(); 2]);
+                for (ranked, &start) in self.ranks[1..].iter().zip(starts) {
+                    for child in 0..2 {
+                        let has_reached = kernel.halves_at_most(kernel.words(start), top[child]);
+                        slots[child] = kernel.select_halves(has_reached, ranked.slot, slots[child]);
+                        reached[child] = kernel.select_halves(has_reached, kernel.words(start), reached[child]);
+                    }
+                }
+                let slots = kernel.select_bits(kernel.halves(255), slots[0], slots[1]);
+                let on_start = [kernel.halves_at_most(top[0], reached[0]), kernel.halves_at_most(top[1], reached[1])];
+                match doubtful_lanes(kernel, on_start) {
+                    0 => slots,
+                    lanes => corrected(slots, lanes, &|lane| {
+                        self.slot(lane / 2, wheel.spin(&mut dice.of_lane(lane, place))) as u8
+                    }),
+                }
+            }
+            &Selector::Tournament(entrants) => {
+                let size = kernel.bytes(self.ranks.len() as u8);
+                let (mut best, mut slots, mut rank) = (size, kernel.zero(), kernel.zero());
+                for entrant in 0..entrants {
+                    best = kernel.min_bytes(best, dice.roll(place.after(entrant)).below(size));
+                }
+                for ranked in &self.ranks {
+                    slots = kernel.select(kernel.equal(best, rank), ranked.slot, slots);
+                    rank = kernel.next_byte(rank);
+                }
+                slots
+            }
+        }
+    }
+
+    /// The number of distinct fitnesses below that of each lane's slot. It orders two slots as their fitness does.
+    #[inline(always)]
+    pub(super) fn levels(&self, kernel: K, slots: [K::Vector; 2]) -> [K::Vector; 2] {
+        let (mut level, mut levels) = (kernel.zero(), [kernel.zero(); 2]);
+        for pair in self.ranks.windows(2) {
+            let is_level = kernel.halves_at_most(pair[1].fitness, pair[0].fitness);
+            level = kernel.select_halves(is_level, level, kernel.next_byte(level));
+            for (levels, slots) in levels.iter_mut().zip(slots) {
+                *levels = kernel.select(kernel.equal(slots, pair[1].slot), level, *levels);
+            }
+        }
+        levels
+    }
+
+    /// Ranks the two children in place of the two worst, and returns the slots that they take.
+    ///
+    /// Each child is carried down the ranks, and changes places with every individual that is no better.
+    #[inline(always)]
+    pub(super) fn replace_two_worst(&mut self, kernel: K, fitness: Wide<K>) -> [K::Vector; 2] {
+        let (staying, worst) = self.ranks.split_last_chunk_mut::<2>().expect("a population has at least two");
+        let slots = [worst[0].slot, worst[1].slot];
+        let mut first = Ranked { fitness: fitness[0], slot: slots[0] };
+        let mut second = Ranked { fitness: fitness[1], slot: slots[1] };
+        for ranked in staying {
+            *ranked = second.pass(kernel, first.pass(kernel, *ranked));
+        }
+        *worst = [second.pass(kernel, first), second];
+        slots
+    }
+}
+
+impl<K: LaneKernel> Ranked<K> {
+    /// Returns whichever of the two ranks first, and keeps the other.
+    #[inline(always)]
+    fn pass(&mut self, kernel: K, older: Self) -> Self {
+        let is_ahead = kernel.halves_at_most(self.fitness, older.fitness);
+        let ahead = Self {
+            fitness: kernel.min_halves(self.fitness, older.fitness),
+            slot: kernel.select_halves(is_ahead, self.slot, older.slot),
+        };
+        self.fitness = kernel.max_halves(self.fitness, older.fitness);
+        self.slot = kernel.select_halves(is_ahead, older.slot, self.slot);
+        ahead
+    }
+}

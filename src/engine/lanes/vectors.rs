@@ -1,0 +1,172 @@
+//! Where a child is in a vector, and arithmetic that the operators share.
+//!
+//! Each run has a *seat*, which is one half of a vector. Its two children are the two bytes, or *lanes*, of that
+//! half. A number that may pass 255 takes two vectors of halves, one for each child:
+//!
+//! ```text
+//! seat       0       1       2
+//! bytes    a0 b0   a1 b1   a2 b2
+//! wide       a0      a1      a2
+//!            b0      b1      b2
+//! ```
+
+use bytemuck::{Pod, bytes_of, bytes_of_mut, cast_slice, cast_slice_mut};
+
+use crate::simd::LaneKernel;
+
+/// Sixteen bits for each child.
+pub(super) type Wide<K> = [<K as LaneKernel>::Vector; 2];
+
+/// One byte, half, word or quad of a vector.
+#[inline(always)]
+pub(super) fn element<T: Pod>(vector: &impl Pod, index: usize) -> T {
+    cast_slice(bytes_of(vector))[index]
+}
+
+#[inline(always)]
+pub(super) fn set_element<T: Pod>(vector: &mut impl Pod, index: usize, value: T) {
+    cast_slice_mut(bytes_of_mut(vector))[index] = value;
+}
+
+const BITS_IN_NIBBLE: [u8; 16] = [0, 1, 1, 2, 1, 2, 2, 3, 1, 2, 2, 3, 2, 3, 3, 4];
+
+pub(super) trait Lanewise: LaneKernel {
+    const SEATS: usize = size_of::<Self::Vector>() / 2;
+
+    #[inline(always)]
+    fn zero(self) -> Self::Vector {
+        self.bytes(0)
+    }
+
+    #[inline(always)]
+    fn any(self, mask: Self::Mask) -> bool {
+        self.mask_bits(mask) != 0
+    }
+
+    #[inline(always)]
+    fn nonzero(self, bytes: Self::Vector) -> Self::Mask {
+        self.not(self.equal(bytes, self.zero()))
+    }
+
+    #[inline(always)]
+    fn next_byte(self, bytes: Self::Vector) -> Self::Vector {
+        self.add_bytes(bytes, self.bytes(1))
+    }
+
+    /// `table[index % 16]`, for indices below 128.
+    #[inline(always)]
+    fn among_sixteen(self, table: &[u8; 16], indices: Self::Vector) -> Self::Vector {
+        self.shuffle(self.repeated(table), indices)
+    }
+
+    /// The shuffle that gives each lane the first (0) or second (1) byte of its seat.
+    #[inline(always)]
+    fn within_seat(self, which: Self::Vector) -> Self::Vector {
+        self.or(self.repeated(&[0, 0, 2, 2, 4, 4, 6, 6, 8, 8, 10, 10, 12, 12, 14, 14]), which)
+    }
+
+    /// Each lane gets the byte of its seat's other lane.
+    #[inline(always)]
+    fn exchanged(self, bytes: Self::Vector) -> Self::Vector {
+        self.shuffle(bytes, self.within_seat(self.halves(1)))
+    }
+
+    /// 0 in the first lane of each seat, and 1 in the second.
+    #[inline(always)]
+    fn child_numbers(self) -> Self::Vector {
+        self.halves(0x0100)
+    }
+
+    #[inline(always)]
+    fn low_nibbles(self, bytes: Self::Vector) -> Self::Vector {
+        self.and(bytes, self.bytes(15))
+    }
+
+    #[inline(always)]
+    fn high_nibbles(self, bytes: Self::Vector) -> Self::Vector {
+        self.low_nibbles(self.halves_right(bytes, 4))
+    }
+
+    #[inline(always)]
+    fn widen(self, bytes: Self::Vector) -> Wide<Self> {
+        [self.and(bytes, self.halves(255)), self.halves_right(bytes, 8)]
+    }
+
+    /// The numbers must be below 256.
+    #[inline(always)]
+    fn narrow(self, [first, second]: Wide<Self>) -> Self::Vector {
+        self.or(first, self.halves_left(second, 8))
+    }
+
+    #[inline(always)]
+    fn add_wide(self, left: Wide<Self>, right: Wide<Self>) -> Wide<Self> {
+        [self.add_halves(left[0], right[0]), self.add_halves(left[1], right[1])]
+    }
+
+    #[inline(always)]
+    fn min_wide(self, left: Wide<Self>, right: Wide<Self>) -> Wide<Self> {
+        [self.min_halves(left[0], right[0]), self.min_halves(left[1], right[1])]
+    }
+
+    #[inline(always)]
+    fn wide_product(self, left: Self::Vector, right: Self::Vector) -> Wide<Self> {
+        let (left, right) = (self.widen(left), self.widen(right));
+        [self.multiply_halves(left[0], right[0]), self.multiply_halves(left[1], right[1])]
+    }
+
+    #[inline(always)]
+    fn wide_at_most(self, left: Wide<Self>, right: Wide<Self>) -> Self::Mask {
+        let first = self.min_halves(self.reduce_halves(left[0], right[0]), self.halves(1));
+        let second = self.min_halves(self.reduce_halves(left[1], right[1]), self.halves(1));
+        self.equal(self.narrow([first, second]), self.zero())
+    }
+
+    /// `1 << position % 8`, for positions below 128.
+    #[inline(always)]
+    fn bit_at(self, positions: Self::Vector) -> Self::Vector {
+        self.among_sixteen(&[1, 2, 4, 8, 16, 32, 64, 128, 1, 2, 4, 8, 16, 32, 64, 128], positions)
+    }
+
+    #[inline(always)]
+    fn count_bits(self, bytes: Self::Vector) -> Self::Vector {
+        let low = self.among_sixteen(&BITS_IN_NIBBLE, self.low_nibbles(bytes));
+        self.add_bytes(low, self.among_sixteen(&BITS_IN_NIBBLE, self.high_nibbles(bytes)))
+    }
+
+    /// The position of the set bit that has `rank` set bits below it; below 16 even if there is none.
+    ///
+    /// The count of the low nibble tells which nibble has it. A table gives that nibble's set positions, two bits
+    /// each, and the rank picks one: 0b1010 has the positions 1 and 3, stored as 0b11_01.
+    #[inline(always)]
+    fn nth_bit(self, bytes: Self::Vector, rank: Self::Vector) -> Self::Vector {
+        const POSITIONS: [u8; 16] = [0, 0, 1, 4, 2, 8, 9, 36, 3, 12, 13, 52, 14, 56, 57, 228];
+        const FIELDS: [u8; 16] = [3, 12, 48, 192, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0];
+        const FIELD_VALUES: [u8; 16] = [0, 1, 2, 3, 1, 0, 0, 0, 2, 0, 0, 0, 3, 0, 0, 0];
+        let low = self.low_nibbles(bytes);
+        let in_low = self.among_sixteen(&BITS_IN_NIBBLE, low);
+        let is_high = self.at_most(in_low, rank);
+        let nibble = self.select(is_high, self.high_nibbles(bytes), low);
+        let rank = self.low_nibbles(self.reduce_bytes(rank, self.only(is_high, in_low)));
+        let field = self.and(self.among_sixteen(&POSITIONS, nibble), self.among_sixteen(&FIELDS, rank));
+        let position = self.among_sixteen(&FIELD_VALUES, self.low_nibbles(self.or(field, self.halves_right(field, 4))));
+        self.add_where(is_high, position, self.bytes(4))
+    }
+
+    /// Sets a variable that differs by lane. A variable past the last sets none.
+    #[inline(always)]
+    fn assign(self, values: &mut [Self::Vector], variable: Self::Vector, value: Self::Vector) {
+        let mut current = self.zero();
+        for values in values {
+            *values = self.select(self.equal(variable, current), value, *values);
+            current = self.next_byte(current);
+        }
+    }
+
+    /// `variable` in the lanes of `mask`, and else one that [`Self::assign`] passes over.
+    #[inline(always)]
+    fn variable_where(self, mask: Self::Mask, variable: Self::Vector) -> Self::Vector {
+        self.select(mask, variable, self.bytes(u8::MAX))
+    }
+}
+
+impl<K: LaneKernel> Lanewise for K {}

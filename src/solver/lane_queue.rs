@@ -1,0 +1,163 @@
+//! Many runs of one solver on one core: in lanes where that is faster, and else one at a time.
+//!
+//! Every attempt begins in the one-run engine, so a short run never pays for lanes. One that outlasts its head start
+//! is paused, and waits for company. When too few are left to fill enough lanes, they go on in the one-run engine.
+
+use std::collections::VecDeque;
+use std::time::{Duration, Instant};
+
+use super::{Outcome, Ready};
+use crate::engine::{Batch, Departure, Fit};
+use crate::error::Result;
+use crate::run::{Control, Run, Watch};
+
+/// The evaluations of an attempt before it may go to lanes.
+const HEAD_START: u64 = 100;
+
+/// When runs go to lanes, if they fit.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum LanePolicy {
+    Never,
+    WhereFaster,
+    /// From the first generation on, however few they are. For validation.
+    Always,
+}
+
+impl LanePolicy {
+    pub(crate) fn allowing(allowed: bool) -> Self {
+        if allowed { Self::WhereFaster } else { Self::Never }
+    }
+}
+
+/// The caller's own record of a run, which keeps its instance alive.
+pub(crate) trait Job {
+    /// The solver must be the same for all jobs of a queue.
+    fn ready(&self) -> Ready<'_>;
+}
+
+impl<T> Job for (T, Ready<'_>) {
+    fn ready(&self) -> Ready<'_> {
+        self.1
+    }
+}
+
+/// Takes each job with its checked outcome, in any order.
+pub(crate) type Finished<'f, J> = dyn FnMut(J, Outcome) -> Result<()> + 'f;
+
+struct Task<J> {
+    job: J,
+    seed: u64,
+    fit: Option<Fit>,
+    elapsed: Duration,
+    lanes: usize,
+}
+
+pub(crate) struct LaneQueue<'a, J> {
+    policy: LanePolicy,
+    /// The queues on this core, which share its memory.
+    queues: u64,
+    batch: Option<Batch<'a, Task<J>>>,
+    /// Paused runs for which the batch has no room yet.
+    waiting: VecDeque<(Task<J>, Run<'a>)>,
+}
+
+impl<'a, J: Job> LaneQueue<'a, J> {
+    pub(crate) fn new(policy: LanePolicy, queues: usize) -> Self {
+        Self { policy, queues: queues as u64, batch: None, waiting: VecDeque::new() }
+    }
+
+    /// Starts a run. It, and any before it, may finish now or in a later call.
+    pub(crate) fn push(
+        &mut self,
+        job: J,
+        seed: u64,
+        control: Control<'a>,
+        watch: Option<Watch<'a>>,
+        finished: &mut Finished<'_, J>,
+    ) -> Result<()> {
+        let ready = job.ready();
+        let Some(fit) = ready.lane_fit(self.policy, self.queues) else {
+            let outcome = ready.run(seed, control, watch)?;
+            return finished(job, outcome);
+        };
+        let (started, fit) = (Instant::now(), Some(fit));
+        let run = ready.start(seed, control, watch)?;
+        self.search(Task { job, seed, fit, elapsed: started.elapsed(), lanes: 1 }, run, finished)?;
+        while self.seat_waiting() {
+            self.step(finished)?;
+        }
+        Ok(())
+    }
+
+    /// Finishes all runs.
+    pub(crate) fn finish(&mut self, finished: &mut Finished<'_, J>) -> Result<()> {
+        self.finish_or_share(&|| 0, finished).map(drop)
+    }
+
+    /// Finishes all runs, unless it would be quicker to begin them again on this core and on `idle_cores`
+    /// others. It then returns their jobs.
+    pub(crate) fn finish_or_share(
+        &mut self,
+        idle_cores: &dyn Fn() -> usize,
+        finished: &mut Finished<'_, J>,
+    ) -> Result<Vec<J>> {
+        loop {
+            let is_full = self.seat_waiting();
+            let Some(batch) = self.batch.as_mut().filter(|batch| batch.len() > 0) else { return Ok(Vec::new()) };
+            let (runs, left) = (batch.len(), batch.runs().map(Run::share_left).fold(0.0, f64::max));
+            let (cores, alone) = (1 + idle_cores(), runs.min(batch.break_even()) as f64 * left);
+            if !is_full && cores > 1 && (runs.div_ceil(cores) as f64) < alone {
+                return Ok(std::iter::from_fn(|| batch.evict()).map(|departure| departure.tag.job).collect());
+            }
+            self.step(finished)?;
+        }
+    }
+
+    /// Moves waiting runs into the batch, in order. Returns whether some must wait on.
+    fn seat_waiting(&mut self) -> bool {
+        while let Some((task, _)) = self.waiting.front() {
+            let (fit, ready) = (task.fit.expect("only a run that fits is paused"), task.job.ready());
+            self.batch.take_if(|batch| batch.fit() != fit && batch.len() == 0);
+            let (engine, settings) = ready.evolution().expect("it fits");
+            let (batch, instance) =
+                (self.batch.get_or_insert_with(|| Batch::new(fit, settings)), engine.packed.identity);
+            if batch.fit() != fit || !batch.has_room(instance) {
+                return true;
+            }
+            let (task, run) = self.waiting.pop_front().expect("there is a first");
+            batch.admit(task, run, instance);
+        }
+        false
+    }
+
+    /// Brings a batch that is not empty nearer to its end.
+    fn step(&mut self, finished: &mut Finished<'_, J>) -> Result<()> {
+        let batch = self.batch.as_mut().expect("there is a batch");
+        let (seats, pays) = (batch.fit().seats, self.policy == LanePolicy::Always || batch.len() >= batch.break_even());
+        let departures = match pays {
+            true => batch.advance(&|task| task.job.ready().evolution().expect("it fits").0),
+            false => batch.evict().into_iter().collect(),
+        };
+        for Departure { tag: mut task, run, share } in departures {
+            if let Some(share) = share {
+                (task.elapsed, task.lanes) = (task.elapsed + share, seats);
+            }
+            task.fit = task.fit.filter(|_| pays);
+            self.search(task, run, finished)?;
+        }
+        Ok(())
+    }
+
+    /// Carries a run on in the one-run engine, to its end or its next pause.
+    fn search(&mut self, mut task: Task<J>, mut run: Run<'a>, finished: &mut Finished<'_, J>) -> Result<()> {
+        let (started, ready) = (Instant::now(), task.job.ready());
+        ready.search(&mut run, task.fit.map(|_| if self.policy == LanePolicy::Always { 0 } else { HEAD_START }))?;
+        task.elapsed += started.elapsed();
+        if run.is_paused() {
+            self.waiting.push_back((task, run));
+            return Ok(());
+        }
+        let outcome = Outcome { lanes: task.lanes, ..ready.outcome(run, task.seed, task.elapsed)? };
+        finished(task.job, outcome)
+    }
+}
