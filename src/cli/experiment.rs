@@ -14,6 +14,7 @@ use crate::experiment::shard::Shard;
 use crate::machine::description::Machine;
 use crate::machine::pool::{Pool, available_threads};
 use crate::simd::Backend;
+use crate::solver::lane_queue::LanePolicy;
 
 #[derive(clap::Args)]
 pub(super) struct Args {
@@ -31,6 +32,9 @@ pub(super) struct Args {
     /// Run only share I of N, counting from 1; `report` merges the folders
     #[arg(long, default_value = "1/1", value_name = "I/N")]
     shard: Shard,
+    /// Make one run at a time on each core, so that each row's seconds are its own
+    #[arg(long)]
+    no_lanes: bool,
     /// Let the profile's `command` variants run their programs
     #[arg(long)]
     allow_commands: bool,
@@ -75,7 +79,10 @@ pub(super) fn run(args: &Args, context: &Context<'_>) -> Result<()> {
         // This also drops a torn last line.
         folder.save(&results)?;
         let (mut progress, wanted) = (Progress::new("runs", Some(total as u64)), results.rows.len() + total - done);
-        runner.complete(&mut results, &folder, &pool, interrupt::catch(), |done| progress.show(done as u64))?;
+        // What a run does within a time limit must not depend on its company.
+        let lanes = LanePolicy::allowing(!args.no_lanes && plan.time_limit.is_none());
+        runner
+            .complete(&mut results, &folder, (&pool, lanes), interrupt::catch(), |done| progress.show(done as u64))?;
         drop(progress);
         console::warn(runner.complaints());
         if results.rows.len() < wanted {

@@ -106,6 +106,8 @@ pub(super) struct Answer<'a> {
     seed: u64,
     algorithm: &'a str,
     backend: Backend,
+    /// The populations that fit side by side with the winner, or 1.
+    lanes: usize,
     /// The winning population, from 0.
     population: usize,
     #[serde(flatten)]
@@ -126,6 +128,7 @@ impl<'a> Answer<'a> {
             seed,
             algorithm,
             backend: outcome.backend,
+            lanes: outcome.lanes,
             population: 0,
             count: None,
         }

@@ -6,10 +6,11 @@ use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
-use super::logs::{read_rows, read_traces};
+use super::logs::{read_lanes, read_rows, read_traces};
 use super::plan::{Job, Places, Plan, Source};
 use super::rows::{
-    AddedColumns, Ending, RUN_COLUMNS, Row, TRACE_COLUMNS, Trace, run_record, trace_record, write_records,
+    AddedColumns, Ending, LANE_COLUMNS, RUN_COLUMNS, Row, TRACE_COLUMNS, Trace, lane_records, run_record, trace_record,
+    write_records,
 };
 use super::shard::Shard;
 use crate::csp::Model;
@@ -20,13 +21,14 @@ use crate::machine::description::Machine;
 use crate::simd::Backend;
 
 /// Raise it with any change that an older reader would misread, and keep reading the older ones.
-const FORMAT_VERSION: u32 = 2;
+const FORMAT_VERSION: u32 = 3;
 const MANIFEST: &str = "manifest.json";
 pub(crate) const RUNS: &str = "runs.csv";
 const TRACES: &str = "traces.csv";
+const LANES: &str = "lanes.csv";
 /// All else that a study writes.
-const OUTPUTS: [&str; 8] =
-    [RUNS, TRACES, "summary.csv", "comparisons.csv", "report.html", "tables", "figures", "iohanalyzer"];
+const OUTPUTS: [&str; 9] =
+    [RUNS, TRACES, LANES, "summary.csv", "comparisons.csv", "report.html", "tables", "figures", "iohanalyzer"];
 
 /// Where some of the rows were made.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -73,7 +75,6 @@ impl Manifest {
 
     /// The keys that version 2 added have defaults that mean what version 1 did, but its Model E is another.
     fn migrate_from_version_1(&mut self) {
-        self.format_version = FORMAT_VERSION;
         for class in &mut self.plan.classes {
             if let Source::Random(class) = &mut class.source {
                 class.independent_nogoods = class.model == Model::E;
@@ -103,6 +104,8 @@ impl Manifest {
         if format_version == 1 {
             manifest.migrate_from_version_1();
         }
+        // Version 3 added lanes.csv, and a folder without it has no run in lanes.
+        manifest.format_version = FORMAT_VERSION;
         if !(1..=Plan::MAX_JOBS).contains(&manifest.plan.job_count())
             || !(1..=manifest.shard.count).contains(&manifest.shard.index)
         {
@@ -145,6 +148,7 @@ impl Results {
         if let Some(pair) = rows.windows(2).find(|pair| pair[0].job == pair[1].job) {
             return Err(Error::reading(&folder.join(RUNS), format!("duplicate run: {}", plan.describe(pair[0].job))));
         }
+        read_lanes(plan, &folder.join(LANES), &mut rows)?;
         if plan.traces {
             traces = read_traces(plan, &folder.join(TRACES))?;
             // A kill between the two logs leaves a trace without its row. That run is made again,
@@ -278,6 +282,7 @@ impl LockedFolder {
                 &mut traces.iter().map(|trace| trace_record(&manifest.plan, trace)),
             )?;
         }
+        replace(LANES, LANE_COLUMNS.map(String::from).into(), &mut lane_records(&manifest.plan, rows))?;
         let header = RUN_COLUMNS.map(String::from).into_iter().chain(added.names.iter().cloned()).collect();
         replace(RUNS, header, &mut rows.iter().map(|row| run_record(&manifest.plan, row, added)))
     }
@@ -292,6 +297,9 @@ impl LockedFolder {
         };
         if !traces.is_empty() {
             append(TRACES, &mut traces.iter().map(|trace| trace_record(&saved.manifest.plan, trace)))?;
+        }
+        if rows.iter().any(Row::is_in_lanes) {
+            append(LANES, &mut lane_records(&saved.manifest.plan, rows))?;
         }
         if !rows.is_empty() {
             append(RUNS, &mut rows.iter().map(|row| run_record(&saved.manifest.plan, row, &saved.added)))?;

@@ -1,4 +1,4 @@
-//! Reading `runs.csv` and `traces.csv`: as written, as a kill leaves them, or as a spreadsheet saves them again.
+//! Reading the CSV logs: as written, as a kill leaves them, or as a spreadsheet saves them again.
 
 use std::cell::Cell;
 use std::io::{self, BufRead, Read};
@@ -8,7 +8,7 @@ use csv::StringRecord;
 use hashbrown::HashMap;
 
 use super::plan::{Job, Plan};
-use super::rows::{AddedColumns, Ending, RUN_COLUMNS, Row, TRACE_COLUMNS, Trace, inert};
+use super::rows::{AddedColumns, Ending, LANE_COLUMNS, RUN_COLUMNS, Row, TRACE_COLUMNS, Trace, inert};
 use crate::error::{Error, Result, quoted, refuse};
 use crate::formats::open_text;
 use crate::run::Improvement;
@@ -172,6 +172,7 @@ fn read_row(jobs: &Jobs<'_>, record: &Record<'_>) -> Result<Row> {
         checks: record.optional("checks")?,
         violations: record.optional("violations")?,
         seconds: record.real("seconds")?,
+        lanes: 1,
         instance_seed: record.optional("instance_seed")?.unwrap_or(0),
         soluble: record.optional("soluble")?.map(|flag| flag != 0),
     };
@@ -235,4 +236,16 @@ pub(super) fn read_traces(plan: &Plan, path: &Path) -> Result<Vec<Trace>> {
         Ok(())
     })?;
     Ok(traces)
+}
+
+/// Marks the rows, sorted by job, that ran in lanes. A kill between the two logs leaves a record without its row.
+pub(super) fn read_lanes(plan: &Plan, path: &Path, rows: &mut [Row]) -> Result<()> {
+    let jobs = Jobs::new(plan);
+    for_each_record(path, &LANE_COLUMNS, &mut |record| {
+        let (job, lanes) = (jobs.find(record)?, record.whole("lanes")?.try_into().map_err(damaged)?);
+        if let Ok(index) = rows.binary_search_by_key(&job, |row| row.job) {
+            rows[index].lanes = lanes;
+        }
+        Ok(())
+    })
 }

@@ -1,4 +1,5 @@
-//! The result of a run, and its lines in `runs.csv` and `traces.csv`. Each record is one line, so a torn write is easy to see.
+//! The result of a run, and its lines in `runs.csv`, `traces.csv` and `lanes.csv`. Each record is one line,
+//! so a torn write is easy to see.
 
 use std::borrow::Cow;
 use std::io::{self, Write};
@@ -28,6 +29,7 @@ pub(super) const RUN_COLUMNS: [&str; 17] = [
     "status",
 ];
 pub(super) const TRACE_COLUMNS: [&str; 5] = ["algorithm", "class", "instance", "run", "improvements"];
+pub(super) const LANE_COLUMNS: [&str; 5] = ["algorithm", "class", "instance", "run", "lanes"];
 
 /// How a run ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -71,6 +73,8 @@ pub(crate) struct Row {
     pub(crate) checks: Option<u64>,
     pub(crate) violations: Option<u64>,
     pub(crate) seconds: f64,
+    /// Above 1 if it ran in so many lanes, so that `seconds` is its share of a core's time.
+    pub(crate) lanes: u32,
     /// The generator's seed; 0 for a file.
     pub(crate) instance_seed: u64,
     pub(crate) soluble: Option<bool>,
@@ -79,6 +83,10 @@ pub(crate) struct Row {
 impl Row {
     pub(crate) fn is_solved(&self) -> bool {
         self.ending == Ending::Solved
+    }
+
+    pub(crate) fn is_in_lanes(&self) -> bool {
+        self.lanes > 1
     }
 
     pub(crate) fn place(&self) -> (u32, u32) {
@@ -141,7 +149,16 @@ pub(super) fn run_record(plan: &Plan, row: &Row, added: &AddedColumns) -> Vec<St
 
 pub(super) fn trace_record(plan: &Plan, (job, trace): &Trace) -> Vec<String> {
     let points: Vec<String> = trace.iter().map(|point| format!("{}:{}", point.evaluations, point.violations)).collect();
-    let [algorithm, class] =
-        [&plan.variant(*job).label, &plan.class(*job).label].map(|label| inert(label).into_owned());
-    vec![algorithm, class, (job.instance + 1).to_string(), (job.run + 1).to_string(), points.join(" ")]
+    job_record(plan, *job, points.join(" "))
+}
+
+/// The records of those rows that ran in lanes.
+pub(super) fn lane_records(plan: &Plan, rows: &[Row]) -> impl Iterator<Item = Vec<String>> {
+    rows.iter().filter(|row| row.is_in_lanes()).map(|row| job_record(plan, row.job, row.lanes.to_string()))
+}
+
+/// The cells that name a job, and one more.
+fn job_record(plan: &Plan, job: Job, last: String) -> Vec<String> {
+    let [algorithm, class] = [&plan.variant(job).label, &plan.class(job).label].map(|label| inert(label).into_owned());
+    vec![algorithm, class, (job.instance + 1).to_string(), (job.run + 1).to_string(), last]
 }

@@ -1,23 +1,21 @@
-//! Runs the jobs of a plan on the pool, and logs them as they finish.
+//! Makes the instance of a job, and runs the job on it.
 
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
-use std::sync::{Arc, Mutex, OnceLock};
+use std::sync::{Mutex, OnceLock};
 use std::time::{Duration, Instant};
 
 use tempfile::TempPath;
 
-use super::folder::{LockedFolder, Results};
 use super::outside::Task;
 use super::plan::{Job, OutsideCommand, Plan, Solubility, Source, Variant};
-use super::rows::{Ending, Row, Trace};
+use super::rows::{Ending, Row};
 use crate::algorithms::exact;
-use crate::error::{Error, ErrorKind, Result, refuse};
+use crate::error::{Error, Result, refuse};
 use crate::formats::{read_file, temporary_instance};
 use crate::machine::memory::MemoryLimit;
-use crate::machine::pool::{Pool, locked};
+use crate::machine::pool::locked;
 use crate::run::{Control, Signals};
 use crate::simd::Backend;
-use crate::solver::{Outcome, Problem, Registry, Solver, Status};
+use crate::solver::{Outcome, Problem, Ready, Registry, Solver, Status};
 
 /// How many instances `keep-soluble` draws for one place before it gives up.
 const MAX_DRAWS: u64 = 1000;
@@ -28,6 +26,26 @@ pub(crate) struct Instance {
     soluble: Option<bool>,
     /// The instance as XCSP3, once a command has needed it.
     file: OnceLock<Result<TempPath>>,
+}
+
+impl Instance {
+    pub(super) fn row(&self, job: Job, outcome: &Outcome) -> Row {
+        Row {
+            job,
+            ending: match outcome.status {
+                Status::Solved => Ending::Solved,
+                Status::Unknown => Ending::Unknown,
+                Status::Unsatisfiable => Ending::Unsatisfiable,
+            },
+            evaluations: Some(outcome.evaluations),
+            checks: Some(outcome.checks),
+            violations: Some(outcome.violations as u64),
+            seconds: outcome.elapsed.as_nanos() as f64 / 1e9,
+            lanes: outcome.lanes as u32,
+            instance_seed: self.seed,
+            soluble: self.soluble,
+        }
+    }
 }
 
 /// Whether an instance has a solution, if `exact` can tell within the plan's budget for that.
@@ -43,7 +61,7 @@ pub(super) fn decide(
 }
 
 pub(crate) struct Runner<'a> {
-    plan: &'a Plan,
+    pub(super) plan: &'a Plan,
     /// None for a command.
     solvers: Vec<Option<Solver>>,
     /// The first thing that went wrong with each command.
@@ -128,13 +146,28 @@ impl<'a> Runner<'a> {
                 ));
             }
         };
-        let ready = solver.ready(&instance.problem, self.backend, self.limit, self.threads)?;
+        let ready = self.ready(solver, instance)?;
+        let outcome = ready.run(self.plan.run_seed(job), self.control(budget, signals), None)?;
+        Ok((instance.row(job, &outcome), Some(outcome)))
+    }
+
+    /// None for a command.
+    pub(super) fn solver(&self, algorithm: usize) -> Option<&Solver> {
+        self.solvers[algorithm].as_ref()
+    }
+
+    pub(super) fn ready<'r>(&'r self, solver: &'r Solver, instance: &'r Instance) -> Result<Ready<'r>> {
+        solver.ready(&instance.problem, self.backend, self.limit, self.threads)
+    }
+
+    /// The plan's limits, or `budget` in their place. A time limit starts now.
+    pub(super) fn control<'r>(&self, budget: Option<u64>, signals: Option<&'r Signals<'r>>) -> Control<'r> {
         let time_limit = self
             .plan
             .time_limit
             .filter(|_| budget.is_none())
             .and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
-        let control = Control {
+        Control {
             max_evaluations: budget.or(self.plan.max_evals).unwrap_or(u64::MAX),
             deadline: time_limit.and_then(|limit| Instant::now().checked_add(limit)),
             signals,
@@ -143,23 +176,7 @@ impl<'a> Runner<'a> {
             completes_start: false,
             starts: &[],
             pool: None,
-        };
-        let outcome = ready.run(self.plan.run_seed(job), control, None)?;
-        let row = Row {
-            job,
-            ending: match outcome.status {
-                Status::Solved => Ending::Solved,
-                Status::Unknown => Ending::Unknown,
-                Status::Unsatisfiable => Ending::Unsatisfiable,
-            },
-            evaluations: Some(outcome.evaluations),
-            checks: Some(outcome.checks),
-            violations: Some(outcome.violations as u64),
-            seconds: outcome.elapsed.as_nanos() as f64 / 1e9,
-            instance_seed: instance.seed,
-            soluble: instance.soluble,
-        };
-        Ok((row, Some(outcome)))
+        }
     }
 
     fn run_command(
@@ -192,88 +209,9 @@ impl<'a> Runner<'a> {
             checks: None,
             violations: verdict.violations,
             seconds: verdict.seconds,
+            lanes: 1,
             instance_seed: instance.seed,
             soluble: instance.soluble,
         })
-    }
-
-    /// Runs the jobs that `results` lacks, until done or `interrupt`. Finished rows are logged ten
-    /// times a second, off the workers' threads; `progress` gets the number of rows each time.
-    pub(crate) fn complete(
-        &self,
-        results: &mut Results,
-        folder: &LockedFolder,
-        pool: &Pool,
-        interrupt: &AtomicBool,
-        mut progress: impl FnMut(usize),
-    ) -> Result<()> {
-        let pending = results.manifest.jobs().filter(|&job| !results.has(job));
-        let queue = Mutex::new(Queue { pending, current: None });
-        let (stop, finished) = (AtomicBool::new(false), Mutex::new(Batch::default()));
-        let work = |_| {
-            let signals = Signals::new(&stop);
-            while let Some((job, instance)) = Queue::next(&queue) {
-                let instance = match instance.get_or_init(|| self.instance(job, results.row_on(job), Some(&signals))) {
-                    Err(error) if error.kind() == ErrorKind::Interrupted => break,
-                    loaded => loaded.as_ref().map_err(Error::clone)?,
-                };
-                let (row, outcome) = self.run(job, instance, None, Some(&signals))?;
-                // A run that was cut short is no result.
-                if signals.is_stopped() {
-                    break;
-                }
-                let mut finished = locked(&finished);
-                finished.rows.push(row);
-                finished
-                    .traces
-                    .extend(self.plan.traces.then(|| (job, outcome.map_or(Vec::new(), |outcome| outcome.trace))));
-            }
-            Ok(())
-        };
-        let (mut logged, mut written) = (Batch::default(), Ok(()));
-        let mut log = || {
-            let Batch { rows, traces } = std::mem::take(&mut *locked(&finished));
-            // After a failed write the last line may be torn, and nothing must follow it.
-            if written.is_ok() {
-                written = folder.append(results, &rows, &traces);
-                logged.rows.extend(rows);
-                logged.traces.extend(traces);
-                progress(results.rows.len() + logged.rows.len());
-            }
-            stop.fetch_or(written.is_err() || interrupt.load(Relaxed), Relaxed);
-        };
-        let worked = pool.supervise(|worker| work(worker).inspect_err(|_| stop.store(true, Relaxed)), &mut log);
-        log();
-        drop(queue);
-        worked.and(written)?;
-        logged.rows.append(&mut results.rows);
-        logged.traces.append(&mut results.traces);
-        (results.rows, results.traces) = (logged.rows, logged.traces);
-        results.sort();
-        Ok(())
-    }
-}
-
-#[derive(Default)]
-struct Batch {
-    rows: Vec<Row>,
-    traces: Vec<Trace>,
-}
-
-/// An instance that the first worker to need it builds, and the last one drops.
-type SharedInstance = Arc<OnceLock<Result<Instance>>>;
-
-struct Queue<J> {
-    pending: J,
-    current: Option<((u32, u32), SharedInstance)>,
-}
-
-impl<J: Iterator<Item = Job>> Queue<J> {
-    fn next(queue: &Mutex<Self>) -> Option<(Job, SharedInstance)> {
-        let mut queue = locked(queue);
-        let job = queue.pending.next()?;
-        let place = (job.class, job.instance);
-        queue.current.take_if(|(current, _)| *current != place);
-        Some((job, queue.current.get_or_insert_with(|| (place, Arc::default())).1.clone()))
     }
 }

@@ -174,9 +174,11 @@ impl<'s, 'a> Comparisons<'s, 'a> {
             } else {
                 "every test in this table"
             };
+            let caveat =
+                if measures.contains(&Measure::Cost(Unit::Seconds)) { self.0.lanes_caveat() } else { String::new() };
             let note = format!(
                 "On how many instances each algorithm did better.{note} p is Wilcoxon's signed-rank test over all instances, \
-                 after Holm's correction for {scope}. A winner is named below 0.05."
+                 after Holm's correction for {scope}. A winner is named below 0.05.{caveat}"
             );
             let is_all_ties = tests.iter().all(|test| test.wins == [0; 2]);
             tables.push(Table { name, title: title.to_owned(), note, is_all_ties, ..table });

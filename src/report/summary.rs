@@ -186,6 +186,18 @@ impl<'a> Summary<'a> {
         &self.results.manifest.plan
     }
 
+    /// A sentence to add wherever times are compared. It is empty if no run was in lanes.
+    pub(super) fn lanes_caveat(&self) -> String {
+        match self.results.rows.iter().filter(|row| row.is_in_lanes()).count() {
+            0 => String::new(),
+            count => format!(
+                " {count} of {} runs went side by side in lanes, and the time of each is its share of a core's: less than it takes \
+                 alone. lanes.csv lists them; --no-lanes times every run alone.",
+                self.results.rows.len()
+            ),
+        }
+    }
+
     pub(super) fn by_class(&self) -> impl Iterator<Item = &[Cell<'a>]> {
         self.cells.chunk_by(|a, b| a.class_index == b.class_index)
     }

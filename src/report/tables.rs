@@ -31,10 +31,13 @@ const AES_CAVEAT: &str = "The published AES of hga2 and hga3 is not comparable w
     magnitude, but not the table.";
 
 /// Drops the empty columns, and explains those that stay.
-fn finished(table: Table, name: &'static str, title: &str) -> Table {
+fn finished(summary: &Summary<'_>, table: Table, name: &'static str, title: &str) -> Table {
     let table = table.without_empty_columns();
     let legend = LEGEND.iter().filter(|(column, _)| table.header.iter().any(|shown| shown == column));
-    let note = legend.map(|(_, meaning)| *meaning).collect::<Vec<_>>().join(" ");
+    let mut note = legend.map(|(_, meaning)| *meaning).collect::<Vec<_>>().join(" ");
+    if table.header.iter().any(|shown| shown == "time" || shown == "evals/s") {
+        note += &summary.lanes_caveat();
+    }
     Table { name, title: title.to_owned(), note, ..table }
 }
 
@@ -96,7 +99,7 @@ pub(super) fn ranking(summary: &Summary<'_>) -> Table {
         row.extend(outcomes(summary, runs));
         table.rows.push(row);
     }
-    let table = finished(table, "overall", "Ranking over all classes");
+    let table = finished(summary, table, "overall", "Ranking over all classes");
     let order = format!(
         "Best first: by the runs that solved or proved, then by violations, then by ERT in {}. The paired tests say which gaps are more than chance.",
         Unit::of(summary.plan()).name()
@@ -125,7 +128,7 @@ pub(super) fn by_class(summary: &Summary<'_>) -> Table {
         row.extend(outcomes(summary, runs));
         table.rows.push(row);
     }
-    Table { caveat: aes_caveat(summary), ..finished(table, "classes", "Each class") }
+    Table { caveat: aes_caveat(summary), ..finished(summary, table, "classes", "Each class") }
 }
 
 /// What is known of the instances, if `exact` was asked or proved anything.

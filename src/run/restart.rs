@@ -31,6 +31,11 @@ impl Restart {
             Self::Luby(unit) => unit.get().saturating_mul(luby(attempt)),
         }
     }
+
+    /// The most evaluations that an attempt has before it at its start.
+    pub(crate) fn longest_attempt(self) -> u64 {
+        if let Self::Luby(_) = self { u64::MAX } else { self.attempt_length(1) }
+    }
 }
 
 fn luby(mut index: u64) -> u64 {

@@ -12,7 +12,7 @@ use crate::error::Result;
 use crate::run::{Control, Run, Watch};
 
 /// The evaluations of an attempt before it may go to lanes.
-const HEAD_START: u64 = 100;
+pub(super) const HEAD_START: u64 = 100;
 
 /// When runs go to lanes, if they fit.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -55,7 +55,7 @@ struct Task<J> {
 pub(crate) struct LaneQueue<'a, J> {
     policy: LanePolicy,
     /// The queues on this core, which share its memory.
-    queues: u64,
+    queues: usize,
     batch: Option<Batch<'a, Task<J>>>,
     /// Paused runs for which the batch has no room yet.
     waiting: VecDeque<(Task<J>, Run<'a>)>,
@@ -63,7 +63,7 @@ pub(crate) struct LaneQueue<'a, J> {
 
 impl<'a, J: Job> LaneQueue<'a, J> {
     pub(crate) fn new(policy: LanePolicy, queues: usize) -> Self {
-        Self { policy, queues: queues as u64, batch: None, waiting: VecDeque::new() }
+        Self { policy, queues, batch: None, waiting: VecDeque::new() }
     }
 
     /// Starts a run. It, and any before it, may finish now or in a later call.

@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 
 use serde::Serialize;
 
-use super::lane_queue::{LanePolicy, LaneQueue};
+use super::lane_queue::{HEAD_START, LanePolicy, LaneQueue};
 use super::problem::Demand;
 use super::strategy::{Entry, Form, Strategy};
 use super::{Prepared, Problem, Setting, Settings};
@@ -233,6 +233,11 @@ impl Solver {
         self.entry.name == Self::EXACT
     }
 
+    /// Whether it is a recipe of the one evolutionary loop, and so may fit lanes.
+    pub(crate) fn is_evolution(&self) -> bool {
+        self.strategy.evolution().is_some()
+    }
+
     pub(crate) fn accepts(&self, csp: &Csp) -> bool {
         !self.strategy.only_colours() || csp.colours().is_some()
     }
@@ -366,10 +371,13 @@ impl<'a> Ready<'a> {
     }
 
     /// The batch that its runs may join, on a core that keeps so many batches.
-    pub(crate) fn lane_fit(&self, policy: LanePolicy, batches: u64) -> Option<Fit> {
+    pub(crate) fn lane_fit(&self, policy: LanePolicy, batches: usize) -> Option<Fit> {
         let (engine, settings) = self.evolution().filter(|_| policy != LanePolicy::Never)?;
+        if policy == LanePolicy::WhereFaster && self.solver.restart.longest_attempt() < 2 * HEAD_START {
+            return None;
+        }
         Fit::of(engine, settings)
-            .filter(|fit| batches * fit.bytes <= self.spare_bytes)
+            .filter(|fit| batches as u64 * fit.bytes <= self.spare_bytes)
             .filter(|fit| policy == LanePolicy::Always || fit.fewest_runs() < fit.seats)
     }
 }

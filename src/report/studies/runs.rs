@@ -64,9 +64,10 @@ pub(super) fn run_lengths(summary: &Summary<'_>, unit: Unit) -> Result<Gallery> 
         )
     });
     let note = format!(
-        "The share of runs solved within so many {}, hardest class first. Classes that no run solved are left out.{}",
+        "The share of runs solved within so many {}, hardest class first. Classes that no run solved are left out.{}{}",
         unit.name(),
-        omission(summary)
+        omission(summary),
+        if unit == Unit::Seconds { summary.lanes_caveat() } else { String::new() }
     );
     Ok(Gallery::new(&format!("Run lengths in {}", unit.name()), &note, figures.collect::<Result<_>>()?))
 }

@@ -91,8 +91,9 @@ pub(super) fn gallery(summary: &Summary<'_>) -> Result<Gallery> {
         unit.name()
     );
     let note = format!(
-        "Classes that differ in n or in m. A cross at the top marks a size that no run solved. The legend gives the k of c size^k.{}",
-        omission(summary)
+        "Classes that differ in n or in m. A cross at the top marks a size that no run solved. The legend gives the k of c size^k.{}{}",
+        omission(summary),
+        summary.lanes_caveat()
     );
     let table = Table { name: "scaling", title: "Growth of the expected cost".to_owned(), note: fits, ..table };
     Ok(Gallery { table: Some(table), ..Gallery::new("Scaling", &note, figures) })

@@ -1,0 +1,162 @@
+//! Runs the jobs of a plan on the pool, and logs them as they finish.
+
+use std::sync::Mutex;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
+use super::folder::{LockedFolder, Results};
+use super::job_queue::{Deal, JobQueue, Shared, Shift};
+use super::plan::Job;
+use super::rows::{Row, Trace};
+use super::runner::{Instance, Runner};
+use crate::error::{Error, ErrorKind, Result};
+use crate::machine::pool::{Pool, locked};
+use crate::run::Signals;
+use crate::solver::lane_queue::{self, LanePolicy, LaneQueue};
+use crate::solver::{Outcome, Ready, Solver};
+
+#[derive(Default)]
+struct Finished {
+    rows: Vec<Row>,
+    traces: Vec<Trace>,
+}
+
+impl Runner<'_> {
+    /// Runs the jobs that `results` lacks, until done or `interrupt`. Finished rows are logged ten
+    /// times a second, off the workers' threads; `progress` gets the number of rows each time.
+    pub(crate) fn complete(
+        &self,
+        results: &mut Results,
+        folder: &LockedFolder,
+        (pool, lanes): (&Pool, LanePolicy),
+        interrupt: &AtomicBool,
+        mut progress: impl FnMut(usize),
+    ) -> Result<()> {
+        let pending = results.manifest.jobs().filter(|&job| !results.has(job));
+        let together: Vec<bool> = (0..self.plan.algorithms.len())
+            .map(|algorithm| lanes != LanePolicy::Never && self.solver(algorithm).is_some_and(Solver::is_evolution))
+            .collect();
+        let batches = together.iter().filter(|&&together| together).count();
+        let queue = JobQueue::new(pending, together, pool.threads());
+        let (stop, finished) = (AtomicBool::new(false), Mutex::new(Finished::default()));
+        let work = |_| {
+            let signals = Signals::new(&stop);
+            let worker = Worker { runner: self, results, signals: &signals, finished: &finished, lanes, batches };
+            while let Some(shift) = queue.begin_shift().filter(|_| !signals.is_stopped()) {
+                match worker.work(&shift).inspect_err(|_| stop.store(true, Relaxed)) {
+                    Err(error) if error.kind() == ErrorKind::Interrupted => break,
+                    worked => worked?,
+                }
+            }
+            Ok(())
+        };
+        let (mut logged, mut written) = (Finished::default(), Ok(()));
+        let mut log = || {
+            let Finished { rows, traces } = std::mem::take(&mut *locked(&finished));
+            // After a failed write the last line may be torn, and nothing must follow it.
+            if written.is_ok() {
+                written = folder.append(results, &rows, &traces);
+                logged.rows.extend(rows);
+                logged.traces.extend(traces);
+                progress(results.rows.len() + logged.rows.len());
+            }
+            stop.fetch_or(written.is_err() || interrupt.load(Relaxed), Relaxed);
+        };
+        let worked = pool.supervise(work, &mut log);
+        log();
+        drop(queue);
+        worked.and(written)?;
+        logged.rows.append(&mut results.rows);
+        logged.traces.append(&mut results.traces);
+        (results.rows, results.traces) = (logged.rows, logged.traces);
+        results.sort();
+        Ok(())
+    }
+}
+
+/// A job whose instance is built, and whose solver is known to be ready for it.
+struct Queued<'a> {
+    runner: &'a Runner<'a>,
+    solver: &'a Solver,
+    job: Job,
+    instance: Shared<Result<Instance>>,
+}
+
+impl Queued<'_> {
+    fn instance(&self) -> &Instance {
+        self.instance.get().and_then(|built| built.as_ref().ok()).expect("the instance was built")
+    }
+}
+
+impl lane_queue::Job for Queued<'_> {
+    fn ready(&self) -> Ready<'_> {
+        self.runner.ready(self.solver, self.instance()).expect("it was ready before")
+    }
+}
+
+struct Worker<'a> {
+    runner: &'a Runner<'a>,
+    results: &'a Results,
+    signals: &'a Signals<'a>,
+    finished: &'a Mutex<Finished>,
+    lanes: LanePolicy,
+    /// The algorithms that may use lanes. Each has a batch of its own, which outlasts an instance.
+    batches: usize,
+}
+
+impl Worker<'_> {
+    /// Takes jobs until there are none, and then finishes or hands back those that it holds.
+    fn work(&self, shift: &Shift<'_, impl Iterator<Item = Job>, Result<Instance>>) -> Result<()> {
+        let (runner, signals) = (self.runner, Some(self.signals));
+        let mut queues: Vec<_> =
+            runner.plan.algorithms.iter().map(|_| LaneQueue::new(self.lanes, self.batches)).collect();
+        let mut keep = |queued: Queued<'_>, outcome| {
+            self.keep(queued.instance().row(queued.job, &outcome), Some(outcome));
+            Ok(())
+        };
+        while let Some(Deal { jobs, instance: shared, was_handed_back }) =
+            shift.next().filter(|_| !self.signals.is_stopped())
+        {
+            let (first, algorithm) = (jobs[0], jobs[0].algorithm as usize);
+            let built = shared.get_or_init(|| runner.instance(first, self.results.row_on(first), signals));
+            let instance = built.as_ref().map_err(Error::clone)?;
+            let mut solver = runner.solver(algorithm).filter(|_| !was_handed_back);
+            if let Some(own) = solver {
+                solver = runner.ready(own, instance)?.lane_fit(self.lanes, self.batches).and(solver);
+            }
+            let Some(solver) = solver else {
+                if jobs.len() > 1 {
+                    shift.hand_back(jobs[1..].iter().map(|&job| (job, shared.clone())));
+                }
+                let (row, outcome) = runner.run(first, instance, None, signals)?;
+                self.keep(row, outcome);
+                continue;
+            };
+            for job in jobs {
+                let queued = Queued { runner, solver, job, instance: shared.clone() };
+                queues[algorithm].push(
+                    queued,
+                    runner.plan.run_seed(job),
+                    runner.control(None, signals),
+                    None,
+                    &mut keep,
+                )?;
+            }
+        }
+        for queue in &mut queues {
+            let unfinished = queue.finish_or_share(&|| shift.idle_workers(), &mut keep)?;
+            shift.hand_back(unfinished.into_iter().map(|queued| (queued.job, queued.instance)));
+        }
+        Ok(())
+    }
+
+    fn keep(&self, row: Row, outcome: Option<Outcome>) {
+        // A run that was cut short is no result.
+        if !self.signals.is_stopped() {
+            let mut finished = locked(self.finished);
+            finished.rows.push(row);
+            finished.traces.extend(
+                self.runner.plan.traces.then(|| (row.job, outcome.map_or(Vec::new(), |outcome| outcome.trace))),
+            );
+        }
+    }
+}
