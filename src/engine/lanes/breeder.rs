@@ -1,15 +1,17 @@
 //! What the operators work with. Each is a method of [`Breeder`], in its own file under `operators/`.
 
 use super::dice::LaneDice;
-use super::instance::{Instance, Role, Shape};
+use super::instance::{Instance, MAX_SIZE, Role, Shape};
 use super::network::Network;
 use super::population::Population;
 use super::ranking::Ranking;
-use super::variable_rows::BLOCK;
-use super::vectors::{Lanewise, Wide};
+use super::vectors::{BLOCK, Lanewise, Wide};
 use crate::search::Crossover;
 use crate::search::recipe::{ChildOperator, Evolution, OperatorParameters};
 use crate::simd::LaneKernel;
+
+/// A vector for each variable.
+pub(super) type Values<K> = [<K as LaneKernel>::Vector; MAX_SIZE];
 
 /// One position of arc-crossover's order. Each table has a byte for each instance.
 #[derive(Clone, Copy, Default)]
@@ -42,7 +44,7 @@ pub(super) struct Breeder<K: LaneKernel> {
     pub(super) children: Vec<K::Vector>,
     /// The checks that the reference makes for each child.
     pub(super) checks: Wide<K>,
-    pub(super) parents: Vec<K::Vector>,
+    pub(super) parents: Vec<Values<K>>,
     pub(super) scratch: Vec<K::Vector>,
 }
 
@@ -66,9 +68,9 @@ impl<K: LaneKernel> Breeder<K> {
             ranking: Ranking::new(kernel, settings),
             dice: LaneDice::new(kernel),
             taken: kernel.zero(),
-            children: vec![kernel.zero(); population.lines()],
+            children: vec![kernel.zero(); 2 * MAX_SIZE],
             checks: [kernel.zero(); 2],
-            parents: vec![kernel.zero(); recipe.crossover.parents(settings.parents) * population.lines()],
+            parents: vec![[kernel.zero(); MAX_SIZE]; recipe.crossover.parents(settings.parents)],
             scratch: vec![kernel.zero(); Self::SCRATCH],
             population,
         }
@@ -93,11 +95,11 @@ impl<K: LaneKernel> Breeder<K> {
             }
         }
         if settings.recipe.any(|operator| operator == ChildOperator::Repair) {
-            let pairs = &self.network.pairs;
+            let pairs = &self.network.repair_pairs;
             self.scopes = [(); 2].map(|()| vec![0; K::LONGEST_TABLE]);
             for outer in 0..shape.variables {
                 for pair in pairs.starts[outer]..pairs.starts[outer + 1] {
-                    (self.scopes[0][pair], self.scopes[1][pair]) = (outer as u8, pairs.pairs[pair].inner);
+                    (self.scopes[0][pair], self.scopes[1][pair]) = (outer as u8, pairs.pairs[pair].inner() as u8);
                 }
             }
         }
@@ -117,6 +119,7 @@ impl<K: LaneKernel> Breeder<K> {
     /// Sets a variable that differs by lane, as [`Lanewise::assign`] does.
     #[inline(always)]
     pub(super) fn assign(&mut self, variable: K::Vector, value: K::Vector) {
-        self.kernel.assign(&mut self.children[..self.network.shape.variables], variable, value);
+        let value_lines = self.value_lines();
+        self.kernel.assign(&mut self.children[..value_lines], variable, value);
     }
 }

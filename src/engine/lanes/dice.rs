@@ -171,6 +171,24 @@ impl<K: LaneKernel> LaneDice<K> {
         LaneRoll { dice: self, place, rest: self.top_bits(place), slack: [self.kernel.halves(1); 2] }
     }
 
+    /// A draw from one roll in the lanes of `mask`, and anything below its bound in the others. A few lanes are
+    /// drawn sooner one by one.
+    #[inline(always)]
+    pub(super) fn below_where(&self, mask: K::Mask, place: Dice, bounds: K::Vector) -> K::Vector {
+        let (kernel, lanes) = (self.kernel, self.kernel.mask_bits(mask));
+        if lanes.count_ones() as usize > K::SEATS / 4 {
+            return self.roll(place).below(bounds);
+        }
+        let mut draws = kernel.zero();
+        for lane in Bits(lanes) {
+            let draw =
+                self.of_lane(lane % (2 * K::SEATS), place).below(element::<u8>(&bounds, lane % (2 * K::SEATS)).into());
+            let is_lane = kernel.equal(kernel.lane_numbers(), kernel.bytes(lane as u8));
+            draws = kernel.select(is_lane, kernel.bytes(draw as u8), draws);
+        }
+        draws
+    }
+
     /// [`Dice::happens`].
     #[inline(always)]
     pub(super) fn happens(&self, place: Dice, chance: Chance) -> K::Mask {

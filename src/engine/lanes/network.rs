@@ -10,10 +10,10 @@ use crate::simd::LaneKernel;
 
 pub(super) struct Network<K: LaneKernel> {
     pub(super) shape: Shape,
-    /// For evaluating. With repair they are [`Inner::Later`], and else [`Inner::Earlier`].
-    pub(super) pairs: PairTables,
-    /// Present if the crossover cannot use `pairs`.
-    crossover_pairs: Option<PairTables>,
+    pub(super) tiles: PairTables,
+    /// These two are empty unless the recipe needs them.
+    pub(super) crossover_pairs: PairTables,
+    pub(super) repair_pairs: PairTables,
     rows: Option<VariableRows<K>>,
     pub(super) sizes: ByVariable<K>,
     pub(super) degrees: ByVariable<K>,
@@ -34,12 +34,13 @@ impl<K: LaneKernel> Network<K> {
             .map(|other| ByVariable::new(instances, shape, |instance, own| instance.error(own, other)));
         Self {
             shape,
-            pairs: pairs(if has(ChildOperator::Repair) { Inner::Later } else { Inner::Earlier }),
+            tiles: pairs(Inner::Tiled),
             crossover_pairs: match recipe.crossover {
-                Crossover::Arc => Some(pairs(Inner::EarlierStaged)),
-                Crossover::MultiParent if has(ChildOperator::Repair) => Some(pairs(Inner::Earlier)),
-                _ => None,
+                Crossover::Arc => pairs(Inner::EarlierStaged),
+                Crossover::MultiParent => pairs(Inner::Earlier),
+                Crossover::None | Crossover::OnePoint | Crossover::Uniform => PairTables::default(),
             },
+            repair_pairs: if has(ChildOperator::Repair) { pairs(Inner::Later) } else { PairTables::default() },
             rows: reads_rows(recipe).then(|| VariableRows::new(instances, shape)),
             sizes: ByVariable::new(instances, shape, |instance, variable| instance.sizes[variable]),
             degrees: ByVariable::new(instances, shape, Instance::degree),
@@ -61,11 +62,6 @@ impl<K: LaneKernel> Network<K> {
     #[inline(always)]
     pub(super) fn numbers(&self, kernel: K, variables: K::Vector) -> K::Vector {
         kernel.add_bytes(self.first_variable, variables)
-    }
-
-    #[inline(always)]
-    pub(super) fn crossover_pairs(&self) -> &PairTables {
-        self.crossover_pairs.as_ref().unwrap_or(&self.pairs)
     }
 
     #[inline(always)]

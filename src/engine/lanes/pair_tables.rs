@@ -9,8 +9,8 @@
 //!
 //! The pairs are those that any instance constrains. An instance without that constraint has zeros there.
 
-use super::instance::{Instance, Shape};
-use super::vectors::Lanewise;
+use super::instance::{Instance, MAX_SIZE, Shape};
+use super::vectors::{BLOCK, Lanewise};
 use crate::simd::{CacheLines, LaneKernel};
 
 /// The most segments of one pair's table.
@@ -24,13 +24,23 @@ pub(super) enum Inner {
     Earlier,
     /// Earlier, with each instance's variables renumbered in the order of arc-crossover.
     EarlierStaged,
+    /// All earlier variables, constrained or not, in the order in which `evaluator.rs` tests them.
+    Tiled,
 }
 
 #[derive(Clone, Copy)]
 pub(super) struct Pair {
     /// The constraint's error evaluation in each instance.
     pub(super) errors: [u8; 16],
-    pub(super) inner: u8,
+    inner: u8,
+}
+
+impl Pair {
+    /// The remainder tells the compiler that it indexes a list of [`MAX_SIZE`].
+    #[inline(always)]
+    pub(super) fn inner(&self) -> usize {
+        usize::from(self.inner) % MAX_SIZE
+    }
 }
 
 /// What an outer value contributes to each test.
@@ -58,33 +68,42 @@ pub(super) struct PairTables {
 }
 
 impl PairTables {
+    /// The length of [`Inner::Later`] tables. Any 16-bit offset lies within it, which spares repair its bounds checks.
+    pub(super) const PADDED_BYTES: usize = 1 << 16;
+
     pub(super) fn new(instances: &[&Instance], shape: Shape, segment: usize, which: Inner) -> Self {
         let segments = (instances.len() * shape.table_bytes()).div_ceil(segment).next_power_of_two();
-        let scope = |instance: &Instance, positions: [usize; 2]| match which {
-            Inner::EarlierStaged => positions.map(|position| instance.staged[position].0),
-            Inner::Later | Inner::Earlier => positions,
+        // The variables of an instance at two positions, if it constrains them.
+        let scope = |instance: &Instance, positions: [usize; 2]| {
+            let [own, other] = match which {
+                Inner::EarlierStaged => positions.map(|position| instance.staged[position].0),
+                Inner::Later | Inner::Earlier | Inner::Tiled => positions,
+            };
+            (own < shape.variables && instance.are_neighbours(own, other)).then_some([own, other])
         };
         let (mut starts, mut scopes) = (vec![0], Vec::new());
-        for outer in 0..shape.variables {
-            let inner = if which == Inner::Later { outer + 1..shape.variables } else { 0..outer };
-            scopes.extend(inner.map(|inner| [outer, inner]).filter(|&positions| {
-                instances.iter().any(|instance| {
-                    let [own, other] = scope(instance, positions);
-                    instance.are_neighbours(own, other)
-                })
-            }));
-            starts.push(scopes.len());
+        if which == Inner::Tiled {
+            scopes = tiled_pairs(shape.variables.div_ceil(BLOCK));
+        } else {
+            for outer in 0..shape.variables {
+                let inner = if which == Inner::Later { outer + 1..shape.variables } else { 0..outer };
+                let is_constrained =
+                    |&positions: &_| instances.iter().any(|instance| scope(instance, positions).is_some());
+                scopes.extend(inner.map(|inner| [outer, inner]).filter(is_constrained));
+                starts.push(scopes.len());
+            }
         }
-        // One table more, so that a gather can read a word from the last one's last byte.
-        let (mut tables, mut pairs) = (CacheLines::zeroed((scopes.len() + 1) * segments * segment), Vec::new());
+        let bytes = if which == Inner::Later { Self::PADDED_BYTES } else { scopes.len() * segments * segment };
+        let (mut tables, mut pairs) = (CacheLines::zeroed(bytes), Vec::new());
         for (positions, table) in scopes.into_iter().zip(tables.view_mut::<u8>().chunks_exact_mut(segments * segment)) {
             let mut errors = [0; 16];
             for ((instance, part), error) in
                 instances.iter().zip(table.chunks_mut(shape.table_bytes())).zip(&mut errors)
             {
-                let [own, other] = scope(instance, positions);
-                part.copy_from_slice(instance.table(own, other));
-                *error = instance.error(own, other);
+                if let Some([own, other]) = scope(instance, positions) {
+                    part.copy_from_slice(instance.table(own, other));
+                    *error = instance.error(own, other);
+                }
             }
             pairs.push(Pair { errors, inner: positions[1] as u8 });
         }
@@ -100,6 +119,13 @@ impl PairTables {
         let (start, end, length) = (self.starts[outer], self.starts[outer + 1], SEGMENTS * K::SEGMENT);
         self.pairs[start..end].iter().zip(self.tables.view::<u8>()[start * length..end * length].chunks_exact(length))
     }
+}
+
+fn tiled_pairs(blocks: usize) -> Vec<[usize; 2]> {
+    let tiles = (0..blocks).flat_map(|outer| (0..=outer).map(move |inner| [outer * BLOCK, inner * BLOCK]));
+    let pairs = tiles
+        .flat_map(|[outer, inner]| (0..BLOCK * BLOCK).map(move |pair| [outer + pair / BLOCK, inner + pair % BLOCK]));
+    pairs.filter(|[outer, inner]| inner < outer).collect()
 }
 
 /// Makes probes.

@@ -5,8 +5,7 @@
 //! its parent by one masked shuffle for each pair of slots. Where all numbers are below 16, two lines share a vector.
 
 use super::instance::Shape;
-use super::variable_rows::BLOCK;
-use super::vectors::{Lanewise, element, set_element};
+use super::vectors::{BLOCK, Lanewise, element, set_element};
 use crate::csp::Value;
 use crate::simd::LaneKernel;
 
@@ -27,11 +26,6 @@ impl<K: LaneKernel> Population<K> {
         let (slot_pairs, stored) =
             (size.div_ceil(2), if is_packed { (lines / 2).next_multiple_of(BLOCK) } else { lines });
         Self { blocks: vec![[kernel.zero(); BLOCK]; slot_pairs * stored / BLOCK], slot_pairs, stored, is_packed }
-    }
-
-    /// The lines of an individual. Those past its own are 0.
-    pub(super) fn lines(&self) -> usize {
-        self.stored << usize::from(self.is_packed)
     }
 
     /// The block, vector and byte that hold a variable's value, and its bits there.

@@ -10,11 +10,8 @@
 //! ```
 
 use super::instance::{Instance, Shape};
-use super::vectors::Lanewise;
+use super::vectors::{BLOCK, Lanewise};
 use crate::simd::{CacheLines, LaneKernel};
-
-/// So many other variables are looked up together, which keeps their rows in registers.
-pub(super) const BLOCK: usize = 4;
 
 /// A byte for each variable of each instance.
 #[derive(Clone, Copy)]

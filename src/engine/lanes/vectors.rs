@@ -14,6 +14,9 @@ use bytemuck::{Pod, bytes_of, bytes_of_mut, cast_slice, cast_slice_mut};
 
 use crate::simd::LaneKernel;
 
+/// The variables that a loop takes together. Lists of vectors by variable are filled up with zeros to whole blocks.
+pub(super) const BLOCK: usize = 4;
+
 /// Sixteen bits for each child.
 pub(super) type Wide<K> = [<K as LaneKernel>::Vector; 2];
 
@@ -152,14 +155,28 @@ pub(super) trait Lanewise: LaneKernel {
         self.add_where(is_high, position, self.bytes(4))
     }
 
-    /// Sets a variable that differs by lane. A variable past the last sets none.
+    /// Sets a variable that differs by lane. `values` must fill whole blocks.
     #[inline(always)]
-    fn assign(self, values: &mut [Self::Vector], variable: Self::Vector, value: Self::Vector) {
-        let mut current = self.zero();
-        for values in values {
-            *values = self.select(self.equal(variable, current), value, *values);
-            current = self.next_byte(current);
+    fn assign(self, values: &mut [Self::Vector], mut variable: Self::Vector, value: Self::Vector) {
+        for block in values.as_chunks_mut::<BLOCK>().0 {
+            for (number, values) in (0..).zip(block) {
+                *values = self.select(self.equal(variable, self.bytes(number)), value, *values);
+            }
+            variable = self.add_bytes(variable, self.bytes((BLOCK as u8).wrapping_neg()));
         }
+    }
+
+    /// Each lane's number.
+    #[inline(always)]
+    fn lane_numbers(self) -> Self::Vector {
+        const NUMBERS: [u8; 64] = {
+            let (mut numbers, mut lane) = ([0; 64], 0);
+            while lane < 64 {
+                (numbers[lane], lane) = (lane as u8, lane + 1);
+            }
+            numbers
+        };
+        bytemuck::pod_read_unaligned(&NUMBERS[..2 * Self::SEATS])
     }
 
     /// `variable` in the lanes of `mask`, and else one that [`Self::assign`] passes over.

@@ -46,6 +46,7 @@ pub(crate) trait LaneKernel: Copy + 'static {
     /// Stops at 0.
     fn reduce_bytes(self, left: Self::Vector, right: Self::Vector) -> Self::Vector;
     fn min_bytes(self, left: Self::Vector, right: Self::Vector) -> Self::Vector;
+    fn max_bytes(self, left: Self::Vector, right: Self::Vector) -> Self::Vector;
 
     fn add_halves(self, left: Self::Vector, right: Self::Vector) -> Self::Vector;
     /// Stops at 0.
@@ -116,8 +117,6 @@ pub(crate) trait LaneKernel: Copy + 'static {
         segment: &[u8],
         indices: Self::Vector,
     ) -> Self::Vector;
-    /// The four bytes from each word's offset. An offset too near the end, or past it, gives the last four.
-    fn gather_words(self, table: &[u8], offsets: Self::Vector) -> Self::Vector;
 }
 
 /// Work that is generic over the lane kernel.

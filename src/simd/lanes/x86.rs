@@ -2,13 +2,13 @@
 
 use std::arch::x86_64::*;
 
-use bytemuck::{must_cast as same_size, pod_read_unaligned};
+use bytemuck::pod_read_unaligned;
 
 use super::LaneKernel;
 use crate::simd::avx512::opaque;
 use crate::simd::{Avx2, Avx512};
 
-/// Implements methods by expressions of intrinsics that take plain values, and read no memory.
+/// Implements methods by expressions of intrinsics that take plain values, and no pointers.
 macro_rules! intrinsics {
     ($(fn $name:ident($($argument:ident: $type:ty),*) -> $output:ty = $work:expr;)*) => {$(
         #[inline(always)]
@@ -34,10 +34,28 @@ macro_rules! shifts {
     };
 }
 
-/// The last offset from which four bytes can be gathered.
+/// One load. Copied as an array, the bytes are sometimes inserted one by one.
 #[inline(always)]
-fn last_offset(table: &[u8]) -> i32 {
-    table.len().checked_sub(4).and_then(|last| i32::try_from(last).ok()).expect("a table has 4 bytes to 2 GiB")
+fn sixteen(bytes: &[u8; 16]) -> __m128i {
+    // SAFETY: every x86-64 CPU has SSE2, and the reference is to sixteen bytes.
+    unsafe { _mm_loadu_si128(bytes.as_ptr().cast()) }
+}
+
+/// One instruction. The compiler would make two or three of the intrinsic.
+#[inline]
+#[target_feature(enable = "avx512f,avx512bw")]
+fn masked_add(mask: __mmask64, mut sums: __m512i, terms: __m512i) -> __m512i {
+    // SAFETY: the instruction reads and writes only these registers, and the function's features include it.
+    unsafe {
+        std::arch::asm!(
+            "vpaddb {sums}{{{mask}}}, {sums}, {terms}",
+            sums = inout(zmm_reg) sums,
+            mask = in(kreg) mask,
+            terms = in(zmm_reg) terms,
+            options(pure, nomem, nostack, preserves_flags),
+        );
+    }
+    sums
 }
 
 #[derive(Clone, Copy)]
@@ -65,6 +83,7 @@ impl LaneKernel for Avx512Lanes {
         add_bytes => _mm512_add_epi8,
         reduce_bytes => _mm512_subs_epu8,
         min_bytes => _mm512_min_epu8,
+        max_bytes => _mm512_max_epu8,
         add_halves => _mm512_add_epi16,
         reduce_halves => _mm512_subs_epu16,
         min_halves => _mm512_min_epu16,
@@ -91,67 +110,58 @@ impl LaneKernel for Avx512Lanes {
     }
 
     intrinsics! {
-        fn bytes(byte: u8) -> __m512i = _mm512_set1_epi8(byte as i8);
-        fn halves(half: u16) -> __m512i = _mm512_set1_epi16(half as i16);
-        fn words(word: u32) -> __m512i = _mm512_set1_epi32(word as i32);
-        fn quads(quad: u64) -> __m512i = _mm512_set1_epi64(quad as i64);
-        fn repeated(bytes: &[u8; 16]) -> __m512i = _mm512_broadcast_i32x4(same_size(*bytes));
-        fn select_bits(bits: __m512i, chosen: __m512i, other: __m512i) -> __m512i =
-            _mm512_ternarylogic_epi32::<0xca>(bits, chosen, other);
-        fn full_adder(terms: [__m512i; 3]) -> [__m512i; 2] = [
-            _mm512_ternarylogic_epi32::<0x96>(terms[0], terms[1], terms[2]),
-            _mm512_ternarylogic_epi32::<0xe8>(terms[0], terms[1], terms[2]),
-        ];
-        fn upper_words(low: __m512i, high: __m512i) -> __m512i =
-            _mm512_mask_shuffle_epi32::<_MM_PERM_DDBB>(high, 0x5555, low);
+           fn bytes(byte: u8) -> __m512i = _mm512_set1_epi8(byte as i8);
+           fn halves(half: u16) -> __m512i = _mm512_set1_epi16(half as i16);
+           fn words(word: u32) -> __m512i = _mm512_set1_epi32(word as i32);
+           fn quads(quad: u64) -> __m512i = _mm512_set1_epi64(quad as i64);
+           fn repeated(bytes: &[u8; 16]) -> __m512i = _mm512_broadcast_i32x4(sixteen(bytes));
+           fn select_bits(bits: __m512i, chosen: __m512i, other: __m512i) -> __m512i =
+               _mm512_ternarylogic_epi32::<0xca>(bits, chosen, other);
+           fn full_adder(terms: [__m512i; 3]) -> [__m512i; 2] = [
+               _mm512_ternarylogic_epi32::<0x96>(terms[0], terms[1], terms[2]),
+               _mm512_ternarylogic_epi32::<0xe8>(terms[0], terms[1], terms[2]),
+           ];
+           fn upper_words(low: __m512i, high: __m512i) -> __m512i =
+               _mm512_mask_shuffle_epi32::<_MM_PERM_DDBB>(high, 0x5555, low);
 
-        fn equal(left: __m512i, right: __m512i) -> u64 = _mm512_cmpeq_epi8_mask(left, right);
-        fn at_most(left: __m512i, right: __m512i) -> u64 = _mm512_cmple_epu8_mask(left, right);
-        fn has_bit(bytes: __m512i, bit: __m512i) -> u64 = _mm512_test_epi8_mask(bytes, bit);
-        fn both(left: u64, right: u64) -> u64 = _kand_mask64(left, right);
-        fn either(left: u64, right: u64) -> u64 = _kor_mask64(left, right);
-        fn not(mask: u64) -> u64 = _knot_mask64(mask);
-        fn mask_bits(mask: u64) -> u64 = mask;
-        fn select(mask: u64, chosen: __m512i, other: __m512i) -> __m512i =
-            opaque(_mm512_mask_mov_epi8(other, mask, chosen));
-        fn only(mask: u64, bytes: __m512i) -> __m512i = _mm512_maskz_mov_epi8(mask, bytes);
-        fn add_where(mask: u64, sums: __m512i, terms: __m512i) -> __m512i =
-            opaque(_mm512_mask_add_epi8(sums, mask, sums, terms));
-        fn count_where(mask: u64, counts: __m512i) -> __m512i =
-            opaque(_mm512_mask_add_epi8(counts, mask, counts, opaque(_mm512_set1_epi8(1))));
+           fn equal(left: __m512i, right: __m512i) -> u64 = _mm512_cmpeq_epi8_mask(left, right);
+           fn at_most(left: __m512i, right: __m512i) -> u64 = _mm512_cmple_epu8_mask(left, right);
+           fn has_bit(bytes: __m512i, bit: __m512i) -> u64 = _mm512_test_epi8_mask(bytes, bit);
+           fn both(left: u64, right: u64) -> u64 = _kand_mask64(left, right);
+           fn either(left: u64, right: u64) -> u64 = _kor_mask64(left, right);
+           fn not(mask: u64) -> u64 = _knot_mask64(mask);
+           fn mask_bits(mask: u64) -> u64 = mask;
+           fn select(mask: u64, chosen: __m512i, other: __m512i) -> __m512i =
+               opaque(_mm512_mask_mov_epi8(other, mask, chosen));
+           fn only(mask: u64, bytes: __m512i) -> __m512i = _mm512_maskz_mov_epi8(mask, bytes);
+           fn add_where(mask: u64, sums: __m512i, terms: __m512i) -> __m512i =
+    masked_add(mask, sums, terms);
+           fn count_where(mask: u64, counts: __m512i) -> __m512i =
+    masked_add(mask, counts, _mm512_set1_epi8(1));
 
-        fn halves_at_most(left: __m512i, right: __m512i) -> u32 = _mm512_cmple_epu16_mask(left, right);
-        fn half_mask_bits(mask: u32) -> u64 = mask.into();
-        fn select_halves(mask: u32, chosen: __m512i, other: __m512i) -> __m512i =
-            opaque(_mm512_mask_mov_epi16(other, mask, chosen));
+           fn halves_at_most(left: __m512i, right: __m512i) -> u32 = _mm512_cmple_epu16_mask(left, right);
+           fn half_mask_bits(mask: u32) -> u64 = mask.into();
+           fn select_halves(mask: u32, chosen: __m512i, other: __m512i) -> __m512i =
+               opaque(_mm512_mask_mov_epi16(other, mask, chosen));
 
-        fn shuffle_into(mask: u64, others: __m512i, source: __m512i, indices: __m512i) -> __m512i =
-            _mm512_mask_shuffle_epi8(others, mask, source, indices);
-        fn look_up_into(mask: u64, others: __m512i, segment: &[u8], indices: __m512i) -> __m512i =
-            _mm512_mask_permutexvar_epi8(others, mask, indices, pod_read_unaligned(&segment[..64]));
-        fn look_up(table: &[u8], indices: __m512i) -> __m512i = match table.len() {
-            64 => _mm512_permutexvar_epi8(indices, pod_read_unaligned(table)),
-            128 => {
-                let [low, high]: [__m512i; 2] = pod_read_unaligned(table);
-                _mm512_permutex2var_epi8(low, indices, high)
-            }
-            // The first permute leaves the indices from 128 up in place, for the second.
-            _ => {
-                let (quarters, upper): ([__m512i; 4], _) = (pod_read_unaligned(table), _mm512_movepi8_mask(indices));
-                let lower = _mm512_mask2_permutex2var_epi8(quarters[0], indices, !upper, quarters[1]);
-                _mm512_mask2_permutex2var_epi8(quarters[2], lower, upper, quarters[3])
-            }
-        };
-    }
-
-    #[inline(always)]
-    fn gather_words(self, table: &[u8], offsets: __m512i) -> __m512i {
-        let last = last_offset(table);
-        // SAFETY: `self` proves AVX-512, and each offset is clamped so that its four bytes lie in the table.
-        unsafe {
-            _mm512_i32gather_epi32::<1>(_mm512_min_epu32(offsets, _mm512_set1_epi32(last)), table.as_ptr().cast())
-        }
-    }
+           fn shuffle_into(mask: u64, others: __m512i, source: __m512i, indices: __m512i) -> __m512i =
+               _mm512_mask_shuffle_epi8(others, mask, source, indices);
+           fn look_up_into(mask: u64, others: __m512i, segment: &[u8], indices: __m512i) -> __m512i =
+               _mm512_mask_permutexvar_epi8(others, mask, indices, pod_read_unaligned(&segment[..64]));
+           fn look_up(table: &[u8], indices: __m512i) -> __m512i = match table.len() {
+               64 => _mm512_permutexvar_epi8(indices, pod_read_unaligned(table)),
+               128 => {
+                   let [low, high]: [__m512i; 2] = pod_read_unaligned(table);
+                   _mm512_permutex2var_epi8(low, indices, high)
+               }
+               // The first permute leaves the indices from 128 up in place, for the second.
+               _ => {
+                   let (quarters, upper): ([__m512i; 4], _) = (pod_read_unaligned(table), _mm512_movepi8_mask(indices));
+                   let lower = _mm512_mask2_permutex2var_epi8(quarters[0], indices, !upper, quarters[1]);
+                   _mm512_mask2_permutex2var_epi8(quarters[2], lower, upper, quarters[3])
+               }
+           };
+       }
 }
 
 /// Its masks are vectors, with all ones for true.
@@ -180,6 +190,7 @@ impl LaneKernel for Avx2Lanes {
         add_bytes => _mm256_add_epi8,
         reduce_bytes => _mm256_subs_epu8,
         min_bytes => _mm256_min_epu8,
+        max_bytes => _mm256_max_epu8,
         add_halves => _mm256_add_epi16,
         reduce_halves => _mm256_subs_epu16,
         min_halves => _mm256_min_epu16,
@@ -213,7 +224,7 @@ impl LaneKernel for Avx2Lanes {
         fn halves(half: u16) -> __m256i = _mm256_set1_epi16(half as i16);
         fn words(word: u32) -> __m256i = _mm256_set1_epi32(word as i32);
         fn quads(quad: u64) -> __m256i = _mm256_set1_epi64x(quad as i64);
-        fn repeated(bytes: &[u8; 16]) -> __m256i = _mm256_broadcastsi128_si256(same_size(*bytes));
+        fn repeated(bytes: &[u8; 16]) -> __m256i = _mm256_broadcastsi128_si256(sixteen(bytes));
         fn select_bits(bits: __m256i, chosen: __m256i, other: __m256i) -> __m256i =
             _mm256_or_si256(_mm256_and_si256(bits, chosen), _mm256_andnot_si256(bits, other));
         fn full_adder(terms: [__m256i; 3]) -> [__m256i; 2] = {
@@ -255,7 +266,12 @@ impl LaneKernel for Avx2Lanes {
 
     #[inline(always)]
     fn look_up_into(self, mask: __m256i, others: __m256i, segment: &[u8], indices: __m256i) -> __m256i {
-        self.shuffle_into(mask, others, self.repeated(&pod_read_unaligned(&segment[..16])), indices)
+        self.shuffle_into(
+            mask,
+            others,
+            self.repeated(segment.first_chunk().expect("a segment has sixteen bytes")),
+            indices,
+        )
     }
 
     /// Each segment in turn serves the indices that reach it.
@@ -269,14 +285,5 @@ impl LaneKernel for Avx2Lanes {
             found = self.select(reaches, self.shuffle(self.repeated(segment), indices), found);
         }
         found
-    }
-
-    #[inline(always)]
-    fn gather_words(self, table: &[u8], offsets: __m256i) -> __m256i {
-        let last = last_offset(table);
-        // SAFETY: `self` proves AVX2, and each offset is clamped so that its four bytes lie in the table.
-        unsafe {
-            _mm256_i32gather_epi32::<1>(table.as_ptr().cast(), _mm256_min_epu32(offsets, _mm256_set1_epi32(last)))
-        }
     }
 }

@@ -4,7 +4,7 @@
 //! That order differs by instance. So each lane's variables are first put in the order of its own instance, and
 //! all lanes then go through the same *positions*. A pair of variables is decided at its second position.
 
-use crate::engine::lanes::breeder::{Breeder, Position};
+use crate::engine::lanes::breeder::{Breeder, Position, Values};
 use crate::engine::lanes::dice::LaneDice;
 use crate::engine::lanes::instance::MAX_SIZE;
 use crate::engine::lanes::network::Network;
@@ -26,26 +26,34 @@ impl<K: LaneKernel> Breeder<K> {
     /// `slots` are those of the two parents.
     #[inline(always)]
     pub(super) fn arc_crossover(&mut self, place: Dice, slots: [K::Vector; 2]) {
-        let (kernel, variables, lines) = (self.kernel, self.network.shape.variables, self.children.len());
+        let (kernel, variables) = (self.kernel, self.network.shape.variables);
+        let parents = self.parents.first_chunk::<2>().expect("there are two parents");
         let (levels, coin) = (self.ranking.levels(kernel, slots), self.dice.roll(place).below(kernel.bytes(2)));
         let first_is_fitter = kernel.at_most(kernel.add_bytes(levels[0], coin), levels[1]);
         let (staged, rest) = self.scratch.split_at_mut(2 * MAX_SIZE);
-        let (staged, child) = (&mut staged.as_chunks_mut::<2>().0[..variables], &mut rest[..variables]);
+        let (staged, child) = (
+            &mut staged.as_chunks_mut::<2>().0[..variables],
+            rest.first_chunk_mut().expect("the scratch is long enough"),
+        );
         for (staged, position) in staged.iter_mut().zip(&self.positions) {
-            let (mut first, mut second, mut number) = (kernel.zero(), kernel.zero(), kernel.zero());
-            for &variable in &position.variables[..self.instances] {
+            let (variable, mut number) = (usize::from(position.variables[0]), kernel.bytes(1));
+            let (mut first, mut second) = (parents[0][variable % MAX_SIZE], parents[1][variable % MAX_SIZE]);
+            for &variable in &position.variables[1..self.instances] {
                 let (lanes, variable) = (kernel.equal(self.network.instance, number), usize::from(variable));
-                first = kernel.select(lanes, self.parents[variable], first);
-                second = kernel.select(lanes, self.parents[lines + variable], second);
+                first = kernel.select(lanes, parents[0][variable % MAX_SIZE], first);
+                second = kernel.select(lanes, parents[1][variable % MAX_SIZE], second);
                 number = kernel.next_byte(number);
             }
             *staged = [kernel.select(first_is_fitter, first, second), kernel.select(first_is_fitter, second, first)];
         }
-        let checks = with_segments!(self.network.crossover_pairs(), SEGMENTS => {
+        let checks = with_segments!(self.network.crossover_pairs, SEGMENTS => {
             set_positions::<K, SEGMENTS>(kernel, &self.network, &self.positions, (self.dice, place.after(1)), staged, child)
         });
-        let mut number = kernel.zero();
-        for instance in 0..self.instances {
+        for (&value, position) in child.iter().zip(&self.positions) {
+            self.children[usize::from(position.variables[0])] = value;
+        }
+        let mut number = kernel.bytes(1);
+        for instance in 1..self.instances {
             let lanes = kernel.equal(self.network.instance, number);
             for (&value, position) in child.iter().zip(&self.positions) {
                 let target = &mut self.children[usize::from(position.variables[instance])];
@@ -65,7 +73,7 @@ fn set_positions<K: LaneKernel, const SEGMENTS: usize>(
     positions: &[Position],
     (mut dice, place): (LaneDice<K>, Dice),
     staged: &[[K::Vector; 2]],
-    child: &mut [K::Vector],
+    child: &mut Values<K>,
 ) -> Wide<K> {
     let (instance, no_error, mut checks) = (network.instance, [[kernel.zero(); 2]; 2], [kernel.zero(); 2]);
     let mut before =
@@ -75,13 +83,20 @@ fn set_positions<K: LaneKernel, const SEGMENTS: usize>(
         let is_pair = kernel.nonzero(mix_checks);
         let probes = [network.prober.probe(kernel, values[0]), network.prober.probe(kernel, values[1])];
         let (mut own, mut pairs) =
-            (Offers { values, probes, errors: no_error }, network.crossover_pairs().of::<K, SEGMENTS>(number));
+            (Offers { values, probes, errors: no_error }, network.crossover_pairs.of::<K, SEGMENTS>(number));
         // Where a pair ends here, the last table is that of its constraint, which is scored with the mixes.
         let last = if position.mix_checks == [0; 16] { None } else { pairs.next_back() };
-        while pairs.len() > 0 {
+        // Where the parents agree in every lane, their errors are equal and can be left at 0.
+        let differ = kernel.not(kernel.equal(values[0], values[1]));
+        let any_differ = kernel.any(differ);
+        if !any_differ && last.is_none() {
+            (child[number], before) = (values[0], own);
+            continue;
+        }
+        while any_differ && pairs.len() > 0 {
             let mut errors = [kernel.zero(); 2];
             for (pair, table) in pairs.by_ref().take(network.shape.errors_in_byte()) {
-                let (value, error) = (child[usize::from(pair.inner)], kernel.among_sixteen(&pair.errors, instance));
+                let (value, error) = (child[pair.inner()], kernel.among_sixteen(&pair.errors, instance));
                 for parent in 0..2 {
                     errors[parent] =
                         kernel.add_where(probes[parent].violates(kernel, table, value), errors[parent], error);
@@ -107,11 +122,11 @@ fn set_positions<K: LaneKernel, const SEGMENTS: usize>(
             }
         }
         let is_single = kernel.nonzero(kernel.among_sixteen(&position.singles, instance));
-        let has_choice = kernel.both(is_single, kernel.not(kernel.equal(values[0], values[1])));
+        let has_choice = kernel.both(is_single, differ);
         let mut second_wins = kernel.both(has_choice, kernel.wide_at_most(own.errors[1], own.errors[0]));
         let is_tied = kernel.both(second_wins, kernel.wide_at_most(own.errors[0], own.errors[1]));
         if kernel.any(is_tied) {
-            let coin_says_first = kernel.equal(dice.roll(place).below(kernel.bytes(2)), kernel.zero());
+            let coin_says_first = kernel.equal(dice.below_where(is_tied, place, kernel.bytes(2)), kernel.zero());
             second_wins = kernel.both(second_wins, kernel.not(kernel.both(is_tied, coin_says_first)));
         }
         child[number] = kernel.select(kernel.either(takes_second, second_wins), values[1], values[0]);
@@ -138,7 +153,8 @@ fn best_mix<K: LaneKernel>(
         (kernel.only(violated[0], kernel.bytes(3)), kernel.both(is_pair, kernel.both(violated[0], violated[3])));
     let agree =
         kernel.both(kernel.equal(first.values[0], first.values[1]), kernel.equal(second.values[0], second.values[1]));
-    if !kernel.any(kernel.both(tries_all, kernel.not(agree))) {
+    let has_choice = kernel.both(tries_all, kernel.not(agree));
+    if !kernel.any(has_choice) {
         return (whole, tries_all);
     }
     let (mut costs, mut least, mut ties) = ([first.errors[0]; 4], [kernel.bytes(255); 2], kernel.zero());
@@ -150,5 +166,6 @@ fn best_mix<K: LaneKernel>(
     for (mix, &cost) in costs.iter().enumerate() {
         ties = kernel.add_where(kernel.wide_at_most(cost, least), ties, kernel.bytes(1 << mix));
     }
-    (kernel.select(tries_all, dice.roll(place).among(&[ties]), whole), tries_all)
+    let best = kernel.nth_bit(ties, dice.below_where(has_choice, place, kernel.count_bits(ties)));
+    (kernel.select(tries_all, best, whole), tries_all)
 }

@@ -4,9 +4,9 @@
 //! value's bit.
 
 use crate::engine::lanes::breeder::Breeder;
-use crate::engine::lanes::instance::MAX_SIZE;
-use crate::engine::lanes::variable_rows::{BLOCK, domain_plane, with_planes};
-use crate::engine::lanes::vectors::Lanewise;
+use crate::engine::lanes::instance::{MAX_SIZE, Shape};
+use crate::engine::lanes::variable_rows::{domain_plane, with_planes};
+use crate::engine::lanes::vectors::{BLOCK, Lanewise, Wide};
 use crate::random::{Dice, Part};
 use crate::simd::LaneKernel;
 
@@ -30,7 +30,7 @@ impl<K: LaneKernel> Breeder<K> {
 
         let (errors, rest) = self.scratch.split_at_mut(MAX_SIZE);
         let (sums, rows) = rest.split_at_mut(2 * MAX_SIZE);
-        let (rows, sums) = (rows.as_chunks_mut::<PLANES>().0, &mut sums.as_chunks_mut::<2>().0[..8 * PLANES]);
+        let (rows, errors) = (rows.as_chunks_mut::<PLANES>().0, &mut errors[..shape.variables]);
         for (error, table) in errors.iter_mut().zip(&network.errors) {
             *error = table.at(kernel, numbers);
         }
@@ -39,46 +39,102 @@ impl<K: LaneKernel> Breeder<K> {
             numbers,
             &self.children[..value_lines],
             #[inline(always)]
-            |block, found| rows.as_chunks_mut::<BLOCK>().0[block] = found,
-        );
-
-        let mut least = [kernel.bytes(255); 2];
-        for (plane, sums) in sums.as_chunks_mut::<8>().0.iter_mut().enumerate() {
-            // A value outside the domain conflicts with everything, so that it cannot lower the least.
-            let outside = kernel.not_and(domain[plane], kernel.bytes(255));
-            let mut totals = [[kernel.zero(); 2]; 8];
-            let in_byte = shape.errors_in_byte();
-            for (rows, errors) in rows.chunks(in_byte).zip(errors[..shape.variables].chunks(in_byte)) {
-                let mut partial = [kernel.zero(); 8];
-                for (row, &error) in rows.iter().zip(errors) {
-                    let row = kernel.or(row[plane], outside);
-                    for (bit, sum) in partial.iter_mut().enumerate() {
-                        *sum = kernel.add_where(kernel.has_bit(row, kernel.bytes(1 << bit)), *sum, error);
+            |block, mut found| {
+                // A value outside the domain conflicts with everything, so that it cannot lower the least.
+                for row in &mut found {
+                    for (row, domain) in row.iter_mut().zip(domain) {
+                        *row = kernel.or(*row, kernel.not_and(domain, kernel.bytes(255)));
                     }
                 }
-                for (total, partial) in totals.iter_mut().zip(partial) {
-                    *total = kernel.add_wide(*total, kernel.widen(partial));
-                }
-            }
-            for total in totals {
-                least = kernel.min_wide(least, total);
-            }
-            *sums = totals;
-        }
-        let mut ties = domain;
-        for (ties, sums) in ties.iter_mut().zip(sums.as_chunks::<8>().0) {
-            let mut bits = [kernel.zero(); 2];
-            for (bit, sum) in sums.iter().enumerate() {
-                for child in 0..2 {
-                    let with_bit = kernel.or(bits[child], kernel.halves(1 << bit));
-                    bits[child] =
-                        kernel.select_halves(kernel.halves_at_most(sum[child], least[child]), with_bit, bits[child]);
-                }
-            }
-            *ties = kernel.and(*ties, kernel.narrow(bits));
+                rows.as_chunks_mut::<BLOCK>().0[block] = found;
+            },
+        );
+
+        let mut ties = match shape.variables <= shape.errors_in_byte() + 1 {
+            true => least_in_bytes(kernel, rows, errors),
+            false => least_in_halves(kernel, rows, errors, shape, sums.as_chunks_mut().0),
+        };
+        for (ties, domain) in ties.iter_mut().zip(domain) {
+            *ties = kernel.and(*ties, domain);
         }
         let value = roll.among(&ties);
         self.add_checks(kernel.wide_product(kernel.only(happens, sizes), network.degrees.at(kernel, numbers)));
         self.assign(kernel.variable_where(happens, variable), value);
     }
+}
+
+/// The sums of `COUNT` values from `first` on, which lie in one plane.
+#[inline(always)]
+fn sums<K: LaneKernel, const PLANES: usize, const COUNT: usize>(
+    kernel: K,
+    rows: &[[K::Vector; PLANES]],
+    errors: &[K::Vector],
+    first: usize,
+) -> [K::Vector; COUNT] {
+    let mut sums = [kernel.zero(); COUNT];
+    for (row, &error) in rows.iter().zip(errors) {
+        for (value, sum) in (first % 8..).zip(&mut sums) {
+            *sum = kernel.add_where(kernel.has_bit(row[first / 8], kernel.bytes(1 << value)), *sum, error);
+        }
+    }
+    sums
+}
+
+/// The values with the least sum, if no sum can pass 255.
+#[inline(always)]
+fn least_in_bytes<K: LaneKernel, const PLANES: usize>(
+    kernel: K,
+    rows: &[[K::Vector; PLANES]],
+    errors: &[K::Vector],
+) -> [K::Vector; PLANES] {
+    let (mut planes, mut least, mut ties) = ([[kernel.zero(); 8]; PLANES], kernel.bytes(255), [kernel.zero(); PLANES]);
+    for (number, plane) in planes.iter_mut().enumerate() {
+        *plane = sums(kernel, rows, errors, 8 * number);
+        for sum in *plane {
+            least = kernel.min_bytes(least, sum);
+        }
+    }
+    for (ties, plane) in ties.iter_mut().zip(planes) {
+        for (bit, sum) in plane.into_iter().enumerate() {
+            *ties = kernel.add_where(kernel.equal(sum, least), *ties, kernel.bytes(1 << bit));
+        }
+    }
+    ties
+}
+
+/// The same for any sums, which are widened before they could pass 255. `totals` is scratch.
+#[inline(always)]
+fn least_in_halves<K: LaneKernel, const PLANES: usize>(
+    kernel: K,
+    rows: &[[K::Vector; PLANES]],
+    errors: &[K::Vector],
+    shape: Shape,
+    totals: &mut [Wide<K>],
+) -> [K::Vector; PLANES] {
+    let (totals, in_byte) = (&mut totals[..shape.values.next_multiple_of(4)], shape.errors_in_byte());
+    let (mut least, mut ties) = ([kernel.bytes(255); 2], [kernel.zero(); PLANES]);
+    for (group, totals) in totals.as_chunks_mut::<4>().0.iter_mut().enumerate() {
+        let mut own = [[kernel.zero(); 2]; 4];
+        for (rows, errors) in rows.chunks(in_byte).zip(errors.chunks(in_byte)) {
+            for (total, sum) in own.iter_mut().zip(sums::<K, PLANES, 4>(kernel, rows, errors, 4 * group)) {
+                *total = kernel.add_wide(*total, kernel.widen(sum));
+            }
+        }
+        for total in own {
+            least = kernel.min_wide(least, total);
+        }
+        *totals = own;
+    }
+    for (ties, totals) in ties.iter_mut().zip(totals.chunks(8)) {
+        // Each value doubles the bits of the later ones, and adds its own.
+        let mut others = [kernel.zero(); 2];
+        for total in totals.iter().rev() {
+            for child in 0..2 {
+                let is_above = kernel.min_halves(kernel.reduce_halves(total[child], least[child]), kernel.halves(1));
+                others[child] = kernel.add_halves(kernel.add_halves(others[child], others[child]), is_above);
+            }
+        }
+        *ties = kernel.not_and(kernel.narrow(others), kernel.bytes(255));
+    }
+    ties
 }

@@ -11,8 +11,8 @@
 
 use crate::engine::lanes::breeder::Breeder;
 use crate::engine::lanes::instance::MAX_SIZE;
-use crate::engine::lanes::variable_rows::{BLOCK, domain_plane, with_planes};
-use crate::engine::lanes::vectors::Lanewise;
+use crate::engine::lanes::variable_rows::{domain_plane, with_planes};
+use crate::engine::lanes::vectors::{BLOCK, Lanewise};
 use crate::random::{Dice, Part, Priorities};
 use crate::simd::{LaneKernel, outlined};
 
@@ -27,7 +27,7 @@ impl<K: LaneKernel> Breeder<K> {
         let conflicts = if has_conflicts {
             &self.children[value_lines..]
         } else {
-            let (network, values, conflicts) = (&self.network, &self.children, &mut counted[..shape.variables]);
+            let (network, values, conflicts) = (&self.network, &self.children[..value_lines], &mut *counted);
             outlined!(kernel.context(), _ = network.evaluate::<true, false>(kernel, values, conflicts));
             counted
         };

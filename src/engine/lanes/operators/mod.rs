@@ -10,6 +10,7 @@ mod repair;
 mod uniform;
 
 use super::breeder::Breeder;
+use super::instance::MAX_SIZE;
 use super::vectors::Lanewise;
 use crate::random::{Dice, Part};
 use crate::search::Crossover;
@@ -25,19 +26,19 @@ impl<K: LaneKernel> Breeder<K> {
     #[inline(always)]
     pub(super) fn select(&mut self, crossover: Crossover) -> [K::Vector; 2] {
         outlined!(self.kernel.context(), {
-            let (kernel, rolls, lines) = (self.kernel, self.ranking.rolls(), self.children.len());
+            let (kernel, rolls) = (self.kernel, self.ranking.rolls());
             // Complementary children share two parents, so the second lane draws the first child's second.
             let shared;
-            let (dice, targets) = match crossover {
-                Crossover::None => (&self.dice, &mut self.children),
-                Crossover::MultiParent | Crossover::Arc => (&self.dice, &mut self.parents),
+            let (dice, targets, lines) = match crossover {
+                Crossover::None => (&self.dice, &mut self.children[..], 2 * MAX_SIZE),
+                Crossover::MultiParent | Crossover::Arc => (&self.dice, self.parents.as_flattened_mut(), MAX_SIZE),
                 Crossover::OnePoint | Crossover::Uniform => {
                     shared = self.dice.of_first_child(rolls);
-                    (&shared, &mut self.children)
+                    (&shared, &mut self.children[..], 2 * MAX_SIZE)
                 }
             };
             let (mut place, mut ends) = (START.part(Part::Selection), [kernel.zero(); 2]);
-            for (number, target) in targets.chunks_exact_mut(lines).enumerate() {
+            for (number, target) in targets.chunks_mut(lines).enumerate() {
                 let slots = self.ranking.select(kernel, dice, place);
                 self.population.fetch(kernel, slots, target);
                 (place, ends) = (place.after(rolls), [if number == 0 { slots } else { ends[0] }, slots]);

@@ -1,83 +1,115 @@
 //! The multi-parent heuristic crossover: from the first position to the last, the child takes the value of a
 //! parent that conflicts least with the positions before.
 //!
-//! The positions are the same in every lane, so each table is loaded once for several parents.
+//! The positions are the same in every lane, so each table is loaded once for several values. A population soon
+//! converges, and then the parents of a lane seldom offer more than two values. Those are scored in place of all.
 
-use crate::engine::lanes::breeder::Breeder;
+use crate::engine::lanes::breeder::{Breeder, Values};
+use crate::engine::lanes::instance::MAX_SIZE;
 use crate::engine::lanes::network::Network;
 use crate::engine::lanes::pair_tables::with_segments;
 use crate::engine::lanes::vectors::Lanewise;
 use crate::random::Dice;
-use crate::search::recipe::Evolution;
 use crate::simd::LaneKernel;
 
-/// The parents whose values are tested together: as many as the paper has, or a pair.
-const MANY: usize = 5;
-const FEW: usize = 2;
+/// The parents whose values are tested together, where they differ much: as many as the paper has.
+const GROUP: usize = 5;
 
 impl<K: LaneKernel> Breeder<K> {
     #[inline(always)]
     pub(super) fn multi_parent(&mut self, place: Dice) {
-        let (kernel, network, lines) = (self.kernel, &self.network, self.children.len());
-        let count = self.parents.len() / lines;
-        let (offers, costs) = self.scratch.split_at_mut(Evolution::MAX_PARENTS + MANY);
-        for position in 0..network.shape.variables {
-            let (first, mut differences) = (self.parents[position], kernel.zero());
-            for (parent, offer) in offers[..count].iter_mut().enumerate() {
-                *offer = self.parents[parent * lines + position];
-                differences = kernel.or(differences, kernel.xor(*offer, first));
+        // The paper's number of parents gets a copy in which the loops over them are unrolled.
+        with_segments!(self.network.crossover_pairs, SEGMENTS => match self.parents.len() {
+            GROUP => self.multi_parent_in::<SEGMENTS>(place, GROUP),
+            count => self.multi_parent_in::<SEGMENTS>(place, count),
+        });
+    }
+
+    #[inline(always)]
+    fn multi_parent_in<const SEGMENTS: usize>(&mut self, place: Dice, count: usize) {
+        let (kernel, network, parents) = (self.kernel, &self.network, &self.parents[..count]);
+        let child: &mut Values<K> = self.children.first_chunk_mut().expect("a child has a line for each variable");
+        for position in 0..network.shape.variables.min(MAX_SIZE) {
+            let place = place.after(position as u64);
+            // The least and the greatest offer are all there are, unless another lies strictly between them.
+            let (first, mut has_third) = (parents[0][position], kernel.zero());
+            let (mut low, mut high) = (first, first);
+            for parent in 1..count {
+                (low, high) = (
+                    kernel.min_bytes(low, parents[parent][position]),
+                    kernel.max_bytes(high, parents[parent][position]),
+                );
             }
-            if !kernel.any(kernel.nonzero(differences)) {
-                self.children[position] = first;
+            let differ = kernel.not(kernel.equal(low, high));
+            if !kernel.any(differ) {
+                child[position] = first;
                 continue;
             }
-            // A last group that is not full is filled with whatever follows, and those costs are not read.
-            let mut done = 0;
-            while done < count {
-                let (filled, offers, costs) = (&self.children[..position], &offers[done..], &mut costs[done..]);
-                done += with_segments!(network.crossover_pairs(), SEGMENTS => match count - done {
-                    ..=FEW => conflicts::<K, SEGMENTS, FEW>(kernel, network, filled, offers, costs),
-                    _ => conflicts::<K, SEGMENTS, MANY>(kernel, network, filled, offers, costs),
-                });
+            for parent in 0..count {
+                let offer = parents[parent][position];
+                has_third = kernel.or(has_third, kernel.min_bytes(kernel.xor(offer, low), kernel.xor(offer, high)));
             }
-            let (offers, costs) = (&offers[..count], &costs[..count]);
-            let (mut least, mut ties, mut value) = (costs[0], kernel.zero(), first);
-            for &cost in costs {
-                least = kernel.min_bytes(least, cost);
+            if !kernel.any(kernel.nonzero(has_third)) {
+                let [low_cost, high_cost] = conflicts::<K, SEGMENTS, 2>(kernel, network, child, position, [low, high]);
+                let mut value = kernel.select(kernel.at_most(low_cost, high_cost), low, high);
+                let is_tied = kernel.both(differ, kernel.equal(low_cost, high_cost));
+                if kernel.any(is_tied) {
+                    let (drawn, mut number) =
+                        (self.dice.below_where(is_tied, place, kernel.bytes(count as u8)), kernel.zero());
+                    let drawn = kernel.select(is_tied, drawn, kernel.bytes(u8::MAX));
+                    for parent in 0..count {
+                        value = kernel.select(kernel.equal(drawn, number), parents[parent][position], value);
+                        number = kernel.next_byte(number);
+                    }
+                }
+                child[position] = value;
+                continue;
             }
-            for &cost in costs {
+
+            let (costs, mut least, mut ties) =
+                (&mut self.scratch[..count.next_multiple_of(GROUP)], kernel.bytes(255), kernel.zero());
+            for (group, costs) in costs.as_chunks_mut::<GROUP>().0.iter_mut().enumerate() {
+                let mut values = [first; GROUP];
+                for (parent, value) in (group * GROUP..count).zip(&mut values) {
+                    *value = parents[parent][position];
+                }
+                *costs = conflicts::<K, SEGMENTS, GROUP>(kernel, network, child, position, values);
+                for cost in *costs {
+                    least = kernel.min_bytes(least, cost);
+                }
+            }
+            for &cost in &costs[..count] {
                 ties = kernel.count_where(kernel.equal(cost, least), ties);
             }
-            // Each tied parent up to the one drawn replaces the one before.
-            let (drawn, mut passed) = (self.dice.roll(place.after(position as u64)).below(ties), kernel.zero());
-            for (&offer, &cost) in offers.iter().zip(costs) {
-                value = kernel.select(kernel.at_most(passed, drawn), offer, value);
+            // Each parent up to the tied one that was drawn replaces the one before.
+            let (drawn, mut passed, mut value) = (self.dice.below_where(differ, place, ties), kernel.zero(), first);
+            for (parent, &cost) in costs[..count].iter().enumerate() {
+                value = kernel.select(kernel.at_most(passed, drawn), parents[parent][position], value);
                 passed = kernel.count_where(kernel.equal(cost, least), passed);
             }
-            self.children[position] = value;
+            child[position] = value;
         }
     }
 }
 
-/// Counts the conflicts of the first `COUNT` offers with the positions filled. Returns `COUNT`.
+/// The conflicts of some values with the child's earlier positions.
 #[inline(always)]
 fn conflicts<K: LaneKernel, const SEGMENTS: usize, const COUNT: usize>(
     kernel: K,
     network: &Network<K>,
-    filled: &[K::Vector],
-    offers: &[K::Vector],
-    costs: &mut [K::Vector],
-) -> usize {
+    child: &Values<K>,
+    position: usize,
+    offers: [K::Vector; COUNT],
+) -> [K::Vector; COUNT] {
     let (mut probes, mut counts) = ([network.prober.probe(kernel, offers[0]); COUNT], [kernel.zero(); COUNT]);
     for parent in 1..COUNT {
         probes[parent] = network.prober.probe(kernel, offers[parent]);
     }
-    for (pair, table) in network.crossover_pairs().of::<K, SEGMENTS>(filled.len()) {
-        let value = filled[usize::from(pair.inner)];
+    for (pair, table) in network.crossover_pairs.of::<K, SEGMENTS>(position) {
+        let value = child[pair.inner()];
         for parent in 0..COUNT {
             counts[parent] = kernel.count_where(probes[parent].violates(kernel, table, value), counts[parent]);
         }
     }
-    costs[..COUNT].copy_from_slice(&counts);
-    COUNT
+    counts
 }

@@ -13,8 +13,8 @@
 
 use crate::engine::lanes::breeder::Breeder;
 use crate::engine::lanes::network::Network;
-use crate::engine::lanes::pair_tables::with_segments;
-use crate::engine::lanes::vectors::Lanewise;
+use crate::engine::lanes::pair_tables::{PairTables, with_segments};
+use crate::engine::lanes::vectors::{BLOCK, Lanewise};
 use crate::random::{Dice, Part};
 use crate::simd::{LaneKernel, outlined};
 
@@ -26,12 +26,12 @@ const MAX_PAIRS: usize = 256;
 impl<K: LaneKernel> Breeder<K> {
     #[inline(always)]
     pub(super) fn repair(&mut self, place: Dice) {
-        let (kernel, network) = (self.kernel, &self.network);
+        let (kernel, network, value_lines) = (self.kernel, &self.network, self.value_lines());
         let (drawn, bytes) = self.scratch.split_at_mut(MAX_PAIRS);
-        let violated = &mut bytes.as_chunks_mut::<2>().0[..network.pairs.pairs.len().div_ceil(8)];
-        let values = &mut self.children[..network.shape.variables];
-        let count =
-            with_segments!(network.pairs, SEGMENTS => list_violated::<K, SEGMENTS>(kernel, network, values, violated));
+        let (fetched, bytes) = bytes.split_first_chunk_mut().expect("the scratch is long enough");
+        let violated = &mut bytes.as_chunks_mut::<2>().0[..network.repair_pairs.pairs.len().div_ceil(8)];
+        let values = &mut self.children[..value_lines];
+        let count = with_segments!(network.repair_pairs, SEGMENTS => list_violated::<K, SEGMENTS>(kernel, network, values, violated));
         let count = kernel.and(count, self.taken);
         let longest = usize::from(bytemuck::bytes_of(&count).iter().copied().max().unwrap_or(0));
         let (dice, scopes) = (&self.dice, &self.scopes);
@@ -51,9 +51,14 @@ impl<K: LaneKernel> Breeder<K> {
             });
             for (step, &pair) in steps.zip(&pairs) {
                 let is_listed = kernel.at_most(kernel.bytes(step as u8 + 1), count);
-                let mut roll = dice.roll(place.part(Part::Repair).after(step as u64));
                 let first = kernel.look_up(&scopes[0][..K::LONGEST_TABLE], pair);
                 let second = kernel.look_up(&scopes[1][..K::LONGEST_TABLE], pair);
+                let [first_value, second_value] = values_of(kernel, values, [first, second]);
+                let probe = network.prober.probe(kernel, first_value);
+                // The bytes are read back only after the roll, by when their stores are done.
+                fetch_bytes(kernel, network, pair, kernel.add_bytes(probe.offset, second_value), fetched);
+
+                let mut roll = dice.roll(place.part(Part::Repair).after(step as u64));
                 let first_degree = network.degrees.at(kernel, network.numbers(kernel, first));
                 let second_degree = network.degrees.at(kernel, network.numbers(kernel, second));
                 let takes_first =
@@ -62,10 +67,8 @@ impl<K: LaneKernel> Breeder<K> {
                 let others =
                     kernel.reduce_bytes(network.sizes.at(kernel, network.numbers(kernel, variable)), kernel.bytes(1));
                 let other = roll.below(others);
-
-                let [first_value, second_value] = values_of(kernel, values, [first, second]);
                 let old = kernel.select(takes_first, first_value, second_value);
-                let is_violated = is_violated(kernel, network, pair, [first_value, second_value]);
+                let is_violated = kernel.has_bit(fetched[0], probe.bit);
                 let moves = kernel.both(kernel.both(is_listed, kernel.nonzero(others)), is_violated);
                 // A draw among the other values skips the old one.
                 let value = kernel.count_where(kernel.at_most(old, other), other);
@@ -85,10 +88,10 @@ fn list_violated<K: LaneKernel, const SEGMENTS: usize>(
     violated: &mut [[K::Vector; 2]],
 ) -> K::Vector {
     let (mut number, mut bits, mut bit) = (0, kernel.zero(), kernel.bytes(1));
-    for (outer, &value) in values.iter().enumerate() {
+    for (outer, &value) in values[..network.shape.variables].iter().enumerate() {
         let probe = network.prober.probe(kernel, value);
-        for (pair, table) in network.pairs.of::<K, SEGMENTS>(outer) {
-            bits = kernel.add_where(probe.violates(kernel, table, values[usize::from(pair.inner)]), bits, bit);
+        for (pair, table) in network.repair_pairs.of::<K, SEGMENTS>(outer) {
+            bits = kernel.add_where(probe.violates(kernel, table, values[pair.inner()]), bits, bit);
             (number, bit) = (number + 1, kernel.add_bytes(bit, bit));
             if number % 8 == 0 {
                 (violated[number / 8 - 1][0], bits, bit) = (bits, kernel.zero(), kernel.bytes(1));
@@ -148,34 +151,48 @@ fn pairs_at<K: LaneKernel, const N: usize>(
     pairs
 }
 
+/// The low bits of a variable pick one of each block, and its other bits pick the block.
 #[inline(always)]
 fn values_of<K: LaneKernel>(kernel: K, values: &[K::Vector], variables: [K::Vector; 2]) -> [K::Vector; 2] {
-    let (mut found, mut current) = ([kernel.zero(); 2], kernel.zero());
-    for &value in values {
-        for side in 0..2 {
-            found[side] = kernel.select(kernel.equal(variables[side], current), value, found[side]);
+    let (mut found, mut start) = ([kernel.zero(); 2], kernel.zero());
+    for &[a, b, c, d] in values.as_chunks::<BLOCK>().0 {
+        for (found, variable) in found.iter_mut().zip(variables) {
+            let (is_odd, is_upper) =
+                (kernel.has_bit(variable, kernel.bytes(1)), kernel.has_bit(variable, kernel.bytes(2)));
+            let picked = kernel.select(is_upper, kernel.select(is_odd, d, c), kernel.select(is_odd, b, a));
+            *found = kernel.select(kernel.at_most(start, variable), picked, *found);
         }
-        current = kernel.next_byte(current);
+        start = kernel.add_bytes(start, kernel.bytes(BLOCK as u8));
     }
     found
 }
 
-/// Tests a pair that differs by lane. Its table's byte is gathered, for every fourth lane at a time.
+/// Puts a byte of each lane's own pair's table in `out[0]`; the rest of `out` is scratch. Scalar loads do this
+/// sooner than a vector gather.
 #[inline(always)]
-fn is_violated<K: LaneKernel>(
+fn fetch_bytes<K: LaneKernel>(
     kernel: K,
     network: &Network<K>,
     pair: K::Vector,
-    [outer, inner]: [K::Vector; 2],
-) -> K::Mask {
-    let (probe, length) = (network.prober.probe(kernel, outer), network.pairs.segments * K::SEGMENT);
-    let starts = kernel.wide_product(pair, kernel.bytes((length / 2) as u8));
-    let offsets = kernel.add_wide(kernel.add_wide(starts, starts), kernel.widen(kernel.add_bytes(probe.offset, inner)));
-    let (tables, mut bytes) = (network.pairs.tables.view::<u8>(), offsets);
-    for bytes in &mut bytes {
-        let even = kernel.gather_words(tables, kernel.and(*bytes, kernel.words(0xffff)));
-        let odd = kernel.gather_words(tables, kernel.words_right(*bytes, 16));
-        *bytes = kernel.select_bits(kernel.words(0xffff), even, kernel.words_left(odd, 16));
+    index: K::Vector,
+    out: &mut [K::Vector; 3],
+) {
+    // A table may have 256 bytes, which no byte can hold.
+    let starts = kernel.wide_product(pair, kernel.bytes((network.repair_pairs.segments * K::SEGMENT / 2) as u8));
+    let [bytes, offsets @ ..] = out;
+    *offsets = kernel.add_wide(kernel.add_wide(starts, starts), kernel.widen(index));
+    let tables = network
+        .repair_pairs
+        .tables
+        .view::<u8>()
+        .first_chunk::<{ PairTables::PADDED_BYTES }>()
+        .expect("the tables are padded for repair");
+    let (bytes, offsets) =
+        (bytemuck::bytes_of_mut(bytes), std::hint::black_box(bytemuck::cast_slice::<_, u16>(offsets)));
+    let offsets = &offsets[..2 * K::SEATS];
+    for seat in 0..K::SEATS {
+        bytes[2 * seat] = tables[usize::from(offsets[seat])];
+        bytes[2 * seat + 1] = tables[usize::from(offsets[K::SEATS + seat])];
     }
-    kernel.has_bit(kernel.select_bits(kernel.halves(255), bytes[0], kernel.halves_left(bytes[1], 8)), probe.bit)
+    std::hint::black_box(bytes);
 }
