@@ -99,19 +99,23 @@ impl<K: LaneKernel> TileRow<K> {
         mut counts: [K::Vector; BLOCK],
     ) -> [K::Vector; BLOCK] {
         let (kernel, length, mut pair) = (self.kernel, tables.len() / pairs.len(), 0);
-        for outer in 0..BLOCK {
-            let mut error = kernel.zero();
-            for inner in 0..if IS_HALF { outer } else { BLOCK } {
-                let violated = self.probes[outer].violates(kernel, &tables[pair * length..][..length], values[inner]);
-                self.counts[outer] = kernel.count_where(violated, self.counts[outer]);
-                counts[inner] = kernel.count_where(violated, counts[inner]);
-                if ERRORS {
-                    error = kernel.add_where(violated, error, kernel.among_sixteen(&pairs[pair].errors, self.instance));
+        // The compiler would not unroll this loop, and would then keep the counts in memory.
+        macro_rules! for_each_outer {
+            ($($outer:literal)*) => {$(
+                let mut error = kernel.zero();
+                for inner in 0..if IS_HALF { $outer } else { BLOCK } {
+                    let violated = self.probes[$outer].violates(kernel, &tables[pair * length..][..length], values[inner]);
+                    self.counts[$outer] = kernel.count_where(violated, self.counts[$outer]);
+                    counts[inner] = kernel.count_where(violated, counts[inner]);
+                    if ERRORS {
+                        error = kernel.add_where(violated, error, kernel.among_sixteen(&pairs[pair].errors, self.instance));
+                    }
+                    pair += 1;
                 }
-                pair += 1;
-            }
-            self.errors = kernel.add_wide(self.errors, kernel.widen(error));
+                self.errors = kernel.add_wide(self.errors, kernel.widen(error));
+            )*};
         }
+        for_each_outer!(0 1 2 3);
         counts
     }
 }
