@@ -126,8 +126,13 @@ impl Strategy for Evolution {
     }
 
     fn memory(&self) -> MemoryEstimate {
-        let arc = if self.recipe.uses_error_evaluations() { MemoryEstimate::ARC } else { MemoryEstimate::NONE };
-        if self.recipe.fitness == Fitness::Saw { arc + MemoryEstimate::WEIGHTS } else { arc }
+        let (recipe, only_if) = (&self.recipe, |holds, estimate| if holds { estimate } else { MemoryEstimate::NONE });
+        only_if(recipe.uses_error_evaluations(), MemoryEstimate::ARC)
+            + only_if(recipe.fitness == Fitness::Saw, MemoryEstimate::WEIGHTS)
+            + only_if(
+                recipe.crossover == Crossover::MultiParent && !recipe.scores_values(),
+                MemoryEstimate::SPARE_COUNTS,
+            )
     }
 
     fn evolution(&self) -> Option<&Evolution> {

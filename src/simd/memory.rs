@@ -3,14 +3,34 @@
 /// Asks for the cache line of an item ahead of its use.
 #[inline(always)]
 pub(crate) fn prefetch<T>(item: &T) {
+    prefetch_address(std::ptr::from_ref(item).cast());
+}
+
+/// Asks for the cache lines of `length` items from `start`, which need not lie within the list. One line's worth
+/// takes no loop, whose end would be mispredicted.
+#[inline(always)]
+pub(crate) fn prefetch_span<T>(items: &[T], start: usize, length: usize) {
+    let (first, bytes) = (items.as_ptr().wrapping_add(start).cast::<u8>(), length * size_of::<T>());
+    let mut offset = 0;
+    loop {
+        prefetch_address(first.wrapping_add(offset));
+        offset += 64;
+        if offset >= bytes {
+            return prefetch_address(first.wrapping_add(bytes.saturating_sub(1)));
+        }
+    }
+}
+
+#[inline(always)]
+fn prefetch_address(address: *const u8) {
     #[cfg(target_arch = "x86_64")]
-    // SAFETY: every x86-64 CPU has SSE, and a prefetch changes nothing that a program can see.
+    // SAFETY: every x86-64 CPU has SSE, and a prefetch of any address changes nothing that a program can see.
     unsafe {
         use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
-        _mm_prefetch::<_MM_HINT_T0>(std::ptr::from_ref(item).cast());
+        _mm_prefetch::<_MM_HINT_T0>(address.cast());
     }
     #[cfg(not(target_arch = "x86_64"))]
-    let _ = item;
+    let _ = address;
 }
 
 /// An empty vector whose memory Linux is asked to back with huge pages. Random reads of large rows

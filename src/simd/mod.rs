@@ -18,7 +18,7 @@ pub use backend::Backend;
 pub(crate) use backend::{KernelTask, with_kernel};
 pub(crate) use bytes::{ByteLanes, Line};
 pub(crate) use lanes::{LaneKernel, LaneTask, with_lane_kernel};
-pub(crate) use memory::{CacheLines, prefetch, strided_words, with_huge_pages};
+pub(crate) use memory::{CacheLines, prefetch, prefetch_span, strided_words, with_huge_pages};
 pub(crate) use portable::Portable;
 pub(crate) use sets::{Set, SetLanes};
 #[cfg(target_arch = "x86_64")]

@@ -5,13 +5,24 @@
 
 use std::cmp::Reverse;
 
-use crate::csp::Csp;
+use crate::csp::{Csp, Neighbour};
 
 /// The variables that a constraint is the first to have.
 #[derive(Clone, Copy)]
 pub(crate) enum Stage {
     Single { variable: usize },
     Pair { constraint: usize },
+}
+
+impl Stage {
+    #[inline(always)]
+    pub(crate) fn variables(self, csp: &Csp) -> impl Iterator<Item = usize> {
+        let (variables, count) = match self {
+            Self::Single { variable } => ([variable; 2], 1),
+            Self::Pair { constraint } => (csp.constraints()[constraint].scope(), 2),
+        };
+        variables.into_iter().take(count)
+    }
 }
 
 pub(crate) struct ArcOrder {
@@ -23,6 +34,13 @@ pub(crate) struct ArcOrder {
     pub(crate) fixed_checks: u64,
     /// For each stage, the checks of trying the four mixes of a pair; 0 for a single variable.
     mix_checks: Vec<u64>,
+    /// For each variable of each stage, the errors towards its neighbours of earlier
+    /// stages and zeros towards the others, up to a multiple of 16. A crossover reads them from first to last.
+    earlier_errors: Vec<u32>,
+    /// Where those of each stage start.
+    stage_starts: Vec<usize>,
+    /// The stages that are pairs, by ascending constraint, with their `mix_checks`.
+    pub(crate) pairs: Vec<(u32, u64)>,
     /// Whether the errors around every variable sum within a 32-bit lane.
     pub(crate) fits_lanes: bool,
     pub(crate) total_error: u64,
@@ -66,7 +84,37 @@ impl ArcOrder {
             |variable| csp.neighbours(variable).iter().map(|next| u64::from(error[next.constraint()])).sum::<u64>();
         let fits_lanes = (0..csp.variables()).all(|variable| around(variable) < u64::from(u32::MAX));
         let total_error = error.iter().map(|&error| u64::from(error)).sum();
-        Self { error, stages, stage_of, fixed_checks, mix_checks, fits_lanes, total_error }
+        let (mut earlier_errors, mut stage_starts, mut pairs) = (Vec::new(), vec![0], Vec::new());
+        for (number, &stage) in stages.iter().enumerate() {
+            for variable in stage.variables(csp) {
+                let is_earlier = |next: &Neighbour| u32::from(stage_of[next.variable()] < number as u32);
+                earlier_errors
+                    .extend(csp.neighbours(variable).iter().map(|next| is_earlier(next) * error[next.constraint()]));
+                earlier_errors.resize(earlier_errors.len().next_multiple_of(16), 0);
+            }
+            stage_starts.push(earlier_errors.len());
+            if let Stage::Pair { constraint } = stage {
+                pairs.push((constraint as u32, mix_checks[number]));
+            }
+        }
+        pairs.sort_unstable();
+        Self {
+            error,
+            stages,
+            stage_of,
+            fixed_checks,
+            mix_checks,
+            earlier_errors,
+            stage_starts,
+            pairs,
+            fits_lanes,
+            total_error,
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn earlier_errors(&self, stage: usize) -> &[u32] {
+        &self.earlier_errors[self.stage_starts[stage]..self.stage_starts[stage + 1]]
     }
 
     /// The checks that a constraint adds to arc-crossover if both parents violate it: 0 unless it is a stage's pair.

@@ -22,11 +22,14 @@ pub(super) struct Breeder<'a, L: Layout> {
     pub(super) violated: Vec<EdgeId>,
     pub(super) variables: Vec<u32>,
     pub(super) conflicts: CacheLines,
+    /// Stands in for the counts of a child that keeps none.
+    pub(super) spare_counts: CacheLines,
     /// On a tiny instance: which variable repairs each constraint. See `operators/repair.rs`.
     pub(super) repair_targets: Vec<[[u8; 4]; 2]>,
     pub(super) sort: ConflictSort,
     /// A bit for each stage of the arc order, and a bit for each word of those that is not 0.
     pub(super) stages: [Vec<u64>; 2],
+    pub(super) pair_edges: Vec<EdgeId>,
     /// For operators that are written over the search primitives. A child's genome is swapped into one of
     /// these, which count their checks in `checks`.
     pub(super) walker: Option<Box<EngineCandidate<'a, L, true, false>>>,
@@ -37,7 +40,7 @@ pub(super) struct Breeder<'a, L: Layout> {
 
 impl<'a, L: Layout> Breeder<'a, L> {
     pub(super) fn new(layout: L, parameters: OperatorParameters, only_mutates: bool, checks: &'a Cell<u64>) -> Self {
-        let (arc, conflicts, repair_targets, sort, stages, walker, candidate, ulsa) = Default::default();
+        let (arc, conflicts, spare_counts, repair_targets, sort, stages, walker, candidate, ulsa) = Default::default();
         let (dirty, violated) = (DirtyBlocks::new(layout, only_mutates), layout.edge_list());
         let (custom, variables) = (&[], vec![0; if L::IS_SMALL { 0 } else { 16 * layout.blocks() }]);
         Self {
@@ -48,9 +51,11 @@ impl<'a, L: Layout> Breeder<'a, L> {
             violated,
             variables,
             conflicts,
+            spare_counts,
             repair_targets,
             sort,
             stages,
+            pair_edges: Vec::new(),
             walker,
             candidate,
             checks,

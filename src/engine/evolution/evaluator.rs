@@ -66,6 +66,18 @@ impl<'a, L: Layout> Evaluator<'a, L> {
         !self.keeps_counts && self.weighted.is_none_or(|weighted| weighted.arc.is_none())
     }
 
+    #[inline(always)]
+    pub(super) fn keeps_counts(self) -> bool {
+        self.keeps_counts
+    }
+
+    /// Whether to score a child afresh whose parents differ in so many variables. About half of those change, and
+    /// a recount takes as long as the updates for an eighth of all.
+    #[inline(always)]
+    pub(super) fn prefers_recount(self, differing: usize) -> bool {
+        !L::IS_SMALL && self.may_be_stale && 4 * differing > self.variables
+    }
+
     pub(super) fn max_fitness(self) -> u64 {
         match (self.fitness, self.weighted.and_then(|weighted| weighted.arc.as_ref())) {
             (Fitness::Arc, Some(arc)) => arc.order.total_error,

@@ -3,12 +3,12 @@
 use std::array::from_fn;
 
 use super::row_sums::RowSums;
-use super::rows::Rows;
+use super::rows::{Rows, stride};
 use super::values::Blocks;
 use crate::csp::{Csp, Neighbour, Value};
 use crate::random::{Dice, Roll};
 use crate::search::Choice;
-use crate::simd::{Kernel, Words};
+use crate::simd::{CacheLines, Kernel, Words};
 
 /// A layout's own number for a constraint, from which it finds the constraint's rows fastest.
 pub(crate) type EdgeId = u32;
@@ -150,6 +150,18 @@ pub(crate) trait VariableRows: Network {
         visit: impl FnMut(u32),
     );
 
+    /// For each of two values, the weight of the constraints that it violates. `weights` has one for each neighbour,
+    /// and zeros up to a multiple of 16. Any 64 of them must sum within 32 bits.
+    #[inline(always)]
+    fn weigh_conflicts(self, values: &Self::Values, variable: usize, tested: [Value; 2], weights: &[u32]) -> [u64; 2] {
+        let (rows, stride) = (self.rows(), stride(self.domain_size(variable)));
+        tested.map(|own| {
+            let arcs = rows.arcs(variable).iter().zip(weights);
+            let violated = arcs.filter(|(arc, _)| rows.conflicts(arc, stride, own, values.flat()[arc.other as usize]));
+            violated.map(|(_, &weight)| u64::from(weight)).sum()
+        })
+    }
+
     /// A hint, at each step of a loop, that these variables are tested next with their values in `sources`.
     #[inline(always)]
     fn prefetch_literals<'s>(self, _upcoming: &[u32], _sources: impl Iterator<Item = &'s Self::Values>) {}
@@ -187,6 +199,20 @@ pub(crate) trait Counts: Network + Moves<Self> {
         for (block, conflicts) in conflicts[..self.blocks()].iter_mut().enumerate() {
             *conflicts = self.block_conflicts(genome, block);
         }
+    }
+
+    /// Gives each variable in turn its value in one of the `sources`. `choose` picks that source, from each one's
+    /// conflicts with the variables before. The violations are then right, and so are the counts unless a `spare`
+    /// table stands in for them. Returns false, and does nothing, if the layout has no quick way to do this.
+    #[inline(always)]
+    fn fill_in_order(
+        self,
+        _genome: &mut Genome<Self>,
+        _spare: Option<&mut CacheLines>,
+        _sources: &[&[Value]],
+        _choose: impl FnMut(usize, &[u32]) -> usize,
+    ) -> bool {
+        false
     }
 
     /// Runs a loop of many moves. A layout with several formats of counts tests the format once, here.

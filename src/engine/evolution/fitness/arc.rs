@@ -66,7 +66,13 @@ impl<'a, L: Layout> ArcFitness<'a, L> {
         let violations = layout.list_violated(values, violated);
         for &edge in &violated[..violations] {
             score.error += u64::from(self.order.error[layout.constraint_of(edge)]);
-            score.pair_checks += self.order.pair_checks(layout.scope_of(edge));
+        }
+        // Both lists ascend, so one pass finds the pairs that are violated.
+        let mut rest = &violated[..violations];
+        for &(constraint, checks) in &self.order.pairs {
+            let edge = layout.edge_of(constraint as usize);
+            rest = &rest[rest.iter().take_while(|&&other| other < edge).count()..];
+            score.pair_checks += u64::from(rest.first() == Some(&edge)) * checks;
         }
         (score, violations)
     }

@@ -13,7 +13,9 @@ use crate::engine::evolution::arc_order::{ArcOrder, Stage};
 use crate::engine::evolution::{Breeder, Evaluator, Individual};
 use crate::engine::layouts::{Blocks, Layout};
 use crate::random::{Dice, Part, Roll};
-use crate::simd::{Kernel, outlined};
+use crate::simd::{Kernel, outlined, prefetch_span};
+
+const STAGES_AHEAD: usize = 8;
 
 impl<L: Layout> Breeder<'_, L> {
     #[inline(always)]
@@ -32,7 +34,7 @@ impl<L: Layout> Breeder<'_, L> {
         // These are the checks for two equal parents. A stage at which they differ may take some back.
         child.checks += order.fixed_checks + fitter.arc.pair_checks;
 
-        let ([stages, words], mut differ) = (&mut self.stages, false);
+        let ([stages, words], mut differing) = (&mut self.stages, 0);
         let parents = [&fitter.genome.values, &other.genome.values];
         for block in self.dirty.iter(evaluator.layout) {
             for lane in Bits(kernel.differences(parents[0].as_ref()[block], parents[1].as_ref()[block]).into()) {
@@ -40,22 +42,54 @@ impl<L: Layout> Breeder<'_, L> {
                 if stage != ArcOrder::NO_STAGE as usize {
                     stages[stage / 64] |= 1 << (stage % 64);
                     words[stage / 64 / 64] |= 1 << (stage / 64 % 64);
-                    differ = true;
+                    differing += 1;
                 }
             }
         }
-        if differ {
-            outlined!(kernel, move {
-                let parents = [parents[0].flat(), parents[1].flat()];
-                for (group, words) in words.iter_mut().enumerate() {
-                    for word in Bits(std::mem::take(words)).map(|bit| 64 * group + bit) {
-                        for stage in Bits(std::mem::take(&mut stages[word])).map(|bit| 64 * word + bit) {
-                            set_stage(evaluator, order, stage, parents, child, dice.after(stage as u64).roll());
+        if differing == 0 {
+            return;
+        }
+        let (list, variables, flat) = (&mut self.violated, &mut self.variables, [parents[0].flat(), parents[1].flat()]);
+        let pairs = &mut self.pair_edges;
+        outlined!(kernel, move {
+            // On a large instance the stages are listed first, with their variables and constraints, to be prefetched.
+            pairs.clear();
+            let (csp, mut listed, mut length) = (evaluator.layout.csp(), 0, 0);
+            for (group, words) in words.iter_mut().enumerate() {
+                for word in Bits(std::mem::take(words)).map(|bit| 64 * group + bit) {
+                    for stage in Bits(std::mem::take(&mut stages[word])).map(|bit| 64 * word + bit) {
+                        if L::IS_SMALL {
+                            set_stage(evaluator, order, stage, flat, child, dice.after(stage as u64).roll());
+                            continue;
+                        }
+                        (list[listed], listed) = (stage as u32, listed + 1);
+                        if let Stage::Pair { constraint } = order.stages[stage] {
+                            pairs.push(evaluator.layout.edge_of(constraint));
+                        }
+                        for variable in order.stages[stage].variables(csp) {
+                            (variables[length], length) = (variable as u32, length + 1);
                         }
                     }
                 }
-            });
-        }
+            }
+            child.is_stale |= evaluator.prefers_recount(differing);
+            let (list, mut upcoming, mut upcoming_pairs) = (&list[..listed], &variables[..length], &pairs[..]);
+            for (index, stage) in list.iter().map(|&stage| stage as usize).enumerate() {
+                if let Some(&ahead) = list.get(index + STAGES_AHEAD) {
+                    let errors = order.earlier_errors(ahead as usize);
+                    prefetch_span(errors, 0, errors.len().min(64));
+                }
+                if let Stage::Pair { .. } = order.stages[stage] {
+                    evaluator.layout.prefetch_constraints(upcoming_pairs, flat[0]);
+                    upcoming_pairs = &upcoming_pairs[1..];
+                }
+                for _ in order.stages[stage].variables(csp) {
+                    evaluator.layout.prefetch_literals(upcoming, parents.into_iter());
+                    upcoming = &upcoming[1..];
+                }
+                set_stage(evaluator, order, stage, flat, child, dice.after(stage as u64).roll());
+            }
+        });
     }
 }
 
@@ -72,8 +106,10 @@ fn set_stage<L: Layout>(
     let (layout, values) = (evaluator.layout, &child.genome.values);
     match order.stages[stage] {
         Stage::Single { variable } => {
-            let errors = parents_errors(layout, order, values, variable, parents);
-            evaluator.assign(child, variable, parents[roll.least_of(2, |parent| errors[parent])][variable]);
+            let errors = parents_errors(layout, order, values, (variable, order.earlier_errors(stage)), parents);
+            let coin = { roll }.below(2) as u64;
+            let value = select_unpredictable(errors[1] < errors[0] + coin, parents[1][variable], parents[0][variable]);
+            evaluator.assign(child, variable, value);
         }
         // A pair comes whole from a parent that satisfies its constraint, or else is the best of the four mixes.
         Stage::Pair { constraint } => {
@@ -84,8 +120,10 @@ fn set_stage<L: Layout>(
             let (scope, mut chosen) = (layout.scope_of(edge), [1, 1]);
             if layout.is_violated(edge, parents[1]) {
                 let (mut errors, mut costs) = ([[0; 2]; 2], [0; 4]);
-                for (errors, variable) in errors.iter_mut().zip(scope) {
-                    *errors = parents_errors(layout, order, values, variable, parents);
+                let (first, second) =
+                    order.earlier_errors(stage).split_at(layout.degree(scope[0]).next_multiple_of(16));
+                for (errors, own) in errors.iter_mut().zip([(scope[0], first), (scope[1], second)]) {
+                    *errors = parents_errors(layout, order, values, own, parents);
                 }
                 for (mix, cost) in costs.iter_mut().enumerate() {
                     let is_violated = layout.forbids(edge, parents[mix / 2][scope[0]], parents[mix % 2][scope[1]]);
@@ -110,9 +148,12 @@ fn parents_errors<L: Layout>(
     layout: L,
     order: &ArcOrder,
     values: &L::Values,
-    variable: usize,
+    (variable, earlier_errors): (usize, &[u32]),
     parents: [&[Value]; 2],
 ) -> [u64; 2] {
+    if !L::IS_SMALL {
+        return layout.weigh_conflicts(values, variable, [parents[0][variable], parents[1][variable]], earlier_errors);
+    }
     let (stage, mut errors) = (order.stage_of[variable], [0; 2]);
     for (error, parent) in errors.iter_mut().zip(parents) {
         layout.for_each_change(values, variable, None, parent[variable], |neighbour, _| {

@@ -2,7 +2,8 @@
 //! of a parent that conflicts least with the positions before.
 //!
 //! Where all parents agree there is no choice. So the child starts as a copy of the first parent, the
-//! parents are compared a block at a time, and only the positions where they differ are scored.
+//! parents are compared a block at a time, and only the positions where they differ are scored. Early in a run on
+//! a large instance they differ almost everywhere, and the child is then built from nothing in one pass.
 
 use std::hint::select_unpredictable;
 
@@ -42,31 +43,67 @@ impl<L: Layout> Breeder<'_, L> {
                 length += lanes.count_ones() as usize;
             }
         }
+        child.checks += parents.len() as u64 * evaluator.constraints;
+        if evaluator.prefers_recount(length) {
+            let sources: Vec<_> = parent_values.clone().map(Blocks::flat).collect();
+            let spare = (!evaluator.keeps_counts()).then_some(&mut self.spare_counts);
+            let is_filled = layout.fill_in_order(
+                &mut child.genome,
+                spare,
+                &sources,
+                #[inline(always)]
+                |variable, conflicts| {
+                    let mut fewest = Fewest::new();
+                    conflicts.iter().for_each(|&conflicts| fewest.add(conflicts));
+                    fewest.choose(kernel, dice, variable)
+                },
+            );
+            if is_filled {
+                return evaluator.recount_weighted(child, &mut self.violated);
+            }
+        }
         let mut list = self.variables[..length].iter();
         while let Some(variable) = if L::IS_SMALL { set.next() } else { list.next().map(|&at| at as usize) } {
             layout.prefetch_literals(list.as_slice(), parent_values.clone());
-            // `best` gets a bit for each parent whose value has the fewest conflicts.
-            let (mut fewest, mut best, mut parent) = (u32::MAX, 0, 1_u64);
-            let tested = parent_values.clone().map(|values| values.flat()[variable]);
+            let (mut fewest, tested) = (Fewest::new(), parent_values.clone().map(|values| values.flat()[variable]));
             layout.earlier_conflicts(
                 &child.genome.values,
                 variable,
                 tested,
                 #[inline(always)]
-                |conflicts| {
-                    best = select_unpredictable(conflicts < fewest, 0, best);
-                    best |= select_unpredictable(conflicts <= fewest, parent, 0);
-                    (fewest, parent) = (fewest.min(conflicts), parent << 1);
-                },
+                |conflicts| fewest.add(conflicts),
             );
-            // The reference rolls once at every position.
-            let rank = dice.part(Part::Crossover).after(variable as u64).below(best.count_ones() as usize);
-            evaluator.assign(
-                child,
-                variable,
-                slots[parents[kernel.nth_bit(best, rank)]].genome.values.flat()[variable],
-            );
+            let parent = parents[fewest.choose(kernel, dice, variable)];
+            evaluator.assign(child, variable, slots[parent].genome.values.flat()[variable]);
         }
-        child.checks += parents.len() as u64 * evaluator.constraints;
+    }
+}
+
+/// The parents whose values have the fewest conflicts at one position.
+struct Fewest {
+    conflicts: u32,
+    /// A bit for each of them.
+    parents: u64,
+    next_parent: u64,
+}
+
+impl Fewest {
+    #[inline(always)]
+    fn new() -> Self {
+        Self { conflicts: u32::MAX, parents: 0, next_parent: 1 }
+    }
+
+    #[inline(always)]
+    fn add(&mut self, conflicts: u32) {
+        self.parents = select_unpredictable(conflicts < self.conflicts, 0, self.parents);
+        self.parents |= select_unpredictable(conflicts <= self.conflicts, self.next_parent, 0);
+        (self.conflicts, self.next_parent) = (self.conflicts.min(conflicts), self.next_parent << 1);
+    }
+
+    /// The reference rolls once at every position.
+    #[inline(always)]
+    fn choose(&self, kernel: impl Kernel, dice: Dice, variable: usize) -> usize {
+        let rank = dice.part(Part::Crossover).after(variable as u64).below(self.parents.count_ones() as usize);
+        kernel.nth_bit(self.parents, rank)
     }
 }

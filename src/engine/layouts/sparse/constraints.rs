@@ -16,10 +16,9 @@ impl<'a, K: Kernel> Sparse<'a, K> {
     /// a chunk's first constraint, its length, and a bit for each one that is violated.
     #[inline(always)]
     fn scan_literals(self, literals: &LiteralRows, values: &[Values16], mut visit: impl FnMut(EdgeId, usize, u64)) {
-        const AHEAD: usize = 6;
         let (flat, mut constraint) = (values.as_flattened(), 0);
         for (variable, header) in literals.headers.iter().enumerate() {
-            literals.prefetch_in_scan(variable + AHEAD, flat);
+            literals.prefetch_in_scan(variable, flat);
             let degree = usize::from(header.degree);
             for start in (header.earlier.into()..degree).step_by(64) {
                 let [violated] = literals.conflicting(self.kernel(), header, start..degree, [flat[variable]], values);
@@ -47,12 +46,12 @@ impl<'a, K: Kernel> Sparse<'a, K> {
         }
     }
 
-    /// The byte that holds the bit of a pair of values, and the value that indexes that bit. It comes from
-    /// the same copy of the rows that a scan reads, which is the more likely to be in the cache.
+    /// The byte that holds the bit of a pair of values, and the value that indexes that bit. While the rows fit
+    /// the cache, it comes from the copy that a scan reads. Else it comes from the one that takes fewer loads to find.
     #[inline(always)]
     fn locate(self, constraint: EdgeId, first: Value, second: Value) -> (&'a u8, Value) {
         let (rows, edge) = (self.sums.rows, &self.sums.rows.edges[constraint as usize]);
-        match self.literals_to_scan().filter(|literals| !literals.plan.is_colouring) {
+        match self.literals_to_scan().filter(|literals| !literals.plan.is_colouring && !literals.is_large) {
             Some(literals) => (literals.byte(edge.scope()[0], constraint, first, second), second),
             None => (rows.edge_byte(edge, stride(self.domain_size(edge.scope()[0])), first, second), first),
         }
@@ -65,6 +64,7 @@ impl<K: Kernel> ConstraintRows for Sparse<'_, K> {
         outlined!(self.kernel(), move {
             let mut count = 0;
             match self.literals_to_scan() {
+                Some(rows) if rows.scans_in_runs() => rows.scan_in_runs(values.flat(), |is_violated| count += usize::from(is_violated)),
                 Some(rows) => self.scan_literals(rows, values, |_, _, bits| count += bits.count_ones() as usize),
                 None => self.scan_edges(values.flat(), |_, _, is_violated| count += usize::from(is_violated)),
             }
@@ -77,6 +77,13 @@ impl<K: Kernel> ConstraintRows for Sparse<'_, K> {
         outlined!(self.kernel(), move {
             let mut length = 0;
             match self.literals_to_scan() {
+                Some(rows) if rows.scans_in_runs() => {
+                    let mut edge = 0;
+                    rows.scan_in_runs(values.flat(), |is_violated| {
+                        violated[length] = edge;
+                        (length, edge) = (length + usize::from(is_violated), edge + 1);
+                    });
+                }
                 Some(rows) => self.scan_literals(rows, values, #[inline(always)] |first, count, bits| {
                     for start in (0..count).step_by(16) {
                         let out = violated[length..].first_chunk_mut().expect("the list has room for a whole vector");
@@ -124,8 +131,8 @@ impl<K: Kernel> ConstraintRows for Sparse<'_, K> {
 
     #[inline(always)]
     fn prefetch_constraints(self, upcoming: &[EdgeId], values: &[Value]) {
-        const EDGES_AHEAD: usize = 24;
-        const ROWS_AHEAD: usize = 12;
+        const EDGES_AHEAD: usize = 32;
+        const ROWS_AHEAD: usize = 16;
         if self.sums.rows.is_large && upcoming.len() > EDGES_AHEAD {
             prefetch(&self.sums.rows.edges[upcoming[EDGES_AHEAD] as usize]);
             let [first, second] = self.scope_of(upcoming[ROWS_AHEAD]);

@@ -15,7 +15,7 @@ use std::marker::PhantomData;
 
 use super::Sparse;
 use super::count_vector::{CountFormat, CountVector};
-use super::literal_rows::{Header, LiteralRows};
+use super::literal_rows::{Header, LiteralRows, SCAN_AHEAD};
 use crate::csp::Value;
 use crate::engine::layouts::argmin::{ChunkedMinimum, allowed_lanes, choose_lane};
 use crate::engine::layouts::{Blocks, Genome, Moves, RowSums};
@@ -68,7 +68,6 @@ impl<K: Kernel, V: CountVector> CountTable<'_, K, V> {
 
     #[inline(always)]
     pub(super) fn recount(self, Genome { counts, values, violations }: &mut Genome<Sparse<'_, K>>) {
-        const AHEAD: usize = 8;
         let (literals, values) = (self.literals, &values.flat()[..self.headers.len()]);
         if counts.view::<u8>().is_empty() {
             *counts = CacheLines::zeroed(literals.plan.table_bytes());
@@ -76,19 +75,71 @@ impl<K: Kernel, V: CountVector> CountTable<'_, K, V> {
         let vectors = counts.view_mut::<V>();
         vectors.fill(V::zeroed());
         for (variable, (header, &value)) in self.headers.iter().zip(values).enumerate() {
-            literals.prefetch_in_scan(variable + AHEAD, values);
+            literals.prefetch_in_scan(variable, values);
             if literals.plan.is_colouring {
                 self.update_colour(bytemuck::cast_slice_mut(vectors), header, None, value);
                 continue;
             }
-            let targets = literals.targets(header);
-            let rows = strided_words(literals.of(header, value), literals.plan.stride, targets.len());
-            for (&target, row) in targets.iter().zip(rows) {
-                vectors[target as usize] = vectors[target as usize].stepped(self.sums.kernel, 0, row);
-            }
+            self.add_row(vectors, variable, value, 0);
         }
         let own = values.iter().enumerate().map(|(variable, &value)| self.count(counts, variable, value) as usize);
         *violations = own.sum::<usize>() / 2;
+    }
+
+    /// [`Self::recount`], choosing each value on the way. When a variable's turn comes, the table has the rows of
+    /// just its earlier neighbours. A `spare` table is not read again, so it gets only the parts for later ones.
+    /// Domains must not be split.
+    ///
+    /// A row is added some turns after its value was chosen, unless a neighbour needs it sooner. So only the chosen
+    /// row is fetched, and nothing waits for it.
+    #[inline(always)]
+    pub(super) fn fill_in_order(
+        self,
+        genome: &mut Genome<Sparse<'_, K>>,
+        spare: Option<&mut CacheLines>,
+        sources: &[&[Value]],
+        mut choose: impl FnMut(usize, &[u32]) -> usize,
+    ) {
+        const DELAY: usize = 16;
+        let (literals, is_spare, values) = (self.literals, spare.is_some(), genome.values.as_flattened_mut());
+        let (counts, mut conflicts) = (spare.unwrap_or(&mut genome.counts), vec![0; sources.len()]);
+        counts.grow(literals.plan.table_bytes().div_ceil(64));
+        let (vectors, mut added, mut violations) = (counts.view_mut::<V>(), 0, 0);
+        vectors.fill(V::zeroed());
+        let first_part = |header: &Header| if is_spare { header.earlier.into() } else { 0 };
+        for (variable, header) in self.headers.iter().enumerate() {
+            if let Some(ahead) = self.headers.get(variable + SCAN_AHEAD) {
+                literals.prefetch_targets(ahead);
+            }
+            let needed =
+                literals.neighbours(header)[..header.earlier.into()].last().map_or(0, |&last| last as usize + 1);
+            while added < needed.max(variable.saturating_sub(DELAY)) {
+                self.add_row(vectors, added, values[added], first_part(&self.headers[added]));
+                added += 1;
+            }
+            let own: &[V::Count] = bytemuck::cast_slice(std::slice::from_ref(&vectors[variable]));
+            for (conflicts, source) in conflicts.iter_mut().zip(sources) {
+                *conflicts = own[usize::from(source[variable]) % V::LANES].into();
+            }
+            let chosen = choose(variable, &conflicts);
+            (values[variable], violations) = (sources[chosen][variable], violations + conflicts[chosen] as usize);
+            literals.prefetch_parts(header, values[variable], first_part(header));
+        }
+        for (variable, header) in self.headers.iter().enumerate().skip(added) {
+            self.add_row(vectors, variable, values[variable], first_part(header));
+        }
+        genome.violations = violations;
+    }
+
+    /// Adds a literal's row, from part number `first` on, to its neighbours' counts.
+    #[inline(always)]
+    fn add_row(self, vectors: &mut [V], variable: usize, value: Value, first: usize) {
+        let (header, stride) = (&self.headers[variable], self.literals.plan.stride);
+        let targets = &self.literals.targets(header)[first..];
+        let rows = strided_words(&self.literals.of(header, value)[first * stride..], stride, targets.len());
+        for (&target, row) in targets.iter().zip(rows) {
+            vectors[target as usize] = vectors[target as usize].stepped(self.sums.kernel, 0, row);
+        }
     }
 
     #[inline(always)]

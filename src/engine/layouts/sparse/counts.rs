@@ -117,6 +117,24 @@ impl<K: Kernel> Counts for Sparse<'_, K> {
     }
 
     #[inline(always)]
+    fn fill_in_order(
+        self,
+        genome: &mut Genome<Self>,
+        spare: Option<&mut CacheLines>,
+        sources: &[&[Value]],
+        choose: impl FnMut(usize, &[u32]) -> usize,
+    ) -> bool {
+        let has_room = self.has_table || spare.is_some();
+        let Some(literals) = self.literals.filter(|literals| has_room && literals.is_large && !literals.plan.is_split)
+        else {
+            return false;
+        };
+        let table: CountTable<'_, K> = CountTable::new(self.sums, literals);
+        outlined!(self.kernel(), move with_table!(table => table.fill_in_order(genome, spare, sources, choose)));
+        true
+    }
+
+    #[inline(always)]
     fn with_moves(self, work: impl MoveLoop<Self>) {
         match self.table() {
             Some(table) => outlined!(self.kernel(), move with_table!(table => work.run(table))),

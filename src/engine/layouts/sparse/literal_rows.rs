@@ -18,7 +18,12 @@ use super::count_vector::CountFormat;
 use crate::bits::low_bits;
 use crate::csp::{Csp, Value};
 use crate::engine::layouts::rows::{Rows, stride};
-use crate::simd::{Kernel, ROW_PADDING, Values16, prefetch, with_huge_pages};
+use crate::simd::{Kernel, ROW_PADDING, Values16, prefetch_span, strided_words, with_huge_pages};
+
+/// How many variables ahead a scan prefetches.
+pub(super) const SCAN_AHEAD: usize = 32;
+/// The neighbours that may be read at once, even past the last.
+const NEIGHBOUR_PIECE: usize = 16;
 
 /// The form and size of an instance's literal rows, known before they are built.
 #[derive(Clone, Copy, Debug)]
@@ -113,7 +118,7 @@ impl LiteralRows {
         let mut literals = Self {
             plan,
             headers: with_huge_pages(csp.variables()),
-            neighbours: with_huge_pages(arcs),
+            neighbours: with_huge_pages(arcs + NEIGHBOUR_PIECE),
             targets: with_huge_pages(if plan.is_split { plan.targets } else { 0 }),
             first_parts: with_huge_pages(if plan.is_split { arcs } else { 0 }),
             bytes: with_huge_pages(plan.row_bytes + ROW_PADDING),
@@ -159,6 +164,7 @@ impl LiteralRows {
             });
             first_target += target_count;
         }
+        literals.neighbours.resize(arcs + NEIGHBOUR_PIECE, 0);
         literals
     }
 
@@ -259,27 +265,89 @@ impl LiteralRows {
         count(0..4) + if header.earlier > 16 { count(4..8) } else { 0 }
     }
 
+    /// Whether [`Self::scan_in_runs`] applies and pays.
+    #[inline(always)]
+    pub(super) fn scans_in_runs(&self) -> bool {
+        self.is_large && !self.plan.is_split
+    }
+
+    /// Visits each constraint in order, with whether it is violated.
+    ///
+    /// A loop over one variable's later neighbours would end where the CPU cannot foresee, and so throw away the
+    /// loads under way. So those neighbours and their rows are first copied end to end, in pieces of one size whose
+    /// excess the next overwrites. One long loop then tests a whole run of them.
+    #[inline(always)]
+    pub(super) fn scan_in_runs(&self, values: &[Value], mut visit: impl FnMut(bool)) {
+        const RUN: usize = 1024;
+        const PIECE_BYTES: usize = 32;
+        let (stride, mut length) = (self.plan.stride, 0);
+        let (piece, mut others, mut rows) =
+            (NEIGHBOUR_PIECE.min(PIECE_BYTES / stride), [0; RUN + NEIGHBOUR_PIECE], [0; 8 * RUN + 2 * PIECE_BYTES]);
+        for (variable, (header, &value)) in self.headers.iter().zip(values).enumerate() {
+            if let Some(ahead) = self.headers.get(variable + SCAN_AHEAD) {
+                let part =
+                    usize::from(values[variable + SCAN_AHEAD]) * usize::from(ahead.degree) + usize::from(ahead.earlier);
+                prefetch_span(&self.bytes, 8 * ahead.first_word as usize + part * stride, PIECE_BYTES);
+                prefetch_span(
+                    &self.neighbours,
+                    ahead.first_neighbour as usize + usize::from(ahead.earlier),
+                    NEIGHBOUR_PIECE,
+                );
+                prefetch_span(&self.headers, variable + 2 * SCAN_AHEAD, 1);
+            }
+            let (row, mut start, degree) =
+                (self.of(header, value), usize::from(header.earlier), usize::from(header.degree));
+            loop {
+                let neighbours = &self.neighbours[header.first_neighbour as usize + start..];
+                others[length..][..NEIGHBOUR_PIECE].copy_from_slice(&neighbours[..NEIGHBOUR_PIECE]);
+                rows[length * stride..][..PIECE_BYTES].copy_from_slice(&row[start * stride..][..PIECE_BYTES]);
+                (length, start) = (length + piece.min(degree - start), start + piece);
+                if length + NEIGHBOUR_PIECE > RUN {
+                    test_run(&others[..std::mem::take(&mut length)], &rows, stride, values, &mut visit);
+                }
+                if start >= degree {
+                    break;
+                }
+            }
+        }
+        test_run(&others[..length], &rows, stride, values, &mut visit);
+    }
+
     #[inline(always)]
     pub(super) fn prefetch_targets(&self, header: &Header) {
-        let targets = self.targets(header);
-        targets.iter().step_by(16).take(4).chain(targets.last()).for_each(prefetch);
+        let all = if self.plan.is_split { &self.targets } else { &self.neighbours };
+        prefetch_span(all, header.first_target as usize, header.target_count.min(64) as usize);
     }
 
     /// For a scan over all variables: prefetches the row of one that is still ahead, if it exists.
     #[inline(always)]
     pub(super) fn prefetch_in_scan(&self, variable: usize, values: &[Value]) {
         if self.is_large
-            && let Some(header) = self.headers.get(variable)
+            && let Some(header) = self.headers.get(variable + SCAN_AHEAD)
         {
-            self.prefetch_row(header, values[variable]);
+            self.prefetch_row(header, values[variable + SCAN_AHEAD]);
         }
     }
 
     /// Prefetches the start of a literal row. The CPU's own prefetcher takes over on a long one.
     #[inline(always)]
     pub(super) fn prefetch_row(&self, header: &Header, value: Value) {
-        let row = &self.of(header, value)[..(header.target_count as usize * self.plan.stride).min(512) + 1];
-        row.iter().step_by(64).chain(row.last()).for_each(prefetch);
+        self.prefetch_parts(header, value, 0);
+    }
+
+    /// [`Self::prefetch_row`] from part number `first` on.
+    #[inline(always)]
+    pub(super) fn prefetch_parts(&self, header: &Header, value: Value, first: usize) {
+        let (length, skipped) = (header.target_count as usize * self.plan.stride, first * self.plan.stride);
+        let start = 8 * header.first_word as usize + usize::from(value) * length + skipped;
+        prefetch_span(&self.bytes, start, (length - skipped).min(512));
+    }
+}
+
+#[inline(always)]
+fn test_run(others: &[u32], rows: &[u8], stride: usize, values: &[Value], visit: &mut impl FnMut(bool)) {
+    for (&other, row) in others.iter().zip(strided_words(rows, stride, others.len())) {
+        visit(row >> (values[other as usize] % 64) & 1 != 0);
     }
 }
 

@@ -184,15 +184,31 @@ impl<K: Kernel> VariableRows for Sparse<'_, K> {
     }
 
     #[inline(always)]
+    fn weigh_conflicts(self, values: &Self::Values, variable: usize, tested: [Value; 2], weights: &[u32]) -> [u64; 2] {
+        let (kernel, mut sums) = (self.kernel(), [0; 2]);
+        for start in (0..weights.len()).step_by(64) {
+            let conflicting = self.conflicting(values, variable, start, tested);
+            for (sum, bits) in sums.iter_mut().zip(conflicting) {
+                let mut lanes = [0; 16];
+                for (block, weights) in weights[start..].as_chunks::<16>().0.iter().take(4).enumerate() {
+                    lanes = kernel.add_words(lanes, (bits >> (16 * block)) as u16, *weights);
+                }
+                *sum += u64::from(lanes.into_iter().fold(0, u32::wrapping_add));
+            }
+        }
+        sums
+    }
+
+    #[inline(always)]
     fn prefetch_literals<'s>(self, upcoming: &[u32], sources: impl Iterator<Item = &'s Self::Values>) {
-        const HEADERS_AHEAD: usize = 8;
-        const ROWS_AHEAD: usize = 4;
+        const HEADERS_AHEAD: usize = 16;
+        const ROWS_AHEAD: usize = 8;
         if let Some(literals) = self.literals.filter(|literals| literals.is_large && upcoming.len() > HEADERS_AHEAD) {
             prefetch(&literals.headers[upcoming[HEADERS_AHEAD] as usize]);
             let variable = upcoming[ROWS_AHEAD] as usize;
             let header = &literals.headers[variable];
             literals.prefetch_targets(header);
-            sources.for_each(|values| prefetch(&literals.of(header, values.flat()[variable])[0]));
+            sources.for_each(|values| literals.prefetch_row(header, values.flat()[variable]));
         }
     }
 }
