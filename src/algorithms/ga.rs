@@ -116,7 +116,7 @@ pub(crate) fn evolution(recipe: Recipe, settings: &Settings) -> Evolution {
 impl Strategy for Evolution {
     fn attempt(&self, form: Form<'_>, run: &mut Run<'_>) {
         match form {
-            Form::Engine(engine) | Form::Exhaustive(engine, _) => engine.run(self, run),
+            Form::Engine(engine) | Form::Exhaustive(engine, _) => engine.evolve(self, run),
             Form::Reference(csp, tables) => reference::evolve(self, csp, tables, run),
         }
     }
@@ -126,13 +126,16 @@ impl Strategy for Evolution {
     }
 
     fn memory(&self) -> MemoryEstimate {
-        let (recipe, only_if) = (&self.recipe, |holds, estimate| if holds { estimate } else { MemoryEstimate::NONE });
-        only_if(recipe.uses_error_evaluations(), MemoryEstimate::ARC)
-            + only_if(recipe.fitness == Fitness::Saw, MemoryEstimate::WEIGHTS)
-            + only_if(
-                recipe.crossover == Crossover::MultiParent && !recipe.scores_values(),
-                MemoryEstimate::SPARE_COUNTS,
-            )
+        let arc = if self.recipe.uses_error_evaluations() { MemoryEstimate::ARC } else { MemoryEstimate::NONE };
+        if self.recipe.fitness == Fitness::Saw { arc + MemoryEstimate::WEIGHTS } else { arc }
+    }
+
+    fn optional_memory(&self) -> MemoryEstimate {
+        match self.recipe.crossover {
+            Crossover::Arc => MemoryEstimate::STAGED_ERRORS,
+            Crossover::MultiParent if !self.recipe.scores_values() => MemoryEstimate::SPARE_COUNTS,
+            _ => MemoryEstimate::NONE,
+        }
     }
 
     fn evolution(&self) -> Option<&Evolution> {
@@ -142,7 +145,7 @@ impl Strategy for Evolution {
     fn prepare(&self, form: Form<'_>) {
         match form {
             _ if !self.recipe.uses_error_evaluations() => {}
-            Form::Engine(engine) | Form::Exhaustive(engine, _) => _ = engine.packed.arc_order(engine.csp),
+            Form::Engine(engine) | Form::Exhaustive(engine, _) => _ = engine.arc_tables(&self.recipe),
             Form::Reference(csp, tables) => _ = tables.arc_order(csp),
         }
     }

@@ -23,8 +23,11 @@ pub(crate) use primitives::EngineSearch;
 
 use crate::csp::Csp;
 use crate::run::Run;
-use crate::search::recipe::Evolution;
+use crate::search::Crossover;
+use crate::search::recipe::{Evolution, Recipe};
 use crate::simd::{Backend, Kernel, KernelTask, with_kernel};
+use evolution::arc_order::{ArcTables, StagedErrors};
+use evolution::steady_state::Evolving;
 use layouts::RowSums;
 use layouts::dense::Dense;
 use layouts::sparse::Sparse;
@@ -45,14 +48,30 @@ pub(crate) struct Engine<'a> {
     pub(crate) backend: Backend,
     /// [`Packed::provide`] must have built it.
     pub(crate) storage: Storage,
+    /// Whether the memory limit also has room for the tables that speed up a crossover on a large instance.
+    pub(crate) has_optional_tables: bool,
     pub(crate) csp: &'a Csp,
     pub(crate) packed: &'a Packed,
 }
 
-impl Engine<'_> {
+impl<'a> Engine<'a> {
     /// Runs an attempt in the layout that suits the instance.
     pub(crate) fn run(self, attempt: impl Attempt, run: &mut Run<'_>) {
         with_kernel(self.backend, Dispatch { engine: self, attempt, run });
+    }
+
+    /// [`Self::run`] for an evolutionary algorithm.
+    pub(crate) fn evolve(self, settings: &Evolution, run: &mut Run<'_>) {
+        let arc = self.arc_tables(&settings.recipe);
+        self.run(Evolving { settings, arc, has_spare_counts: self.has_optional_tables }, run);
+    }
+
+    /// What a recipe needs for error evaluations, if anything. The first call builds it.
+    pub(crate) fn arc_tables(self, recipe: &Recipe) -> Option<ArcTables<'a>> {
+        let order = recipe.uses_error_evaluations().then(|| self.packed.arc_order(self.csp))?;
+        let is_staged = self.has_optional_tables && recipe.crossover == Crossover::Arc;
+        let staged = is_staged.then(|| self.packed.staged_errors.get_or_init(|| StagedErrors::new(self.csp, order)));
+        Some(ArcTables { order, staged })
     }
 }
 
@@ -81,9 +100,8 @@ impl<A: Attempt> KernelTask for Dispatch<'_, '_, A> {
     }
 }
 
-impl Attempt for &Evolution {
-    fn run<L: Layout>(self, layout: L, packed: &Packed, run: &mut Run<'_>) {
-        let order = self.recipe.uses_error_evaluations().then(|| packed.arc_order(layout.csp()));
-        evolution::steady_state::evolve(layout, self, order, run);
+impl Attempt for Evolving<'_> {
+    fn run<L: Layout>(self, layout: L, _: &Packed, run: &mut Run<'_>) {
+        evolution::steady_state::evolve(layout, self, run);
     }
 }

@@ -3,7 +3,7 @@
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-use super::evolution::arc_order::ArcOrder;
+use super::evolution::arc_order::{ArcOrder, StagedErrors};
 use super::layouts::dense::{CompactRows, TinyRows};
 use super::layouts::rows::Rows;
 use super::layouts::sparse::{LiteralRowPlan, LiteralRows};
@@ -76,6 +76,7 @@ pub(crate) struct Packed {
     pub(super) graph: Option<Adjacency>,
     pub(super) literal_rows: OnceLock<LiteralRows>,
     pub(super) arc_order: OnceLock<ArcOrder>,
+    pub(super) staged_errors: OnceLock<StagedErrors>,
 }
 
 impl Packed {
@@ -92,6 +93,7 @@ impl Packed {
             graph,
             literal_rows: OnceLock::new(),
             arc_order: OnceLock::new(),
+            staged_errors: OnceLock::new(),
         }
     }
 

@@ -36,11 +36,12 @@ fn difference_from_reference(
     let (packed, mut order) = (Packed::new(csp), ArcOrder::new(csp));
     tamper(&mut order);
     assert!(packed.arc_order.set(order).is_ok());
-    let engine = Engine { backend: Backend::Portable, storage: Storage::Lean, csp, packed: &packed };
+    let engine =
+        Engine { backend: Backend::Portable, storage: Storage::Lean, has_optional_tables: false, csp, packed: &packed };
     let plain = |run: &mut Run<'_>| reference::evolve(settings, csp, &ByteTables::new(csp), run);
     let (_, difference) = compare_steps(
         1,
-        |_, watch, signals| watched(csp, watch, Some(signals), |run| engine.run(settings, run)),
+        |_, watch, signals| watched(csp, watch, Some(signals), |run| engine.evolve(settings, run)),
         |watch, signals| watched(csp, watch, Some(signals), plain),
     );
     difference.map(|(_, difference)| difference)

@@ -20,7 +20,9 @@ impl MemoryEstimate {
     /// What any search may hold: the best assignment, and lists of variables and constraints.
     pub(super) const COMMON: Self = Self { variable: 64, constraint: 4, ..Self::NONE };
     /// The error evaluations, and the stages of arc-crossover.
-    pub(crate) const ARC: Self = Self { variable: 120, constraint: 16, ..Self::NONE };
+    pub(crate) const ARC: Self = Self { variable: 32, constraint: 8, ..Self::NONE };
+    /// The errors in the order in which arc-crossover reads them.
+    pub(crate) const STAGED_ERRORS: Self = Self { variable: 72, constraint: 8, ..Self::NONE };
     /// The count table with which multi-parent crossover builds a child from nothing.
     pub(crate) const SPARE_COUNTS: Self = Self { literal: 2, ..Self::NONE };
     pub(crate) const WEIGHTS: Self = Self { variable: 32, gene: 4, constraint: 16, ..Self::NONE };

@@ -25,6 +25,7 @@ pub(super) struct Demand {
     /// The individuals of each run.
     pub(super) individuals: usize,
     pub(super) memory: MemoryEstimate,
+    pub(super) optional_memory: MemoryEstimate,
 }
 
 /// An instance that keeps its packed forms from one run to the next, for [`Solver::run`](super::Solver::run).
@@ -113,7 +114,8 @@ impl<'a> Problem<'a> {
             limit.admit("the search", bytes(with_vectors))?;
             let packed = self.packed.get_or_init(|| Packed::new(csp));
             let preprocessed = self.preprocessed.get_or_init(|| Preprocessed::new(csp, &packed.rows, with_vectors));
-            let engine = Engine { backend: demand.backend, storage: Storage::Lean, csp, packed };
+            let engine =
+                Engine { backend: demand.backend, storage: Storage::Lean, has_optional_tables: false, csp, packed };
             return Ok((Form::Exhaustive(engine, preprocessed), bytes(with_vectors) as u64));
         }
         let storage = demand.storage.min(self.most_storage);
@@ -122,6 +124,9 @@ impl<'a> Problem<'a> {
             .map_or((Storage::Lean, total(lean)), |bytes| (storage, bytes));
         let packed = self.packed.get_or_init(|| Packed::new(csp));
         packed.provide(csp, &footprint.engine, storage);
-        Ok((Form::Engine(Engine { backend: demand.backend, storage, csp, packed }), bytes as u64))
+        let with_optional = bytes + demand.runs as u128 * demand.optional_memory.bytes(parts, false) as u128;
+        let has_optional_tables = storage > Storage::Lean && with_optional <= limit.bytes().into();
+        let engine = Engine { backend: demand.backend, storage, has_optional_tables, csp, packed };
+        Ok((Form::Engine(engine), if has_optional_tables { with_optional } else { bytes } as u64))
     }
 }

@@ -275,8 +275,9 @@ impl Solver {
             resolved => resolved,
         };
         let (storage, individuals) = (self.strategy.storage(), self.strategy.individuals(&self.settings));
+        let (memory, optional_memory) = (self.strategy.memory(), self.strategy.optional_memory());
         let (form, bytes) = problem.form(
-            &Demand { backend, storage, is_exhaustive, runs: threads, individuals, memory: self.strategy.memory() },
+            &Demand { backend, storage, is_exhaustive, runs: threads, individuals, memory, optional_memory },
             limit,
         )?;
         self.strategy.prepare(form);

@@ -89,6 +89,11 @@ pub(crate) trait Strategy: Send + Sync {
         MemoryEstimate::NONE
     }
 
+    /// That of tables which speed it up on a large instance, and which it does without if they do not fit.
+    fn optional_memory(&self) -> MemoryEstimate {
+        MemoryEstimate::NONE
+    }
+
     /// How many individuals a run holds.
     fn individuals(&self, settings: &Settings) -> usize {
         settings.find(&POPULATION_SIZE).map_or(1, |size| size as usize + 2)

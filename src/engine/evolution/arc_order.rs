@@ -34,12 +34,7 @@ pub(crate) struct ArcOrder {
     pub(crate) fixed_checks: u64,
     /// For each stage, the checks of trying the four mixes of a pair; 0 for a single variable.
     mix_checks: Vec<u64>,
-    /// For each variable of each stage, the errors towards its neighbours of earlier
-    /// stages and zeros towards the others, up to a multiple of 16. A crossover reads them from first to last.
-    earlier_errors: Vec<u32>,
-    /// Where those of each stage start.
-    stage_starts: Vec<usize>,
-    /// The stages that are pairs, by ascending constraint, with their `mix_checks`.
+    /// The constraints whose stages are pairs, ascending, with their `mix_checks`.
     pub(crate) pairs: Vec<(u32, u64)>,
     /// Whether the errors around every variable sum within a 32-bit lane.
     pub(crate) fits_lanes: bool,
@@ -84,37 +79,13 @@ impl ArcOrder {
             |variable| csp.neighbours(variable).iter().map(|next| u64::from(error[next.constraint()])).sum::<u64>();
         let fits_lanes = (0..csp.variables()).all(|variable| around(variable) < u64::from(u32::MAX));
         let total_error = error.iter().map(|&error| u64::from(error)).sum();
-        let (mut earlier_errors, mut stage_starts, mut pairs) = (Vec::new(), vec![0], Vec::new());
-        for (number, &stage) in stages.iter().enumerate() {
-            for variable in stage.variables(csp) {
-                let is_earlier = |next: &Neighbour| u32::from(stage_of[next.variable()] < number as u32);
-                earlier_errors
-                    .extend(csp.neighbours(variable).iter().map(|next| is_earlier(next) * error[next.constraint()]));
-                earlier_errors.resize(earlier_errors.len().next_multiple_of(16), 0);
-            }
-            stage_starts.push(earlier_errors.len());
-            if let Stage::Pair { constraint } = stage {
-                pairs.push((constraint as u32, mix_checks[number]));
-            }
-        }
+        let pair = |(&stage, &checks)| match stage {
+            Stage::Pair { constraint } => Some((constraint as u32, checks)),
+            Stage::Single { .. } => None,
+        };
+        let mut pairs: Vec<_> = stages.iter().zip(&mix_checks).filter_map(pair).collect();
         pairs.sort_unstable();
-        Self {
-            error,
-            stages,
-            stage_of,
-            fixed_checks,
-            mix_checks,
-            earlier_errors,
-            stage_starts,
-            pairs,
-            fits_lanes,
-            total_error,
-        }
-    }
-
-    #[inline(always)]
-    pub(crate) fn earlier_errors(&self, stage: usize) -> &[u32] {
-        &self.earlier_errors[self.stage_starts[stage]..self.stage_starts[stage + 1]]
+        Self { error, stages, stage_of, fixed_checks, mix_checks, pairs, fits_lanes, total_error }
     }
 
     /// The checks that a constraint adds to arc-crossover if both parents violate it: 0 unless it is a stage's pair.
@@ -122,6 +93,44 @@ impl ArcOrder {
     pub(crate) fn pair_checks(&self, [first, second]: [usize; 2]) -> u64 {
         u64::from(self.stage_of[first] == self.stage_of[second]) * self.mix_checks[self.stage_of[first] as usize]
     }
+}
+
+/// For each variable of each stage, the errors towards its neighbours of earlier stages and zeros towards the
+/// others, up to a multiple of 16. A crossover reads them from first to last, and so seldom misses the cache.
+pub(crate) struct StagedErrors {
+    errors: Vec<u32>,
+    /// By stage.
+    starts: Vec<usize>,
+}
+
+impl StagedErrors {
+    pub(crate) fn new(csp: &Csp, order: &ArcOrder) -> Self {
+        let length = (0..csp.variables()).map(|variable| csp.degree(variable).next_multiple_of(16)).sum();
+        let (mut errors, mut starts) = (Vec::with_capacity(length), Vec::with_capacity(order.stages.len() + 1));
+        for (number, stage) in (0..).zip(&order.stages) {
+            starts.push(errors.len());
+            for variable in stage.variables(csp) {
+                let is_earlier = |next: &Neighbour| u32::from(order.stage_of[next.variable()] < number);
+                errors.extend(
+                    csp.neighbours(variable).iter().map(|next| is_earlier(next) * order.error[next.constraint()]),
+                );
+                errors.resize(errors.len().next_multiple_of(16), 0);
+            }
+        }
+        starts.push(errors.len());
+        Self { errors, starts }
+    }
+
+    #[inline(always)]
+    pub(crate) fn of(&self, stage: usize) -> &[u32] {
+        &self.errors[self.starts[stage]..self.starts[stage + 1]]
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct ArcTables<'a> {
+    pub(crate) order: &'a ArcOrder,
+    pub(crate) staged: Option<&'a StagedErrors>,
 }
 
 /// The size of the union of each constraint's two neighbourhoods. Only the smaller of the two is

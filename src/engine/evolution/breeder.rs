@@ -2,7 +2,7 @@
 
 use std::cell::Cell;
 
-use super::arc_order::ArcOrder;
+use super::arc_order::{ArcOrder, StagedErrors};
 use super::conflict_sort::ConflictSort;
 use super::dirty_blocks::DirtyBlocks;
 use crate::engine::layouts::{EdgeId, Layout};
@@ -23,7 +23,8 @@ pub(super) struct Breeder<'a, L: Layout> {
     pub(super) variables: Vec<u32>,
     pub(super) conflicts: CacheLines,
     /// Stands in for the counts of a child that keeps none.
-    pub(super) spare_counts: CacheLines,
+    pub(super) spare_counts: Option<CacheLines>,
+    pub(super) staged_errors: Option<&'a StagedErrors>,
     /// On a tiny instance: which variable repairs each constraint. See `operators/repair.rs`.
     pub(super) repair_targets: Vec<[[u8; 4]; 2]>,
     pub(super) sort: ConflictSort,
@@ -52,6 +53,7 @@ impl<'a, L: Layout> Breeder<'a, L> {
             variables,
             conflicts,
             spare_counts,
+            staged_errors: None,
             repair_targets,
             sort,
             stages,

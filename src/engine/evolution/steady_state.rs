@@ -3,7 +3,7 @@
 
 use std::cell::{Cell, RefCell};
 
-use super::arc_order::ArcOrder;
+use super::arc_order::ArcTables;
 use super::breeder::Breeder;
 use super::evaluator::{Evaluator, WeightedScores};
 use super::fitness::arc::ArcFitness;
@@ -29,9 +29,19 @@ struct Population<'a, L: Layout> {
     next_raise: u64,
 }
 
-/// One attempt, or the rest of a paused one. `order` is needed if the recipe uses error evaluations.
+/// What [`evolve`] needs beside a layout.
+pub(crate) struct Evolving<'a> {
+    pub(crate) settings: &'a Evolution,
+    /// Present if the recipe uses error evaluations.
+    pub(crate) arc: Option<ArcTables<'a>>,
+    /// Whether multi-parent crossover may take a count table for itself.
+    pub(crate) has_spare_counts: bool,
+}
+
+/// One attempt, or the rest of a paused one.
 #[inline(never)]
-pub(crate) fn evolve<L: Layout>(layout: L, settings: &Evolution, order: Option<&ArcOrder>, run: &mut Run<'_>) {
+pub(crate) fn evolve<L: Layout>(layout: L, evolving: Evolving<'_>, run: &mut Run<'_>) {
+    let (settings, order) = (evolving.settings, evolving.arc.map(|arc| arc.order));
     let (csp, recipe @ &Recipe { crossover, ref operators, fitness }) = (layout.csp(), &settings.recipe);
     let arc = order.filter(|_| crossover == Crossover::Arc || fitness == Fitness::Arc);
     let saw = (fitness == Fitness::Saw).then(|| SawFitness::new(layout, Weights::new(csp, settings.weight_ceiling)));
@@ -47,6 +57,8 @@ pub(crate) fn evolve<L: Layout>(layout: L, settings: &Evolution, order: Option<&
         next_raise: run.evaluations.saturating_add(settings.weight_period),
     };
     population.breeder.custom = &settings.custom;
+    population.breeder.staged_errors = evolving.arc.and_then(|arc| arc.staged);
+    population.breeder.spare_counts = evolving.has_spare_counts.then(Default::default);
     order.inspect(|order| population.breeder.provide_arc_order(layout, order));
     outlined!(layout.kernel(), population.initialise(evaluator, run));
     if !run.has_budget() {

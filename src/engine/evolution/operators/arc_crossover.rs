@@ -9,7 +9,7 @@ use std::hint::select_unpredictable;
 
 use crate::bits::Bits;
 use crate::csp::Value;
-use crate::engine::evolution::arc_order::{ArcOrder, Stage};
+use crate::engine::evolution::arc_order::{ArcOrder, ArcTables, Stage};
 use crate::engine::evolution::{Breeder, Evaluator, Individual};
 use crate::engine::layouts::{Blocks, Layout};
 use crate::random::{Dice, Part, Roll};
@@ -50,7 +50,7 @@ impl<L: Layout> Breeder<'_, L> {
             return;
         }
         let (list, variables, flat) = (&mut self.violated, &mut self.variables, [parents[0].flat(), parents[1].flat()]);
-        let pairs = &mut self.pair_edges;
+        let (pairs, tables) = (&mut self.pair_edges, ArcTables { order, staged: self.staged_errors });
         outlined!(kernel, move {
             // On a large instance the stages are listed first, with their variables and constraints, to be prefetched.
             pairs.clear();
@@ -59,7 +59,7 @@ impl<L: Layout> Breeder<'_, L> {
                 for word in Bits(std::mem::take(words)).map(|bit| 64 * group + bit) {
                     for stage in Bits(std::mem::take(&mut stages[word])).map(|bit| 64 * word + bit) {
                         if L::IS_SMALL {
-                            set_stage(evaluator, order, stage, flat, child, dice.after(stage as u64).roll());
+                            set_stage(evaluator, tables, stage, flat, child, dice.after(stage as u64).roll());
                             continue;
                         }
                         (list[listed], listed) = (stage as u32, listed + 1);
@@ -75,8 +75,8 @@ impl<L: Layout> Breeder<'_, L> {
             child.is_stale |= evaluator.prefers_recount(differing);
             let (list, mut upcoming, mut upcoming_pairs) = (&list[..listed], &variables[..length], &pairs[..]);
             for (index, stage) in list.iter().map(|&stage| stage as usize).enumerate() {
-                if let Some(&ahead) = list.get(index + STAGES_AHEAD) {
-                    let errors = order.earlier_errors(ahead as usize);
+                if let (Some(staged), Some(&ahead)) = (tables.staged, list.get(index + STAGES_AHEAD)) {
+                    let errors = staged.of(ahead as usize);
                     prefetch_span(errors, 0, errors.len().min(64));
                 }
                 if let Stage::Pair { .. } = order.stages[stage] {
@@ -87,7 +87,7 @@ impl<L: Layout> Breeder<'_, L> {
                     evaluator.layout.prefetch_literals(upcoming, parents.into_iter());
                     upcoming = &upcoming[1..];
                 }
-                set_stage(evaluator, order, stage, flat, child, dice.after(stage as u64).roll());
+                set_stage(evaluator, tables, stage, flat, child, dice.after(stage as u64).roll());
             }
         });
     }
@@ -97,16 +97,17 @@ impl<L: Layout> Breeder<'_, L> {
 #[inline(always)]
 fn set_stage<L: Layout>(
     evaluator: Evaluator<'_, L>,
-    order: &ArcOrder,
+    ArcTables { order, staged }: ArcTables<'_>,
     stage: usize,
     parents: [&[Value]; 2],
     child: &mut Individual<L>,
     roll: Roll,
 ) {
     let (layout, values) = (evaluator.layout, &child.genome.values);
+    let staged = staged.filter(|_| !L::IS_SMALL).map(|staged| staged.of(stage));
     match order.stages[stage] {
         Stage::Single { variable } => {
-            let errors = parents_errors(layout, order, values, (variable, order.earlier_errors(stage)), parents);
+            let errors = parents_errors(layout, order, values, (variable, staged), parents);
             let coin = { roll }.below(2) as u64;
             let value = select_unpredictable(errors[1] < errors[0] + coin, parents[1][variable], parents[0][variable]);
             evaluator.assign(child, variable, value);
@@ -121,7 +122,7 @@ fn set_stage<L: Layout>(
             if layout.is_violated(edge, parents[1]) {
                 let (mut errors, mut costs) = ([[0; 2]; 2], [0; 4]);
                 let (first, second) =
-                    order.earlier_errors(stage).split_at(layout.degree(scope[0]).next_multiple_of(16));
+                    staged.map(|both| both.split_at(layout.degree(scope[0]).next_multiple_of(16))).unzip();
                 for (errors, own) in errors.iter_mut().zip([(scope[0], first), (scope[1], second)]) {
                     *errors = parents_errors(layout, order, values, own, parents);
                 }
@@ -148,11 +149,11 @@ fn parents_errors<L: Layout>(
     layout: L,
     order: &ArcOrder,
     values: &L::Values,
-    (variable, earlier_errors): (usize, &[u32]),
+    (variable, staged): (usize, Option<&[u32]>),
     parents: [&[Value]; 2],
 ) -> [u64; 2] {
-    if !L::IS_SMALL {
-        return layout.weigh_conflicts(values, variable, [parents[0][variable], parents[1][variable]], earlier_errors);
+    if let Some(errors) = staged {
+        return layout.weigh_conflicts(values, variable, [parents[0][variable], parents[1][variable]], errors);
     }
     let (stage, mut errors) = (order.stage_of[variable], [0; 2]);
     for (error, parent) in errors.iter_mut().zip(parents) {

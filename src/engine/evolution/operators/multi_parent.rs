@@ -46,18 +46,19 @@ impl<L: Layout> Breeder<'_, L> {
         child.checks += parents.len() as u64 * evaluator.constraints;
         if evaluator.prefers_recount(length) {
             let sources: Vec<_> = parent_values.clone().map(Blocks::flat).collect();
-            let spare = (!evaluator.keeps_counts()).then_some(&mut self.spare_counts);
-            let is_filled = layout.fill_in_order(
-                &mut child.genome,
-                spare,
-                &sources,
-                #[inline(always)]
-                |variable, conflicts| {
-                    let mut fewest = Fewest::new();
-                    conflicts.iter().for_each(|&conflicts| fewest.add(conflicts));
-                    fewest.choose(kernel, dice, variable)
-                },
-            );
+            let spare = self.spare_counts.as_mut().filter(|_| !evaluator.keeps_counts());
+            let is_filled = (evaluator.keeps_counts() || spare.is_some())
+                && layout.fill_in_order(
+                    &mut child.genome,
+                    spare,
+                    &sources,
+                    #[inline(always)]
+                    |variable, conflicts| {
+                        let mut fewest = Fewest::new();
+                        conflicts.iter().for_each(|&conflicts| fewest.add(conflicts));
+                        fewest.choose(kernel, dice, variable)
+                    },
+                );
             if is_filled {
                 return evaluator.recount_weighted(child, &mut self.violated);
             }
