@@ -174,11 +174,10 @@ impl<'s, 'a> Comparisons<'s, 'a> {
             } else {
                 "every test in this table"
             };
-            let caveat =
-                if measures.contains(&Measure::Cost(Unit::Seconds)) { self.0.lanes_caveat() } else { String::new() };
+            table.caveats.extend(self.0.lanes_caveat().filter(|_| measures.contains(&Measure::Cost(Unit::Seconds))));
             let note = format!(
                 "On how many instances each algorithm did better.{note} p is Wilcoxon's signed-rank test over all instances, \
-                 after Holm's correction for {scope}. A winner is named below 0.05.{caveat}"
+                 after Holm's correction for {scope}. A winner is named below 0.05."
             );
             let is_all_ties = tests.iter().all(|test| test.wins == [0; 2]);
             tables.push(Table { name, title: title.to_owned(), note, is_all_ties, ..table });

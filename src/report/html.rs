@@ -105,8 +105,9 @@ fn table_html(table: &Table) -> String {
     } else {
         rows
     };
-    let caveat = table.caveat.map_or(String::new(), |caveat| format!("<p class=\"warning\">{}</p>\n", escape(caveat)));
-    format!("<p class=\"note\">{}</p>\n{rows}{caveat}", escape(&table.note))
+    let caveats: String =
+        table.caveats.iter().map(|&caveat| format!("<p class=\"warning\">{}</p>\n", escape(caveat))).collect();
+    format!("<p class=\"note\">{}</p>\n{rows}{caveats}", escape(&table.note))
 }
 
 /// The ranking and the first gallery open it.

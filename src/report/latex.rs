@@ -68,6 +68,6 @@ pub(super) fn latex(table: &Table) -> String {
             );
         }
     }
-    text + &table.caveat.map_or(String::new(), |caveat| format!("\\noindent {}\\par\n", escaped(caveat)))
+    text + &table.caveats.iter().map(|caveat| format!("\\noindent {}\\par\n", escaped(caveat))).collect::<String>()
         + "\\endgroup\n"
 }

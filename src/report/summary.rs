@@ -186,16 +186,12 @@ impl<'a> Summary<'a> {
         &self.results.manifest.plan
     }
 
-    /// A sentence to add wherever times are compared. It is empty if no run was in lanes.
-    pub(super) fn lanes_caveat(&self) -> String {
-        match self.results.rows.iter().filter(|row| row.is_in_lanes()).count() {
-            0 => String::new(),
-            count => format!(
-                " {count} of {} runs went side by side in lanes, and the time of each is its share of a core's: less than it takes \
-                 alone. lanes.csv lists them; --no-lanes times every run alone.",
-                self.results.rows.len()
-            ),
-        }
+    /// What must be said wherever times are compared, if a run was in lanes.
+    pub(super) fn lanes_caveat(&self) -> Option<&'static str> {
+        self.results.rows.iter().any(|row| row.is_in_lanes()).then_some(
+            "Runs in lanes are timed by their share of a core, which is less than they take alone. \
+             lanes.csv lists them, and --no-lanes times every run alone.",
+        )
     }
 
     pub(super) fn by_class(&self) -> impl Iterator<Item = &[Cell<'a>]> {

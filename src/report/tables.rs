@@ -34,11 +34,10 @@ const AES_CAVEAT: &str = "The published AES of hga2 and hga3 is not comparable w
 fn finished(summary: &Summary<'_>, table: Table, name: &'static str, title: &str) -> Table {
     let table = table.without_empty_columns();
     let legend = LEGEND.iter().filter(|(column, _)| table.header.iter().any(|shown| shown == column));
-    let mut note = legend.map(|(_, meaning)| *meaning).collect::<Vec<_>>().join(" ");
-    if table.header.iter().any(|shown| shown == "time" || shown == "evals/s") {
-        note += &summary.lanes_caveat();
-    }
-    Table { name, title: title.to_owned(), note, ..table }
+    let note = legend.map(|(_, meaning)| *meaning).collect::<Vec<_>>().join(" ");
+    let has_times = table.header.iter().any(|shown| shown == "time" || shown == "evals/s");
+    let caveats = table.caveats.iter().copied().chain(summary.lanes_caveat().filter(|_| has_times)).collect();
+    Table { name, title: title.to_owned(), note, caveats, ..table }
 }
 
 fn aes_caveat(summary: &Summary<'_>) -> Option<&'static str> {
@@ -128,7 +127,8 @@ pub(super) fn by_class(summary: &Summary<'_>) -> Table {
         row.extend(outcomes(summary, runs));
         table.rows.push(row);
     }
-    Table { caveat: aes_caveat(summary), ..finished(summary, table, "classes", "Each class") }
+    table.caveats.extend(aes_caveat(summary));
+    finished(summary, table, "classes", "Each class")
 }
 
 /// What is known of the instances, if `exact` was asked or proved anything.
@@ -182,7 +182,7 @@ pub(super) fn paper_grids(summary: &Summary<'_>) -> Vec<Table> {
             [cell.runs.success_rate(), cell.published.map(|cell| cell.sr)].map(|sr| or_undefined(sr, rate))
         }),
         Table {
-            caveat: aes_caveat(summary),
+            caveats: aes_caveat(summary).into_iter().collect(),
             ..grid("paper-aes", "Average evaluations to solution", &|cell| {
                 [cell.runs.to_solution(Unit::Evaluations), cell.published.and_then(|cell| cell.aes)]
                     .map(|aes| or_undefined(aes, whole))

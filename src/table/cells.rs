@@ -16,7 +16,7 @@ pub(crate) struct Table {
     pub(crate) title: String,
     pub(crate) note: String,
     /// What must be said wherever its figures are shown.
-    pub(crate) caveat: Option<&'static str>,
+    pub(crate) caveats: Vec<&'static str>,
     /// Whether it compares algorithms and finds no difference at all, so that a page may fold it away.
     pub(crate) is_all_ties: bool,
     pub(crate) header: Vec<String>,
@@ -102,7 +102,7 @@ impl Table {
             line(&self.header),
             self.per_column("---|", "--:|"),
             self.rows.iter().map(line).collect::<String>(),
-            self.caveat.map_or(String::new(), |caveat| format!("\n{caveat}\n"))
+            self.caveats.iter().map(|caveat| format!("\n{caveat}\n")).collect::<String>()
         )
     }
 

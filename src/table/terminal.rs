@@ -40,8 +40,11 @@ impl Table {
     pub(crate) fn titled_text(&self, most_rows: usize) -> String {
         let rest = self.rows.len().checked_sub(most_rows).filter(|&rest| rest > 0);
         let rest = rest.map(|rest| format!("and {rest} more rows, in tables/{}.csv", self.name));
-        let remarks =
-            rest.as_deref().into_iter().chain(self.caveat).flat_map(|remark| TERMINAL.wrap(remark, TERMINAL.width));
+        let remarks = rest
+            .as_deref()
+            .into_iter()
+            .chain(self.caveats.iter().copied())
+            .flat_map(|remark| TERMINAL.wrap(remark, TERMINAL.width));
         format!(
             "{}\n{}{}",
             self.title,

@@ -67,7 +67,7 @@ pub(super) fn run_lengths(summary: &Summary<'_>, unit: Unit) -> Result<Gallery> 
         "The share of runs solved within so many {}, hardest class first. Classes that no run solved are left out.{}{}",
         unit.name(),
         omission(summary),
-        if unit == Unit::Seconds { summary.lanes_caveat() } else { String::new() }
+        summary.lanes_caveat().filter(|_| unit == Unit::Seconds).map_or(String::new(), |caveat| format!(" {caveat}"))
     );
     Ok(Gallery::new(&format!("Run lengths in {}", unit.name()), &note, figures.collect::<Result<_>>()?))
 }

@@ -93,8 +93,9 @@ pub(super) fn gallery(summary: &Summary<'_>) -> Result<Gallery> {
     let note = format!(
         "Classes that differ in n or in m. A cross at the top marks a size that no run solved. The legend gives the k of c size^k.{}{}",
         omission(summary),
-        summary.lanes_caveat()
+        summary.lanes_caveat().map_or(String::new(), |caveat| format!(" {caveat}"))
     );
+    table.caveats.extend(summary.lanes_caveat().filter(|_| unit == Unit::Seconds));
     let table = Table { name: "scaling", title: "Growth of the expected cost".to_owned(), note: fits, ..table };
     Ok(Gallery { table: Some(table), ..Gallery::new("Scaling", &note, figures) })
 }
