@@ -6,7 +6,7 @@ use proptest::test_runner::RngSeed;
 use super::lockstep;
 use crate::csp::{Csp, Model, RandomClass};
 use crate::machine::memory::MemoryLimit;
-use crate::measure::validation_suite::{colouring, in_each_storage, instances};
+use crate::measure::validation_suite::{colouring, in_each_storage, instances, irregular};
 use crate::simd::Backend;
 use crate::solver::{Registry, Solver};
 
@@ -115,6 +115,33 @@ fn rows_beyond_the_caches() {
     let (csp, backends) =
         (RandomClass::new(Model::B, 200, 64, 0.07, 0.6).generate(1).unwrap(), Backend::testable_engines());
     solvers().iter().for_each(|solver| assert_identical(solver, &backends, ("a wide class", &csp), 1, 21));
+}
+
+/// There, scans go by runs of copied rows, and crossovers of parents that differ much build their child afresh.
+#[test]
+fn the_start_of_runs_on_large_instances() {
+    let random = |n: usize, m, degree: usize| {
+        RandomClass::new(Model::B, n, m, 0.0, 0.3).with_constraints((n * degree / 2) as u64).generate(1).unwrap()
+    };
+    // Each variable is tied to the next few, whose turn comes at once, and to a hub.
+    let band =
+        (1..1500).flat_map(|first| (first + 1..(first + 9).min(1500)).chain([0]).map(move |second| (first, second)));
+    let sizes: Vec<usize> = (0..1500).map(|variable| 32 - variable % 7 * 3).collect();
+    let csps =
+        [random(1800, 16, 20), random(3000, 8, 48), random(130, 60, 20), irregular(&sizes, band, 30, 1).unwrap()];
+    let registry = Registry::default();
+    let mix = |crossover, fitness| {
+        let ga = registry.solver("ga").unwrap().with_word("crossover", crossover).unwrap();
+        ga.with_word("fitness", fitness).unwrap()
+    };
+    let five = ["esp", "hga1", "hga2", "hga3", "arc"].map(|name| registry.solver(name).unwrap());
+    for solver in
+        five.into_iter().chain([mix("multi-parent", "arc"), mix("multi-parent", "saw"), mix("arc", "violations")])
+    {
+        let solver = solver.with_parameter("population-size", 4.0).unwrap();
+        csps.iter()
+            .for_each(|csp| assert_identical(&solver, &Backend::testable_engines(), ("a large instance", csp), 1, 12));
+    }
 }
 
 proptest! {

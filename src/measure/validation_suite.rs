@@ -65,7 +65,7 @@ const COLOURINGS: [(usize, usize, usize, bool); 9] = [
 ];
 
 /// Random tables on the given pairs of variables with the given domain sizes.
-fn irregular(
+pub(crate) fn irregular(
     sizes: &[usize],
     pairs: impl Iterator<Item = (usize, usize)>,
     forbidden_percent: usize,

@@ -1,6 +1,7 @@
 //! Tests through the `bitcsp` binary.
 
 mod experiment;
+mod lanes;
 mod machines;
 mod measuring;
 mod outside;

@@ -2,7 +2,7 @@
 
 use std::ops::ControlFlow;
 
-use bitcsp::{Backend, Csp, Model, Outcome, Prepared, RandomClass, Registry, Solver, Status};
+use bitcsp::{Backend, Csp, Model, Outcome, Prepared, RandomClass, Registry, SolveOptions, Solver, Status};
 
 use crate::support::{options, solve};
 
@@ -122,4 +122,26 @@ fn a_file_is_read_and_solved() {
     for algorithm in ["hga1", "tabu", "exact"] {
         assert!(csp.is_solution(&crate::support::solve(algorithm, &csp, 1, 100_000).assignment), "{algorithm}");
     }
+}
+
+#[test]
+fn many_seeds_give_the_outcomes_of_single_runs_in_order() {
+    let csp = RandomClass::new(Model::B, 15, 15, 0.5, 0.48).generate(1).unwrap();
+    let (solver, mut options) = (Registry::default().solver("hga1").unwrap(), SolveOptions::default());
+    (options.max_evaluations, options.keep_trace) = (2001, true);
+    let seeds = (0..75).map(|seed| 1000 - 7 * seed);
+    let outcomes = solver.solve_many(&csp, seeds.clone(), &options).unwrap();
+    assert_eq!((outcomes.len(), outcomes.iter().any(|outcome| outcome.lanes > 1)), (75, Backend::Avx2.is_available()));
+    for (seed, many) in seeds.zip(outcomes) {
+        options.seed = seed;
+        let one = solver.solve(&csp, &options).unwrap();
+        assert_eq!(
+            (one.status, one.evaluations, one.checks, one.lanes),
+            (many.status, many.evaluations, many.checks, 1)
+        );
+        assert_eq!((one.assignment, one.trace), (many.assignment, many.trace));
+    }
+    options.time_limit = Some(std::time::Duration::from_secs(100));
+    assert!(solver.solve_many(&csp, 0..40, &options).unwrap().iter().all(|outcome| outcome.lanes == 1));
+    assert!(solver.solve_many(&csp, [], &options).unwrap().is_empty());
 }

@@ -65,7 +65,7 @@ impl<K: LaneKernel> Breeder<K> {
             instances: 0,
             positions: Vec::new(),
             scopes: Default::default(),
-            ranking: Ranking::new(kernel, settings),
+            ranking: Ranking::new(kernel, settings.population, settings.selection),
             dice: LaneDice::new(kernel),
             taken: kernel.zero(),
             children: vec![kernel.zero(); 2 * MAX_SIZE],

@@ -16,6 +16,8 @@ mod pair_tables;
 mod population;
 mod ranking;
 mod steady_state;
+#[cfg(test)]
+mod tests;
 mod variable_rows;
 mod vectors;
 

@@ -4,7 +4,7 @@ use super::dice::{LaneDice, corrected, doubtful_lanes};
 use super::vectors::{Lanewise, Wide, element, set_element};
 use crate::random::Dice;
 use crate::search::ranks::RankWheel;
-use crate::search::recipe::{Evolution, Selection};
+use crate::search::recipe::Selection;
 use crate::simd::LaneKernel;
 
 /// The individual at one rank, with a half for each seat.
@@ -28,9 +28,8 @@ pub(super) struct Ranking<K: LaneKernel> {
 }
 
 impl<K: LaneKernel> Ranking<K> {
-    pub(super) fn new(kernel: K, settings: &Evolution) -> Self {
-        let size = settings.population;
-        let selector = match settings.selection {
+    pub(super) fn new(kernel: K, size: usize, selection: Selection) -> Self {
+        let selector = match selection {
             Selection::Tournament(entrants) => Selector::Tournament(entrants as u64),
             Selection::Ranking(bias) => {
                 let wheel = RankWheel::new(size, bias);

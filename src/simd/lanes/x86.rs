@@ -110,58 +110,56 @@ impl LaneKernel for Avx512Lanes {
     }
 
     intrinsics! {
-           fn bytes(byte: u8) -> __m512i = _mm512_set1_epi8(byte as i8);
-           fn halves(half: u16) -> __m512i = _mm512_set1_epi16(half as i16);
-           fn words(word: u32) -> __m512i = _mm512_set1_epi32(word as i32);
-           fn quads(quad: u64) -> __m512i = _mm512_set1_epi64(quad as i64);
-           fn repeated(bytes: &[u8; 16]) -> __m512i = _mm512_broadcast_i32x4(sixteen(bytes));
-           fn select_bits(bits: __m512i, chosen: __m512i, other: __m512i) -> __m512i =
-               _mm512_ternarylogic_epi32::<0xca>(bits, chosen, other);
-           fn full_adder(terms: [__m512i; 3]) -> [__m512i; 2] = [
-               _mm512_ternarylogic_epi32::<0x96>(terms[0], terms[1], terms[2]),
-               _mm512_ternarylogic_epi32::<0xe8>(terms[0], terms[1], terms[2]),
-           ];
-           fn upper_words(low: __m512i, high: __m512i) -> __m512i =
-               _mm512_mask_shuffle_epi32::<_MM_PERM_DDBB>(high, 0x5555, low);
+        fn bytes(byte: u8) -> __m512i = _mm512_set1_epi8(byte as i8);
+        fn halves(half: u16) -> __m512i = _mm512_set1_epi16(half as i16);
+        fn words(word: u32) -> __m512i = _mm512_set1_epi32(word as i32);
+        fn quads(quad: u64) -> __m512i = _mm512_set1_epi64(quad as i64);
+        fn repeated(bytes: &[u8; 16]) -> __m512i = _mm512_broadcast_i32x4(sixteen(bytes));
+        fn select_bits(bits: __m512i, chosen: __m512i, other: __m512i) -> __m512i =
+            _mm512_ternarylogic_epi32::<0xca>(bits, chosen, other);
+        fn full_adder(terms: [__m512i; 3]) -> [__m512i; 2] = [
+            _mm512_ternarylogic_epi32::<0x96>(terms[0], terms[1], terms[2]),
+            _mm512_ternarylogic_epi32::<0xe8>(terms[0], terms[1], terms[2]),
+        ];
+        fn upper_words(low: __m512i, high: __m512i) -> __m512i =
+            _mm512_mask_shuffle_epi32::<_MM_PERM_DDBB>(high, 0x5555, low);
 
-           fn equal(left: __m512i, right: __m512i) -> u64 = _mm512_cmpeq_epi8_mask(left, right);
-           fn at_most(left: __m512i, right: __m512i) -> u64 = _mm512_cmple_epu8_mask(left, right);
-           fn has_bit(bytes: __m512i, bit: __m512i) -> u64 = _mm512_test_epi8_mask(bytes, bit);
-           fn both(left: u64, right: u64) -> u64 = _kand_mask64(left, right);
-           fn either(left: u64, right: u64) -> u64 = _kor_mask64(left, right);
-           fn not(mask: u64) -> u64 = _knot_mask64(mask);
-           fn mask_bits(mask: u64) -> u64 = mask;
-           fn select(mask: u64, chosen: __m512i, other: __m512i) -> __m512i =
-               opaque(_mm512_mask_mov_epi8(other, mask, chosen));
-           fn only(mask: u64, bytes: __m512i) -> __m512i = _mm512_maskz_mov_epi8(mask, bytes);
-           fn add_where(mask: u64, sums: __m512i, terms: __m512i) -> __m512i =
-    masked_add(mask, sums, terms);
-           fn count_where(mask: u64, counts: __m512i) -> __m512i =
-    masked_add(mask, counts, _mm512_set1_epi8(1));
+        fn equal(left: __m512i, right: __m512i) -> u64 = _mm512_cmpeq_epi8_mask(left, right);
+        fn at_most(left: __m512i, right: __m512i) -> u64 = _mm512_cmple_epu8_mask(left, right);
+        fn has_bit(bytes: __m512i, bit: __m512i) -> u64 = _mm512_test_epi8_mask(bytes, bit);
+        fn both(left: u64, right: u64) -> u64 = _kand_mask64(left, right);
+        fn either(left: u64, right: u64) -> u64 = _kor_mask64(left, right);
+        fn not(mask: u64) -> u64 = _knot_mask64(mask);
+        fn mask_bits(mask: u64) -> u64 = mask;
+        fn select(mask: u64, chosen: __m512i, other: __m512i) -> __m512i =
+            opaque(_mm512_mask_mov_epi8(other, mask, chosen));
+        fn only(mask: u64, bytes: __m512i) -> __m512i = _mm512_maskz_mov_epi8(mask, bytes);
+        fn add_where(mask: u64, sums: __m512i, terms: __m512i) -> __m512i = masked_add(mask, sums, terms);
+        fn count_where(mask: u64, counts: __m512i) -> __m512i = masked_add(mask, counts, _mm512_set1_epi8(1));
 
-           fn halves_at_most(left: __m512i, right: __m512i) -> u32 = _mm512_cmple_epu16_mask(left, right);
-           fn half_mask_bits(mask: u32) -> u64 = mask.into();
-           fn select_halves(mask: u32, chosen: __m512i, other: __m512i) -> __m512i =
-               opaque(_mm512_mask_mov_epi16(other, mask, chosen));
+        fn halves_at_most(left: __m512i, right: __m512i) -> u32 = _mm512_cmple_epu16_mask(left, right);
+        fn half_mask_bits(mask: u32) -> u64 = mask.into();
+        fn select_halves(mask: u32, chosen: __m512i, other: __m512i) -> __m512i =
+            opaque(_mm512_mask_mov_epi16(other, mask, chosen));
 
-           fn shuffle_into(mask: u64, others: __m512i, source: __m512i, indices: __m512i) -> __m512i =
-               _mm512_mask_shuffle_epi8(others, mask, source, indices);
-           fn look_up_into(mask: u64, others: __m512i, segment: &[u8], indices: __m512i) -> __m512i =
-               _mm512_mask_permutexvar_epi8(others, mask, indices, pod_read_unaligned(&segment[..64]));
-           fn look_up(table: &[u8], indices: __m512i) -> __m512i = match table.len() {
-               64 => _mm512_permutexvar_epi8(indices, pod_read_unaligned(table)),
-               128 => {
-                   let [low, high]: [__m512i; 2] = pod_read_unaligned(table);
-                   _mm512_permutex2var_epi8(low, indices, high)
-               }
-               // The first permute leaves the indices from 128 up in place, for the second.
-               _ => {
-                   let (quarters, upper): ([__m512i; 4], _) = (pod_read_unaligned(table), _mm512_movepi8_mask(indices));
-                   let lower = _mm512_mask2_permutex2var_epi8(quarters[0], indices, !upper, quarters[1]);
-                   _mm512_mask2_permutex2var_epi8(quarters[2], lower, upper, quarters[3])
-               }
-           };
-       }
+        fn shuffle_into(mask: u64, others: __m512i, source: __m512i, indices: __m512i) -> __m512i =
+            _mm512_mask_shuffle_epi8(others, mask, source, indices);
+        fn look_up_into(mask: u64, others: __m512i, segment: &[u8], indices: __m512i) -> __m512i =
+            _mm512_mask_permutexvar_epi8(others, mask, indices, pod_read_unaligned(&segment[..64]));
+        fn look_up(table: &[u8], indices: __m512i) -> __m512i = match table.len() {
+            64 => _mm512_permutexvar_epi8(indices, pod_read_unaligned(table)),
+            128 => {
+                let [low, high]: [__m512i; 2] = pod_read_unaligned(table);
+                _mm512_permutex2var_epi8(low, indices, high)
+            }
+            // The first permute leaves the indices from 128 up in place, for the second.
+            _ => {
+                let (quarters, upper): ([__m512i; 4], _) = (pod_read_unaligned(table), _mm512_movepi8_mask(indices));
+                let lower = _mm512_mask2_permutex2var_epi8(quarters[0], indices, !upper, quarters[1]);
+                _mm512_mask2_permutex2var_epi8(quarters[2], lower, upper, quarters[3])
+            }
+        };
+    }
 }
 
 /// Its masks are vectors, with all ones for true.
