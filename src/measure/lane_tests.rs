@@ -75,6 +75,15 @@ fn both_vector_back_ends_take_the_papers_five_at_its_size() {
     }
 }
 
+#[test]
+fn few_runs_and_large_tables_stay_in_the_one_run_engine() {
+    let ([_, hga1, ..], budget) = (five(), |_| Control::evaluations(250));
+    for outcomes in compare(&hga1, (&[class(15, 15, 0.7, 0.7, 1)], 4), WhereFaster, budget) {
+        assert_eq!(in_lanes(&outcomes), 0);
+    }
+    assert!(compare(&hga1, (&[class(32, 32, 0.5, 0.7, 1)], 32), WhereFaster, budget).is_empty());
+}
+
 /// More instances than a batch holds, and of other shapes, with budgets that end their runs at different times.
 #[test]
 fn lanes_are_refilled_from_other_instances() {

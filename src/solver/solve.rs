@@ -377,8 +377,7 @@ impl<'a> Ready<'a> {
         if policy == LanePolicy::WhereFaster && self.solver.restart.longest_attempt() < 2 * HEAD_START {
             return None;
         }
-        Fit::of(engine, settings)
-            .filter(|fit| batches as u64 * fit.bytes <= self.spare_bytes)
-            .filter(|fit| policy == LanePolicy::Always || fit.fewest_runs() < fit.seats)
+        let fit = Fit::of(engine, settings).filter(|fit| batches as u64 * fit.bytes <= self.spare_bytes)?;
+        if policy == LanePolicy::Always { Some(fit) } else { fit.where_faster() }
     }
 }

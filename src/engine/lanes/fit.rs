@@ -1,11 +1,12 @@
 //! Whether a recipe and an instance fit lanes, and from how many runs on lanes are faster.
 
+use super::cost::relative_time;
 use super::instance::Shape;
 use super::network::reads_rows;
-use super::pair_tables::MAX_SEGMENTS;
+use super::pair_tables::{MAX_SEGMENTS, PairTables};
 use super::steady_state::fixed_checks;
 use super::variable_rows::{ByVariable, VariableRows};
-use super::vectors::Lanewise;
+use super::vectors::{BLOCK, Lanewise};
 use crate::engine::Engine;
 use crate::search::recipe::{ChildOperator, Evolution, Fitness};
 use crate::simd::{Backend, LaneKernel, LaneTask, with_lane_kernel};
@@ -42,7 +43,14 @@ impl Fit {
         with_lane_kernel(engine.backend, Fitting { engine, settings, shape: Shape::of(engine.csp)? })?
     }
 
-    /// The fewest runs on one instance that make lanes worth while. It may exceed [`Self::seats`].
+    /// Narrowed to the numbers of instances with which a full batch is clearly faster, if there are any.
+    pub(crate) fn where_faster(self) -> Option<Self> {
+        let clearly_pays = |&&runs: &&usize| 5 * runs <= 4 * self.seats;
+        let instances = self.break_even[..self.instances].iter().take_while(clearly_pays).count();
+        (instances > 0).then_some(Self { instances, ..self })
+    }
+
+    /// The fewest runs on one instance that make lanes worth while.
     pub(crate) fn fewest_runs(&self) -> usize {
         self.break_even[0]
     }
@@ -59,13 +67,13 @@ impl LaneTask for Fitting<'_> {
 
     fn run<K: LaneKernel>(self, _: K) -> Option<Fit> {
         let Self { engine, settings, shape: shape @ Shape { variables, values } } = self;
-        let all_pairs = variables * (variables - 1) / 2;
+        let repairs = settings.recipe.any(|operator| operator == ChildOperator::Repair);
         let mut instances = MAX_INSTANCES
             .min(MAX_SEGMENTS * K::SEGMENT / shape.table_bytes())
             .min(ByVariable::<K>::ENTRIES / variables);
         // Repair numbers the pairs of all instances in a byte.
         let most_pairs = K::LONGEST_TABLE.min(255);
-        if settings.recipe.any(|operator| operator == ChildOperator::Repair) && all_pairs > most_pairs {
+        if repairs && shape.pairs() > most_pairs {
             instances = instances.min(usize::from(engine.csp.constraints().len() <= most_pairs));
         }
         let most_checks = most_checks(settings, shape);
@@ -74,7 +82,9 @@ impl LaneTask for Fitting<'_> {
         }
         let rows = usize::from(reads_rows(&settings.recipe)) * VariableRows::<K>::segments(instances, shape);
         let vectors = 512 + 2 * variables * (settings.population + settings.parents);
-        let bytes = (2 * all_pairs * MAX_SEGMENTS + rows * variables * shape.planes()) * K::SEGMENT
+        let padded = Shape { variables: variables.next_multiple_of(BLOCK), values };
+        let bytes = (2 * padded.pairs() * MAX_SEGMENTS + rows * padded.variables * shape.planes()) * K::SEGMENT
+            + usize::from(repairs) * PairTables::PADDED_BYTES
             + instances * variables * variables * shape.table_bytes()
             + vectors * size_of::<K::Vector>()
             + K::SEATS * (1024 + 2 * variables * settings.population);
@@ -85,14 +95,16 @@ impl LaneTask for Fitting<'_> {
             instances,
             most_checks: most_checks as u64,
             bytes: bytes as u64,
-            break_even: [K::SEATS / 3; MAX_INSTANCES],
+            break_even: std::array::from_fn(|others| {
+                (K::SEATS as f64 * relative_time::<K>(settings, shape, 1 + others)).ceil() as usize
+            }),
         })
     }
 }
 
 /// On a complete graph. Arc-crossover tests a constraint for at most four mixes, and its pairs twice more.
-fn most_checks(settings: &Evolution, Shape { variables, values }: Shape) -> usize {
-    let (constraints, scoring) = (variables * (variables - 1) / 2, values * (variables - 1));
+fn most_checks(settings: &Evolution, shape @ Shape { variables, values }: Shape) -> usize {
+    let (constraints, scoring) = (shape.pairs(), values * (variables - 1));
     let varying = settings.recipe.operators.iter().map(|&(operator, _)| match operator {
         ChildOperator::Asexual => settings.operator_parameters(variables).variables * scoring,
         ChildOperator::ArcMutation => scoring,

@@ -25,6 +25,11 @@ impl Shape {
         (values <= MAX_SIZE).then_some(Self { variables: csp.variables(), values })
     }
 
+    /// The constraints of a complete graph.
+    pub(super) fn pairs(self) -> usize {
+        self.variables * (self.variables - 1) / 2
+    }
+
     /// A set of values takes so many bytes, its *planes*: values 0 to 7 are the bits of the first.
     pub(super) fn planes(self) -> usize {
         self.values.div_ceil(8)

@@ -2,10 +2,11 @@
 //!
 //! One run is a chain of dependent steps, which no vector shortens. Here every byte of a vector is the child of
 //! another run, and each run keeps its own trajectory. `vectors.rs` shows the layout, `steady_state.rs` is the loop,
-//! `batch.rs` keeps each run's books, and `fit.rs` says where all this applies and pays.
+//! `batch.rs` keeps each run's books, `fit.rs` says where all this applies, and `cost.rs` where it pays.
 
 mod batch;
 mod breeder;
+mod cost;
 mod dice;
 mod evaluator;
 mod fit;

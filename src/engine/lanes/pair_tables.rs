@@ -71,8 +71,13 @@ impl PairTables {
     /// The length of [`Inner::Later`] tables. Any 16-bit offset lies within it, which spares repair its bounds checks.
     pub(super) const PADDED_BYTES: usize = 1 << 16;
 
+    /// The segments of one pair's table, each of `segment` bytes.
+    pub(super) fn segments(instances: usize, shape: Shape, segment: usize) -> usize {
+        (instances * shape.table_bytes()).div_ceil(segment).next_power_of_two()
+    }
+
     pub(super) fn new(instances: &[&Instance], shape: Shape, segment: usize, which: Inner) -> Self {
-        let segments = (instances.len() * shape.table_bytes()).div_ceil(segment).next_power_of_two();
+        let segments = Self::segments(instances.len(), shape, segment);
         // The variables of an instance at two positions, if it constrains them.
         let scope = |instance: &Instance, positions: [usize; 2]| {
             let [own, other] = match which {
@@ -110,7 +115,7 @@ impl PairTables {
         Self { segments, starts, pairs, tables }
     }
 
-    /// The pairs of an outer variable, with their tables. `SEGMENTS` must be [`Self::segments`].
+    /// The pairs of an outer variable, with their tables. `SEGMENTS` must be that of these tables.
     #[inline(always)]
     pub(super) fn of<K: LaneKernel, const SEGMENTS: usize>(
         &self,
