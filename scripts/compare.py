@@ -2,12 +2,14 @@
 """Builds an earlier commit beside this checkout, and prints how many times faster the checkout is.
 
 Both run the same instances, seeds and budgets on one core, in turns; the least time of each counts.
+Runs go one at a time, except in the section `lanes`.
 Exits with 1 if a counter or an improvement of any run differs. The working tree is left alone.
 """
 
 import argparse
 import csv
 import dataclasses
+import functools
 import json
 import pathlib
 import statistics
@@ -17,7 +19,8 @@ from collections.abc import Iterator
 
 from common import ROOT, add_binary_flag, markdown, run
 
-ALL = ["esp", "hga1", "hga2", "hga3", "arc", "mid", "saw", "hga1-saw", "min-conflicts", "tabu", "breakout", "ulsa"]
+FIVE = ["esp", "hga1", "hga2", "hga3", "arc"]
+ALL = [*FIVE, "mid", "saw", "hga1-saw", "min-conflicts", "tabu", "breakout", "ulsa"]
 
 
 @dataclasses.dataclass(frozen=True)
@@ -29,6 +32,8 @@ class Work:
     budgets: dict[str, int]
     runs: int = 1
     parameters: str = "{}"
+    instances: int = 1
+    lanes: bool = False
 
 
 def dense(n: int, m: int, density: float, tightness: float = 0.3) -> dict[str, object]:
@@ -76,7 +81,24 @@ def kinds(_corpus: pathlib.Path | None) -> Iterator[Work]:
     yield Work("n = 300, m = 24, 500 individuals", dense(300, 24, 0.1), budgets, 3, "{ population-size = 500 }")
 
 
-SECTIONS = {section.__name__: section for section in [small, midsize, walks, large, kinds]}
+def starts(_corpus: pathlib.Path | None) -> Iterator[Work]:
+    for n in (10_000, 100_000):
+        yield Work(f"first 100 evaluations, n = {n:,}", sparse(n), dict.fromkeys(FIVE, 100), runs=3)
+
+
+def lanes(_corpus: pathlib.Path | None) -> Iterator[Work]:
+    rows = [
+        ("n = m = 15, 128 runs", dense(15, 15, 0.7, 0.5), 1, 128),
+        ("n = m = 15, 10 runs on each of 16", dense(15, 15, 0.5, 0.7), 16, 10),
+        ("n = m = 15, runs that end apart", dense(15, 15, 0.5, 0.42), 8, 20),
+        ("n = m = 20, 128 runs", dense(20, 20, 0.5, 0.6), 1, 128),
+        ("n = 10, m = 7, 128 runs", dense(10, 7, 0.8, 0.6), 1, 128),
+    ]
+    for label, keys, instances, runs in rows:
+        yield Work(label, keys, dict.fromkeys(FIVE, 30_001), runs, instances=instances, lanes=True)
+
+
+SECTIONS = {section.__name__: section for section in [small, midsize, walks, large, kinds, starts, lanes]}
 
 
 def build(commit: str) -> pathlib.Path:
@@ -94,18 +116,24 @@ def build(commit: str) -> pathlib.Path:
 
 
 def profile(work: Work, algorithm: str, seed: int) -> str:
-    lines = [f"seed = {seed}", "instances = 1", f"runs = {work.runs}", "traces = true"]
+    lines = [f"seed = {seed}", f"instances = {work.instances}", f"runs = {work.runs}", "traces = true"]
     lines += [f"max_evals = {work.budgets[algorithm]}", "[[variants]]", f'label = "{algorithm}"']
     lines += [f'algorithm = "{algorithm}"', f"parameters = {work.parameters}", "[[classes]]"]
     return "\n".join(lines + [f"{key} = {json.dumps(value)}" for key, value in work.keys.items()])
 
 
-def timed(binary: pathlib.Path, text: str, backend: str) -> tuple[float, list[list[str]]]:
+@functools.cache
+def has_lanes(binary: pathlib.Path) -> bool:
+    return "--no-lanes" in run(binary, "experiment", "--help").stdout
+
+
+def timed(binary: pathlib.Path, text: str, backend: str, in_lanes: bool) -> tuple[float, list[list[str]]]:
     """The seconds of search, and all that must be equal between two builds."""
     with tempfile.TemporaryDirectory() as scratch:
         folder = pathlib.Path(scratch)
         (folder / "work.toml").write_text(text, encoding="utf-8")
-        run(binary, "experiment", folder / "work.toml", "-o", folder / "out", "--threads", 1, "--backend", backend)
+        flags = ["--threads", 1, "--backend", backend, *(["--no-lanes"] if has_lanes(binary) and not in_lanes else [])]
+        run(binary, "experiment", folder / "work.toml", "-o", folder / "out", *flags)
         rows, traces = (
             list(csv.DictReader((folder / "out" / name).read_text(encoding="utf-8").splitlines()))
             for name in ["runs.csv", "traces.csv"]
@@ -114,8 +142,9 @@ def timed(binary: pathlib.Path, text: str, backend: str) -> tuple[float, list[li
     return sum(float(row["seconds"]) for row in rows), counters + [[trace["improvements"]] for trace in traces]
 
 
-def ratio(binaries: list[pathlib.Path], text: str, backend: str, repeats: int) -> float:
-    rounds = [[timed(binary, text, backend) for binary in binaries] for _ in range(repeats)]
+def ratio(binaries: list[pathlib.Path], work: Work, algorithm: str, options: argparse.Namespace) -> float:
+    text, backend = profile(work, algorithm, options.seed), options.backend
+    rounds = [[timed(binary, text, backend, work.lanes) for binary in binaries] for _ in range(options.repeats)]
     if any(earlier[1] != present[1] for earlier, present in rounds):
         sys.exit(f"the trajectories differ on {backend} for this profile:\n{text}")
     earlier, present = (min(seconds for seconds, _ in side) for side in zip(*rounds))
@@ -125,10 +154,7 @@ def ratio(binaries: list[pathlib.Path], text: str, backend: str, repeats: int) -
 def table(works: list[Work], binaries: list[pathlib.Path], options: argparse.Namespace) -> tuple[str, list[float]]:
     """A table in Markdown, and its ratios."""
     names = [name for name in options.algo if any(name in work.budgets for work in works)]
-    ratios = [
-        [ratio(binaries, profile(work, name, options.seed), options.backend, options.repeats) for name in names]
-        for work in works
-    ]
+    ratios = [[ratio(binaries, work, name, options) for name in names] for work in works]
     rows = [[work.label, *(f"{each:.2f}x" for each in row)] for work, row in zip(works, ratios)]
     if len(works) > 2:
         rows.append(["geometric mean", *(f"{statistics.geometric_mean(column):.2f}x" for column in zip(*ratios))])

@@ -30,7 +30,8 @@ def in_parallel(work, items):
 def experiment(options, profile, scratch):
     """Runs a profile, and returns a reader of the files in its result folder."""
     folder = scratch / f"{pathlib.Path(profile).stem}-results"
-    run(options.bitcsp, "experiment", profile, "-o", folder)
+    # The tables give times, which must be each run's own.
+    run(options.bitcsp, "experiment", profile, "-o", folder, "--no-lanes")
     return lambda name: (folder / name).read_text(encoding="utf-8")
 
 

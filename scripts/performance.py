@@ -61,6 +61,19 @@ def headline(options, _scratch):
     replace_section(DOCUMENT, "headline", markdown(["back end", *FIVE, "geometric mean"], ratio_rows("", rows)))
 
 
+def lanes(options, _scratch):
+    """Each round times both ways in turn, and the fastest round of each counts."""
+    rows = []
+    for label, flags in [("n = m = 15", HEADLINE), ("n = m = 20", "-n 20 -m 20 -d 0.5 -t 0.6"), ("n = 10, m = 7", "-n 10 -m 7 -d 0.8 -t 0.6")]:
+        rounds = [[bench(options, f"{flags} --seconds 1 --repeats 1 {way}") for way in ["", "--lanes"]] for _ in range(3)]
+        alone, together = ([max(own, key=lambda row: row["evals_per_second"]) for own in zip(*way)] for way in zip(*rounds))
+        if any(row["lanes"] > 1 for row in together):
+            cell = lambda one, many: f"{rate(many['evals_per_second'])}, {many['evals_per_second'] / one['evals_per_second']:.1f}x"
+            rows.append([f"{label}, one at a time", *(rate(row["evals_per_second"]) for row in alone)])
+            rows.append([f"{label}, in lanes", *(cell(one, many) if many["lanes"] > 1 else "" for one, many in zip(alone, together))])
+    replace_section(DOCUMENT, "lanes", markdown([f"{alone[0]['backend']} on {alone[0]['cpu']}", *FIVE], rows))
+
+
 def larger(options, _scratch):
     flags = "--backend auto,reference --seconds 3"
     rows = [*ratio_rows("frb59-26-1, ", bench(options, flags, options.frb))]
@@ -141,7 +154,7 @@ def operators(options, _scratch):
 
 
 def main():
-    sections = {each.__name__: each for each in [headline, larger, others, peer, cores, plots, scale, memory, loading, operators]}
+    sections = {each.__name__: each for each in [headline, lanes, larger, others, peer, cores, plots, scale, memory, loading, operators]}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("frb", type=pathlib.Path, help="the public instance frb59-26-1.csp")
     parser.add_argument("--only", nargs="+", choices=sections, default=sections)
