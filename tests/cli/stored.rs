@@ -34,6 +34,15 @@ fn every_format_version_opens_and_grows() {
 }
 
 #[test]
+fn stored_rows_stay_marked_as_in_lanes_when_a_study_grows() {
+    let desk = with_stored("results-v3");
+    let marks = desk.read("old/lanes.csv");
+    desk.write("more.toml", &desk.read("old/profile.toml").replace("runs = 12", "runs = 13"));
+    desk.run("experiment more.toml -o old --no-lanes");
+    assert_eq!((desk.read("old/lanes.csv"), desk.rows("old").len()), (marks, 1 + 2 * 13));
+}
+
+#[test]
 fn a_study_of_the_first_model_e_keeps_its_instances() {
     let desk = with_stored("results-v1-model-e");
     let (stored, log) = (first_columns(&desk, "old"), desk.read("old/runs.csv"));
