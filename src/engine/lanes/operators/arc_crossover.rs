@@ -102,8 +102,8 @@ fn set_positions<K: LaneKernel, const SEGMENTS: usize>(
                         kernel.add_where(probes[parent].violates(kernel, table, value), errors[parent], error);
                 }
             }
-            for parent in 0..2 {
-                own.errors[parent] = kernel.add_wide(own.errors[parent], kernel.widen(errors[parent]));
+            for (sum, &errors) in own.errors.iter_mut().zip(&errors) {
+                *sum = kernel.add_wide(*sum, kernel.widen(errors));
             }
         }
         let mut takes_second = kernel.nonzero(kernel.zero());
@@ -116,9 +116,9 @@ fn set_positions<K: LaneKernel, const SEGMENTS: usize>(
             let first_takes_second = kernel.both(is_pair, kernel.has_bit(mix, kernel.bytes(2)));
             child[number - 1] = kernel.select(first_takes_second, before.values[1], child[number - 1]);
             takes_second = kernel.both(is_pair, kernel.has_bit(mix, kernel.bytes(1)));
-            for parent in 0..2 {
-                let error = kernel.only(probes[parent].violates(kernel, table, child[number - 1]), error);
-                own.errors[parent] = kernel.add_wide(own.errors[parent], kernel.widen(error));
+            for (sum, probe) in own.errors.iter_mut().zip(&probes) {
+                let error = kernel.only(probe.violates(kernel, table, child[number - 1]), error);
+                *sum = kernel.add_wide(*sum, kernel.widen(error));
             }
         }
         let is_single = kernel.nonzero(kernel.among_sixteen(&position.singles, instance));

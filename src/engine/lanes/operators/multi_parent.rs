@@ -34,19 +34,16 @@ impl<K: LaneKernel> Breeder<K> {
             // The least and the greatest offer are all there are, unless another lies strictly between them.
             let (first, mut has_third) = (parents[0][position], kernel.zero());
             let (mut low, mut high) = (first, first);
-            for parent in 1..count {
-                (low, high) = (
-                    kernel.min_bytes(low, parents[parent][position]),
-                    kernel.max_bytes(high, parents[parent][position]),
-                );
+            for offers in &parents[1..] {
+                (low, high) = (kernel.min_bytes(low, offers[position]), kernel.max_bytes(high, offers[position]));
             }
             let differ = kernel.not(kernel.equal(low, high));
             if !kernel.any(differ) {
                 child[position] = first;
                 continue;
             }
-            for parent in 0..count {
-                let offer = parents[parent][position];
+            for offers in parents {
+                let offer = offers[position];
                 has_third = kernel.or(has_third, kernel.min_bytes(kernel.xor(offer, low), kernel.xor(offer, high)));
             }
             if !kernel.any(kernel.nonzero(has_third)) {
@@ -57,8 +54,8 @@ impl<K: LaneKernel> Breeder<K> {
                     let (drawn, mut number) =
                         (self.dice.below_where(is_tied, place, kernel.bytes(count as u8)), kernel.zero());
                     let drawn = kernel.select(is_tied, drawn, kernel.bytes(u8::MAX));
-                    for parent in 0..count {
-                        value = kernel.select(kernel.equal(drawn, number), parents[parent][position], value);
+                    for offers in parents {
+                        value = kernel.select(kernel.equal(drawn, number), offers[position], value);
                         number = kernel.next_byte(number);
                     }
                 }
