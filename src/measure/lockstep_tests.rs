@@ -117,7 +117,7 @@ fn rows_beyond_the_caches() {
     solvers().iter().for_each(|solver| assert_identical(solver, &backends, ("a wide class", &csp), 1, 21));
 }
 
-/// There, scans go by runs of copied rows, and crossovers of parents that differ much build their child afresh.
+/// There, scans go through a queue of copied parts, and crossovers of parents that differ much build their child afresh.
 #[test]
 fn the_start_of_runs_on_large_instances() {
     let random = |n: usize, m, degree: usize| {

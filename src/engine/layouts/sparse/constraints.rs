@@ -64,7 +64,7 @@ impl<K: Kernel> ConstraintRows for Sparse<'_, K> {
         outlined!(self.kernel(), move {
             let mut count = 0;
             match self.literals_to_scan() {
-                Some(rows) if rows.scans_in_runs() => rows.scan_in_runs(values.flat(), |is_violated| count += usize::from(is_violated)),
+                Some(rows) if rows.queues_parts() => rows.scan_queued(values.flat(), |is_violated| count += usize::from(is_violated)),
                 Some(rows) => self.scan_literals(rows, values, |_, _, bits| count += bits.count_ones() as usize),
                 None => self.scan_edges(values.flat(), |_, _, is_violated| count += usize::from(is_violated)),
             }
@@ -77,9 +77,9 @@ impl<K: Kernel> ConstraintRows for Sparse<'_, K> {
         outlined!(self.kernel(), move {
             let mut length = 0;
             match self.literals_to_scan() {
-                Some(rows) if rows.scans_in_runs() => {
+                Some(rows) if rows.queues_parts() => {
                     let mut edge = 0;
-                    rows.scan_in_runs(values.flat(), |is_violated| {
+                    rows.scan_queued(values.flat(), |is_violated| {
                         violated[length] = edge;
                         (length, edge) = (length + usize::from(is_violated), edge + 1);
                     });

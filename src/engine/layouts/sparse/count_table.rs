@@ -12,16 +12,18 @@
 //! ```
 
 use std::marker::PhantomData;
+use std::ops::Range;
 
 use super::Sparse;
 use super::count_vector::{CountFormat, CountVector};
 use super::literal_rows::{Header, LiteralRows, SCAN_AHEAD};
+use super::part_queue::PartQueue;
 use crate::csp::Value;
 use crate::engine::layouts::argmin::{ChunkedMinimum, allowed_lanes, choose_lane};
 use crate::engine::layouts::{Blocks, Genome, Moves, RowSums};
 use crate::random::{Dice, Roll};
 use crate::search::Choice;
-use crate::simd::{CacheLines, Kernel, Words, prefetch, strided_words};
+use crate::simd::{CacheLines, Kernel, Words, prefetch, prefetch_span, strided_words};
 
 const BATCH: usize = 32;
 
@@ -80,7 +82,7 @@ impl<K: Kernel, V: CountVector> CountTable<'_, K, V> {
                 self.update_colour(bytemuck::cast_slice_mut(vectors), header, None, value);
                 continue;
             }
-            self.add_row(vectors, variable, value, 0);
+            self.add_row(vectors, header, value);
         }
         let own = values.iter().enumerate().map(|(variable, &value)| self.count(counts, variable, value) as usize);
         *violations = own.sum::<usize>() / 2;
@@ -90,8 +92,8 @@ impl<K: Kernel, V: CountVector> CountTable<'_, K, V> {
     /// just its earlier neighbours. A `spare` table is not read again, so it gets only the parts for later ones.
     /// Domains must not be split.
     ///
-    /// A row is added some turns after its value was chosen, unless a neighbour needs it sooner. So only the chosen
-    /// row is fetched, and nothing waits for it.
+    /// Rows are added in batches, some turns after their values were chosen, unless a neighbour needs one sooner. So only
+    /// the chosen row is fetched, and nothing waits for it.
     #[inline(always)]
     pub(super) fn fill_in_order(
         self,
@@ -106,16 +108,22 @@ impl<K: Kernel, V: CountVector> CountTable<'_, K, V> {
         counts.grow(literals.plan.table_bytes().div_ceil(64));
         let (vectors, mut added, mut violations) = (counts.view_mut::<V>(), 0, 0);
         vectors.fill(V::zeroed());
+        let mut queue = PartQueue::new(literals.plan.stride);
         let first_part = |header: &Header| if is_spare { header.earlier.into() } else { 0 };
         for (variable, header) in self.headers.iter().enumerate() {
             if let Some(ahead) = self.headers.get(variable + SCAN_AHEAD) {
                 literals.prefetch_targets(ahead);
+                prefetch(&vectors[variable + SCAN_AHEAD]);
+                if variable % SCAN_AHEAD == 0 {
+                    sources.iter().for_each(|source| prefetch_span(source, variable + 2 * SCAN_AHEAD, 1));
+                }
             }
             let needed =
                 literals.neighbours(header)[..header.earlier.into()].last().map_or(0, |&last| last as usize + 1);
-            while added < needed.max(variable.saturating_sub(DELAY)) {
-                self.add_row(vectors, added, values[added], first_part(&self.headers[added]));
-                added += 1;
+            if added < needed || added + 3 * DELAY < variable {
+                let end = needed.max(variable.saturating_sub(DELAY));
+                self.add_rows(vectors, &mut queue, added..end, values, first_part);
+                added = end;
             }
             let own: &[V::Count] = bytemuck::cast_slice(std::slice::from_ref(&vectors[variable]));
             for (conflicts, source) in conflicts.iter_mut().zip(sources) {
@@ -125,18 +133,40 @@ impl<K: Kernel, V: CountVector> CountTable<'_, K, V> {
             (values[variable], violations) = (sources[chosen][variable], violations + conflicts[chosen] as usize);
             literals.prefetch_parts(header, values[variable], first_part(header));
         }
-        for (variable, header) in self.headers.iter().enumerate().skip(added) {
-            self.add_row(vectors, variable, values[variable], first_part(header));
-        }
+        self.add_rows(vectors, &mut queue, added..self.headers.len(), values, first_part);
         genome.violations = violations;
     }
 
-    /// Adds a literal's row, from part number `first` on, to its neighbours' counts.
+    /// Adds the rows of some variables' values, each from its `first_part` on. Domains must not be split.
     #[inline(always)]
-    fn add_row(self, vectors: &mut [V], variable: usize, value: Value, first: usize) {
-        let (header, stride) = (&self.headers[variable], self.literals.plan.stride);
-        let targets = &self.literals.targets(header)[first..];
-        let rows = strided_words(&self.literals.of(header, value)[first * stride..], stride, targets.len());
+    fn add_rows(
+        self,
+        vectors: &mut [V],
+        queue: &mut PartQueue,
+        variables: Range<usize>,
+        values: &[Value],
+        first_part: impl Fn(&Header) -> usize,
+    ) {
+        let (kernel, rows) = (self.sums.kernel, self.headers[variables.clone()].iter().zip(&values[variables]));
+        for (header, &value) in rows {
+            self.literals.enqueue(
+                queue,
+                (header, value),
+                first_part(header),
+                #[inline(always)]
+                |target, part| vectors[target] = vectors[target].stepped(kernel, 0, part),
+            );
+        }
+        for (target, part) in queue.drain() {
+            vectors[target] = vectors[target].stepped(kernel, 0, part);
+        }
+    }
+
+    /// Adds a literal's row to its neighbours' counts.
+    #[inline(always)]
+    fn add_row(self, vectors: &mut [V], header: &Header, value: Value) {
+        let targets = self.literals.targets(header);
+        let rows = strided_words(self.literals.of(header, value), self.literals.plan.stride, targets.len());
         for (&target, row) in targets.iter().zip(rows) {
             vectors[target as usize] = vectors[target as usize].stepped(self.sums.kernel, 0, row);
         }

@@ -15,15 +15,16 @@
 use std::ops::Range;
 
 use super::count_vector::CountFormat;
+use super::part_queue::{NEIGHBOUR_PIECE, PIECE_BYTES, PartQueue};
 use crate::bits::low_bits;
 use crate::csp::{Csp, Value};
 use crate::engine::layouts::rows::{Rows, stride};
-use crate::simd::{Kernel, ROW_PADDING, Values16, prefetch_span, strided_words, with_huge_pages};
+use crate::simd::{Kernel, ROW_PADDING, Values16, prefetch_span, with_huge_pages};
 
 /// How many variables ahead a scan prefetches.
 pub(super) const SCAN_AHEAD: usize = 32;
-/// The neighbours that may be read at once, even past the last.
-const NEIGHBOUR_PIECE: usize = 16;
+/// Of one row, in bytes. The CPU's own prefetcher takes over on a longer one.
+const MOST_PREFETCHED: usize = 512;
 
 /// The form and size of an instance's literal rows, known before they are built.
 #[derive(Clone, Copy, Debug)]
@@ -265,29 +266,33 @@ impl LiteralRows {
         count(0..4) + if header.earlier > 16 { count(4..8) } else { 0 }
     }
 
-    /// Whether [`Self::scan_in_runs`] applies and pays.
+    /// Whether a [`PartQueue`] applies and pays.
     #[inline(always)]
-    pub(super) fn scans_in_runs(&self) -> bool {
+    pub(super) fn queues_parts(&self) -> bool {
         self.is_large && !self.plan.is_split
     }
 
-    /// Visits each constraint in order, with whether it is violated.
-    ///
-    /// A loop over one variable's later neighbours would end where the CPU cannot foresee, and so throw away the
-    /// loads under way. So those neighbours and their rows are first copied end to end, in pieces of one size whose
-    /// excess the next overwrites. One long loop then tests a whole run of them.
+    /// [`PartQueue::push`] for a literal's row, from part number `first` on.
     #[inline(always)]
-    pub(super) fn scan_in_runs(&self, values: &[Value], mut visit: impl FnMut(bool)) {
-        const RUN: usize = 1024;
-        const PIECE_BYTES: usize = 32;
-        let (stride, mut length) = (self.plan.stride, 0);
-        let (piece, mut others, mut rows) =
-            (NEIGHBOUR_PIECE.min(PIECE_BYTES / stride), [0; RUN + NEIGHBOUR_PIECE], [0; 8 * RUN + 2 * PIECE_BYTES]);
+    pub(super) fn enqueue(
+        &self,
+        queue: &mut PartQueue,
+        (header, value): (&Header, Value),
+        first: usize,
+        visit: impl FnMut(usize, u64),
+    ) {
+        let (neighbours, parts) = (&self.neighbours[header.first_neighbour as usize..], self.of(header, value));
+        queue.push(&neighbours[first..], &parts[first * self.plan.stride..], usize::from(header.degree) - first, visit);
+    }
+
+    /// Visits each constraint in order, with whether it is violated. It needs [`Self::queues_parts`].
+    #[inline(always)]
+    pub(super) fn scan_queued(&self, values: &[Value], mut visit: impl FnMut(bool)) {
+        let mut queue = PartQueue::new(self.plan.stride);
+        let mut test = |other: usize, part: u64| visit(part >> (values[other] % 64) & 1 != 0);
         for (variable, (header, &value)) in self.headers.iter().zip(values).enumerate() {
             if let Some(ahead) = self.headers.get(variable + SCAN_AHEAD) {
-                let part =
-                    usize::from(values[variable + SCAN_AHEAD]) * usize::from(ahead.degree) + usize::from(ahead.earlier);
-                prefetch_span(&self.bytes, 8 * ahead.first_word as usize + part * stride, PIECE_BYTES);
+                self.prefetch_parts(ahead, values[variable + SCAN_AHEAD], ahead.earlier.into());
                 prefetch_span(
                     &self.neighbours,
                     ahead.first_neighbour as usize + usize::from(ahead.earlier),
@@ -295,22 +300,9 @@ impl LiteralRows {
                 );
                 prefetch_span(&self.headers, variable + 2 * SCAN_AHEAD, 1);
             }
-            let (row, mut start, degree) =
-                (self.of(header, value), usize::from(header.earlier), usize::from(header.degree));
-            loop {
-                let neighbours = &self.neighbours[header.first_neighbour as usize + start..];
-                others[length..][..NEIGHBOUR_PIECE].copy_from_slice(&neighbours[..NEIGHBOUR_PIECE]);
-                rows[length * stride..][..PIECE_BYTES].copy_from_slice(&row[start * stride..][..PIECE_BYTES]);
-                (length, start) = (length + piece.min(degree - start), start + piece);
-                if length + NEIGHBOUR_PIECE > RUN {
-                    test_run(&others[..std::mem::take(&mut length)], &rows, stride, values, &mut visit);
-                }
-                if start >= degree {
-                    break;
-                }
-            }
+            self.enqueue(&mut queue, (header, value), header.earlier.into(), &mut test);
         }
-        test_run(&others[..length], &rows, stride, values, &mut visit);
+        queue.drain().for_each(|(other, part)| test(other, part));
     }
 
     #[inline(always)]
@@ -329,25 +321,28 @@ impl LiteralRows {
         }
     }
 
-    /// Prefetches the start of a literal row. The CPU's own prefetcher takes over on a long one.
+    /// Prefetches the start of a literal row.
     #[inline(always)]
     pub(super) fn prefetch_row(&self, header: &Header, value: Value) {
-        self.prefetch_parts(header, value, 0);
+        // The last part is read as a whole word, which may reach into another line.
+        let span = self.span(header, value);
+        prefetch_span(&self.bytes, span.start, (span.len() + 8 - self.plan.stride).min(MOST_PREFETCHED));
     }
 
-    /// [`Self::prefetch_row`] from part number `first` on.
+    /// [`Self::prefetch_row`] from part number `first` on, as far as a [`PartQueue`] reads.
     #[inline(always)]
     pub(super) fn prefetch_parts(&self, header: &Header, value: Value, first: usize) {
-        let (length, skipped) = (header.target_count as usize * self.plan.stride, first * self.plan.stride);
-        let start = 8 * header.first_word as usize + usize::from(value) * length + skipped;
-        prefetch_span(&self.bytes, start, (length - skipped).min(512));
+        let (span, skipped) = (self.span(header, value), first * self.plan.stride);
+        let length = (span.len() - skipped).max(1).next_multiple_of(PIECE_BYTES);
+        prefetch_span(&self.bytes, span.start + skipped, length.min(MOST_PREFETCHED));
     }
-}
 
-#[inline(always)]
-fn test_run(others: &[u32], rows: &[u8], stride: usize, values: &[Value], visit: &mut impl FnMut(bool)) {
-    for (&other, row) in others.iter().zip(strided_words(rows, stride, others.len())) {
-        visit(row >> (values[other as usize] % 64) & 1 != 0);
+    /// The bytes of a literal's row.
+    #[inline(always)]
+    fn span(&self, header: &Header, value: Value) -> Range<usize> {
+        let length = header.target_count as usize * self.plan.stride;
+        let start = 8 * header.first_word as usize + usize::from(value) * length;
+        start..start + length
     }
 }
 

@@ -24,6 +24,7 @@ mod count_table;
 mod count_vector;
 mod counts;
 mod literal_rows;
+mod part_queue;
 
 use std::hint::select_unpredictable;
 
