@@ -111,7 +111,7 @@ def scale(options, _scratch):
         timed = bench(options, f"-n {n} {SPARSE} --algo {','.join(names)} --seconds {3 if n < 10**6 else 10} --repeats 1")
         cells = [rate(row["evals_per_second"]) + " *" * row["mostly_starts"] for row in timed]
         rows.append([f"{n:,}", *cells, f"{timed[-1]['peak_rss_bytes'] / MEGABYTE:.0f}"])
-    replace_section(DOCUMENT, "scale", markdown(["n", *names, "peak, MB"], rows))
+    replace_section(DOCUMENT, "scale", markdown([f"n, {timed[0]['backend']}", *names, "peak, MB"], rows))
 
 
 def memory(options, scratch):
