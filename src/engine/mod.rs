@@ -5,6 +5,8 @@
 
 mod checks;
 mod evolution;
+// Only x86-64 has a lane kernel.
+#[cfg_attr(not(target_arch = "x86_64"), allow(dead_code))]
 mod lanes;
 pub(crate) mod layouts;
 mod local_search;

@@ -7,6 +7,8 @@ mod avx2;
 mod avx512;
 mod backend;
 mod bytes;
+// Only x86-64 has a lane kernel.
+#[cfg_attr(not(target_arch = "x86_64"), allow(dead_code))]
 mod lanes;
 mod memory;
 mod portable;
