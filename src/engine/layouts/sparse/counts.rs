@@ -125,8 +125,7 @@ impl<K: Kernel> Counts for Sparse<'_, K> {
         choose: impl FnMut(usize, &[u32]) -> usize,
     ) -> bool {
         let has_room = self.has_table || spare.is_some();
-        let Some(literals) = self.literals.filter(|literals| has_room && literals.is_large && !literals.plan.is_split)
-        else {
+        let Some(literals) = self.literals.filter(|literals| has_room && literals.queues_parts()) else {
             return false;
         };
         let table: CountTable<'_, K> = CountTable::new(self.sums, literals);

@@ -172,8 +172,7 @@ impl LiteralRows {
     /// A literal's row, and all bytes after it.
     #[inline(always)]
     pub(super) fn of(&self, header: &Header, value: Value) -> &[u8] {
-        &self.bytes
-            [8 * header.first_word as usize + usize::from(value) * header.target_count as usize * self.plan.stride..]
+        &self.bytes[self.span(header, value).start..]
     }
 
     /// The byte that holds a pair of values of a constraint, whose first variable is `variable`.
