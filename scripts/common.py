@@ -9,6 +9,7 @@ import subprocess
 import sys
 
 ROOT = pathlib.Path(__file__).resolve().parent.parent
+FIVE = ["esp", "hga1", "hga2", "hga3", "arc"]
 
 
 def add_binary_flag(parser):

@@ -17,9 +17,8 @@ import sys
 import tempfile
 from collections.abc import Iterator
 
-from common import ROOT, add_binary_flag, markdown, run
+from common import FIVE, ROOT, add_binary_flag, markdown, run
 
-FIVE = ["esp", "hga1", "hga2", "hga3", "arc"]
 ALL = [*FIVE, "mid", "saw", "hga1-saw", "min-conflicts", "tabu", "breakout", "ulsa"]
 
 

@@ -12,10 +12,9 @@ import subprocess
 import tempfile
 import time
 
-from common import ROOT, add_binary_flag, markdown, replace_section, run, run_json
+from common import FIVE, ROOT, add_binary_flag, markdown, replace_section, run, run_json
 
 DOCUMENT = "docs/performance.md"
-FIVE = ["esp", "hga1", "hga2", "hga3", "arc"]
 HEADLINE = "-n 15 -m 15 -d 0.7 -t 0.5"
 SPARSE = "-m 16 --degree 20 -t 0.3"
 MEGABYTE = 1e6
