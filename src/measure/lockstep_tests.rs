@@ -4,9 +4,10 @@ use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
 use super::lockstep;
-use crate::csp::{Csp, Model, RandomClass};
+use crate::csp::{Csp, CspBuilder, Model, RandomClass};
 use crate::machine::memory::MemoryLimit;
 use crate::measure::validation_suite::{colouring, in_each_storage, instances, irregular};
+use crate::random::Random;
 use crate::simd::Backend;
 use crate::solver::{Registry, Solver};
 
@@ -16,7 +17,7 @@ fn solvers() -> Vec<Solver> {
     registry
         .names()
         .map(|name| registry.solver(name).unwrap())
-        .filter(|solver| !["exact", "ga"].contains(&solver.name()))
+        .filter(|solver| !["exact", "auto", "ga"].contains(&solver.name()))
         .collect()
 }
 
@@ -69,6 +70,24 @@ fn long_runs_on_colourings() {
     for (seed, (vertices, colours, per_mille, hub, budget)) in (1..).zip(graphs) {
         let csp = colouring(vertices, colours, per_mille, hub, seed).unwrap();
         solvers.iter().for_each(|solver| assert_identical(solver, &backends, ("a graph", &csp), seed, budget));
+    }
+}
+
+/// The clique that cannot be coloured keeps the search going, with more conflicted vertices than one group holds
+/// at first, and then few.
+#[test]
+fn colourings_with_a_shortlist_of_conflicted_vertices() {
+    let (registry, mut builder, mut dice) = (Registry::default(), CspBuilder::default(), Random::new(1).dice());
+    builder.add_numbered_variables(800, 36).unwrap();
+    for (first, second) in (0..800).flat_map(|second| (0..second).map(move |first| (first, second))) {
+        if dice.below(100) == 0 || (first % 19 == 0 && second % 19 == 0) {
+            builder.constrain(first, second, |a, b| a != b).unwrap();
+        }
+    }
+    let (csp, head) =
+        (builder.build().unwrap(), registry.solver("head").unwrap().with_parameter("local-steps", 150.0).unwrap());
+    for solver in [head, registry.solver("tabu").unwrap()] {
+        assert_identical(&solver, &Backend::testable_engines(), ("a clique in a sparse graph", &csp), 1, 500);
     }
 }
 

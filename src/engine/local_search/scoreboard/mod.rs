@@ -18,7 +18,6 @@ use crate::simd::{Kernel, outlined};
 use colours::ColourTable;
 use costs::CostTable;
 
-#[expect(clippy::large_enum_variant, reason = "a search has one, and a box would cost each step a load")]
 enum Table<'a, K> {
     /// With its weights, which are all 1. It serves until one is raised or a count overflows.
     Colours(ColourTable<'a, K>, Weights),
