@@ -1,4 +1,4 @@
-//! Solution files: bitcsp's JSON, an XCSP3 `<instantiation>`, or competition `s` and `v` lines.
+//! Solution files: bitcsp's text or JSON, an XCSP3 `<instantiation>`, or competition `s` and `v` lines.
 
 use std::path::Path;
 
@@ -174,13 +174,30 @@ fn parse_instantiation(text: &str, names: &Names<'_>) -> Result<Listing> {
     Ok((variables, values))
 }
 
+/// The `NAME=VALUE` pairs that `solve` prints by default.
+fn parse_printed(text: &str, names: &Names<'_>) -> Result<Listing> {
+    let pairs_of = |line| ["assignment ", "best found "].into_iter().find_map(|key| str::strip_prefix(line, key));
+    let Some((pairs, line)) = text.lines().zip(1..).filter_map(|(text, line)| Some((pairs_of(text)?, line))).last()
+    else {
+        refuse!("expected bitcsp's JSON or text, an XCSP3 <instantiation>, or `v` lines")
+    };
+    let mut listing = Listing::default();
+    let read_pair = |pair: &str| {
+        let Some((name, value)) = pair.rsplit_once('=') else { refuse!("expected NAME=VALUE, not {}", quoted(pair)) };
+        listing.1.push(value.to_owned());
+        names.expand(name, &mut listing.0)
+    };
+    pairs.split_whitespace().try_for_each(read_pair).map_err(|error| error.at_line(line))?;
+    Ok(listing)
+}
+
 fn parse_competition(text: &str, names: &Names<'_>) -> Result<Listing> {
     // Other lines stay as empty ones, so that errors name the right line.
     let value_part =
         |line| str::trim_start(line).strip_prefix('v').filter(|rest| rest.starts_with([' ', '\t', '<'])).unwrap_or("");
     let values = text.lines().map(value_part).collect::<Vec<_>>().join("\n");
     match values.trim_start().chars().next() {
-        None => refuse!("expected bitcsp's JSON, an XCSP3 <instantiation>, or `v` lines"),
+        None => parse_printed(text, names),
         Some('<') => parse_instantiation(&values, names),
         Some(_) => Ok((names.in_order(), parse_values(&values)?)),
     }
