@@ -49,8 +49,10 @@ fn runs(criterion: &mut Criterion) {
     let (registry, [(_, csp), ..]) = (Registry::default(), instances());
     let mut group = criterion.benchmark_group("run");
     group.sample_size(10).throughput(criterion::Throughput::Elements(100_000));
-    for solver in
-        registry.names().filter(|&name| !["exact", "head"].contains(&name)).map(|name| registry.solver(name).unwrap())
+    for solver in registry
+        .names()
+        .filter(|&name| !["exact", "auto", "head"].contains(&name))
+        .map(|name| registry.solver(name).unwrap())
     {
         for backend in [Backend::Auto, Backend::Reference] {
             group.bench_function(BenchmarkId::new(solver.name(), backend), |bencher| {

@@ -17,6 +17,11 @@ impl Iterator for Bits {
     }
 }
 
+/// The positions of the set bits of several words, ascending.
+pub(crate) fn positions(words: impl Iterator<Item = u64>) -> impl Iterator<Item = usize> {
+    words.enumerate().flat_map(|(index, word)| Bits(word).map(move |bit| 64 * index + bit))
+}
+
 /// The lowest `count` bits, for any count.
 #[inline(always)]
 pub(crate) fn low_bits(count: usize) -> u64 {

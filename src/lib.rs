@@ -29,6 +29,7 @@ mod algorithms;
 mod bits;
 #[cfg(feature = "cli")]
 mod cli;
+mod colouring;
 mod counts;
 mod csp;
 mod engine;

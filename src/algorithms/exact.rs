@@ -4,11 +4,11 @@ use crate::engine::Storage;
 use crate::exact::{self, Goal};
 use crate::run::Run;
 use crate::solver::Solver;
-use crate::solver::strategy::{Entry, Form, Strategy};
+use crate::solver::strategy::{Entry, Form, Kind, Strategy};
 
 pub(super) const DECIDING: Entry = Entry {
     name: Solver::EXACT,
-    summary: "Backtracking on vectors of domains, with dom/wdeg; proves unsatisfiability and counts solutions",
+    summary: "Backtracking with dom/wdeg and all-different cliques; proves unsatisfiability and counts solutions",
     parameters: &[],
     build: |_| Box::new(Goal::FirstSolution),
 };
@@ -23,17 +23,22 @@ pub(crate) fn counting() -> Solver {
     Solver::new(Entry { build: |_| Box::new(Goal::CountSolutions), ..DECIDING }, &[])
 }
 
+/// Hands all solutions to a [`Watch::Solutions`](crate::run::Watch::Solutions).
+pub(crate) fn listing() -> Solver {
+    Solver::new(Entry { build: |_| Box::new(Goal::ListSolutions), ..DECIDING }, &[])
+}
+
 impl Strategy for Goal {
     fn attempt(&self, form: Form<'_>, run: &mut Run<'_>) {
-        let Form::Exhaustive(engine, preprocessed) = form else { unreachable!("exact asks for its own form") };
-        exact::search(*self, engine, preprocessed, run);
+        let Form::Exhaustive(instance) = form else { unreachable!("exact asks for its own form") };
+        exact::search(*self, instance, run);
     }
 
     fn storage(&self) -> Storage {
         Storage::Lean
     }
 
-    fn is_exhaustive(&self) -> bool {
-        true
+    fn kind(&self) -> Kind {
+        Kind::Exhaustive
     }
 }

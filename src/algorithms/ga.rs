@@ -116,8 +116,9 @@ pub(crate) fn evolution(recipe: Recipe, settings: &Settings) -> Evolution {
 impl Strategy for Evolution {
     fn attempt(&self, form: Form<'_>, run: &mut Run<'_>) {
         match form {
-            Form::Engine(engine) | Form::Exhaustive(engine, _) => engine.evolve(self, run),
+            Form::Engine(engine) => engine.evolve(self, run),
             Form::Reference(csp, tables) => reference::evolve(self, csp, tables, run),
+            Form::Exhaustive(_) | Form::Portfolio(_) => unreachable!("it asks for neither"),
         }
     }
 
@@ -145,8 +146,9 @@ impl Strategy for Evolution {
     fn prepare(&self, form: Form<'_>) {
         match form {
             _ if !self.recipe.uses_error_evaluations() => {}
-            Form::Engine(engine) | Form::Exhaustive(engine, _) => _ = engine.arc_tables(&self.recipe),
+            Form::Engine(engine) => _ = engine.arc_tables(&self.recipe),
             Form::Reference(csp, tables) => _ = tables.arc_order(csp),
+            Form::Exhaustive(_) | Form::Portfolio(_) => {}
         }
     }
 }

@@ -1,5 +1,6 @@
 //! The built-in algorithms, a file each.
 
+pub(crate) mod auto;
 mod breakout;
 pub(crate) mod exact;
 pub(crate) mod ga;
@@ -28,6 +29,7 @@ impl Default for Registry {
             exact::DECIDING,
             Entry::of::<head::Head>(),
             ga::ENTRY,
+            auto::ENTRY,
         ];
         Self::of(paper::ENTRIES.into_iter().chain(beyond_the_paper).collect())
     }

@@ -47,7 +47,7 @@ pub(super) fn run(args: &Args, context: &Context<'_>) -> Result<()> {
     }
     console::print(
         &(text
-            + "\nThe values shown are the defaults. All but exact also take --restart fixed:N, luby:N or stagnation:N.\n"),
+            + "\nThe values shown are the defaults. All but exact and auto also take --restart fixed:N, luby:N or stagnation:N.\n"),
     )
 }
 

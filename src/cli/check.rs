@@ -1,29 +1,37 @@
 //! `bitcsp check`.
 
+use std::collections::BTreeSet;
 use std::path::PathBuf;
 
-use super::flags::ReadFlags;
+use super::flags::{Colors, ReadFlags};
 use super::{Context, console};
-use crate::csp::Value;
+use crate::csp::{Value, table_bytes};
 use crate::error::{Error, Result, quoted};
+use crate::formats::Loaded;
 use crate::formats::solution::read_claim;
 
 #[derive(clap::Args)]
 pub(super) struct Args {
     /// Instance file; `-` is stdin
     file: PathBuf,
-    /// The JSON of `solve`, an XCSP3 instantiation, or competition `v` lines; `-` is stdin
+    /// The text or JSON of `solve`, an XCSP3 instantiation, or competition `v` lines; `-` is stdin
     solution: PathBuf,
     #[command(flatten)]
     read: ReadFlags,
 }
 
 pub(super) fn run(args: &Args, context: &Context<'_>) -> Result<()> {
-    let csp = args.read.load(&args.file, context)?.csp;
+    let Loaded { mut csp, format, .. } = args.read.load_deferring_colors(&args.file, context)?;
+    let (mut claim, mut remark) = (read_claim(&args.solution, &csp)?, String::new());
+    if format.takes_colors() && !matches!(args.read.colors, Some(Colors::Count(_))) {
+        let used: BTreeSet<Value> = claim.iter().flatten().filter_map(|colour| colour.parse().ok()).collect();
+        let highest = used.last().map_or(1, |&highest| highest.max(1));
+        context.memory_limit.admit("the table of so many colours", table_bytes(highest.into(), highest.into()))?;
+        (csp, remark) = (csp.with_colours(highest), format!(", with {} colours", used.len()));
+    }
     let mut faults: Vec<String> =
         csp.contradiction().map(|reason| format!("no assignment is a solution: {reason}")).into_iter().collect();
     let mut values = Vec::new();
-    let mut claim = read_claim(&args.solution, &csp)?;
     let of_auxiliaries = claim.split_off(csp.variables());
     for (variable, text) in claim.into_iter().enumerate() {
         let position = text.as_ref().and_then(|text| csp.domain(variable).position_of_text(text));
@@ -61,7 +69,7 @@ pub(super) fn run(args: &Args, context: &Context<'_>) -> Result<()> {
         }
     }
     if faults.is_empty() {
-        return console::print(&format!("valid: all {} constraints hold\n", csp.constraints().len()));
+        return console::print(&format!("valid: all {} constraints hold{remark}\n", csp.constraints().len()));
     }
     console::print(&(faults.join("\n") + "\n"))?;
     Err(Error::failure(format!("not a solution: {} violation(s)", faults.len())))

@@ -8,7 +8,7 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 use super::{Context, console};
 use crate::counts::{count, parse_count};
 use crate::csp::{Csp, Model, RandomClass};
-use crate::error::{Result, refuse};
+use crate::error::{Error, Result, refuse};
 use crate::experiment::class_grid::ClassGrid;
 use crate::formats::{Format, Loaded, ReadOptions, read_file};
 
@@ -18,15 +18,29 @@ pub(super) struct ReadFlags {
     /// Format of the file [default: detected]
     #[arg(long, value_parser = formats(), ignore_case = true, value_name = "NAME")]
     input_format: Option<Format>,
-    /// Number of colours, for a graph
-    #[arg(long, alias = "colours", value_parser = count::<usize>, value_name = "K")]
-    pub(super) colors: Option<usize>,
+    /// Number of colours, for a graph; with `min`, solve looks for the fewest
+    #[arg(long, alias = "colours", value_parser = parse_colors, value_name = "K")]
+    pub(super) colors: Option<Colors>,
     /// Number of variables of a Model RB file, if it does not name the last
     #[arg(long, value_parser = count::<usize>, value_name = "N")]
     variables: Option<usize>,
     /// Domain size of a Model RB file, if it does not name the last value, or of a mis or clique graph
     #[arg(long, value_parser = count::<usize>, value_name = "M")]
     values: Option<usize>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Colors {
+    Count(usize),
+    Fewest,
+}
+
+fn parse_colors(text: &str) -> Result<Colors, &'static str> {
+    if text == "min" {
+        Ok(Colors::Fewest)
+    } else {
+        parse_count(text).map(Colors::Count).ok_or("expected a whole number or `min`")
+    }
 }
 
 fn formats() -> impl TypedValueParser<Value = Format> {
@@ -37,15 +51,31 @@ impl ReadFlags {
     pub(super) fn options(&self, context: &Context<'_>) -> ReadOptions {
         ReadOptions {
             format: self.input_format,
-            colors: self.colors,
+            colors: if let Some(Colors::Count(count)) = self.colors { Some(count) } else { None },
             variables: self.variables,
             values: self.values,
             memory_limit: context.memory_limit,
+            defers_colors: false,
         }
     }
 
     pub(super) fn load(&self, path: &Path, context: &Context<'_>) -> Result<Loaded> {
-        load(path, &self.options(context))
+        self.admit(load(path, &self.options(context))?, path)
+    }
+
+    /// [`Self::load`], but a graph that is given no number of colours gets one colour.
+    pub(super) fn load_deferring_colors(&self, path: &Path, context: &Context<'_>) -> Result<Loaded> {
+        self.admit(load(path, &ReadOptions { defers_colors: true, ..self.options(context) })?, path)
+    }
+
+    fn admit(&self, loaded: Loaded, path: &Path) -> Result<Loaded> {
+        if self.colors == Some(Colors::Fewest) && !loaded.format.takes_colors() {
+            return Err(Error::reading(
+                path,
+                format!("--colors min needs a graph, but this was read as {}", loaded.format),
+            ));
+        }
+        Ok(loaded)
     }
 }
 

@@ -42,7 +42,7 @@ pub(super) fn run(args: &Args, context: &Context<'_>) -> Result<()> {
     admit_command(variant, args.allow_commands)?;
     let why_by_verdict = match variant.command {
         Some(_) => Some("a command has no counters"),
-        None => (manifest.has_other_exact() && variant.is_exact())
+        None => (manifest.has_other_exact() && variant.uses_exact())
             .then_some("the folder has rows of an earlier exact solver"),
     };
     let budget = match why_by_verdict {
@@ -53,7 +53,10 @@ pub(super) fn run(args: &Args, context: &Context<'_>) -> Result<()> {
     let runner = Runner::new(plan, context.registry, args.backend, context.memory_limit, 1)?;
     let instance = runner.instance(stored.job, Some(stored), None)?;
     let (row, outcome) = runner.run(stored.job, &instance, budget, None)?;
-    match outcome.map(|outcome| Answer::new(instance.problem.csp(), &outcome, plan.run_seed(row.job), &variant.label)) {
+    match outcome
+        .as_ref()
+        .map(|outcome| Answer::new(instance.problem.csp(), outcome, plan.run_seed(row.job), &variant.label))
+    {
         Some(answer) if args.json => console::print_json(&answer),
         Some(answer) => answer.print_text(),
         None if args.json => {

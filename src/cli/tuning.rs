@@ -75,6 +75,10 @@ impl Tuning {
         }
     }
 
+    pub(super) fn is_given(&self) -> bool {
+        !self.values.is_empty() || self.restart.is_some()
+    }
+
     /// Sets each parameter on the solvers that have it. One that none has is an error.
     pub(super) fn apply(&self, mut solvers: Vec<Solver>) -> Result<Vec<Solver>> {
         for (name, value) in &self.values {

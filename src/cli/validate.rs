@@ -18,7 +18,7 @@ use crate::table::{Table, or_undefined};
 #[derive(clap::Args)]
 #[command(after_help = "Without a class or file, it runs a built-in suite of random instances and edge cases.")]
 pub(super) struct Args {
-    /// Algorithms [default: all but exact]
+    /// Algorithms [default: all but exact and auto]
     #[arg(long, value_delimiter = ',', value_name = "A,B")]
     algo: Vec<String>,
     /// Back ends to compare with the reference [default: all that this CPU has]
@@ -71,10 +71,11 @@ fn validate_lanes(engine: Ready<'_>, reference: Ready<'_>, args: &Args, subject:
 }
 
 pub(super) fn run(args: &Args, context: &Context<'_>) -> Result<()> {
-    let all: Vec<String> = context.registry.names().filter(|&name| name != Solver::EXACT).map(str::to_owned).collect();
+    let has_reference = |name: &&str| context.registry.solver(name).is_ok_and(|solver| !solver.uses_exact());
+    let all: Vec<String> = context.registry.names().filter(has_reference).map(str::to_owned).collect();
     let (solvers, backends) = (context.solvers(if args.algo.is_empty() { &all } else { &args.algo })?, backends(args)?);
-    if solvers.iter().any(Solver::is_exact) {
-        refuse!("exact has no reference, so there is nothing to compare it with");
+    if let Some(solver) = solvers.iter().find(|solver| solver.uses_exact()) {
+        refuse!("{} has no reference, so there is nothing to compare it with", solver.name());
     }
     let instances = if args.workload.is_given() {
         args.workload

@@ -4,6 +4,7 @@ mod auxiliary;
 mod builder;
 mod domain;
 mod generate;
+mod part;
 mod relation;
 mod sampling;
 mod statistics;
@@ -170,6 +171,19 @@ impl Csp {
     #[inline(always)]
     pub(crate) fn degree(&self, variable: usize) -> usize {
         self.neighbours(variable).len()
+    }
+
+    pub(crate) fn constraint_between(&self, first: usize, second: usize) -> Option<usize> {
+        let neighbours = self.neighbours(first);
+        neighbours.binary_search_by_key(&second, Neighbour::variable).ok().map(|at| neighbours[at].constraint())
+    }
+
+    /// Whether each pair of these variables has a constraint.
+    pub(crate) fn is_clique(&self, variables: &[usize]) -> bool {
+        let joins_earlier = |last: usize| {
+            variables[..last].iter().all(|&other| self.constraint_between(variables[last], other).is_some())
+        };
+        (0..variables.len()).all(joins_earlier)
     }
 
     pub(crate) fn max_degree(&self) -> usize {

@@ -20,6 +20,12 @@ impl Relation {
         Self { rows, columns, bits: BitVec::repeat(false, rows * columns) }
     }
 
+    pub(crate) fn forbidding_equal(size: usize) -> Self {
+        let mut equal = Self::allowing_all(size, size);
+        (0..size).for_each(|value| equal.mark(value, value));
+        equal
+    }
+
     /// Sets the bit of a pair, and tells whether it was set before.
     #[inline]
     pub(crate) fn mark_cell(&mut self, cell: usize) -> bool {

@@ -71,8 +71,7 @@ impl<'a> Engine<'a> {
     /// What a recipe needs for error evaluations, if anything. The first call builds it.
     pub(crate) fn arc_tables(self, recipe: &Recipe) -> Option<ArcTables<'a>> {
         let order = recipe.uses_error_evaluations().then(|| self.packed.arc_order(self.csp))?;
-        let is_sparse = matches!(self.packed.dense, DenseForm::TooLarge);
-        let is_staged = is_sparse && self.has_optional_tables && recipe.crossover == Crossover::Arc;
+        let is_staged = !self.packed.is_dense() && self.has_optional_tables && recipe.crossover == Crossover::Arc;
         let staged = is_staged.then(|| self.packed.staged_errors.get_or_init(|| StagedErrors::new(self.csp, order)));
         Some(ArcTables { order, staged })
     }

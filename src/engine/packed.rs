@@ -104,6 +104,15 @@ impl Packed {
         }
     }
 
+    pub(crate) fn is_dense(&self) -> bool {
+        !matches!(self.dense, DenseForm::TooLarge)
+    }
+
+    /// Whether a scoreboard without weights counts in bytes, colour by colour.
+    pub(crate) fn has_colour_table(&self) -> bool {
+        self.graph.is_some()
+    }
+
     pub(crate) fn arc_order(&self, csp: &Csp) -> &ArcOrder {
         self.arc_order.get_or_init(|| ArcOrder::new(csp))
     }

@@ -1,31 +1,44 @@
 //! The search tree: two-way branching, restarts, the symmetry of colours, and counting.
 
-use super::Goal;
-use super::clique::large_clique;
-use super::space::Space;
+use num_bigint::BigUint;
+
+use super::goal::Goal;
+use super::greedy_clique::GreedyCliques;
+use super::pace::{Pace, Pass, WHOLE};
+use super::product::Product;
+use super::space::{Propagation, Space, Work};
+use crate::bits::positions;
 use crate::csp::{Csp, Value};
 use crate::run::{Operator, OperatorClock};
 
-/// The share of the tree at its root. A branch on one of `s` values takes an `s`th of its node's.
-const WHOLE: u64 = 1 << 58;
-/// A pass goes on, and is not restarted, if at its recent pace it would end within so many periods.
-const PERIODS_TO_GO: u64 = 128;
+/// For each value of a variable, the ways to extend it to the trees that hang from the variable. It is empty if
+/// all have just one.
+pub(super) type Extensions = Vec<BigUint>;
 
 /// Why [`Backtracker::advance`] returned.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Halt {
+    /// It has visited the nodes that it was given.
     Paused,
+    /// It is in the middle of a long propagation, or of the search for a clique.
+    Propagating,
+    /// Every mix of the values left is a solution. [`Backtracker::leave_solutions`] must come next.
+    AtSolutions,
     /// Its part of the tree is done.
     Exhausted,
-    /// It has the one solution asked for, or more than can be counted.
+    /// It has the one solution asked for.
     Satisfied,
+}
+
+impl Halt {
+    pub(super) fn is_final(self) -> bool {
+        matches!(self, Self::Exhausted | Self::Satisfied)
+    }
 }
 
 /// What a node inherits.
 #[derive(Clone, Copy)]
 struct Branch {
-    /// How many solutions each one here stands for, by renaming colours; 0 if that overflows.
-    multiplicity: u128,
     share: u64,
     /// The colours from this one up are in no decision, and so are interchangeable.
     unused_colour: Value,
@@ -37,12 +50,13 @@ struct Decision {
     value: Value,
     /// What is left to search without the value; a share of 0 stands for no other value.
     rest: Branch,
-    solutions_before: u128,
 }
 
 #[derive(Clone, Copy)]
 enum Step {
     Start,
+    Resume,
+    /// Colours the next member of a clique, once that is found.
     Clique,
     Assume(usize, Value),
     Refute(Decision),
@@ -51,9 +65,14 @@ enum Step {
 pub(super) struct Backtracker<'a> {
     csp: &'a Csp,
     goal: Goal,
-    pub(super) space: Box<dyn Space<'a> + 'a>,
-    /// Their number, if the instance is a colouring; otherwise 0.
+    space: Box<dyn Space<'a> + 'a>,
+    /// Of each variable, or of none.
+    extensions: &'a [Extensions],
+    /// Their number, if the instance is a colouring whose symmetry is used; otherwise 0.
     colours: Value,
+    clique_search: Option<Box<GreedyCliques<'a>>>,
+    /// The members that have no colour yet, the next one last.
+    clique: Vec<usize>,
     next: Step,
     branch: Branch,
     /// The assumptions that bound this search's part of the tree, and the decisions below them.
@@ -63,153 +82,160 @@ pub(super) struct Backtracker<'a> {
     culprit: Option<usize>,
     /// The value last tried for each variable, which is tried first again.
     pub(super) saved: Vec<Value>,
-    pub(super) solutions: u128,
+    pub(super) solutions: BigUint,
+    /// What was counted before the first decision. None bars a restart, which could not undo the rest.
+    solutions_before: Option<BigUint>,
     pub(super) first_solution: Option<Vec<Value>>,
     pub(super) nodes: u64,
-    pace: Pace,
-}
-
-/// When to restart.
-#[derive(Clone, Copy)]
-struct Pace {
-    period: u64,
-    /// Within this period: the leaves, and their share of the tree.
-    leaves: u64,
-    covered: u64,
-    /// The share that this pass had left when the period began.
-    remaining: u64,
-    /// Last-conflict is decisive on some structured instances and triples the nodes on random ones, so
-    /// passes take turns with it.
-    follows_conflicts: bool,
-    is_settled: bool,
-}
-
-impl Pace {
-    const FIRST: Self =
-        Self { period: 100, leaves: 0, covered: 0, remaining: WHOLE, follows_conflicts: true, is_settled: false };
-
-    /// Starts the next period. Returns whether the pass should restart.
-    fn ends_in_restart(&mut self) -> bool {
-        let remaining = self.remaining.saturating_sub(self.covered);
-        let periods = if self.follows_conflicts { 2 } else { PERIODS_TO_GO };
-        let restarts = self.covered.saturating_mul(periods) < remaining;
-        *self = Self {
-            period: self.period.saturating_add(self.period / 2),
-            leaves: 0,
-            covered: 0,
-            remaining: if restarts { WHOLE } else { remaining },
-            follows_conflicts: self.follows_conflicts != restarts,
-            is_settled: self.is_settled || !restarts || self.period > 1 << 14,
-        };
-        restarts
-    }
+    pub(super) leaves: u64,
+    /// What the space does not count.
+    effort: u64,
+    pub(super) pace: Pace,
 }
 
 impl<'a> Backtracker<'a> {
-    pub(super) fn new(csp: &'a Csp, goal: Goal, space: Box<dyn Space<'a> + 'a>, saved: Vec<Value>) -> Self {
-        let colours = csp.colours().unwrap_or(0) as Value;
+    pub(super) fn new(
+        csp: &'a Csp,
+        goal: Goal,
+        space: Box<dyn Space<'a> + 'a>,
+        extensions: &'a [Extensions],
+        saved: Vec<Value>,
+        pace: Pace,
+    ) -> Self {
+        let is_symmetric = goal != Goal::ListSolutions && extensions.iter().all(Vec::is_empty);
+        let colours = csp.colours().filter(|_| is_symmetric).unwrap_or(0) as Value;
         Self {
             csp,
             goal,
             space,
+            extensions,
             colours,
+            clique_search: None,
+            clique: Vec::new(),
             next: Step::Start,
-            branch: Branch { multiplicity: 1, share: WHOLE, unused_colour: if colours > 0 { 0 } else { Value::MAX } },
+            branch: Branch { share: WHOLE, unused_colour: if colours > 0 { 0 } else { Value::MAX } },
             floor: 0,
             decisions: Vec::new(),
             culprit: None,
             saved,
-            solutions: 0,
+            solutions: BigUint::ZERO,
+            solutions_before: Some(BigUint::ZERO),
             first_solution: None,
             nodes: 0,
-            pace: Pace::FIRST,
+            leaves: 0,
+            effort: 0,
+            pace,
         }
     }
 
-    /// Visits up to `nodes` more nodes.
+    /// Visits up to `nodes` more nodes. One counts when its propagation is over.
     pub(super) fn advance(&mut self, nodes: u64, clock: Option<&OperatorClock>) -> Halt {
         let enter = |operator| clock.inspect(|clock| clock.enter(operator, 1));
         for _ in 0..nodes {
-            self.nodes += 1;
             enter(Operator::Scoring);
-            let is_consistent = match self.next {
+            let propagation = match self.next {
                 Step::Start => self.space.start(),
-                Step::Clique => self.colour_a_clique(),
+                Step::Resume => self.space.resume(),
+                Step::Clique => {
+                    if self.is_still_finding_clique() {
+                        return Halt::Propagating;
+                    }
+                    self.colour_a_clique_member()
+                }
                 Step::Assume(variable, value) => self.space.assume(variable, value),
-                Step::Refute(Decision { variable, value, rest, .. }) => {
+                Step::Refute(Decision { variable, value, rest }) => {
                     let end = if value == rest.unused_colour { self.colours } else { value + 1 };
                     self.space.refute(variable, value..end)
                 }
             };
-            if is_consistent {
-                enter(Operator::Selection);
-                if self.pace.leaves >= self.pace.period {
-                    // An easy colouring is done before a clique is worth looking for.
-                    if self.colours > 0 && self.floor == 0 {
-                        self.restart();
-                        (self.next, self.pace) = (Step::Clique, Pace::FIRST);
-                        continue;
-                    }
-                    if self.pace.ends_in_restart() {
-                        self.restart();
-                    }
+            if propagation == Propagation::Unfinished {
+                self.next = Step::Resume;
+                return Halt::Propagating;
+            }
+            self.nodes += 1;
+            if propagation == Propagation::Failed {
+                if self.pace.pass == Pass::Probing {
+                    self.culprit = self.culprit.or(self.decisions.last().map(|decision| decision.variable));
                 }
-                if let Some(variable) = self.space.choose(self.culprit) {
-                    self.decide(variable);
+                if self.leave() {
                     continue;
                 }
-                if !self.count_solutions() {
-                    return Halt::Satisfied;
-                }
-            } else if self.pace.follows_conflicts {
-                self.culprit = self.culprit.or(self.decisions.last().map(|decision| decision.variable));
-            }
-            self.pace.leaves += 1;
-            self.pace.covered = self.pace.covered.saturating_add(self.branch.share);
-            if !self.backtrack() {
                 return Halt::Exhausted;
+            }
+            enter(Operator::Selection);
+            if self.pace.is_period_over() {
+                self.end_period();
+            }
+            if !self.clique.is_empty() || self.clique_search.is_some() {
+                self.next = Step::Clique;
+                continue;
+            }
+            match self.space.choose(self.culprit, self.pace.pass) {
+                Some(variable) => self.decide(variable),
+                None => return Halt::AtSolutions,
             }
         }
         Halt::Paused
     }
 
-    /// The members of a clique differ, so any solution can be renamed to give them the first colours.
-    fn colour_a_clique(&mut self) -> bool {
-        let clique = large_clique(self.csp, self.colours.into());
-        clique.len() <= self.colours.into()
-            && clique.into_iter().all(|vertex| {
-                let colour = self.branch.unused_colour;
-                self.use_colour();
-                self.floor += 1;
-                self.space.assume(vertex, colour)
-            })
+    fn end_period(&mut self) {
+        // An easy colouring is done before a clique is worth looking for.
+        if self.colours > 0 && self.floor == 0 {
+            self.restart();
+            self.pace.start_over();
+            self.clique_search = Some(Box::new(GreedyCliques::new(self.csp, self.colours.into())));
+        } else if self.pace.ends_in_restart() {
+            self.restart();
+        }
     }
 
-    fn use_colour(&mut self) {
-        let Branch { multiplicity, unused_colour, .. } = &mut self.branch;
-        *multiplicity = multiplicity.checked_mul((self.colours - *unused_colour).into()).unwrap_or(0);
-        *unused_colour += 1;
+    fn is_still_finding_clique(&mut self) -> bool {
+        let Some(search) = &mut self.clique_search else { return false };
+        match search.advance() {
+            Some(effort) => self.effort += effort,
+            None => {
+                self.clique.extend(search.largest().iter().rev());
+                self.clique_search = None;
+            }
+        }
+        self.clique_search.is_some()
+    }
+
+    /// The members of a clique differ, so any solution can be renamed to give them the first colours.
+    fn colour_a_clique_member(&mut self) -> Propagation {
+        let colour = self.branch.unused_colour;
+        let has_colours = self.clique.len() <= usize::from(self.colours - colour);
+        let Some(vertex) = self.clique.pop().filter(|_| has_colours) else { return Propagation::Failed };
+        self.branch.unused_colour += 1;
+        self.floor += 1;
+        self.space.assume(vertex, colour)
     }
 
     fn decide(&mut self, variable: usize) {
         self.culprit = self.culprit.filter(|&culprit| culprit == variable);
-        let (size, offered) = self.space.offer(variable, self.saved[variable]);
+        let (mut choices, offered) = self.space.first_branch(variable, self.saved[variable]);
         let (value, mut rest) = (offered.min(self.branch.unused_colour), self.branch);
         // The unused colours are one choice between them.
         let unused = usize::from(self.colours.saturating_sub(rest.unused_colour));
-        let has_unused = unused > 1 && self.space.offer(variable, rest.unused_colour).1 == rest.unused_colour;
-        let choices = if has_unused { size + 1 - unused } else { size };
+        if unused > 1 {
+            let (size, found) = self.space.offer(variable, rest.unused_colour);
+            choices = if found == rest.unused_colour { size + 1 - unused } else { size };
+        }
         self.branch.share /= choices as u64;
         rest.share = (rest.share - self.branch.share).max((choices > 1).into());
-        if value == rest.unused_colour {
-            self.use_colour();
+        self.branch.unused_colour += Value::from(value == rest.unused_colour);
+        if self.decisions.is_empty() {
+            self.solutions_before = Some(self.solutions.clone());
         }
-        self.decisions.push(Decision { variable, value, rest, solutions_before: self.solutions });
+        self.decisions.push(Decision { variable, value, rest });
         (self.saved[variable], self.next) = (value, Step::Assume(variable, value));
     }
 
-    /// Turns to the deepest branch that is left, if there is one.
-    fn backtrack(&mut self) -> bool {
+    /// Turns from a leaf to the deepest branch that is left, if there is one.
+    #[inline]
+    fn leave(&mut self) -> bool {
+        self.leaves += 1;
+        self.pace.cover(self.branch.share);
         while let Some(decision) = self.decisions.pop() {
             if decision.rest.share > 0 {
                 (self.branch, self.next) = (decision.rest, Step::Refute(decision));
@@ -223,27 +249,48 @@ impl<'a> Backtracker<'a> {
     /// What was counted below the first decision will be met again.
     fn restart(&mut self) {
         if let Some(first) = self.decisions.first() {
-            (self.branch, self.solutions) = (first.rest, first.solutions_before);
+            let Some(before) = self.solutions_before.take() else { return };
+            (self.branch, self.solutions) = (first.rest, before);
             self.space.rewind(self.floor);
         }
         self.decisions.clear();
         (self.culprit, self.branch.share) = (None, WHOLE);
     }
 
-    /// Counts every mix of the values left. Returns whether to go on.
-    fn count_solutions(&mut self) -> bool {
-        let mut mixes = Some(self.branch.multiplicity).filter(|&multiplicity| multiplicity > 0);
-        for (variable, saved) in self.saved.iter_mut().enumerate() {
+    pub(super) fn values_left(&self, variable: usize) -> impl Iterator<Item = usize> {
+        positions((0..self.csp.domain_size(variable).div_ceil(64)).map(move |index| self.space.word(variable, index)))
+    }
+
+    /// Counts every mix of the values left, and goes on if the goal asks for more.
+    pub(super) fn leave_solutions(&mut self) -> Halt {
+        let mut mixes = Product::ONE;
+        for variable in 0..self.saved.len() {
             let size;
-            (size, *saved) = self.space.offer(variable, *saved);
-            if size > 1 {
-                mixes = mixes.and_then(|mixes| mixes.checked_mul(size as u128));
+            (size, self.saved[variable]) = self.space.offer(variable, self.saved[variable]);
+            match self.extensions.get(variable).filter(|extensions| !extensions.is_empty()) {
+                Some(extensions) => mixes.times_large(self.values_left(variable).map(|at| &extensions[at]).sum()),
+                None if size > 1 && self.goal == Goal::CountSolutions => mixes.times(size),
+                None => {}
             }
         }
+        self.effort += 4 * self.saved.len() as u64;
         self.first_solution.get_or_insert_with(|| self.saved.clone());
-        let total = mixes.and_then(|mixes| self.solutions.checked_add(mixes));
-        self.solutions = total.unwrap_or(u128::MAX);
-        total.is_some() && self.goal == Goal::CountSolutions
+        match self.goal {
+            Goal::FirstSolution => return Halt::Satisfied,
+            Goal::ListSolutions => self.solutions_before = None,
+            Goal::CountSolutions => {
+                // Each solution stands for all that rename its colours.
+                (0..self.branch.unused_colour.min(self.colours))
+                    .for_each(|used| mixes.times((self.colours - used).into()));
+                mixes.add_to(&mut self.solutions);
+            }
+        }
+        if self.leave() { Halt::Paused } else { Halt::Exhausted }
+    }
+
+    pub(super) fn take_work(&mut self) -> Work {
+        let work = self.space.take_work();
+        Work { effort: work.effort + std::mem::take(&mut self.effort), ..work }
     }
 
     /// Gives away the largest branch that waits, once the weights have had time to settle.
@@ -251,7 +298,8 @@ impl<'a> Backtracker<'a> {
         while self.pace.is_settled && !self.decisions.is_empty() {
             let first = self.decisions.remove(0);
             self.floor += 1;
-            self.pace.remaining = self.pace.remaining.saturating_sub(first.rest.share);
+            self.pace.give_away(first.rest.share);
+            self.solutions_before.take_if(|before| *before != self.solutions);
             if first.rest.share > 0 {
                 let mut space = self.space.fork();
                 // If the decision is the very next step, its level is not yet made.
@@ -259,20 +307,12 @@ impl<'a> Backtracker<'a> {
                     space.assume(first.variable, first.value);
                 }
                 space.rewind(self.floor);
-                space.take_checks();
+                space.take_work();
                 return Some(Self {
-                    space,
                     next: Step::Refute(first),
                     branch: Branch { share: WHOLE, ..first.rest },
                     floor: self.floor - 1,
-                    decisions: Vec::new(),
-                    culprit: None,
-                    saved: self.saved.clone(),
-                    solutions: 0,
-                    first_solution: None,
-                    nodes: 0,
-                    pace: Pace { period: self.pace.period, follows_conflicts: false, is_settled: true, ..Pace::FIRST },
-                    ..*self
+                    ..Self::new(self.csp, self.goal, space, self.extensions, self.saved.clone(), self.pace.of_branch())
                 });
             }
         }

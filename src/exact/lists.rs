@@ -4,10 +4,14 @@ use std::collections::VecDeque;
 use std::ops::Range;
 
 use super::max_tree::MaxTree;
-use super::space::Space;
+use super::pace::Pass;
+use super::space::{Propagation, Space, Work};
 use crate::bits::{Bits, low_bits};
 use crate::csp::{Csp, Value};
 use crate::engine::layouts::rows::{DirectedArc, Rows, stride};
+
+/// Propagation pauses whenever it has taken so much more effort.
+const EFFORT_PER_PAUSE: u64 = 200_000;
 
 /// For each table and each of its variables, the most of that one's values that conflict with one value
 /// of the other. With more values left, it supports them all.
@@ -68,7 +72,13 @@ pub(super) struct Lists<'a> {
     /// One more than the failures that each constraint caused.
     weights: Vec<u64>,
     scores: MaxTree,
-    checks: u64,
+    /// The variable whose arcs were being revised at a pause, and the next of them.
+    paused: Option<(usize, usize)>,
+    work: Work,
+    /// The checks in `work` from before the present node.
+    earlier_checks: u64,
+    /// The effort in `work` at which the next pause is due.
+    pause_at: u64,
 }
 
 impl<'a> Lists<'a> {
@@ -105,7 +115,10 @@ impl<'a> Lists<'a> {
             touched: (0..csp.variables() as u32).collect(),
             weights: vec![1; csp.constraints().len()],
             scores: MaxTree::new(csp.variables()),
-            checks: 0,
+            paused: None,
+            work: Work::default(),
+            earlier_checks: 0,
+            pause_at: EFFORT_PER_PAUSE,
         }
     }
 
@@ -139,7 +152,7 @@ impl<'a> Lists<'a> {
     }
 
     /// Removes the values of a range or, if they are to be `kept`, all the others.
-    fn cut(&mut self, variable: usize, values: Range<Value>, kept: bool) {
+    pub(super) fn cut(&mut self, variable: usize, values: Range<Value>, kept: bool) {
         for (index, word) in self.span(variable).enumerate() {
             let below = |value: Value| low_bits(usize::from(value).saturating_sub(64 * index));
             let inside = below(values.end) & !below(values.start);
@@ -147,48 +160,91 @@ impl<'a> Lists<'a> {
         }
     }
 
-    fn propagate(&mut self) -> bool {
-        while let Some(changed) = self.queue.pop_front().map(|variable| variable as usize) {
-            self.variables[changed].is_queued = false;
+    fn propagate(&mut self) -> Propagation {
+        while let Some((changed, first_arc)) = self.paused.take().or_else(|| self.dequeue()) {
             let (size, own) = (self.variables[changed].size, self.span(changed));
             // Under an order such as `x < y`, one of the two ends supports all that any value does.
             let Some(last) = own.clone().rfind(|&word| self.words[word] != 0) else { return self.fail() };
             let highest = (64 * (last - own.start) + self.words[last].ilog2() as usize) as Value;
-            for arc in self.rows.arcs(changed) {
+            let first = (own.start..last).find(|&word| self.words[word] != 0).unwrap_or(last);
+            let arcs = &self.rows.arcs(changed)[first_arc..];
+            for (index, arc) in arcs.iter().enumerate() {
                 if size <= self.max_conflicts.of(changed, arc) {
-                    self.revise(own.start..last + 1, highest, size == 1, arc);
+                    self.revise(changed, first..last + 1, highest, size == 1, arc);
                     if self.variables[arc.other as usize].size == 0 {
                         self.blame(changed, arc);
                         return self.fail();
                     }
+                    if self.work.effort >= self.pause_at {
+                        self.pause_at = self.work.effort + EFFORT_PER_PAUSE;
+                        self.paused = Some((changed, first_arc + index + 1));
+                        return Propagation::Unfinished;
+                    }
                 }
             }
+            self.work.effort += 2 * arcs.len() as u64;
         }
-        true
+        Propagation::Consistent
     }
 
-    /// Removes the neighbour's values that conflict with every value in the words of `own`.
     #[inline(always)]
-    fn revise(&mut self, own: Range<usize>, highest: Value, is_single: bool, arc: &DirectedArc) {
+    fn dequeue(&mut self) -> Option<(usize, usize)> {
+        let variable = self.queue.pop_front()? as usize;
+        self.variables[variable].is_queued = false;
+        Some((variable, 0))
+    }
+
+    /// Removes the neighbour's values that conflict with every value of `owner` in the words of `own`, whose last
+    /// holds `highest`.
+    #[inline(always)]
+    fn revise(&mut self, owner: usize, own: Range<usize>, highest: Value, is_single: bool, arc: &DirectedArc) {
         let other = arc.other as usize;
         let size = usize::from(self.variables[other].full_size);
+        let words_before = usize::from(highest / 64) + 1 - own.len();
         for (index, word) in self.span(other).enumerate() {
             let row = |value| self.rows.word(arc.outgoing, stride(size), value, 8 * index);
             let (mut unsupported, mut rows_read) = (self.words[word] & row(highest), 1);
             if !is_single {
-                'values: for (number, &bits) in self.words[own.clone()].iter().enumerate() {
-                    for bit in Bits(bits) {
-                        if unsupported == 0 {
-                            break 'values;
-                        }
-                        unsupported &= row((64 * number + bit) as Value);
-                        rows_read += 1;
+                for bit in Bits(self.words[own.start]) {
+                    if unsupported == 0 {
+                        break;
                     }
+                    unsupported &= row((64 * words_before + bit) as Value);
+                    rows_read += 1;
+                }
+                if own.len() > 1 && unsupported != 0 {
+                    unsupported = self.still_unsupported(owner, own.start + 1..own.end, 64 * index, unsupported, arc);
                 }
             }
-            self.checks += rows_read * (size - 64 * index).min(64) as u64;
+            self.work.checks += rows_read * (size - 64 * index).min(64) as u64;
+            self.work.effort += 16 + 4 * rows_read;
             self.remove(other, word, unsupported);
         }
+    }
+
+    /// Those of some values of the neighbour, counted from `first`, that have no support in the words of `own` either.
+    /// Each reads its own row, which lies in one piece, in place of a word from every row of a large domain.
+    fn still_unsupported(
+        &mut self,
+        owner: usize,
+        own: Range<usize>,
+        first: usize,
+        values: u64,
+        arc: &DirectedArc,
+    ) -> u64 {
+        let Variable { first_word, full_size, .. } = self.variables[owner];
+        let (mut unsupported, mut read) = (values, 0);
+        for bit in Bits(values) {
+            let row = |word| {
+                self.rows.word(arc.incoming, stride(full_size.into()), (first + bit) as Value, 8 * (word - first_word))
+            };
+            let support = own.clone().position(|word| self.words[word] & !row(word) != 0);
+            unsupported ^= u64::from(support.is_some()) << bit;
+            read += support.map_or(own.len(), |skipped| skipped + 1) as u64;
+        }
+        self.work.checks += 64 * read;
+        self.work.effort += read + 4 * u64::from(values.count_ones());
+        unsupported
     }
 
     fn blame(&mut self, variable: usize, arc: &DirectedArc) {
@@ -199,9 +255,37 @@ impl<'a> Lists<'a> {
         }
     }
 
-    fn fail(&mut self) -> bool {
+    /// Drops what waits to be propagated.
+    pub(super) fn fail(&mut self) -> Propagation {
         self.queue.drain(..).for_each(|variable| self.variables[variable as usize].is_queued = false);
-        false
+        self.paused = None;
+        Propagation::Failed
+    }
+
+    /// The length that the trail has at a depth.
+    pub(super) fn trail_length(&self, depth: usize) -> usize {
+        self.marks.get(depth).copied().unwrap_or(self.trail.len())
+    }
+
+    pub(super) fn depth(&self) -> usize {
+        self.marks.len()
+    }
+
+    /// The literals that a stretch of the trail removed.
+    pub(super) fn removals(&self, stretch: Range<usize>) -> impl Iterator<Item = (usize, usize)> {
+        self.trail[stretch].iter().flat_map(|&(variable, word, bits)| {
+            let first = 64 * (word as usize - self.variables[variable as usize].first_word);
+            Bits(bits).map(move |bit| (variable as usize, first + bit))
+        })
+    }
+
+    /// Whether, at the last choice, it was open and had an open neighbour.
+    pub(super) fn is_branchable(&self, variable: usize) -> bool {
+        self.variables[variable].size > 1 && self.variables[variable].degree > 0
+    }
+
+    pub(super) fn add_effort(&mut self, effort: usize) {
+        self.work.effort += effort as u64;
     }
 
     #[inline(always)]
@@ -212,24 +296,33 @@ impl<'a> Lists<'a> {
 }
 
 impl<'a> Space<'a> for Lists<'a> {
-    fn start(&mut self) -> bool {
+    fn start(&mut self) -> Propagation {
         self.propagate()
     }
 
-    fn assume(&mut self, variable: usize, value: Value) -> bool {
+    fn assume(&mut self, variable: usize, value: Value) -> Propagation {
+        self.earlier_checks = self.work.checks;
         self.marks.push(self.trail.len());
         self.cut(variable, value..value + 1, true);
         self.propagate()
     }
 
-    fn refute(&mut self, variable: usize, values: Range<Value>) -> bool {
+    fn refute(&mut self, variable: usize, values: Range<Value>) -> Propagation {
         self.rewind(self.marks.len() - 1);
         self.cut(variable, values, false);
         self.propagate()
     }
 
+    fn resume(&mut self) -> Propagation {
+        self.propagate()
+    }
+
     fn rewind(&mut self, depth: usize) {
         let Some(&mark) = self.marks.get(depth) else { return };
+        self.earlier_checks = self.work.checks;
+        if self.paused.is_some() {
+            self.fail();
+        }
         for index in mark..self.trail.len() {
             let (variable, word, bits) = self.trail[index];
             self.words[word as usize] |= bits;
@@ -240,11 +333,12 @@ impl<'a> Space<'a> for Lists<'a> {
         self.marks.truncate(depth);
     }
 
-    fn choose(&mut self, favourite: Option<usize>) -> Option<usize> {
+    fn choose(&mut self, favourite: Option<usize>, _: Pass) -> Option<usize> {
         for index in 0..self.touched.len() {
             let variable = self.touched[index] as usize;
             let is_open = self.variables[variable].size > 1;
             if std::mem::replace(&mut self.variables[variable].is_counted, is_open) != is_open {
+                self.work.effort += 10 * self.rows.arcs(variable).len() as u64;
                 for arc in self.rows.arcs(variable) {
                     let (other, weight) =
                         (&mut self.variables[arc.other as usize], self.weights[arc.constraint as usize]);
@@ -258,6 +352,7 @@ impl<'a> Space<'a> for Lists<'a> {
         if let Some(favourite) = favourite.filter(|&favourite| self.score(favourite) > 0) {
             return Some(favourite);
         }
+        self.work.effort += 24 * self.touched.len() as u64;
         while let Some(variable) = self.touched.pop().map(|variable| variable as usize) {
             self.variables[variable].is_touched = false;
             self.scores.set(variable, self.score(variable));
@@ -275,8 +370,15 @@ impl<'a> Space<'a> for Lists<'a> {
         (self.variables[variable].size as usize, if is_left { preferred } else { lowest() })
     }
 
-    fn take_checks(&mut self) -> u64 {
-        std::mem::take(&mut self.checks)
+    fn word(&self, variable: usize, index: usize) -> u64 {
+        self.words[self.variables[variable].first_word + index]
+    }
+
+    fn take_work(&mut self) -> Work {
+        self.pause_at = self.pause_at.saturating_sub(self.work.effort);
+        let (work, earlier) = (std::mem::take(&mut self.work), std::mem::take(&mut self.earlier_checks));
+        self.work.checks = if self.paused.is_some() { work.checks - earlier } else { 0 };
+        Work { checks: work.checks - self.work.checks, ..work }
     }
 
     fn fork(&self) -> Box<dyn Space<'a> + 'a> {

@@ -2,34 +2,62 @@
 
 use std::ops::Range;
 
+use super::pace::Pass;
 use crate::csp::Value;
+
+/// How a propagation ended.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Propagation {
+    Consistent,
+    /// The next call must go up the tree.
+    Failed,
+    /// It was long, and paused so that the limits can be looked at.
+    Unfinished,
+}
+
+#[derive(Clone, Copy, Default)]
+pub(super) struct Work {
+    /// The pairs of values in the rows read.
+    pub(super) checks: u64,
+    pub(super) effort: u64,
+}
 
 /// The domains at one node, with those of its ancestors, and the constraints' weights.
 ///
-/// A method that returns a `bool` propagates, and returns false if a domain emptied; the next call
-/// must then go up the tree. Propagation always removes what conflicts with a variable's only value.
+/// Propagation always removes what conflicts with a variable's only value.
 pub(super) trait Space<'a>: Send {
     /// Propagates the full domains.
-    fn start(&mut self) -> bool;
+    fn start(&mut self) -> Propagation;
 
     /// Goes a level down, to where a variable has this value.
-    fn assume(&mut self, variable: usize, value: Value) -> bool;
+    fn assume(&mut self, variable: usize, value: Value) -> Propagation;
 
     /// Goes a level up, and there takes these values from a variable that has others.
-    fn refute(&mut self, variable: usize, values: Range<Value>) -> bool;
+    fn refute(&mut self, variable: usize, values: Range<Value>) -> Propagation;
+
+    /// Goes on with an unfinished propagation.
+    fn resume(&mut self) -> Propagation;
 
     /// Goes up to the level with `depth` assumptions.
     fn rewind(&mut self, depth: usize);
 
-    /// An open variable with an open neighbour: `favourite`, or else one with the fewest values for the
+    /// An open variable with an open neighbour: as a rule `favourite`, or else one with the fewest values for the
     /// weight of its constraints to open ones. Without any, every mix of the values left is a solution.
-    fn choose(&mut self, favourite: Option<usize>) -> Option<usize>;
+    fn choose(&mut self, favourite: Option<usize>, pass: Pass) -> Option<usize>;
+
+    /// The number of ways to go on from the last choice, and the value to try first.
+    fn first_branch(&self, variable: usize, preferred: Value) -> (usize, Value) {
+        self.offer(variable, preferred)
+    }
 
     /// The size of a domain, and its `preferred` value or else its lowest.
     fn offer(&self, variable: usize, preferred: Value) -> (usize, Value);
 
-    /// The pairs of values in the rows read since the last call.
-    fn take_checks(&mut self) -> u64;
+    /// Which of the 64 values from `64 * index` on a variable has left.
+    fn word(&self, variable: usize, index: usize) -> u64;
+
+    /// The work since the last call. The checks of an unfinished propagation wait for its end.
+    fn take_work(&mut self) -> Work;
 
     fn fork(&self) -> Box<dyn Space<'a> + 'a>;
 }

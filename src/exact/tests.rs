@@ -11,7 +11,7 @@ use crate::simd::Backend;
 use crate::solver::{Outcome, Problem, Solver, Status};
 
 /// Tries every value of each variable in turn against those before it.
-fn plain_count(csp: &Csp, values: &mut Vec<Value>) -> u128 {
+pub(super) fn plain_count(csp: &Csp, values: &mut Vec<Value>) -> u128 {
     let variable = values.len();
     if variable == csp.variables() {
         return 1;
@@ -28,18 +28,22 @@ fn plain_count(csp: &Csp, values: &mut Vec<Value>) -> u128 {
     count
 }
 
-fn run(solver: &Solver, problem: &Problem<'_>, backend: Backend, pool: Option<&Pool>) -> Outcome {
+pub(super) fn run(solver: &Solver, problem: &Problem<'_>, backend: Backend, pool: Option<&Pool>) -> Outcome {
     let ready = solver.ready(problem, backend, MemoryLimit::default(), 1).unwrap();
     ready.run(0, Control { pool, ..Control::evaluations(u64::MAX) }, None).unwrap()
 }
 
-fn assert_counts(csp: &Csp, solutions: u128, case: usize) {
+pub(super) fn assert_counts(csp: &Csp, solutions: u128, case: usize) {
     let status = if solutions > 0 { Status::Solved } else { Status::Unsatisfiable };
     for problem in [Problem::borrowed(csp), lean(csp)] {
         let mut seen = Vec::new();
         for backend in Backend::testable_engines() {
             let [counted, decided] = [counting(), deciding()].map(|each| run(&each, &problem, backend, None));
-            assert_eq!(counted.proof, Some(Proof { solutions, complete: true }), "case {case} on {backend}");
+            assert_eq!(
+                counted.proof,
+                Some(Proof { solutions: solutions.into(), complete: true }),
+                "case {case} on {backend}"
+            );
             assert_eq!([counted.status, decided.status], [status; 2], "case {case} on {backend}");
             seen.push([counted, decided].map(|outcome| (outcome.evaluations, outcome.checks, outcome.assignment)));
         }
@@ -47,7 +51,7 @@ fn assert_counts(csp: &Csp, solutions: u128, case: usize) {
     }
 }
 
-fn instance(
+pub(super) fn instance(
     sizes: &[usize],
     mut joins: impl FnMut(usize, usize) -> bool,
     allows: impl Fn([usize; 2], i64, i64) -> bool,
@@ -64,7 +68,7 @@ fn instance(
     builder.build().unwrap()
 }
 
-fn percent(dice: Dice, [first, second]: [usize; 2], a: i64, b: i64) -> usize {
+pub(super) fn percent(dice: Dice, [first, second]: [usize; 2], a: i64, b: i64) -> usize {
     dice.after((first << 48 | second << 32) as u64 | (a << 16 | b) as u64).below(100)
 }
 
@@ -114,6 +118,23 @@ fn every_boundary_of_lanes_lines_and_words() {
 }
 
 #[test]
+fn domains_of_several_words() {
+    let mut random = Random::new(5);
+    for case in 0..40 {
+        let (mut dice, tables) = (random.dice(), random.dice());
+        let sizes: Vec<usize> = (0..3).map(|_| 60 + dice.below(150)).collect();
+        let allows = |scope, a: i64, b: i64| match percent(tables, scope, 999, 999) % 4 {
+            0 => a + 70 < b,
+            1 => a > b + 3,
+            2 => a + b == 150,
+            _ => percent(tables, scope, a, b) == 0,
+        };
+        let csp = instance(&sizes, |_, _| true, allows);
+        assert_counts(&csp, plain_count(&csp, &mut Vec::new()), case);
+    }
+}
+
+#[test]
 fn colourings_that_need_restarts_and_more_colours_than_a_clique() {
     let mut random = Random::new(3);
     for case in 0..60 {
@@ -128,14 +149,13 @@ fn colourings_that_need_restarts_and_more_colours_than_a_clique() {
 }
 
 #[test]
-fn a_count_by_symmetry_that_overflows_is_a_lower_bound() {
+fn a_count_by_symmetry_stays_exact_past_128_bits() {
     let count = |n, colours| {
         let csp = instance(&vec![colours; n], |_, _| true, |_, a, b| a != b);
         run(&counting(), &Problem::borrowed(&csp), Backend::Auto, None).proof.unwrap()
     };
-    assert_eq!(count(34, 34), Proof { solutions: (1..=34).product(), complete: true });
-    assert_eq!(count(35, 35), Proof { solutions: u128::MAX, complete: false });
-    assert_eq!(count(35, 34), Proof { solutions: 0, complete: true });
+    assert_eq!(count(35, 35), Proof { solutions: (1..=35_u8).product(), complete: true });
+    assert_eq!(count(35, 34), Proof::REFUTATION);
 }
 
 /// The searches are long enough to restart, to split and to halve their weights.
@@ -156,8 +176,8 @@ fn threads_change_no_count_and_keep_to_the_budget() {
             let control = Control { pool: Some(pool), ..Control::evaluations(budget) };
             let cut =
                 solver.ready(problem, Backend::Auto, MemoryLimit::default(), 1).unwrap().run(0, control, None).unwrap();
-            assert!(cut.evaluations <= budget && !cut.proof.unwrap().complete);
-            assert!(cut.proof.unwrap().solutions <= alone.proof.unwrap().solutions);
+            let Proof { solutions, complete } = cut.proof.unwrap();
+            assert!(cut.evaluations <= budget && !complete && solutions <= alone.proof.as_ref().unwrap().solutions);
         }
     }
 }

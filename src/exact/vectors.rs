@@ -15,7 +15,8 @@ use std::hint::select_unpredictable;
 use std::marker::PhantomData;
 use std::ops::Range;
 
-use super::space::Space;
+use super::pace::Pass;
+use super::space::{Propagation, Space, Work};
 use super::support::{FAILURE_WEIGHT, MAX_VARIABLES, Support};
 use crate::bits::{Bits, low_bits};
 use crate::csp::Value;
@@ -23,6 +24,10 @@ use crate::simd::{CacheLines, Kernel, Line, Set, Words, outlined};
 
 /// Weights halve after so many failures. That keeps their sums below 2^24, and a score within a lane.
 const HALVING_PERIOD: u32 = 1 << 16;
+
+/// A propagation counts its passes above its checks in one word, since its loop has no register for a second.
+/// Each pass but a variable's first follows the loss of a value, so there are under 2^17, each of at most 2^22 checks.
+const ONE_PASS: u64 = 1 << 44;
 
 /// 510 over each size from 1, but 0 for a variable that is not open.
 const RECIPROCALS: Line = {
@@ -54,6 +59,7 @@ pub(super) struct Vectors<'a, K, S, const FEW: bool> {
     counted: Variables,
     failures: u32,
     checks: u64,
+    passes: u64,
     /// Scratch: the OR of some rows, and each variable's score.
     union: CacheLines,
     scores: CacheLines,
@@ -75,6 +81,7 @@ impl<'a, K: Kernel, S: Set, const FEW: bool> Vectors<'a, K, S, FEW> {
             counted: Variables::default(),
             failures: 0,
             checks: 0,
+            passes: 0,
             union: CacheLines::zeroed(bytes),
             scores: blocks,
             set: PhantomData,
@@ -98,11 +105,11 @@ impl<'a, K: Kernel, S: Set, const FEW: bool> Vectors<'a, K, S, FEW> {
         let (kernel, lines, words, group) = (self.kernel, self.support.lines, self.words(), 64 / S::LANES);
         let (described, rows) = (&self.support.variables[..], self.support.rows.view::<Line>());
         let limits = &self.support.limits.view::<Line>()[..lines];
-        let (mut few_due, mut checks) = (self.due[0], 0);
+        let (mut few_due, mut work) = (self.due[0], 0);
         let emptied = 'passes: loop {
             let domains = &mut self.levels.view_mut::<Line>()[self.top..][..lines];
             let row = |value: u32| &rows[described[variable].first_row as usize + value as usize * lines..][..lines];
-            checks += u64::from(values.count_ones() * described[variable].row_checks);
+            work += ONE_PASS + u64::from(values.count_ones() * described[variable].row_checks);
             // Three rows are always read, some maybe twice, which spares a branch on their number.
             let (lowest, highest) = (values.trailing_zeros(), 63 - values.leading_zeros());
             let between = values & !(1 << lowest | 1 << highest);
@@ -143,7 +150,8 @@ impl<'a, K: Kernel, S: Set, const FEW: bool> Vectors<'a, K, S, FEW> {
             variable = select_unpredictable(next_single == NONE, next, next_single);
             values = self.domain(variable);
         };
-        self.checks += checks;
+        self.checks += work % ONE_PASS;
+        self.passes += work / ONE_PASS;
         if FEW {
             self.due[0] = 0;
         } else {
@@ -222,20 +230,24 @@ impl<'a, K: Kernel, S: Set, const FEW: bool> Vectors<'a, K, S, FEW> {
 
     /// [`Self::narrow`] in a function of its own.
     #[inline(always)]
-    fn propagate(&mut self, variable: usize, values: u64) -> bool {
-        outlined!(self.kernel, move self.narrow(variable, values))
+    fn propagate(&mut self, variable: usize, values: u64) -> Propagation {
+        if outlined!(self.kernel, move self.narrow(variable, values)) {
+            Propagation::Consistent
+        } else {
+            Propagation::Failed
+        }
     }
 }
 
 impl<'a, K: Kernel, S: Set, const FEW: bool> Space<'a> for Vectors<'a, K, S, FEW> {
-    fn start(&mut self) -> bool {
+    fn start(&mut self) -> Propagation {
         for variable in 0..self.support.variables.len() {
             self.due[variable / 64] |= 1 << (variable % 64);
         }
         self.propagate(0, self.domain(0))
     }
 
-    fn assume(&mut self, variable: usize, value: Value) -> bool {
+    fn assume(&mut self, variable: usize, value: Value) -> Propagation {
         let lines = self.support.lines;
         self.levels.grow(self.top + 2 * lines);
         self.levels.view_mut::<Line>().copy_within(self.top..self.top + lines, self.top + lines);
@@ -243,21 +255,25 @@ impl<'a, K: Kernel, S: Set, const FEW: bool> Space<'a> for Vectors<'a, K, S, FEW
         self.propagate(variable, 1 << value)
     }
 
-    fn refute(&mut self, variable: usize, values: Range<Value>) -> bool {
+    fn refute(&mut self, variable: usize, values: Range<Value>) -> Propagation {
         self.top -= self.support.lines;
         let left = self.domain(variable) & !(low_bits(values.end.into()) & !low_bits(values.start.into()));
         if left.count_ones() <= self.support.variables[variable].limit {
             return self.propagate(variable, left);
         }
         self.levels.view_mut()[self.top * S::LANES + variable] = S::of(left);
-        true
+        Propagation::Consistent
+    }
+
+    fn resume(&mut self) -> Propagation {
+        unreachable!("a propagation in vectors is short, and never pauses")
     }
 
     fn rewind(&mut self, depth: usize) {
         self.top = depth * self.support.lines;
     }
 
-    fn choose(&mut self, favourite: Option<usize>) -> Option<usize> {
+    fn choose(&mut self, favourite: Option<usize>, _: Pass) -> Option<usize> {
         outlined!(self.kernel, move self.best_variable(favourite))
     }
 
@@ -267,8 +283,13 @@ impl<'a, K: Kernel, S: Set, const FEW: bool> Space<'a> for Vectors<'a, K, S, FEW
         (values.count_ones() as usize, value)
     }
 
-    fn take_checks(&mut self) -> u64 {
-        std::mem::take(&mut self.checks)
+    fn word(&self, variable: usize, _: usize) -> u64 {
+        self.domain(variable)
+    }
+
+    fn take_work(&mut self) -> Work {
+        let effort = std::mem::take(&mut self.passes) * (24 + 6 * self.support.lines as u64);
+        Work { checks: std::mem::take(&mut self.checks), effort }
     }
 
     fn fork(&self) -> Box<dyn Space<'a> + 'a> {

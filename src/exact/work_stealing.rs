@@ -93,13 +93,21 @@ impl<'a> Workers<'a> {
             let wanted = poller.next_poll().saturating_sub(*nodes).clamp(1, NODES_PER_POLL);
             let left = self.nodes_left.update(Relaxed, Relaxed, |left| left.saturating_sub(wanted));
             let (granted, before) = (wanted.min(left), part.nodes);
-            let halt = part.advance(granted, None);
-            *nodes += part.nodes - before;
-            match halt {
-                Halt::Exhausted => {
-                    self.nodes_left.fetch_add(granted - (part.nodes - before), Relaxed);
-                    return;
+            let mut halt = part.advance(granted, None);
+            while halt == Halt::AtSolutions {
+                halt = part.leave_solutions();
+                if halt == Halt::Paused {
+                    halt = part.advance(granted - (part.nodes - before), None);
                 }
+            }
+            *nodes += part.nodes - before;
+            if part.nodes - before < granted {
+                self.nodes_left.fetch_add(granted - (part.nodes - before), Relaxed);
+            }
+            match halt {
+                Halt::Exhausted => return,
+                Halt::Propagating if poller.is_aborted() => return self.end(Halt::Paused),
+                Halt::Propagating => {}
                 Halt::Paused if granted > 0 && !poller.must_stop(*nodes) => {}
                 _ => return self.end(halt),
             }

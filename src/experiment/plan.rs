@@ -77,6 +77,11 @@ impl Variant {
         self.parameters.iter().try_fold(solver, |solver, (name, value)| solver.with_setting(name, value))
     }
 
+    /// Whether its counters depend on the revision of the exact solver.
+    pub(crate) fn uses_exact(&self) -> bool {
+        self.is_exact() || self.algorithm == Solver::AUTO
+    }
+
     pub(crate) fn is_exact(&self) -> bool {
         self.algorithm == Solver::EXACT
     }

@@ -54,6 +54,8 @@ pub struct ReadOptions {
     pub values: Option<usize>,
     /// A file that needs more is refused.
     pub memory_limit: MemoryLimit,
+    /// Without `colors`, a graph is read with one colour, for a caller that will choose their number.
+    pub(crate) defers_colors: bool,
 }
 
 impl ReadOptions {

@@ -112,7 +112,7 @@ impl<'a> Reading<'a> {
         match format {
             Format::IndependentSet => graph.post_literals(Meaning::Forbidden, self.options.values, &mut self.builder),
             Format::Clique => graph.post_literals(Meaning::Allowed, self.options.values, &mut self.builder),
-            _ => graph.colour(self.options.colors, &mut self.builder, &mut self.warnings),
+            _ => graph.colour(self.options, &mut self.builder, &mut self.warnings),
         }
     }
 

@@ -8,6 +8,7 @@ pub(crate) use super::cores::available_threads;
 use crate::error::{Error, Result, refuse};
 
 const MAX_THREADS: usize = 4096;
+pub(super) const STACK_BYTES: usize = 8 << 20;
 pub(crate) const TICK: Duration = Duration::from_millis(100);
 
 #[derive(Debug)]
@@ -22,12 +23,13 @@ impl Pool {
         if !(1..=MAX_THREADS).contains(&threads) {
             refuse!("the number of threads must be from 1 to {MAX_THREADS}, not {threads}");
         }
-        let workers =
-            rayon::ThreadPoolBuilder::new().num_threads(threads).stack_size(8 << 20).build().map_err(Error::failure)?;
-        let pinned_cores = cores::claim(threads).map(|cores| {
-            let pin = |id: usize| core_affinity::set_for_current(core_affinity::CoreId { id }).then_some(id);
-            workers.broadcast(|worker| pin(cores[worker.index()])).into_iter().collect()
-        });
+        let workers = rayon::ThreadPoolBuilder::new()
+            .num_threads(threads)
+            .stack_size(STACK_BYTES)
+            .build()
+            .map_err(Error::failure)?;
+        let pinned_cores = cores::claim(threads)
+            .map(|cores| workers.broadcast(|worker| pin(cores[worker.index()])).into_iter().collect());
         Ok(Self { workers, pinned_cores: pinned_cores.flatten() })
     }
 
@@ -44,6 +46,11 @@ impl Pool {
     pub(crate) fn supervise(&self, work: impl Fn(usize) -> Result<()> + Sync, tick: impl FnMut()) -> Result<()> {
         with_ticks(TICK, || self.on_each(&work), tick).into_iter().collect()
     }
+}
+
+/// Pins the calling thread to a core, and returns that if it could.
+pub(crate) fn pin(id: usize) -> Option<usize> {
+    core_affinity::set_for_current(core_affinity::CoreId { id }).then_some(id)
 }
 
 /// Calls `tick` at each `interval` until the channel's sender is dropped.

@@ -38,7 +38,7 @@ pub(crate) struct Control<'a> {
     pub(crate) completes_start: bool,
     pub(crate) signals: Option<&'a Signals<'a>>,
     pub(crate) keep_trace: bool,
-    /// The threads over which `exact` splits its search.
+    /// The threads of one search by `exact` or `auto`.
     pub(crate) pool: Option<&'a Pool>,
 }
 
@@ -87,7 +87,7 @@ impl<'a> Poller<'a> {
     }
 
     /// Looks at the clock and for an interrupt now.
-    pub(super) fn is_aborted(&self) -> bool {
+    pub(crate) fn is_aborted(&self) -> bool {
         self.control.signals.is_some_and(Signals::is_stopped)
             || self.control.deadline.is_some_and(|deadline| !self.control.completes_start && Instant::now() >= deadline)
     }

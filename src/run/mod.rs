@@ -3,12 +3,16 @@
 
 mod control;
 mod restart;
+mod turns;
 mod watch;
+
+use num_bigint::BigUint;
 
 pub(crate) use control::{Control, Poller, Signals};
 pub use restart::Restart;
+pub(crate) use turns::{MILLISECOND, Scheduler, Standing, Turn};
 pub use watch::Operator;
-pub(crate) use watch::{Listener, OperatorClock, Step, Watch};
+pub(crate) use watch::{Listener, OperatorClock, SolutionSink, Step, Watch};
 
 use crate::csp::{Csp, Value};
 use crate::random::{Dice, Random};
@@ -32,11 +36,15 @@ pub(crate) struct Scored<'a> {
 }
 
 /// What an exhaustive search established.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Proof {
-    pub(crate) solutions: u128,
+    pub(crate) solutions: BigUint,
     /// Whether the whole space was covered, so that there are no other solutions.
     pub(crate) complete: bool,
+}
+
+impl Proof {
+    pub(crate) const REFUTATION: Self = Self { solutions: BigUint::ZERO, complete: true };
 }
 
 pub(crate) struct Run<'a> {
@@ -61,6 +69,14 @@ pub(crate) struct Run<'a> {
     slow_path_below: usize,
     pub(crate) trace: Vec<Improvement>,
     pub(crate) proof: Option<Proof>,
+    /// The member of a portfolio that settled the instance.
+    pub(crate) winner: Option<&'static str>,
+    pub(crate) sink: Option<&'a mut (dyn SolutionSink + 'a)>,
+    scheduler: Option<&'a mut Scheduler<'a>>,
+    effort: u64,
+    /// The evaluations and the effort at which the turn ends.
+    turn_end: u64,
+    turn_effort_end: u64,
     observer: Option<&'a mut (dyn FnMut(Step) + 'a)>,
     listener: Option<&'a mut Listener<'a>>,
     /// Under a budget in checks: the checks at the last evaluation that was within it.
@@ -85,15 +101,8 @@ impl<'a> Run<'a> {
         control: Control<'a>,
         watch: Option<Watch<'a>>,
     ) -> Self {
-        let (mut observer, mut clock, mut listener) = (None, None, None);
-        match watch {
-            Some(Watch::Steps(observe)) => observer = Some(observe),
-            Some(Watch::Operators(own)) => clock = Some(own),
-            Some(Watch::Improvements(listen)) => listener = Some(listen),
-            None => {}
-        }
         let blocks = variables.div_ceil(Self::BLOCK);
-        Self {
+        let mut run = Self {
             random: Random::new(seed),
             evaluations: 0,
             checks: 0,
@@ -111,14 +120,32 @@ impl<'a> Run<'a> {
             slow_path_below: usize::MAX,
             trace: Vec::new(),
             proof: None,
-            observer,
-            listener,
+            winner: None,
+            sink: None,
+            scheduler: None,
+            effort: 0,
+            turn_end: u64::MAX,
+            turn_effort_end: u64::MAX,
+            observer: None,
+            listener: None,
             admitted_checks: 0,
             starts_taken: 0,
-            clock,
+            clock: None,
             pause_at: u64::MAX,
             paused_population: Vec::new(),
+        };
+        match watch {
+            Some(Watch::Steps(observe)) => run.observer = Some(observe),
+            Some(Watch::Operators(clock)) => run.clock = Some(clock),
+            Some(Watch::Improvements(listen)) => run.listener = Some(listen),
+            Some(Watch::Solutions(sink)) => run.sink = Some(sink),
+            Some(Watch::Turns(first, scheduler)) => {
+                run.scheduler = Some(scheduler);
+                run.begin_turn(first);
+            }
+            None => {}
         }
+        run
     }
 
     /// Starts the first attempt or a restart. False when the run is over.
@@ -141,7 +168,40 @@ impl<'a> Run<'a> {
     }
 
     fn next_checkpoint(&self) -> u64 {
-        self.poller.next_poll().min(self.attempt_end).min(self.pause_at)
+        self.poller.next_poll().min(self.attempt_end).min(self.pause_at).min(self.turn_end)
+    }
+
+    fn begin_turn(&mut self, turn: Turn) {
+        self.turn_end = self.evaluations.saturating_add(turn.evaluations);
+        self.turn_effort_end = self.effort.saturating_add(turn.effort);
+        if let Some(checks) = turn.checks {
+            self.poller.control.max_checks = Some(self.checks + checks);
+        }
+    }
+
+    fn await_turn(&mut self) {
+        let Some(scheduler) = self.scheduler.take() else { return };
+        match scheduler(self.standing()) {
+            Some(turn) => {
+                (self.scheduler, self.checkpoint) = (Some(scheduler), 0);
+                self.begin_turn(turn);
+            }
+            None => self.stop(),
+        }
+    }
+
+    pub(crate) fn standing(&self) -> Standing<'_> {
+        let Self { evaluations, checks, effort, .. } = *self;
+        Standing { evaluations, checks, effort, best: &self.best, trace: &self.trace }
+    }
+
+    /// Counts effort, which may end the turn, and looks at the clock. False if the run must stop.
+    pub(crate) fn spend(&mut self, effort: u64) -> bool {
+        self.effort += effort;
+        if self.effort >= self.turn_effort_end {
+            self.await_turn();
+        }
+        !self.is_aborted()
     }
 
     /// After [`Self::is_over`], whether that was only for the pause.
@@ -218,9 +278,9 @@ impl<'a> Run<'a> {
         !self.has_budget()
     }
 
-    /// The evaluations that may be made before [`Self::is_out_of_budget`] must be asked again.
+    /// The evaluations that are left of the budget and of the turn.
     pub(crate) fn headroom(&self) -> u64 {
-        self.checkpoint - self.evaluations
+        self.attempt_end.min(self.turn_end).saturating_sub(self.evaluations)
     }
 
     pub(crate) fn control(&self) -> Control<'a> {
@@ -229,6 +289,9 @@ impl<'a> Run<'a> {
 
     #[cold]
     fn poll(&mut self) -> bool {
+        if self.evaluations >= self.turn_end && self.has_budget() {
+            self.await_turn();
+        }
         let over = !self.has_budget() || self.poller.must_stop(self.evaluations) || self.evaluations >= self.pause_at;
         self.checkpoint = if over { 0 } else { self.next_checkpoint() };
         over
@@ -240,7 +303,7 @@ impl<'a> Run<'a> {
     }
 
     /// Ends the run with no further evaluation.
-    fn stop(&mut self) {
+    pub(crate) fn stop(&mut self) {
         self.poller.stop();
         (self.attempt_end, self.checkpoint) = (self.evaluations, 0);
     }
@@ -353,6 +416,16 @@ impl<'a> Run<'a> {
             self.dirty_count = self.blocks;
             self.improve(values, violations);
         }
+    }
+
+    /// Takes over the improvements of another search, of which only the last has its assignment.
+    pub(crate) fn adopt(&mut self, improvements: &[Improvement], values: &[Value]) {
+        let Some((last, earlier)) = improvements.split_last() else { return };
+        if self.poller.control.keep_trace {
+            self.trace.extend(earlier.iter().filter(|improvement| improvement.violations < self.best_violations));
+        }
+        self.evaluations = last.evaluations;
+        self.offer(values, last.violations);
     }
 
     /// Tells the profiler, if there is one, that `calls` calls of an operator start.

@@ -1,11 +1,12 @@
-//! Looking into a run: each evaluation for validation, each operator for profiling, or each improvement.
+//! Looking into a run: each evaluation for validation, each operator for profiling, or each improvement, turn or
+//! solution.
 
 use std::ops::ControlFlow;
 use std::sync::atomic::{AtomicU8, AtomicU64, Ordering, compiler_fence};
 
 use serde::Serialize;
 
-use super::Improvement;
+use super::{Improvement, Scheduler, Turn};
 use crate::csp::Value;
 
 /// The parts of a search that `bitcsp profile` tells apart.
@@ -74,10 +75,21 @@ pub(crate) struct Step {
 
 pub(crate) type Listener<'a> = dyn FnMut(Improvement, &[Value]) -> ControlFlow<()> + 'a;
 
+/// Where a search that lists all solutions puts them. A break ends the run.
+pub(crate) trait SolutionSink {
+    fn accept(&mut self, solution: &[Value]) -> ControlFlow<()>;
+
+    /// The next solution may be long in coming.
+    fn flush(&mut self) -> ControlFlow<()>;
+}
+
 pub(crate) enum Watch<'a> {
     Steps(&'a mut (dyn FnMut(Step) + 'a)),
     Operators(&'a OperatorClock),
     Improvements(&'a mut Listener<'a>),
+    /// With the first turn.
+    Turns(Turn, &'a mut Scheduler<'a>),
+    Solutions(&'a mut (dyn SolutionSink + 'a)),
 }
 
 impl<'a> Watch<'a> {
@@ -90,6 +102,8 @@ impl<'a> Watch<'a> {
             Self::Steps(observe) => Watch::Steps(observe),
             Self::Operators(clock) => Watch::Operators(clock),
             Self::Improvements(listen) => Watch::Improvements(listen),
+            Self::Turns(first, scheduler) => Watch::Turns(first, scheduler),
+            Self::Solutions(sink) => Watch::Solutions(sink),
         }
     }
 }

@@ -4,11 +4,11 @@ use std::borrow::Cow;
 use std::sync::OnceLock;
 
 use super::MemoryEstimate;
-use super::strategy::Form;
+use super::strategy::{Form, Kind, PortfolioForm};
 use crate::csp::Csp;
 use crate::engine::{Engine, Packed, Rows, Sizes, Storage};
 use crate::error::{Result, refuse};
-use crate::exact::Preprocessed;
+use crate::exact::{self, Preprocessed};
 use crate::limits::MAX_ROW_BYTES;
 use crate::machine::memory::MemoryLimit;
 use crate::reference::ByteTables;
@@ -19,7 +19,7 @@ pub(super) struct Demand {
     /// Not `Auto`.
     pub(super) backend: Backend,
     pub(super) storage: Storage,
-    pub(super) is_exhaustive: bool,
+    pub(super) kind: Kind,
     /// The runs, or the threads of one exhaustive search.
     pub(super) runs: usize,
     /// The individuals of each run.
@@ -105,18 +105,23 @@ impl<'a> Problem<'a> {
         if lean[0] as u64 > MAX_ROW_BYTES {
             refuse!("the instance is above the limit of 32 GiB of packed rows");
         }
-        if demand.is_exhaustive {
-            let bytes = |with_vectors| {
-                let [shared, each] = Preprocessed::bytes(csp, with_vectors);
-                total([lean[0] + shared, each.saturating_sub(scratch)])
-            };
-            let with_vectors = self.most_storage > Storage::Lean && bytes(true) <= limit.bytes().into();
-            limit.admit("the search", bytes(with_vectors))?;
-            let packed = self.packed.get_or_init(|| Packed::new(csp));
-            let preprocessed = self.preprocessed.get_or_init(|| Preprocessed::new(csp, &packed.rows, with_vectors));
-            let engine =
-                Engine { backend: demand.backend, storage: Storage::Lean, has_optional_tables: false, csp, packed };
-            return Ok((Form::Exhaustive(engine, preprocessed), bytes(with_vectors) as u64));
+        let room = |bytes: u128| (u128::from(limit.bytes()).saturating_sub(bytes) / demand.runs as u128) as usize;
+        match demand.kind {
+            Kind::Heuristic => {}
+            Kind::Exhaustive => {
+                let bytes = |with_vectors| {
+                    let [shared, each] = Preprocessed::bytes(csp, with_vectors);
+                    total([lean[0] + shared, each.saturating_sub(scratch)])
+                };
+                let with_vectors = self.most_storage > Storage::Lean && bytes(true) <= limit.bytes().into();
+                let bytes = bytes(with_vectors);
+                limit.admit("the search", bytes)?;
+                return Ok((Form::Exhaustive(self.for_exact(demand.backend, with_vectors, room(bytes))), bytes as u64));
+            }
+            Kind::Portfolio => {
+                let (form, taken) = self.for_portfolio(demand.backend, &footprint.engine, scratch, room(total(lean)));
+                return Ok((Form::Portfolio(form), (total(lean) + (demand.runs * taken) as u128) as u64));
+            }
         }
         let storage = demand.storage.min(self.most_storage);
         let (storage, bytes) = (footprint.engine.bytes(csp, storage).map(total))
@@ -128,5 +133,40 @@ impl<'a> Problem<'a> {
         let has_optional_tables = storage > Storage::Lean && with_optional <= limit.bytes().into();
         let engine = Engine { backend: demand.backend, storage, has_optional_tables, csp, packed };
         Ok((Form::Engine(engine), if has_optional_tables { with_optional } else { bytes } as u64))
+    }
+
+    fn for_exact(&self, backend: Backend, with_vectors: bool, spare_bytes: usize) -> exact::Instance<'_> {
+        let (csp, rows) = (self.csp(), &self.packed.get_or_init(|| Packed::new(self.csp())).rows);
+        let preprocessed = self.preprocessed.get_or_init(|| Preprocessed::new(csp, rows, with_vectors));
+        exact::Instance { backend, csp, rows, preprocessed, with_vectors, spare_bytes }
+    }
+
+    /// One local search fits, with `room` to spare in each run. That goes to `exact`, to the other searches and to
+    /// count tables, in this order, so a portfolio runs wherever its first member does. Also returns the room taken.
+    fn for_portfolio(
+        &self,
+        backend: Backend,
+        sizes: &Sizes,
+        scratch: usize,
+        room: usize,
+    ) -> (PortfolioForm<'_>, usize) {
+        let (csp, mut left) = (self.csp(), room);
+        let mut take = |bytes: usize| left.checked_sub(bytes).inspect(|&rest| left = rest).is_some();
+        let mut forms = [self.most_storage > Storage::Lean, false].into_iter();
+        let with_vectors = forms.find(|&with_vectors| take(Preprocessed::bytes(csp, with_vectors).iter().sum()));
+        let [lean, individual] = sizes.bytes(csp, Storage::Lean).expect("every instance has the lean form");
+        let others = (1..PortfolioForm::USUAL_SEARCHES).filter(|_| take(scratch + individual)).count();
+        let tables = sizes.bytes(csp, self.most_storage).map(|[shared, table]| shared - lean + others * table);
+        let has_tables = tables.is_some_and(|bytes| bytes <= PortfolioForm::MAX_TABLE_BYTES && take(bytes));
+        let storage = if has_tables { self.most_storage } else { Storage::Lean };
+        let packed = self.packed.get_or_init(|| Packed::new(csp));
+        packed.provide(csp, sizes, storage);
+        // Half of the rest is for the parts and cliques of `exact`, and half for the searches of further threads.
+        let form = PortfolioForm {
+            engine: Engine { backend, storage, has_optional_tables: false, csp, packed },
+            exact: with_vectors.map(|with_vectors| self.for_exact(backend, with_vectors, left / 2)),
+            local_searches: 1 + others + left / 2 / (scratch + sizes.bytes(csp, storage).map_or(0, |[_, each]| each)),
+        };
+        (form, room - left)
     }
 }

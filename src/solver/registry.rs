@@ -17,7 +17,7 @@ impl std::panic::UnwindSafe for Registry {}
 impl std::panic::RefUnwindSafe for Registry {}
 
 impl Registry {
-    /// What `solve` runs when no algorithm is named: the one that solves most public files (docs/results.md).
+    /// What runs when no algorithm is named, but a budget or a parameter is given that is meant for a single one.
     pub(crate) const DEFAULT: &'static str = "tabu";
 
     pub(crate) fn of(entries: Vec<Entry>) -> Self {

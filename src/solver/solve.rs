@@ -8,7 +8,7 @@ use serde::Serialize;
 
 use super::lane_queue::{HEAD_START, LanePolicy, LaneQueue};
 use super::problem::Demand;
-use super::strategy::{Entry, Form, Strategy};
+use super::strategy::{Entry, Form, Kind, Strategy};
 use super::{Prepared, Problem, Setting, Settings};
 use crate::csp::{Csp, Value};
 use crate::engine::{Engine, Fit};
@@ -28,7 +28,7 @@ pub enum Status {
     Solved,
     /// No solution was found. There may be one.
     Unknown,
-    /// There is none: `exact` searched everything, or the instance has a [`Csp::contradiction`].
+    /// There is none: `exact` proved it, alone or within `auto`, or the instance has a [`Csp::contradiction`].
     Unsatisfiable,
 }
 
@@ -54,6 +54,8 @@ pub struct Outcome {
     pub backend: Backend,
     /// Each fall in the fewest violations, if [`SolveOptions::keep_trace`] was set.
     pub trace: Vec<Improvement>,
+    /// For `auto`, the algorithm that found the solution or proved that there is none.
+    pub winner: Option<&'static str>,
     pub(crate) proof: Option<Proof>,
 }
 
@@ -130,6 +132,8 @@ pub struct Solver {
 impl Solver {
     /// The name of the exact solver.
     pub(crate) const EXACT: &str = "exact";
+    /// The name of the portfolio.
+    pub(crate) const AUTO: &str = "auto";
 
     pub(crate) fn new(entry: Entry, custom: &[Custom]) -> Self {
         let settings = Settings::defaults(entry.parameters, custom);
@@ -157,10 +161,10 @@ impl Solver {
         Ok(self)
     }
 
-    /// Sets the restart policy. `exact` has restarts of its own and ignores it.
+    /// Sets the restart policy. `exact` and `auto` ignore it.
     #[must_use]
     pub fn with_restart(self, restart: Restart) -> Self {
-        Self { restart: if self.is_exact() { Restart::Never } else { restart }, ..self }
+        Self { restart: if self.uses_exact() { Restart::Never } else { restart }, ..self }
     }
 
     /// One run, on the calling thread.
@@ -233,6 +237,11 @@ impl Solver {
         self.entry.name == Self::EXACT
     }
 
+    /// Whether it is `exact` or `auto`, which have no reference.
+    pub(crate) fn uses_exact(&self) -> bool {
+        self.strategy.kind() != Kind::Heuristic
+    }
+
     /// Whether it is a recipe of the one evolutionary loop, and so may fit lanes.
     pub(crate) fn is_evolution(&self) -> bool {
         self.strategy.evolution().is_some()
@@ -269,17 +278,15 @@ impl Solver {
         threads: usize,
     ) -> Result<Ready<'a>> {
         self.admit(problem.csp())?;
-        let is_exhaustive = self.strategy.is_exhaustive();
+        let kind = self.strategy.kind();
         let backend = match backend.resolve()? {
-            Backend::Reference if is_exhaustive => Backend::Portable,
+            Backend::Reference if kind != Kind::Heuristic => Backend::Portable,
             resolved => resolved,
         };
         let (storage, individuals) = (self.strategy.storage(), self.strategy.individuals(&self.settings));
         let (memory, optional_memory) = (self.strategy.memory(), self.strategy.optional_memory());
-        let (form, bytes) = problem.form(
-            &Demand { backend, storage, is_exhaustive, runs: threads, individuals, memory, optional_memory },
-            limit,
-        )?;
+        let (form, bytes) = problem
+            .form(&Demand { backend, storage, kind, runs: threads, individuals, memory, optional_memory }, limit)?;
         self.strategy.prepare(form);
         let spare_bytes = limit.bytes().saturating_sub(bytes) / threads as u64;
         Ok(Ready { solver: self, csp: problem.csp(), form, backend, bytes, spare_bytes })
@@ -323,7 +330,7 @@ impl<'a> Ready<'a> {
         let name = self.solver.name();
         if self.csp.contradiction().is_some() {
             run.best_violations = self.csp.violated(&run.best).count();
-            run.proof = Some(Proof { solutions: 0, complete: true });
+            run.proof = Some(Proof::REFUTATION);
             return Ok(());
         }
         while run.is_paused() || run.begin_attempt() {
@@ -356,13 +363,25 @@ impl<'a> Ready<'a> {
             )));
         }
         let violations = violations + usize::from(csp.contradiction().is_some());
-        let status = match run.proof {
+        let status = match &run.proof {
             _ if violations == 0 => Status::Solved,
-            Some(Proof { solutions: 0, complete: true }) => Status::Unsatisfiable,
+            Some(proof) if *proof == Proof::REFUTATION => Status::Unsatisfiable,
             _ => Status::Unknown,
         };
-        let (Run { best: assignment, evaluations, checks, trace, proof, .. }, backend) = (run, self.backend);
-        Ok(Outcome { status, assignment, violations, evaluations, checks, elapsed, lanes: 1, backend, trace, proof })
+        let (Run { best: assignment, evaluations, checks, trace, winner, proof, .. }, backend) = (run, self.backend);
+        Ok(Outcome {
+            status,
+            assignment,
+            violations,
+            evaluations,
+            checks,
+            elapsed,
+            lanes: 1,
+            backend,
+            trace,
+            winner,
+            proof,
+        })
     }
 
     /// The instance and the settings, if this is an evolutionary recipe on the engine.

@@ -4,7 +4,7 @@ use super::parameters::POPULATION_SIZE;
 use super::{MemoryEstimate, Parameter, Settings};
 use crate::csp::Csp;
 use crate::engine::{Attempt, Engine, EngineSearch, Layout, Packed, Storage};
-use crate::exact::Preprocessed;
+use crate::exact;
 use crate::reference::{ByteTables, Network, PlainSearch};
 use crate::run::Run;
 use crate::search::internal::InternalSearch;
@@ -74,7 +74,33 @@ impl<A: Algorithm> BuiltIn for UserAlgorithm<A> {
 pub(crate) enum Form<'a> {
     Engine(Engine<'a>),
     Reference(&'a Csp, &'a ByteTables),
-    Exhaustive(Engine<'a>, &'a Preprocessed),
+    Exhaustive(exact::Instance<'a>),
+    Portfolio(PortfolioForm<'a>),
+}
+
+/// What the memory limit allows a portfolio.
+#[derive(Clone, Copy)]
+pub(crate) struct PortfolioForm<'a> {
+    pub(crate) engine: Engine<'a>,
+    pub(crate) exact: Option<exact::Instance<'a>>,
+    /// How many can run at once, at least 1.
+    pub(crate) local_searches: usize,
+}
+
+impl PortfolioForm<'_> {
+    /// The most local searches of a portfolio on one thread.
+    pub(super) const USUAL_SEARCHES: usize = 4;
+    /// Larger count tables would take longer to build than most instances take to solve.
+    pub(super) const MAX_TABLE_BYTES: usize = 32 << 20;
+}
+
+/// Which [`Form`] an algorithm takes.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Kind {
+    /// That of the engine or of the reference.
+    Heuristic,
+    Exhaustive,
+    Portfolio,
 }
 
 /// An algorithm with its parameters set, ready for any back end.
@@ -99,9 +125,8 @@ pub(crate) trait Strategy: Send + Sync {
         settings.find(&POPULATION_SIZE).map_or(1, |size| size as usize + 2)
     }
 
-    /// Whether it takes [`Form::Exhaustive`], and no other.
-    fn is_exhaustive(&self) -> bool {
-        false
+    fn kind(&self) -> Kind {
+        Kind::Heuristic
     }
 
     /// Whether it runs only on instances that have [`Csp::colours`].
@@ -123,7 +148,8 @@ struct OnPrimitives<A>(A);
 impl<A: BuiltIn> Strategy for OnPrimitives<A> {
     fn attempt(&self, form: Form<'_>, run: &mut Run<'_>) {
         match form {
-            Form::Engine(engine) | Form::Exhaustive(engine, _) => engine.run(self, run),
+            Form::Engine(engine) => engine.run(self, run),
+            Form::Exhaustive(_) | Form::Portfolio(_) => unreachable!("it asks for neither"),
             Form::Reference(csp, tables) => {
                 self.0.search(csp, &mut PlainSearch { network: &Network::new(csp, tables, run.checks), run });
             }

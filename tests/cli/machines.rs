@@ -24,7 +24,7 @@ fn shell(desk: &Desk, script: &str) -> Command {
 #[test]
 fn an_ignored_hang_up_stays_ignored_and_a_cpu_limit_ends_the_search() {
     let desk = with_insoluble();
-    let mut command = shell(&desk, "trap '' HUP; exec \"$0\" solve a.xml --time-limit 600");
+    let mut command = shell(&desk, "trap '' HUP; exec \"$0\" solve a.xml --algo tabu --time-limit 600");
     let mut child = command.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
     for name in ["HUP", "XCPU"] {
         await_progress(&mut child, "evaluations after");

@@ -1,5 +1,6 @@
 //! Tests through the `bitcsp` binary.
 
+mod best_answer;
 mod experiment;
 mod lanes;
 mod machines;

@@ -112,11 +112,11 @@ fn counts_match_brute_force_and_a_cut_count_says_so() {
             (&json!(expected), &json!(if expected > 0 { "solved" } else { "unsatisfiable" }))
         );
     }
-    for class in ["-n 20 -m 9 -d 0.5 -t 0.1", "-n 200 -m 9 -d 0 -t 0"] {
+    for class in ["-n 20 -m 9 -d 0.5 -t 0.1", "-n 200 -m 9 -d 0.02 -t 0.02"] {
         desk.run(&format!("generate {class} --seed 1 -o many.xml"));
-        let cut = desk.json("solve many.xml --algo exact --count --max-evals 200");
+        let cut = desk.json("solve many.xml --algo exact --count --max-evals 300");
         assert!(cut["solutions"].is_null() && cut["solutions_at_least"].as_f64() > Some(0.0), "{cut}");
-        assert!(desk.run("solve many.xml --algo exact --count --max-evals 200").contains("at least"));
+        assert!(desk.run("solve many.xml --algo exact --count --max-evals 300").contains("at least"));
     }
 }
 

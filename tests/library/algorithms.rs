@@ -9,7 +9,7 @@ use crate::support::{options, solve};
 fn each_solves_an_easy_instance_and_says_unknown_of_an_insoluble_one() {
     let [easy, insoluble] =
         [0.2, 0.9].map(|tightness| RandomClass::new(Model::B, 15, 15, 0.5, tightness).generate(1).unwrap());
-    for name in Registry::default().names().filter(|&name| !["exact", "head"].contains(&name)) {
+    for name in Registry::default().names().filter(|&name| !["exact", "auto", "head"].contains(&name)) {
         let solved = solve(name, &easy, 1, 100_000);
         assert!(solved.status == Status::Solved && easy.is_solution(&solved.assignment), "{name}");
         for budget in [1, 5, 11, 1001] {

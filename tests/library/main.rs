@@ -1,6 +1,7 @@
 //! Tests through the public library API.
 
 mod algorithms;
+mod auto;
 mod cases;
 mod encodings;
 mod exact;

@@ -127,7 +127,7 @@ fn used_tables(store: TableStore, constraints: &mut [Constraint]) -> Tables {
     kept.tables
 }
 
-fn adjacency(variables: usize, constraints: &[Constraint]) -> (Vec<u32>, Vec<Neighbour>) {
+pub(in crate::csp) fn adjacency(variables: usize, constraints: &[Constraint]) -> (Vec<u32>, Vec<Neighbour>) {
     let mut starts = vec![0_u32; variables + 1];
     for variable in constraints.iter().flat_map(Constraint::scope) {
         starts[variable + 1] += 1;

@@ -6,6 +6,8 @@ use std::sync::Arc;
 
 use hashbrown::HashSet;
 
+pub(super) use assembly::adjacency;
+
 use super::relation::TableStore;
 use super::{Auxiliary, Domain, Relation, TableId};
 use crate::error::{Result, quoted, refuse};

@@ -27,6 +27,13 @@ pub(crate) struct DirectedArc {
     pub(crate) outgoing: RowsOffset,
 }
 
+impl DirectedArc {
+    /// The same constraint as the other variable sees it.
+    pub(crate) fn reversed(&self, owner: usize) -> Self {
+        Self { other: owner as u32, constraint: self.constraint, incoming: self.outgoing, outgoing: self.incoming }
+    }
+}
+
 /// Where the rows of one table in one direction start, in units of [`RowsOffset::UNIT`] bytes.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) struct RowsOffset(u32);

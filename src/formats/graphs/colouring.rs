@@ -3,17 +3,25 @@
 use super::Graph;
 use crate::csp::{CspBuilder, Domain};
 use crate::error::{Result, refuse};
+use crate::formats::ReadOptions;
 use crate::limits::admit_domain;
 
 impl Graph {
     pub(in crate::formats) fn colour(
         self,
-        colors: Option<usize>,
+        options: &ReadOptions,
         builder: &mut CspBuilder,
         warnings: &mut Vec<String>,
     ) -> Result<()> {
-        let Some(colors @ 1..) = colors else {
-            refuse!("this is a graph: give the number of colours with --colors K, at least 1")
+        let colors = match options.colors {
+            Some(colors @ 1..) => colors,
+            None if !self.palettes.is_empty() => {
+                refuse!("this graph has `f` lines, which name colours: give the number of colours with --colors K")
+            }
+            None if options.defers_colors => 1,
+            _ => refuse!(
+                "this is a graph: give the number of colours with --colors K, at least 1, or `solve` it with --colors min"
+            ),
         };
         admit_domain(colors as u128)?;
         let (vertices, domain) = (self.vertices(), builder.share_domain(Domain::integers(1..=colors as i64))?);

@@ -1,0 +1,195 @@
+//! The result of `solve`, in each of its forms.
+
+use serde::Serialize;
+use serde_json::value::RawValue;
+
+use crate::cli::console;
+use crate::csp::{Csp, Label, Value};
+use crate::error::Result;
+use crate::formats::OutputFile;
+use crate::formats::solution::instantiation;
+use crate::run::Proof;
+use crate::simd::Backend;
+use crate::solver::{Outcome, Status};
+use crate::table::duration;
+
+#[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+pub(super) enum Style {
+    /// For reading
+    Text,
+    /// One JSON object
+    Json,
+    /// An XCSP3 instantiation
+    Xcsp3,
+    /// `s` and `v` lines, as in the XCSP3 competitions
+    Competition,
+}
+
+/// The numbers have any length.
+#[derive(Serialize)]
+pub(super) struct Count {
+    /// None unless the count is complete.
+    solutions: Option<Box<RawValue>>,
+    solutions_at_least: Box<RawValue>,
+}
+
+impl Count {
+    pub(super) fn of(proof: &Proof) -> Self {
+        let number = RawValue::from_string(proof.solutions.to_string()).expect("digits are JSON");
+        Self { solutions: proof.complete.then(|| number.clone()), solutions_at_least: number }
+    }
+
+    fn text(&self) -> String {
+        match &self.solutions {
+            Some(solutions) => solutions.to_string(),
+            None => format!("at least {} (the count was cut short)", self.solutions_at_least),
+        }
+    }
+}
+
+#[derive(Clone, Copy, Serialize)]
+pub(super) struct Colours {
+    pub(super) colors: usize,
+    pub(super) colors_at_least: usize,
+}
+
+impl Colours {
+    pub(super) fn text(self) -> String {
+        match self {
+            Self { colors, colors_at_least } if colors == colors_at_least => format!("{colors}, the fewest possible"),
+            Self { colors, colors_at_least } => format!("{colors}; at least {colors_at_least} are needed"),
+        }
+    }
+}
+
+/// An assignment in the file's own names and values.
+#[derive(Serialize)]
+pub(super) struct Labelled<'a> {
+    pub(super) status: Status,
+    variables: Vec<&'a str>,
+    assignment: Vec<Label>,
+}
+
+impl<'a> Labelled<'a> {
+    pub(super) fn new(csp: &'a Csp, values: &[Value], status: Status) -> Self {
+        let (variables, assignment) = csp.labelled(values).into_iter().unzip();
+        Self { status, variables, assignment }
+    }
+
+    pub(super) fn text(&self) -> String {
+        let pairs = self.variables.iter().zip(&self.assignment).map(|(name, value)| format!("{name}={value}"));
+        pairs.collect::<Vec<_>>().join(" ")
+    }
+}
+
+/// An instantiation as the `v` lines of a competition.
+pub(super) fn value_lines(instantiation: &str) -> String {
+    instantiation.lines().flat_map(|line| ["v ", line, "\n"]).collect()
+}
+
+pub(super) fn verdict_line(status: Status) -> &'static str {
+    match status {
+        Status::Solved => "s SATISFIABLE\n",
+        Status::Unknown => "s UNKNOWN\n",
+        Status::Unsatisfiable => "s UNSATISFIABLE\n",
+    }
+}
+
+#[derive(Serialize)]
+pub(in crate::cli) struct Answer<'a> {
+    #[serde(flatten)]
+    labelled: Labelled<'a>,
+    violations: usize,
+    evaluations: u64,
+    checks: u64,
+    seconds: f64,
+    seed: u64,
+    algorithm: &'a str,
+    /// What found the answer, if that is not the algorithm itself.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) winner: Option<&'a str>,
+    backend: Backend,
+    /// The populations that fit side by side with the winner, or 1.
+    lanes: usize,
+    /// The winning population, from 0.
+    pub(super) population: usize,
+    #[serde(flatten)]
+    pub(super) count: Option<Count>,
+    #[serde(flatten)]
+    pub(super) colours: Option<Colours>,
+    #[serde(skip)]
+    source: (&'a Csp, &'a [Value]),
+}
+
+impl<'a> Answer<'a> {
+    pub(in crate::cli) fn new(csp: &'a Csp, outcome: &'a Outcome, seed: u64, algorithm: &'a str) -> Self {
+        Self {
+            labelled: Labelled::new(csp, &outcome.assignment, outcome.status),
+            violations: outcome.violations,
+            evaluations: outcome.evaluations,
+            checks: outcome.checks,
+            seconds: outcome.elapsed.as_secs_f64(),
+            seed,
+            algorithm,
+            winner: outcome.winner,
+            backend: outcome.backend,
+            lanes: outcome.lanes,
+            population: 0,
+            count: None,
+            colours: None,
+            source: (csp, &outcome.assignment),
+        }
+    }
+
+    fn instantiation(&self) -> String {
+        instantiation(self.source.0, self.source.1)
+    }
+
+    fn algorithm_text(&self) -> String {
+        self.winner.map_or(self.algorithm.to_owned(), |winner| format!("{}, won by {winner}", self.algorithm))
+    }
+
+    fn findings(&self) -> impl Iterator<Item = (&str, String)> {
+        let count = self.count.iter().map(|count| ("solutions", count.text()));
+        count.chain(self.colours.map(|colours| ("colors", colours.text())))
+    }
+
+    pub(in crate::cli) fn print_text(&self) -> Result<()> {
+        let mut fields = vec![("status", console::name_of(self.labelled.status))];
+        fields.extend(self.findings());
+        fields.extend([
+            ("algorithm", self.algorithm_text()),
+            ("backend", self.backend.to_string()),
+            ("seed", self.seed.to_string()),
+            ("evaluations", self.evaluations.to_string()),
+            ("checks", self.checks.to_string()),
+            ("time", duration(self.seconds)),
+        ]);
+        if self.labelled.status != Status::Unsatisfiable {
+            fields.extend([
+                ("violations", self.violations.to_string()),
+                (if self.violations == 0 { "assignment" } else { "best found" }, self.labelled.text()),
+            ]);
+        }
+        console::print_fields(&fields)
+    }
+
+    fn print_competition(&self) -> Result<()> {
+        let (status, algorithm) = (self.labelled.status, self.algorithm_text());
+        let findings: String = self.findings().map(|(name, text)| format!("c {name}: {text}\n")).collect();
+        let values = if status == Status::Solved { value_lines(&self.instantiation()) } else { String::new() };
+        let (seed, evaluations, verdict) = (self.seed, self.evaluations, verdict_line(status));
+        console::print(&format!("c {algorithm}, seed {seed}, {evaluations} evaluations\n{findings}{verdict}{values}"))
+    }
+
+    /// Prints it, and writes its instantiation to a file if there is one.
+    pub(super) fn deliver(&self, style: Style, output: Option<OutputFile>) -> Result<()> {
+        match style {
+            Style::Text => self.print_text(),
+            Style::Json => console::print_json(self),
+            Style::Xcsp3 => console::print(&self.instantiation()),
+            Style::Competition => self.print_competition(),
+        }?;
+        output.map_or(Ok(()), |file| file.fill(|out| out.write_all(self.instantiation().as_bytes())))
+    }
+}

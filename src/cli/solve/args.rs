@@ -1,0 +1,198 @@
+//! The flags of `solve`, and what follows from them: the algorithm, the threads and the limits.
+
+use std::path::PathBuf;
+use std::time::{Duration, Instant};
+
+use super::answer::Style;
+use crate::algorithms::{auto, exact};
+use crate::cli::flags::{Colors, ReadFlags, parse_positive, parse_seconds};
+use crate::cli::{Context, console, interrupt};
+use crate::counts::count;
+use crate::csp::Csp;
+use crate::error::{Result, refuse};
+use crate::machine::pool::{Pool, available_threads, beside};
+use crate::random::fresh_seed;
+use crate::run::{Control, Signals};
+use crate::simd::Backend;
+use crate::solver::{Registry, Solver};
+
+const DEFAULT_TIME: Duration = Duration::from_secs(10);
+
+#[derive(clap::Args)]
+pub(in crate::cli) struct Args {
+    /// Instance file; `-` is stdin
+    file: PathBuf,
+    /// Algorithm; `bitcsp algorithms` lists them [default: auto; tabu with --max-evals, --max-checks, --populations,
+    /// --start, --restart or a parameter]
+    #[arg(long, value_name = "NAME")]
+    algo: Option<String>,
+    /// Seed [default: a fresh one, which is printed]
+    #[arg(long, value_parser = count::<u64>)]
+    seed: Option<u64>,
+    /// Evaluations that each population may make
+    #[arg(long, value_parser = parse_positive::<u64>, value_name = "N")]
+    pub(super) max_evals: Option<u64>,
+    /// Checks that each population may make
+    #[arg(long, value_parser = parse_positive::<u64>, value_name = "N")]
+    pub(super) max_checks: Option<u64>,
+    /// Start from this assignment, in any form that `check` reads; repeat it for more individuals
+    #[arg(long, value_name = "SOLUTION")]
+    pub(super) start: Vec<PathBuf>,
+    /// Seconds of search [default: 10, unless another limit or --all is given]
+    #[arg(long, value_parser = parse_seconds, value_name = "SECONDS")]
+    time_limit: Option<Duration>,
+    /// Seconds for the whole process, loading included
+    #[arg(long, value_parser = parse_seconds, value_name = "SECONDS")]
+    total_time_limit: Option<Duration>,
+    /// Independent populations; the one that solves in the fewest evaluations wins [default: 1]
+    #[arg(long, value_parser = parse_positive::<usize>, value_name = "P")]
+    pub(super) populations: Option<usize>,
+    /// Threads for the populations, or for one search by auto or exact, each pinned to a core [default: all cores; 1 for exact]
+    #[arg(long, value_parser = parse_positive::<usize>, value_name = "T")]
+    threads: Option<usize>,
+    /// Implementation; all give the same result
+    #[arg(long, default_value = "auto")]
+    pub(super) backend: Backend,
+    /// Count all solutions, with exact
+    #[arg(long)]
+    pub(super) count: bool,
+    /// Print every solution as it is found, with exact; as JSON, one object a line
+    #[arg(long, conflicts_with_all = ["count", "output"])]
+    pub(super) all: bool,
+    /// How to print the result
+    #[arg(long, default_value = "text")]
+    format: Style,
+    /// Short for `--format json`
+    #[arg(long, conflicts_with = "format")]
+    json: bool,
+    /// Also write the assignment to a file, as an XCSP3 instantiation
+    #[arg(short, long, value_name = "FILE")]
+    pub(super) output: Option<PathBuf>,
+    #[command(flatten)]
+    read: ReadFlags,
+}
+
+impl Args {
+    pub(super) fn style(&self) -> Style {
+        if self.json { Style::Json } else { self.format }
+    }
+
+    pub(super) fn wants_fewest_colours(&self) -> bool {
+        self.read.colors == Some(Colors::Fewest)
+    }
+
+    fn has_budget(&self) -> bool {
+        self.max_evals.or(self.max_checks).is_some()
+    }
+
+    fn solver(&self, context: &Context<'_>) -> Result<Solver> {
+        // Such calls have always run tabu, and their seeds keep their results.
+        let is_for_tabu = context.tuning.is_given()
+            || (!self.wants_fewest_colours()
+                && (self.has_budget() || self.populations.is_some() || !self.start.is_empty()));
+        let solver = match &self.algo {
+            Some(name) => context.solver(name)?,
+            None if self.count || self.all => context.solver(Solver::EXACT)?,
+            None if is_for_tabu => context.solver(Registry::DEFAULT)?,
+            None => auto::solver(),
+        };
+        let has_populations = self.populations.is_some_and(|populations| populations > 1);
+        if self.wants_fewest_colours() && (self.count || self.all || has_populations || !self.start.is_empty()) {
+            refuse!("--colors min cannot be used with --count, --all, --populations or --start");
+        }
+        match solver.is_exact() {
+            false if self.count || self.all => {
+                refuse!("{} needs --algo exact", if self.all { "--all" } else { "--count" })
+            }
+            true if has_populations => refuse!("exact draws no random numbers, so it runs one population"),
+            true if self.count => Ok(exact::counting()),
+            true if self.all => Ok(exact::listing()),
+            _ => Ok(solver),
+        }
+    }
+}
+
+/// One call of the command.
+pub(super) struct Job<'a> {
+    pub(super) args: &'a Args,
+    pub(super) solver: Solver,
+    pub(super) seed: u64,
+    pub(super) threads: usize,
+    /// Of the whole process.
+    deadline: Option<Instant>,
+}
+
+impl<'a> Job<'a> {
+    pub(super) fn new(args: &'a Args, context: &Context<'_>) -> Result<Self> {
+        let (deadline, solver) = (args.total_time_limit.map(|limit| Instant::now() + limit), args.solver(context)?);
+        let threads = match args.populations.unwrap_or(1) {
+            _ if args.all => 1,
+            _ if solver.is_exact() => args.threads.unwrap_or(1),
+            1 if solver.uses_exact() => args.threads.unwrap_or_else(available_threads),
+            populations => args.threads.unwrap_or_else(available_threads).min(populations),
+        };
+        if args.all && args.threads > Some(1) {
+            console::warn(["--all lists the solutions on one thread"]);
+        }
+        Ok(Self { args, solver, seed: args.seed.unwrap_or_else(fresh_seed), threads, deadline })
+    }
+
+    /// Those that memory must be found for. The threads of `auto` share one run.
+    pub(super) fn runs_at_once(&self) -> usize {
+        if self.solver.is_exact() { self.threads } else { self.threads.min(self.args.populations.unwrap_or(1)) }
+    }
+
+    pub(super) fn load(&self, context: &Context<'_>) -> Result<Csp> {
+        let Args { file, read, format, .. } = self.args;
+        let load = if self.args.wants_fewest_colours() { ReadFlags::load_deferring_colors } else { ReadFlags::load };
+        let loaded = self.before_search(|| load(read, file, context));
+        if *format == Style::Competition && loaded.is_err() {
+            console::print("s UNSUPPORTED\n")?;
+        }
+        Ok(loaded?.csp)
+    }
+
+    /// Does work that no search can cut short, and ends the process if that passes the total time limit.
+    pub(super) fn before_search<T>(&self, work: impl FnOnce() -> T) -> T {
+        let (Some(deadline), format) = (self.deadline, self.args.format) else { return work() };
+        beside(deadline.saturating_duration_since(Instant::now()), work, || {
+            console::say("the total time limit passed before the search began");
+            let has_answered = format == Style::Competition && console::print("s UNKNOWN\n").is_ok();
+            interrupt::exit(i32::from(!has_answered))
+        })
+    }
+
+    fn has_default_time(&self) -> bool {
+        !self.args.has_budget() && !self.args.all && self.args.time_limit.is_none() && self.deadline.is_none()
+    }
+
+    /// For a search that starts now.
+    pub(super) fn time_limit(&self) -> Option<Duration> {
+        let time_left = self.deadline.map(|deadline| deadline.saturating_duration_since(Instant::now()));
+        self.args.time_limit.into_iter().chain(time_left).min().or(self.has_default_time().then_some(DEFAULT_TIME))
+    }
+
+    /// The limits of one search that starts now.
+    pub(super) fn control<'c>(&self, signals: &'c Signals<'c>, pool: &'c Pool) -> Control<'c> {
+        Control {
+            max_checks: self.args.max_checks,
+            deadline: self.time_limit().map(|limit| Instant::now() + limit),
+            signals: Some(signals),
+            pool: Some(pool),
+            ..Control::evaluations(self.args.max_evals.unwrap_or(u64::MAX))
+        }
+    }
+
+    /// For a search that ended unfinished after so long.
+    pub(super) fn tell_of_default_time(&self, elapsed: Duration) {
+        if self.has_default_time() && elapsed >= DEFAULT_TIME / 2 {
+            let more = if self.solver.name() == Solver::AUTO { "" } else { " or --max-evals N" };
+            let proof =
+                if self.solver.uses_exact() { "" } else { "; --algo exact can prove that there is no solution" };
+            let seconds = DEFAULT_TIME.as_secs();
+            console::say(format!(
+                "stopped after the default {seconds} s: go on with --time-limit SECONDS{more}{proof}"
+            ));
+        }
+    }
+}

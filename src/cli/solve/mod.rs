@@ -1,0 +1,65 @@
+//! `bitcsp solve`.
+
+mod all_solutions;
+mod answer;
+mod args;
+mod fewest_colours;
+mod watchdog;
+
+use std::sync::atomic::Ordering::Relaxed;
+
+pub(super) use answer::Answer;
+pub(super) use args::Args;
+
+use super::console::{self, Progress};
+use super::{Context, interrupt};
+use crate::error::Result;
+use crate::formats::OutputFile;
+use crate::formats::solution::read_assignment;
+use crate::machine::pool::Pool;
+use crate::run::Signals;
+use crate::solver::populations::Race;
+use crate::solver::{Problem, Status};
+use answer::Count;
+use args::Job;
+
+pub(super) fn run(args: &Args, context: &Context<'_>) -> Result<()> {
+    let job = Job::new(args, context)?;
+    let (solver, pool) = (&job.solver, Pool::new(job.threads)?);
+    let output = args.output.as_deref().map(OutputFile::create).transpose()?;
+    let csp = job.load(context)?;
+    if args.wants_fewest_colours() {
+        return fewest_colours::run(&job, &csp, &pool, output, context);
+    }
+    let (problem, runs) = (Problem::owned(csp), job.runs_at_once());
+    let ready = job.before_search(|| solver.ready(&problem, args.backend, context.memory_limit, runs))?;
+    let csp = problem.csp();
+    let starts: Vec<_> = args.start.iter().map(|path| read_assignment(path, csp)).collect::<Result<_>>()?;
+    if args.all {
+        return all_solutions::run(&job, ready, &starts, &pool);
+    }
+    let race = Race {
+        populations: args.populations.unwrap_or(1),
+        seed: job.seed,
+        max_evaluations: args.max_evals.unwrap_or(u64::MAX),
+        max_checks: args.max_checks,
+        starts,
+        time_limit: job.time_limit(),
+    };
+    let (signals, mut progress) = (Signals::new(interrupt::catch()), Progress::new("evaluations", None));
+    let (population, outcome) = race.run(ready, &pool, &signals, || progress.show(signals.progress.load(Relaxed)))?;
+    drop(progress);
+
+    let (mut answer, proof) =
+        (Answer::new(csp, &outcome, job.seed, solver.name()), outcome.proof.as_ref().filter(|_| args.count));
+    (answer.population, answer.count) = (population, proof.map(Count::of));
+    answer.deliver(args.style(), output)?;
+    if let Some(reason) = csp.contradiction() {
+        console::say(format!("no search was needed: {reason}"));
+    } else if signals.is_stopped() {
+        console::say("interrupted: this is the best assignment so far");
+    } else if outcome.status == Status::Unknown || proof.is_some_and(|proof| !proof.complete) {
+        job.tell_of_default_time(outcome.elapsed);
+    }
+    Ok(())
+}

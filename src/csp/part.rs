@@ -1,0 +1,80 @@
+//! Instances made from another: some of its variables and values, or its graph with other colours.
+
+use std::sync::Arc;
+
+use hashbrown::HashMap;
+
+use super::builder::adjacency;
+use super::relation::TableStore;
+use super::{Constraint, Csp, Domain, Relation, Value};
+
+impl Csp {
+    /// The instance on some `variables`, which ascend, each with the positions that `kept` gives for it. Its
+    /// variables have no names. `proceed` hears of the steps made, and ends the work by an error.
+    pub(crate) fn part<E>(
+        &self,
+        variables: &[usize],
+        kept: impl Fn(usize) -> Vec<usize>,
+        mut proceed: impl FnMut(usize) -> Result<(), E>,
+    ) -> Result<Self, E> {
+        // Equal choices of values share a number, so that each distinct table is cut down once.
+        let (mut numbers, mut choices, mut domains) = (HashMap::new(), Vec::new(), HashMap::new());
+        let (mut choice_of, mut own_domains) = (Vec::new(), Vec::new());
+        for &variable in variables {
+            proceed(self.domain_size(variable))?;
+            let choice = *numbers.entry(kept(variable)).or_insert_with_key(|positions| {
+                choices.push(positions.clone());
+                choices.len() - 1
+            });
+            let domain = self.domain(variable);
+            let subset = domains.entry((Arc::as_ptr(domain), choice));
+            own_domains.push(subset.or_insert_with(|| Arc::new(domain.subset(&choices[choice]))).clone());
+            choice_of.push(choice);
+        }
+        let (mut store, mut tables, mut constraints) = (TableStore::default(), HashMap::new(), Vec::new());
+        for (first, &variable) in variables.iter().enumerate() {
+            proceed(8 * self.degree(variable))?;
+            for next in self.neighbours(variable).iter().filter(|next| next.variable() > variable) {
+                let Ok(second) = variables.binary_search(&next.variable()) else { continue };
+                let key = (self.constraints[next.constraint()].table, choice_of[first], choice_of[second]);
+                if !tables.contains_key(&key) {
+                    let (whole, rows, columns) = (self.tables.get(key.0), &choices[key.1], &choices[key.2]);
+                    proceed(rows.len() * columns.len())?;
+                    let mut nogoods = Relation::allowing_all(rows.len(), columns.len());
+                    for (row, &a) in rows.iter().enumerate() {
+                        (0..columns.len())
+                            .filter(|&at| whole.forbids(a, columns[at]))
+                            .for_each(|at| nogoods.mark(row, at));
+                    }
+                    tables.insert(key, store.intern(nogoods.view()));
+                }
+                constraints.push(Constraint { first: first as u32, second: second as u32, table: tables[&key] });
+            }
+        }
+        let (neighbour_starts, neighbours) = adjacency(variables.len(), &constraints);
+        Ok(Self {
+            names: vec![Box::default(); variables.len()],
+            sizes: own_domains.iter().map(|domain| domain.len() as Value).collect(),
+            domains: own_domains,
+            constraints,
+            tables: store.tables,
+            neighbour_starts,
+            neighbours,
+            contradiction: None,
+            auxiliaries: Vec::new(),
+            holed_arrays: Vec::new(),
+        })
+    }
+
+    /// The colouring of this instance's graph with the colours 1 to `colours`.
+    pub(crate) fn with_colours(mut self, colours: Value) -> Self {
+        let mut store = TableStore::default();
+        if !self.constraints.is_empty() {
+            let table = store.intern(Relation::forbidding_equal(colours.into()).view());
+            self.constraints.iter_mut().for_each(|constraint| constraint.table = table);
+        }
+        self.domains.fill(Arc::new(Domain::integers(1..=colours.into())));
+        self.sizes.fill(colours);
+        Self { tables: store.tables, ..self }
+    }
+}

@@ -1,0 +1,70 @@
+//! Lists the solutions of an instance, each once.
+
+use std::ops::ControlFlow;
+
+use super::all_different::{AllDifferent, Cliques};
+use super::backtracker::{Backtracker, Halt};
+use super::findings::Findings;
+use super::goal::Goal;
+use super::meter::{Early, Meter};
+use super::pace::Pace;
+use super::preprocessed::Instance;
+use crate::csp::Value;
+use crate::run::SolutionSink;
+
+/// Starts from a solution that is known. A tree that has listed one cannot be left, so there are no rivals.
+pub(super) fn list(
+    instance: Instance<'_>,
+    known: Vec<Value>,
+    sink: &mut dyn SolutionSink,
+    meter: &mut Meter<'_, '_>,
+) -> Findings {
+    let (Instance { csp, rows, mut spare_bytes, .. }, mut listed) = (instance, 0_u64);
+    let mut list_all = || {
+        let cliques = Cliques::find(csp, rows, &mut spare_bytes, meter)?;
+        let mut tree = match cliques.as_ref().filter(|cliques| cliques.tight_members() >= 2 * csp.variables()) {
+            Some(cliques) => {
+                let space = Box::new(AllDifferent::new(csp, rows, cliques));
+                Backtracker::new(csp, Goal::ListSolutions, space, &[], known.clone(), Pace::RAPID)
+            }
+            None => instance.tree(Goal::ListSolutions, &[], known.clone()),
+        };
+        loop {
+            let mut halt = meter.advance(&mut tree)?;
+            if halt == Halt::AtSolutions {
+                for_each_mix(&tree, |solution| {
+                    listed += 1;
+                    proceed(sink.accept(solution)).and_then(|()| meter.spend(20 * solution.len()))
+                })?;
+                halt = tree.leave_solutions();
+            } else {
+                proceed(sink.flush())?;
+            }
+            if halt.is_final() {
+                return Ok(());
+            }
+        }
+    };
+    let is_settled = list_all() == Ok::<(), Early>(());
+    Findings { values: known, has_solution: true, counted: listed.into(), is_settled }
+}
+
+fn proceed(answer: ControlFlow<()>) -> Result<(), Early> {
+    if answer.is_continue() { Ok(()) } else { Err(Early::Stopped) }
+}
+
+/// Visits every mix of the values that are left, as an odometer would.
+fn for_each_mix(tree: &Backtracker<'_>, mut visit: impl FnMut(&[Value]) -> Result<(), Early>) -> Result<(), Early> {
+    let after = |variable, value: Option<Value>| {
+        tree.values_left(variable).map(|left| left as Value).find(|&left| Some(left) > value)
+    };
+    let first: Vec<Value> = (0..tree.saved.len()).filter_map(|variable| after(variable, None)).collect();
+    let mut mix = first.clone();
+    loop {
+        visit(&mix)?;
+        let next = (0..mix.len()).rev().find_map(|variable| Some((variable, after(variable, Some(mix[variable]))?)));
+        let Some((variable, value)) = next else { return Ok(()) };
+        mix[variable] = value;
+        mix[variable + 1..].copy_from_slice(&first[variable + 1..]);
+    }
+}
