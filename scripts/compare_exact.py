@@ -76,7 +76,7 @@ def speed_row(label: str, instances: list[list[object]], flags: list[object], op
         answers += [min(tries, key=lambda answer: float(answer["seconds"])) for tries in zip(*rounds)]
         check_agreement(answers, label)
         totals = [total + answer["seconds"] for total, answer in zip(totals, answers)]
-    return [label, f"{totals[0]:.2f}", *(f"{totals[0] / own:.0f}x" for own in totals[1:-1]), f"{totals[1] / totals[-1]:.2f}x"]
+    return [label, f"{totals[0]:.2f}", *(f"{totals[0] / own:.3g}x" for own in totals[1:-1]), f"{totals[1] / totals[-1]:.2f}x"]
 
 
 def speed(options: argparse.Namespace, scratch: pathlib.Path) -> str:

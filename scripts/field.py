@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
 """Measures the algorithms' success, and rewrites the tables of docs/results.md.
 
-The sections robustness, ulsa and colouring need --corpus: a folder of public instances with an expected.tsv.
+The sections ulsa and colouring need --corpus: a folder of public instances.
 """
 
 import argparse
@@ -14,7 +14,7 @@ import re
 import statistics
 import tempfile
 
-from common import add_binary_flag, expected_rows, instance_arguments, markdown, replace_section, run, run_json
+from common import add_binary_flag, markdown, replace_section, run, run_json
 
 DOCUMENT = "docs/results.md"
 SEEDS = 11
@@ -72,18 +72,6 @@ def solve(options, instance, algorithm, seed, seconds):
     return (answer["seconds"], answer["evaluations"]) if answer["status"] == "solved" else (math.inf, math.inf)
 
 
-def robustness(options, _scratch):
-    files = [row for row in expected_rows(options.corpus) if row["status"] == "sat"]
-    kinds = [pathlib.Path(row["file"]).parent.name for row in files]
-    rows = []
-    for algorithm in ["hga1", "mid", "saw", "hga1-saw", "min-conflicts", "tabu", "breakout", "ulsa", "exact"]:
-        times = in_parallel(lambda row: solve(options, instance_arguments(options.corpus, row), algorithm, 1, 2), files)
-        solved = [kind for kind, (seconds, _) in zip(kinds, times) if seconds < math.inf]
-        rows.append([algorithm, *(solved.count(kind) for kind in dict.fromkeys(kinds)), len(solved)])
-    header = ["algorithm", *(f"{kind} ({kinds.count(kind)})" for kind in dict.fromkeys(kinds)), f"all ({len(files)})"]
-    replace_section(DOCUMENT, "robustness", markdown(header, rows))
-
-
 def median_text(options, instance, algorithm, limit):
     """The median seconds over the seeds. A run is cut short once it can no longer change that."""
     times, cut = [], limit
@@ -113,14 +101,14 @@ def colouring(options, _scratch):
 
 
 def main():
-    sections = {section.__name__: section for section in [paper, mushy, mid, robustness, ulsa, colouring]}
+    sections = {section.__name__: section for section in [paper, mushy, mid, ulsa, colouring]}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("sections", nargs="+", choices=sections)
     parser.add_argument("--corpus", type=pathlib.Path)
     add_binary_flag(parser)
     options = parser.parse_args()
-    if options.corpus is None and {"robustness", "ulsa", "colouring"} & set(options.sections):
-        parser.error("robustness, ulsa and colouring need --corpus")
+    if options.corpus is None and {"ulsa", "colouring"} & set(options.sections):
+        parser.error("ulsa and colouring need --corpus")
     with tempfile.TemporaryDirectory() as scratch:
         for name in options.sections:
             sections[name](options, pathlib.Path(scratch))
