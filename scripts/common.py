@@ -1,5 +1,6 @@
 """What the scripts share: finding and running bitcsp, reading expected.tsv, printing tables."""
 
+import concurrent.futures
 import csv
 import importlib.util
 import json
@@ -26,6 +27,11 @@ def run(*command, check=True, **options):
 
 def run_json(*command):
     return json.loads(run(*command, "--json").stdout)
+
+
+def in_parallel(work, items):
+    with concurrent.futures.ThreadPoolExecutor(os.cpu_count()) as pool:
+        return list(pool.map(work, items))
 
 
 def ace_jar():

@@ -5,26 +5,19 @@ The sections ulsa and colouring need --corpus: a folder of public instances.
 """
 
 import argparse
-import concurrent.futures
 import csv
 import math
-import os
 import pathlib
 import re
 import statistics
 import tempfile
 
-from common import add_binary_flag, markdown, replace_section, run, run_json
+from common import add_binary_flag, in_parallel, markdown, replace_section, run, run_json
 
 DOCUMENT = "docs/results.md"
 SEEDS = 11
 # The graph, the fewest colours known in the literature, and the colours asked for.
 COLOURINGS = [("DSJC125.5", 17, 17), ("le450_15a", 15, 15), ("flat300_20_0", 20, 20), ("DSJC250.5", 28, 28), ("flat300_28_0", 28, 31), ("DSJC500.5", 47, 48)]
-
-
-def in_parallel(work, items):
-    with concurrent.futures.ThreadPoolExecutor(os.cpu_count()) as pool:
-        return list(pool.map(work, items))
 
 
 def experiment(options, profile, scratch):

@@ -5,23 +5,16 @@ Each run has one thread. The script fails if a verdict contradicts a known one, 
 """
 
 import argparse
-import concurrent.futures
 import dataclasses
 import json
 import math
-import os
 import pathlib
 import re
 import statistics
 import sys
 import time
-from collections.abc import Callable, Iterable
-from typing import TypeVar
 
-from common import ROOT, add_binary_flag, expected_rows, instance_arguments, markdown, replace_section, run, run_json
-
-Item = TypeVar("Item")
-Result = TypeVar("Result")
+from common import ROOT, add_binary_flag, expected_rows, in_parallel, instance_arguments, markdown, replace_section, run, run_json
 
 DOCUMENT = "docs/results.md"
 SHORT, LONG, FLOOR = 1, 10, 0.01
@@ -71,11 +64,6 @@ class Timing:
 
     search: float = math.inf
     process: float = math.inf
-
-
-def in_parallel(work: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
-    with concurrent.futures.ThreadPoolExecutor(os.cpu_count()) as pool:
-        return list(pool.map(work, items))
 
 
 def graph_file(options: argparse.Namespace, graph: Graph) -> pathlib.Path:
