@@ -1,23 +1,12 @@
 //! The portfolio beside its members.
 
 use bitcsp::{Backend, Csp, MemoryLimit, Model, RandomClass, Registry, Status};
-use proptest::prelude::*;
 
-use crate::support::{options, seeded, small_instances, solution_positions, solve};
+use crate::support::{options, solve};
 
 /// Forced soluble, and hard enough that tabu's first turn is seldom enough.
 fn hard(seed: u64) -> Csp {
     RandomClass::new(Model::B, 36, 14, 0.5, 0.27).forced().generate(seed).unwrap()
-}
-
-proptest! {
-    #![proptest_config(seeded(200))]
-
-    #[test]
-    fn agrees_with_brute_force(csp in small_instances()) {
-        let expected = if solution_positions(&csp).is_empty() { Status::Unsatisfiable } else { Status::Solved };
-        prop_assert_eq!(solve("auto", &csp, 0, u64::MAX).status, expected);
-    }
 }
 
 #[test]
@@ -34,7 +23,8 @@ fn an_easy_instance_gets_the_answer_and_the_counters_of_tabu() {
 fn the_winner_finds_what_it_finds_alone_and_the_evaluations_are_enough_to_repeat_it() {
     let mut winners = std::collections::BTreeSet::new();
     for seed in 0..8 {
-        let (csp, auto) = (hard(seed), solve("auto", &hard(seed), seed, u64::MAX));
+        let csp = hard(seed);
+        let auto = solve("auto", &csp, seed, u64::MAX);
         let alone = solve(auto.winner.unwrap(), &csp, seed, auto.evaluations);
         assert_eq!((alone.status, &alone.assignment), (Status::Solved, &auto.assignment));
         let [enough, short] = [0, 1].map(|less| solve("auto", &csp, seed, auto.evaluations - less));

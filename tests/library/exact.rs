@@ -9,9 +9,11 @@ proptest! {
     #![proptest_config(seeded(500))]
 
     #[test]
-    fn agrees_with_brute_force(csp in small_instances()) {
+    fn alone_and_within_auto_it_agrees_with_brute_force(csp in small_instances()) {
         let expected = if solution_positions(&csp).is_empty() { Status::Unsatisfiable } else { Status::Solved };
-        prop_assert_eq!(solve("exact", &csp, 0, u64::MAX).status, expected);
+        for name in ["exact", "auto"] {
+            prop_assert_eq!(solve(name, &csp, 0, u64::MAX).status, expected, "{}", name);
+        }
     }
 }
 
