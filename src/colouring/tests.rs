@@ -2,18 +2,11 @@
 
 use super::*;
 use crate::algorithms::auto;
-use crate::csp::CspBuilder;
-use crate::random::{Dice, Random};
+use crate::measure::validation_suite::colouring;
+use crate::random::Random;
 
-fn random_graph(vertices: usize, percent: usize, mut dice: Dice) -> Csp {
-    let mut builder = CspBuilder::default();
-    for vertex in 0..vertices {
-        builder.variable(&format!("v{vertex}"), [1]).unwrap();
-        for other in (0..vertex).filter(|_| dice.below(100) < percent) {
-            builder.constrain(other, vertex, |a, b| a != b).unwrap();
-        }
-    }
-    builder.build().unwrap()
+fn random_graph(vertices: usize, percent: usize, seed: u64) -> Csp {
+    colouring(vertices, 1, 10 * percent, false, seed).unwrap()
 }
 
 fn plain_largest_clique(graph: &Csp, candidates: &[usize]) -> usize {
@@ -56,7 +49,7 @@ fn minimise(graph: &Csp, max_evaluations: u64) -> Bounds {
 fn the_clique_is_a_largest_one() {
     let mut random = Random::new(1);
     for (vertices, percent) in (1..=40).map(|vertices| (vertices, 70)).chain([(200, 40), (300, 3), (400, 25)]) {
-        let (graph, mut found) = (random_graph(vertices, percent, random.dice()), 0);
+        let (graph, mut found) = (random_graph(vertices, percent, random.dice().key()), 0);
         let mut note = |_, size| {
             found = size;
             ControlFlow::Continue(())
@@ -70,7 +63,7 @@ fn the_clique_is_a_largest_one() {
 fn the_bounds_meet_at_the_chromatic_number() {
     let (mut random, mut searched, mut refuted) = (Random::new(2), 0, 0);
     for case in 0..150 {
-        let graph = random_graph(1 + case % 22, [0, 20, 40, 60, 100][case % 5], random.dice());
+        let graph = random_graph(1 + case % 22, [0, 20, 40, 60, 100][case % 5], random.dice().key());
         let (bounds, fewest) =
             (minimise(&graph, u64::MAX), (1..).find(|&k| is_colourable(&graph, k, &mut Vec::new())).unwrap());
         assert_eq!([bounds.colours, bounds.at_least], [fewest; 2], "case {case}");
@@ -83,7 +76,7 @@ fn the_bounds_meet_at_the_chromatic_number() {
 
 #[test]
 fn a_budget_gives_the_same_bounds_each_time() {
-    let graph = random_graph(90, 50, Random::new(3).dice());
+    let graph = random_graph(90, 50, 3);
     let [first, again] = [(); 2].map(|()| minimise(&graph, 100_000));
     assert!(first.evaluations == 100_000 && first.at_least < first.colours);
     assert_eq!((first.colouring, first.at_least, first.checks), (again.colouring, again.at_least, again.checks));
