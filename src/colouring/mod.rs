@@ -111,13 +111,14 @@ impl<'a> Minimiser<'a> {
     /// Checks a colouring, and keeps it.
     fn keep(&self, colours: &[usize], found_by: &str) -> Result<()> {
         let (graph, colours) = (self.task.graph, greedy::by_classes(self.task.graph, colours));
-        admit_domain(greedy::count(&colours) as u128)?;
+        let count = greedy::count(&colours);
+        admit_domain(count as u128)?;
         if graph.constraints().iter().any(|edge| colours[edge.scope()[0]] == colours[edge.scope()[1]]) {
             return Err(Error::failure(format!("the colouring by {found_by} gives two neighbours one colour")));
         }
         let mut bounds = locked(&self.bounds);
-        if greedy::count(&colours) < bounds.colours {
-            (bounds.colours, bounds.found_by) = (greedy::count(&colours), found_by.to_owned());
+        if count < bounds.colours {
+            (bounds.colours, bounds.found_by) = (count, found_by.to_owned());
             bounds.colouring = colours.into_iter().map(|colour| colour as Value).collect();
             (self.task.listen)(&bounds);
         }
