@@ -1,6 +1,7 @@
 //! The one error type of the crate.
 
 use std::fmt::Display;
+use std::io;
 use std::path::Path;
 
 /// A result whose error is bitcsp's [`Error`].
@@ -29,6 +30,8 @@ struct Details {
     file: Option<String>,
     line: Option<u64>,
     cause: String,
+    /// If the system refused something: how, and its own code for that.
+    system: Option<(io::ErrorKind, Option<i32>)>,
 }
 
 impl Details {
@@ -44,7 +47,7 @@ impl Details {
 
 impl Error {
     fn new(kind: ErrorKind, cause: impl Display) -> Self {
-        Self(Box::new(Details { kind, file: None, line: None, cause: cause.to_string() }))
+        Self(Box::new(Details { kind, file: None, line: None, cause: cause.to_string(), system: None }))
     }
 
     pub(crate) fn input(cause: impl Display) -> Self {
@@ -63,8 +66,22 @@ impl Error {
         Self::input(cause).in_file(path.display())
     }
 
-    pub(crate) fn writing(path: &Path, cause: impl Display) -> Self {
-        Self::failure(format!("cannot write: {cause}")).in_file(path.display())
+    pub(crate) fn unreadable(path: &Path, error: io::Error) -> Self {
+        Self::reading(path, &error).caused_by(&error)
+    }
+
+    pub(crate) fn writing(path: &Path, error: io::Error) -> Self {
+        Self::failure(format!("cannot write: {error}")).in_file(path.display()).caused_by(&error)
+    }
+
+    /// Notes that the system refused something.
+    pub(crate) fn caused_by(mut self, error: &io::Error) -> Self {
+        self.0.system = Some((error.kind(), error.raw_os_error()));
+        self
+    }
+
+    pub(crate) fn system_cause(&self) -> Option<io::Error> {
+        self.0.system.map(|(kind, code)| code.map_or(kind.into(), io::Error::from_raw_os_error))
     }
 
     /// Sets the line, unless an inner and more exact one is known.
@@ -76,6 +93,12 @@ impl Error {
     /// Sets the file, unless one is known.
     pub(crate) fn in_file(mut self, file: impl Display) -> Self {
         self.0.file.get_or_insert_with(|| file.to_string());
+        self
+    }
+
+    /// For an error in a text that the user has not seen. The line of a file stays.
+    pub(crate) fn without_own_line(mut self) -> Self {
+        self.0.line = self.0.line.filter(|_| self.0.file.is_some());
         self
     }
 

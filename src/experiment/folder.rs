@@ -213,7 +213,14 @@ fn means_no_locks(error: &io::Error) -> bool {
 /// The right to write a result folder, held until dropped or until the process dies.
 pub(crate) struct LockedFolder {
     pub(crate) path: PathBuf,
-    _lock: File,
+    lock: File,
+}
+
+impl Drop for LockedFolder {
+    /// Closing is not enough if the process has forked, since the child's copy would keep the lock.
+    fn drop(&mut self) {
+        _ = self.lock.unlock();
+    }
 }
 
 impl LockedFolder {
@@ -227,10 +234,13 @@ impl LockedFolder {
             std::fs::create_dir_all(path)
                 .and_then(|()| File::options().create(true).append(true).open(path.join(".lock")))
         };
-        let lock = open().map_err(|error| Error::reading(path, format!("cannot create a result folder: {error}")))?;
+        let lock = open().map_err(|error| {
+            Error::reading(path, format!("cannot create a result folder: {error}")).caused_by(&error)
+        })?;
         match lock.try_lock() {
             Err(TryLockError::WouldBlock) => {
-                return Err(Error::reading(path, "another bitcsp process is writing this folder"));
+                let refusal = Error::reading(path, "another bitcsp process is writing this folder");
+                return Err(refusal.caused_by(&io::ErrorKind::WouldBlock.into()));
             }
             // Some cluster file systems have no locks. Duplicate rows would still be caught on reading.
             Err(TryLockError::Error(error)) if !means_no_locks(&error) => {
@@ -238,7 +248,7 @@ impl LockedFolder {
             }
             _ => remove_staged_files_in(path),
         }
-        Ok(Self { path: path.to_owned(), _lock: lock })
+        Ok(Self { path: path.to_owned(), lock })
     }
 
     /// What the folder holds already, under the wanted plan, which may only add to its own. The shard must be the same.
@@ -269,7 +279,7 @@ impl LockedFolder {
     /// Replaces the manifest and then the logs, each in one step. Rows name their jobs by label, so the
     /// logs of before also fit a grown manifest.
     pub(crate) fn save(&self, Results { manifest, rows, traces, added }: &Results) -> Result<()> {
-        let json = serde_json::to_string_pretty(manifest).map_err(|error| Error::writing(&self.path, error))?;
+        let json = serde_json::to_string_pretty(manifest).map_err(|error| Error::writing(&self.path, error.into()))?;
         write_text(&self.path.join(MANIFEST), &(json + "\n"))?;
         let replace = |name: &str, header: Vec<String>, records: &mut dyn Iterator<Item = Vec<String>>| {
             OutputFile::create(&self.path.join(name))?

@@ -33,7 +33,7 @@ pub(crate) use rlfap::files_of as rlfap_files;
 pub(crate) use text::{open_text, read_small_file};
 
 use crate::counts::parse_count;
-use crate::csp::Csp;
+use crate::csp::{Csp, CspBuilder};
 use crate::error::{Error, Result, quoted};
 use crate::machine::memory::MemoryLimit;
 use reading::Reading;
@@ -95,11 +95,18 @@ pub fn read(mut source: impl Read, options: &ReadOptions) -> Result<Loaded> {
     Reading::new(options).source(&mut source, "")
 }
 
+/// The colouring of a graph whose vertices count from 0, as [`read`] gives it for a file with these edges.
+pub(crate) fn colouring_of(vertices: usize, edges: Vec<[u32; 2]>, options: &ReadOptions) -> Result<Csp> {
+    let mut builder = CspBuilder::new(options.memory_limit);
+    graphs::Graph::of(vertices, edges).colour(options, &mut builder, &mut Vec::new())?;
+    builder.build()
+}
+
 fn open(path: &Path) -> Result<Box<dyn Read>> {
     if path == Path::new("-") {
         return Ok(Box::new(std::io::stdin().lock()));
     }
-    Ok(Box::new(File::open(path).map_err(|error| Error::reading(path, error))?))
+    Ok(Box::new(File::open(path).map_err(|error| Error::unreadable(path, error))?))
 }
 
 fn display_name(path: &Path) -> String {

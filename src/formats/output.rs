@@ -11,11 +11,12 @@ use super::compression::Compression;
 use super::{cnf, model_rb, xcsp3};
 use crate::csp::Csp;
 use crate::error::{Error, Result};
+use crate::machine::interruption::is_cancelled;
 
 /// A format that can be written.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
-pub(crate) enum OutputFormat {
+pub enum OutputFormat {
     /// XCSP3 with tables
     #[cfg_attr(feature = "cli", value(alias = "xml"))]
     Xcsp3,
@@ -90,6 +91,19 @@ enum Sink {
     Direct(Box<dyn Write>),
 }
 
+/// Fails once its thread's work is cancelled, so that a file which is no longer wanted never appears.
+struct Cancellable<'a>(&'a mut dyn Write);
+
+impl Write for Cancellable<'_> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        if is_cancelled() { Err(io::Error::other("cancelled")) } else { self.0.write(bytes) }
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.0.flush()
+    }
+}
+
 /// An output that is opened before the work, so that a bad path fails early.
 pub(crate) struct OutputFile {
     path: PathBuf,
@@ -121,7 +135,7 @@ impl OutputFile {
             };
             Ok(Sink::Staged(builder.prefix(STAGED_PREFIX).make_in(target.parent().unwrap_or(&target), create)?, target))
         };
-        let sink = open().map_err(|error| Error::input(format!("cannot create: {error}")).in_file(path.display()))?;
+        let sink = open().map_err(|error| Error::reading(path, format!("cannot create: {error}")).caused_by(&error))?;
         Ok(Self { path: path.to_owned(), sink })
     }
 
@@ -129,7 +143,7 @@ impl OutputFile {
     pub(crate) fn fill(self, content: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
         let Self { path, sink } = self;
         let write = |sink: &mut dyn Write| {
-            let mut buffered = BufWriter::with_capacity(1 << 16, sink);
+            let mut buffered = BufWriter::with_capacity(1 << 16, Cancellable(sink));
             match Compression::of_suffix(&suffix(&path)) {
                 Some(compression) => compression.write(&mut buffered, content)?,
                 None => content(&mut buffered)?,

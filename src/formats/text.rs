@@ -44,7 +44,11 @@ fn unmarked_encoding(head: &[u8]) -> &'static Encoding {
 
 /// The first bytes of a source after decompression, and a reader of all of them.
 pub(super) fn unpacked<'a>(source: impl Read + 'a, limit: MemoryLimit) -> Result<(Vec<u8>, impl Read + 'a)> {
-    let unreadable = |error| Error::input(format!("cannot read: {error}"));
+    let unreadable = |error: io::Error| {
+        let refusal = Error::input(format!("cannot read: {error}"));
+        // Without a code, it is a decompressor that finds fault with the bytes.
+        if error.raw_os_error().is_some() { refusal.caused_by(&error) } else { refusal }
+    };
     peek(decompressed(source, limit).map_err(unreadable)?, 4096).map_err(unreadable)
 }
 

@@ -30,6 +30,12 @@ pub(super) struct Graph {
 }
 
 impl Graph {
+    /// The ends of the edges count from 0.
+    pub(super) fn of(vertices: usize, edges: Vec<[u32; 2]>) -> Self {
+        let edges = edges.into_iter().map(|ends| ends.map(|vertex| vertex + 1)).collect();
+        Self { header: Some((vertices, 0)), edges, ..Self::default() }
+    }
+
     fn promise(&mut self, vertices: &str, edges: &str, builder: &CspBuilder) -> Result<()> {
         builder.expect_variables(self.header.insert((parse_index(vertices)?, parse_index(edges)?)).0 as u128)
     }
