@@ -8,7 +8,8 @@ pub(crate) use super::cores::available_threads;
 use crate::error::{Error, Result, refuse};
 
 const MAX_THREADS: usize = 4096;
-pub(super) const STACK_BYTES: usize = 8 << 20;
+/// The stack of a thread that searches.
+pub const STACK_BYTES: usize = 8 << 20;
 pub(crate) const TICK: Duration = Duration::from_millis(100);
 
 #[derive(Debug)]
@@ -20,6 +21,14 @@ pub(crate) struct Pool {
 
 impl Pool {
     pub(crate) fn new(threads: usize) -> Result<Self> {
+        let Self { workers, .. } = Self::unpinned(threads)?;
+        let pinned_cores = cores::claim(threads)
+            .map(|cores| workers.broadcast(|worker| pin(cores[worker.index()])).into_iter().collect());
+        Ok(Self { workers, pinned_cores: pinned_cores.flatten() })
+    }
+
+    /// For a host program, whose other threads and forked children would all claim the same cores.
+    pub(crate) fn unpinned(threads: usize) -> Result<Self> {
         if !(1..=MAX_THREADS).contains(&threads) {
             refuse!("the number of threads must be from 1 to {MAX_THREADS}, not {threads}");
         }
@@ -28,9 +37,7 @@ impl Pool {
             .stack_size(STACK_BYTES)
             .build()
             .map_err(Error::failure)?;
-        let pinned_cores = cores::claim(threads)
-            .map(|cores| workers.broadcast(|worker| pin(cores[worker.index()])).into_iter().collect());
-        Ok(Self { workers, pinned_cores: pinned_cores.flatten() })
+        Ok(Self { workers, pinned_cores: None })
     }
 
     pub(crate) fn threads(&self) -> usize {
