@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 
 use serde::Serialize;
 
-use super::lane_queue::{HEAD_START, LanePolicy, LaneQueue};
+use super::lane_queue::{HEAD_START, LanePolicy};
 use super::problem::Demand;
 use super::strategy::{Entry, Form, Kind, Strategy};
 use super::{Prepared, Problem, Setting, Settings};
@@ -94,7 +94,7 @@ impl SolveOptions {
     pub(crate) const PAPER_BUDGET: u64 = 100_000;
 
     /// A time limit starts now.
-    fn control(&self) -> Control<'_> {
+    pub(crate) fn control(&self) -> Control<'_> {
         Control {
             max_checks: self.max_checks,
             starts: &self.starts,
@@ -186,51 +186,6 @@ impl Solver {
     ) -> Result<Outcome> {
         let ready = self.ready(&instance.0, options.backend, options.memory_limit, 1)?;
         ready.run(options.seed, options.control(), Some(Watch::Improvements(&mut listen)))
-    }
-
-    /// One run for each seed, on the calling thread, in place of [`SolveOptions::seed`]. The outcomes are in the
-    /// order of the seeds, and each is that of [`Self::solve`] but for its time.
-    ///
-    /// Where it is faster, the runs go side by side in the lanes of a vector: see [`Outcome::lanes`]. With a
-    /// time limit, which is that of each run, they go one at a time.
-    ///
-    /// ```
-    /// # use bitcsp::{Model, RandomClass, Registry, SolveOptions, Status};
-    /// let csp = RandomClass::new(Model::B, 15, 15, 0.3, 0.5).generate(1)?;
-    /// let outcomes = Registry::default().solver("hga1")?.solve_many(&csp, 0..100, &SolveOptions::default())?;
-    /// assert!(outcomes.iter().all(|outcome| outcome.status == Status::Solved));
-    /// # Ok::<(), bitcsp::Error>(())
-    /// ```
-    pub fn solve_many(
-        &self,
-        csp: &Csp,
-        seeds: impl IntoIterator<Item = u64>,
-        options: &SolveOptions,
-    ) -> Result<Vec<Outcome>> {
-        self.solve_each(csp, &mut seeds.into_iter(), options)
-    }
-
-    /// Not generic, so that it is compiled with this crate and not with each caller.
-    fn solve_each(
-        &self,
-        csp: &Csp,
-        seeds: &mut dyn Iterator<Item = u64>,
-        options: &SolveOptions,
-    ) -> Result<Vec<Outcome>> {
-        let problem = Problem::borrowed(csp);
-        let ready = self.ready(&problem, options.backend, options.memory_limit, 1)?;
-        let policy = LanePolicy::allowing(options.time_limit.is_none());
-        let (mut queue, mut outcomes) = (LaneQueue::new(policy, 1), Vec::new());
-        let mut keep = |(index, _): (usize, Ready<'_>), outcome| {
-            outcomes.push((index, outcome));
-            Ok(())
-        };
-        for (index, seed) in seeds.enumerate() {
-            queue.push((index, ready), seed, options.control(), None, &mut keep)?;
-        }
-        queue.finish(&mut keep)?;
-        outcomes.sort_unstable_by_key(|&(index, _)| index);
-        Ok(outcomes.into_iter().map(|(_, outcome)| outcome).collect())
     }
 
     pub(crate) fn is_exact(&self) -> bool {
