@@ -12,6 +12,7 @@ pub(crate) mod layouts;
 mod local_search;
 mod packed;
 mod primitives;
+pub(crate) mod scoring;
 #[cfg(test)]
 mod tests;
 
@@ -22,6 +23,7 @@ pub(crate) use layouts::Layout;
 pub(crate) use layouts::rows::Rows;
 pub(crate) use packed::{Packed, Sizes, Storage};
 pub(crate) use primitives::EngineSearch;
+pub(crate) use scoring::Scorer;
 
 use crate::csp::Csp;
 use crate::run::Run;

@@ -6,7 +6,7 @@ use std::sync::OnceLock;
 use super::MemoryEstimate;
 use super::strategy::{Form, Kind, PortfolioForm};
 use crate::csp::Csp;
-use crate::engine::{Engine, Packed, Rows, Sizes, Storage};
+use crate::engine::{Engine, Packed, Rows, Scorer, Sizes, Storage};
 use crate::error::{Result, refuse};
 use crate::exact::{self, Preprocessed};
 use crate::limits::MAX_ROW_BYTES;
@@ -48,6 +48,7 @@ pub(crate) struct Problem<'a> {
     byte_tables: OnceLock<ByteTables>,
     preprocessed: OnceLock<Preprocessed>,
     footprint: OnceLock<Footprint>,
+    scorer: Scorer,
 }
 
 /// Memory in bytes, estimated from the instance's size before any is taken.
@@ -68,12 +69,16 @@ impl<'a> Problem<'a> {
     }
 
     fn new(csp: Cow<'a, Csp>) -> Self {
-        let (packed, byte_tables, preprocessed, footprint) = Default::default();
-        Self { csp, most_storage: Storage::CountTable, packed, byte_tables, preprocessed, footprint }
+        let (packed, byte_tables, preprocessed, footprint, scorer) = Default::default();
+        Self { csp, most_storage: Storage::CountTable, packed, byte_tables, preprocessed, footprint, scorer }
     }
 
     pub(crate) fn csp(&self) -> &Csp {
         &self.csp
+    }
+
+    pub(crate) fn scorer(&self) -> &Scorer {
+        &self.scorer
     }
 
     /// Builds the richest form that pays and fits the limit. Returns it with the memory of all the runs.
