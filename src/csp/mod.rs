@@ -7,6 +7,7 @@ mod generate;
 mod part;
 mod relation;
 mod sampling;
+pub(crate) mod snapshot;
 mod statistics;
 #[cfg(test)]
 mod tests;

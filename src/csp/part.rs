@@ -1,5 +1,6 @@
-//! Instances made from another: some of its variables and values, or its graph with other colours.
+//! Instances made from another: some of its variables and values, other names, or its graph with other colours.
 
+use std::convert::Infallible;
 use std::sync::Arc;
 
 use hashbrown::HashMap;
@@ -64,6 +65,13 @@ impl Csp {
             auxiliaries: Vec::new(),
             holed_arrays: Vec::new(),
         })
+    }
+
+    /// The same instance under other names. Each variable gets a domain, and the present position of each of its values.
+    pub(crate) fn relabelled(&self, names: Vec<Box<str>>, domains: &[(Arc<Domain>, &[usize])]) -> Self {
+        let all: Vec<usize> = (0..self.variables()).collect();
+        let Ok(reordered) = self.part(&all, |variable| domains[variable].1.to_vec(), |_| Ok::<(), Infallible>(()));
+        Self { names, domains: domains.iter().map(|(domain, _)| domain.clone()).collect(), ..reordered }
     }
 
     /// The colouring of this instance's graph with the colours 1 to `colours`.

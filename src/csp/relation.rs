@@ -199,7 +199,7 @@ impl Tables {
 }
 
 /// [`Tables`] with the index that finds an equal table.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct TableStore {
     pub(super) tables: Tables,
     index: HashTable<(u32, TableId)>,

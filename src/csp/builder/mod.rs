@@ -54,7 +54,7 @@ struct Posted {
 /// assert!(builder.build()?.is_solution(&[2, 0]));
 /// # Ok::<(), bitcsp::Error>(())
 /// ```
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct CspBuilder {
     limit: MemoryLimit,
     bytes: u128,
@@ -238,6 +238,15 @@ impl CspBuilder {
         self.posted.push(Posted { scope, nogoods: Oriented { table, transposed: first > second } });
         interruption::note_loaded(self.posted.len());
         Ok(())
+    }
+
+    pub(crate) fn posted_count(&self) -> usize {
+        self.posted.len()
+    }
+
+    /// Takes back all but the first `count` constraints.
+    pub(crate) fn retract_to(&mut self, count: usize) {
+        self.bytes -= self.posted.drain(count..).len() as u128 * CONSTRAINT_BYTES;
     }
 
     /// For each variable, whether a table is on it.

@@ -1,0 +1,109 @@
+//! An instance as plain data, from which it comes back the same in every respect. No file format does that.
+
+use std::sync::Arc;
+
+use hashbrown::HashMap;
+use serde::{Deserialize, Serialize};
+
+use super::builder::adjacency;
+use super::relation::TableStore;
+use super::{Auxiliary, Constraint, Csp, Domain, Table, Value};
+
+/// Users store it in formats that go by position, so its fields and their order must never change. Domains and
+/// tables are named by their places in the lists.
+#[derive(Serialize, Deserialize)]
+pub struct Snapshot {
+    /// The numbers and, unless the domain is of integers, the symbols.
+    domains: Vec<(Vec<i64>, Vec<String>)>,
+    /// The name and the domain.
+    variables: Vec<(String, usize)>,
+    /// The rows, the columns and the bits.
+    tables: Vec<(usize, usize, Vec<u64>)>,
+    /// The two variables and the table.
+    constraints: Vec<[u32; 3]>,
+    contradiction: Option<String>,
+    auxiliaries: Vec<StoredAuxiliary>,
+    holed_arrays: Vec<(String, Vec<usize>)>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct StoredAuxiliary {
+    name: String,
+    place: usize,
+    scope: [usize; 2],
+    over: [usize; 2],
+    domain: usize,
+    values: Vec<Value>,
+}
+
+impl Snapshot {
+    /// Copies an instance.
+    pub fn of(csp: &Csp) -> Self {
+        let (mut domains, mut places) = (Vec::new(), HashMap::new());
+        let mut place = |domain: &Arc<Domain>| {
+            *places.entry(Arc::as_ptr(domain)).or_insert_with(|| {
+                let symbols = domain.numbered_symbols().map(|(_, symbol)| symbol.to_string());
+                domains.push((domain.numbers().to_vec(), symbols.collect()));
+                domains.len() - 1
+            })
+        };
+        let variables = csp.names.iter().zip(&csp.domains).map(|(name, own)| (name.to_string(), place(own))).collect();
+        let auxiliaries = csp.auxiliaries.iter().map(|own| StoredAuxiliary {
+            name: own.name.to_string(),
+            place: own.place,
+            scope: own.scope,
+            over: own.over.each_ref().map(&mut place),
+            domain: place(&own.domain),
+            values: own.values.clone(),
+        });
+        Self {
+            variables,
+            auxiliaries: auxiliaries.collect(),
+            domains,
+            tables: csp.tables.iter().map(|table| (table.rows, table.columns, table.words.to_vec())).collect(),
+            constraints: csp.constraints.iter().map(|own| [own.first, own.second, own.table.index() as u32]).collect(),
+            contradiction: csp.contradiction.clone(),
+            holed_arrays: csp.holed_arrays.clone(),
+        }
+    }
+
+    /// The instance again. Whoever stored the snapshot must make sure that it is unchanged.
+    pub fn restore(self) -> Csp {
+        let domain = |(numbers, symbols): (Vec<i64>, Vec<String>)| match symbols.is_empty() {
+            true => Domain::integers(numbers),
+            false => Domain::symbols(numbers.into_iter().zip(symbols.into_iter().map(Arc::from)).collect()),
+        };
+        let distinct: Vec<Arc<Domain>> = self.domains.into_iter().map(domain).map(Arc::new).collect();
+        let (names, domains): (Vec<_>, Vec<_>) =
+            self.variables.into_iter().map(|(name, domain)| (name.into(), distinct[domain].clone())).unzip();
+        let mut store = TableStore::default();
+        let ids: Vec<_> = self
+            .tables
+            .into_iter()
+            .map(|(rows, columns, words)| store.intern(Table { rows, columns, words: &words }))
+            .collect();
+        let constraint = |[first, second, table]: [u32; 3]| Constraint { first, second, table: ids[table as usize] };
+        let constraints: Vec<_> = self.constraints.into_iter().map(constraint).collect();
+        let auxiliaries = self.auxiliaries.into_iter().map(|own| Auxiliary {
+            name: own.name.into(),
+            place: own.place,
+            scope: own.scope,
+            over: own.over.map(|domain| distinct[domain].clone()),
+            domain: distinct[own.domain].clone(),
+            values: own.values,
+        });
+        let (neighbour_starts, neighbours) = adjacency(names.len(), &constraints);
+        Csp {
+            names,
+            sizes: domains.iter().map(|domain| domain.len() as Value).collect(),
+            domains,
+            constraints,
+            tables: store.tables,
+            neighbour_starts,
+            neighbours,
+            contradiction: self.contradiction,
+            auxiliaries: auxiliaries.collect(),
+            holed_arrays: self.holed_arrays,
+        }
+    }
+}
