@@ -2,7 +2,6 @@
 
 use std::path::PathBuf;
 
-use super::experiment::admit_command;
 use super::flags::parse_positive;
 use super::solve::Answer;
 use super::{Context, console};
@@ -39,7 +38,7 @@ pub(super) fn run(args: &Args, context: &Context<'_>) -> Result<()> {
         .get(args.row - 1)
         .ok_or_else(|| Error::reading(&log, format!("it has {} rows, not {}", rows.len(), args.row)))?;
     let (variant, described) = (plan.variant(stored.job), plan.describe(stored.job));
-    admit_command(variant, args.allow_commands)?;
+    variant.admit_command(args.allow_commands)?;
     let why_by_verdict = match variant.command {
         Some(_) => Some("a command has no counters"),
         None => (manifest.has_other_exact() && variant.uses_exact())

@@ -9,42 +9,43 @@ use crate::error::{Result, refuse};
 
 const MAX_CLASSES: usize = 100_000;
 
+/// The values of each parameter.
 #[derive(Clone, Debug, Default, PartialEq, clap::Args)]
 #[command(next_help_heading = "Random class")]
-pub(crate) struct ClassGrid {
+pub struct ClassGrid {
     /// Variables
     #[arg(short, value_delimiter = ',', value_parser = count::<usize>)]
-    n: Vec<usize>,
+    pub n: Vec<usize>,
     /// Values of each variable
     #[arg(short, value_delimiter = ',', value_parser = count::<usize>)]
-    m: Vec<usize>,
+    pub m: Vec<usize>,
     /// Share of the variable pairs that are constrained, 0 to 1
     #[arg(short, long, value_delimiter = ',', allow_negative_numbers = true, value_name = "D")]
-    density: Vec<f64>,
+    pub density: Vec<f64>,
     /// Share of a constraint's value pairs that are forbidden, 0 to 1; the p of Models E and RB
     #[arg(short, long, short_alias = 'p', value_delimiter = ',', allow_negative_numbers = true, value_name = "T")]
-    tightness: Vec<f64>,
+    pub tightness: Vec<f64>,
     /// Mean degree, in place of the density
     #[arg(long, value_delimiter = ',', value_name = "K")]
-    degree: Vec<f64>,
+    pub degree: Vec<f64>,
     /// Number of constraints, in place of the density
     #[arg(long, value_delimiter = ',', value_name = "COUNT", value_parser = count::<u64>)]
-    constraints: Vec<u64>,
+    pub constraints: Vec<u64>,
     /// Nogoods in each constraint, in place of the tightness
     #[arg(long, value_delimiter = ',', value_name = "COUNT", value_parser = count::<u64>)]
-    nogoods: Vec<u64>,
+    pub nogoods: Vec<u64>,
     /// Random model [default: b]
     #[arg(long, ignore_case = true)]
-    model: Option<Model>,
+    pub model: Option<Model>,
     /// Model RB: m = n^ALPHA, in place of -m
     #[arg(long, value_delimiter = ',')]
-    alpha: Vec<f64>,
+    pub alpha: Vec<f64>,
     /// Model RB: R n ln n constraints, in place of the density
     #[arg(short, long, value_delimiter = ',')]
-    r: Vec<f64>,
+    pub r: Vec<f64>,
     /// Hide a solution in each instance
     #[arg(long)]
-    forced: bool,
+    pub forced: bool,
 }
 
 impl ClassGrid {

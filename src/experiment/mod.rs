@@ -14,5 +14,7 @@ pub(crate) mod profile;
 pub(crate) mod rows;
 pub(crate) mod runner;
 pub(crate) mod shard;
+pub(crate) mod study;
+pub(crate) mod trial;
 mod variants;
 mod workers;

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::path::PathBuf;
+use std::time::Duration;
 
 use hashbrown::HashMap;
 use serde::{Deserialize, Serialize};
@@ -41,7 +42,15 @@ pub(crate) struct OutsideCommand {
     pub(crate) folder: PathBuf,
 }
 
-/// An algorithm with all its settings, or a command, under a label.
+/// A function of the program that runs the study.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct HostFunction {
+    pub(crate) name: String,
+    /// A digest of each version of its code that has made rows.
+    pub(crate) versions: Vec<String>,
+}
+
+/// An algorithm with all its settings, a command or a function, under a label.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Variant {
     pub(crate) label: String,
@@ -52,6 +61,8 @@ pub(crate) struct Variant {
     pub(crate) sweep: Option<Sweep>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) command: Option<OutsideCommand>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) function: Option<HostFunction>,
 }
 
 impl Variant {
@@ -64,9 +75,32 @@ impl Variant {
         Self { command: Some(command), ..Self::named(label, "command", Restart::Never, BTreeMap::new()) }
     }
 
+    pub(crate) fn of_function(label: &str, function: HostFunction) -> Self {
+        Self { function: Some(function), ..Self::named(label, "function", Restart::Never, BTreeMap::new()) }
+    }
+
     fn named(label: &str, algorithm: &str, restart: Restart, parameters: BTreeMap<String, Setting>) -> Self {
         let (label, algorithm, restart) = (label.to_owned(), algorithm.to_owned(), restart.to_string());
-        Self { label, algorithm, restart, parameters, sweep: None, command: None }
+        Self { label, algorithm, restart, parameters, sweep: None, command: None, function: None }
+    }
+
+    /// Whether it is neither a command nor a function.
+    pub(super) fn has_solver(&self) -> bool {
+        self.command.is_none() && self.function.is_none()
+    }
+
+    /// Refuses to run a program unless the user said so.
+    pub(crate) fn admit_command(&self, is_allowed: bool) -> Result<()> {
+        match &self.command {
+            Some(command) if !is_allowed => {
+                refuse!(
+                    "{} would run {:?}; pass --allow-commands if you trust that",
+                    quoted(&self.label),
+                    command.words
+                )
+            }
+            _ => Ok(()),
+        }
     }
 
     pub(crate) fn solver(&self, registry: &Registry) -> Result<Solver> {
@@ -209,6 +243,10 @@ impl Plan {
             job.instance + 1,
             job.run + 1
         )
+    }
+
+    pub(super) fn time_for_a_run(&self) -> Option<Duration> {
+        self.time_limit.and_then(|seconds| Duration::try_from_secs_f64(seconds).ok())
     }
 
     pub(crate) fn has_commands(&self) -> bool {

@@ -6,7 +6,7 @@ use super::class_grid::ClassGrid;
 use super::fields::{self, Fields};
 use super::folder::Manifest;
 use super::instance_file::{InstanceFile, ReadKeys};
-use super::plan::{Class, Plan, Solubility, Source};
+use super::plan::{Class, Plan, Solubility, Source, Variant};
 use super::runner::decide;
 use super::variants::{self, printable};
 use crate::csp::{Model, Statistics};
@@ -28,33 +28,53 @@ type ListedFile = (PathBuf, ReadKeys);
 struct Resolver<'a> {
     /// Where relative file patterns start.
     folder: &'a Path,
+    functions: &'a [Variant],
     limit: MemoryLimit,
     begun: Option<&'a Plan>,
     warnings: Vec<String>,
 }
 
-/// Reads a profile, from a file or else by its built-in name. Returns the plan and any warnings.
-/// A study that an earlier release has `begun` keeps the instances that it had.
-pub(crate) fn load(
-    name: &Path,
-    registry: &Registry,
-    limit: MemoryLimit,
-    begun: Option<&Manifest>,
-) -> Result<(Plan, Vec<String>)> {
-    let text = match BUILT_IN.iter().find(|(built_in, _)| name == Path::new(built_in)) {
-        Some((_, text)) if !name.is_file() => (*text).to_owned(),
+#[derive(Clone, Copy)]
+pub(crate) enum Profile<'a> {
+    /// A file, or else a built-in profile.
+    Named(&'a Path),
+    /// TOML that a program wrote. Its paths start in the working directory.
+    Text(&'a str),
+}
+
+impl Profile<'_> {
+    /// Returns the plan, with `functions` among its algorithms, and any warnings. A study that an earlier release
+    /// has `begun` keeps the instances that it had.
+    pub(crate) fn load(
+        self,
+        registry: &Registry,
+        functions: &[Variant],
+        limit: MemoryLimit,
+        begun: Option<&Manifest>,
+    ) -> Result<(Plan, Vec<String>)> {
+        let begun = begun.map(|manifest| &manifest.plan);
+        let mut resolver = Resolver { folder: Path::new(""), functions, limit, begun, warnings: Vec::new() };
+        let plan = match self {
+            Self::Named(name) => {
+                resolver.folder = name.parent().unwrap_or(resolver.folder);
+                resolver.plan(&text_of(name)?, registry).map_err(|error| error.in_file(name.display()))
+            }
+            Self::Text(text) => resolver.plan(text, registry).map_err(Error::without_own_line),
+        }?;
+        Ok((plan, resolver.warnings))
+    }
+}
+
+fn text_of(name: &Path) -> Result<String> {
+    match BUILT_IN.iter().find(|(built_in, _)| name == Path::new(built_in)) {
+        Some((_, text)) if !name.is_file() => Ok((*text).to_owned()),
         _ if !name.exists() && name != Path::new("-") => {
-            return Err(Error::reading(
-                name,
-                format!("no such file; the built-in profiles are {}", BUILT_IN.map(|(name, _)| name).join(", ")),
-            ));
+            let cause =
+                format!("no such file; the built-in profiles are {}", BUILT_IN.map(|(name, _)| name).join(", "));
+            Err(Error::reading(name, cause).caused_by(&std::io::ErrorKind::NotFound.into()))
         }
-        _ => read_small_file(name)?,
-    };
-    let (folder, begun) = (name.parent().unwrap_or(Path::new("")), begun.map(|manifest| &manifest.plan));
-    let mut resolver = Resolver { folder, limit, begun, warnings: Vec::new() };
-    let plan = resolver.plan(&text, registry).map_err(|error| error.in_file(name.display()))?;
-    Ok((plan, resolver.warnings))
+        _ => read_small_file(name),
+    }
 }
 
 impl Resolver<'_> {
@@ -78,7 +98,7 @@ impl Resolver<'_> {
             },
             exact_max_evals: profile.whole("exact_max_evals", 1, u64::MAX)?.unwrap_or(10_000_000),
             traces: profile.flag("traces")?,
-            algorithms: variants::read(profile, registry, self.folder)?,
+            algorithms: variants::read(profile, registry, self.functions, self.folder)?,
             classes: Vec::new(),
         };
         let instances = profile.whole("instances", 1, u32::MAX.into())?.unwrap_or(10) as u32;

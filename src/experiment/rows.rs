@@ -8,8 +8,9 @@ use hashbrown::HashMap;
 
 use super::plan::{Job, Plan};
 use crate::run::Improvement;
+use crate::solver::Status;
 
-pub(super) const RUN_COLUMNS: [&str; 17] = [
+pub(crate) const RUN_COLUMNS: [&str; 17] = [
     "algorithm",
     "n",
     "m",
@@ -46,7 +47,7 @@ pub(crate) enum Ending {
 
 impl Ending {
     /// No name starts with another, so a torn one is none.
-    const NAMES: [(Self, &str); 6] = [
+    pub(crate) const NAMES: [(Self, &str); 6] = [
         (Self::Solved, "solved"),
         (Self::Unknown, "unknown"),
         (Self::Unsatisfiable, "unsatisfiable"),
@@ -61,6 +62,16 @@ impl Ending {
 
     pub(super) fn named(name: &str) -> Option<Self> {
         Self::NAMES.iter().find(|(_, own)| *own == name).map(|&(ending, _)| ending)
+    }
+}
+
+impl From<Status> for Ending {
+    fn from(status: Status) -> Self {
+        match status {
+            Status::Solved => Self::Solved,
+            Status::Unknown => Self::Unknown,
+            Status::Unsatisfiable => Self::Unsatisfiable,
+        }
     }
 }
 

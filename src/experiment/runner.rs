@@ -1,19 +1,20 @@
 //! Makes the instance of a job, and runs the job on it.
 
-use std::sync::{Mutex, OnceLock};
-use std::time::{Duration, Instant};
+use std::sync::{Arc, Mutex, OnceLock};
+use std::time::Instant;
 
 use tempfile::TempPath;
 
 use super::outside::Task;
 use super::plan::{Job, OutsideCommand, Plan, Solubility, Source, Variant};
 use super::rows::{Ending, Row};
+use super::trial::Trial;
 use crate::algorithms::exact;
-use crate::error::{Error, Result, refuse};
+use crate::error::{Error, Result, quoted, refuse};
 use crate::formats::{read_file, temporary_instance};
 use crate::machine::memory::MemoryLimit;
 use crate::machine::pool::locked;
-use crate::run::{Control, Signals};
+use crate::run::{Control, Improvement, Signals};
 use crate::simd::Backend;
 use crate::solver::{Outcome, Problem, Ready, Registry, Solver, Status};
 
@@ -21,7 +22,7 @@ use crate::solver::{Outcome, Problem, Ready, Registry, Solver, Status};
 const MAX_DRAWS: u64 = 1000;
 
 pub(crate) struct Instance {
-    pub(crate) problem: Problem<'static>,
+    pub(crate) problem: Arc<Problem<'static>>,
     seed: u64,
     soluble: Option<bool>,
     /// The instance as XCSP3, once a command has needed it.
@@ -32,11 +33,7 @@ impl Instance {
     pub(super) fn row(&self, job: Job, outcome: &Outcome) -> Row {
         Row {
             job,
-            ending: match outcome.status {
-                Status::Solved => Ending::Solved,
-                Status::Unknown => Ending::Unknown,
-                Status::Unsatisfiable => Ending::Unsatisfiable,
-            },
+            ending: outcome.status.into(),
             evaluations: Some(outcome.evaluations),
             checks: Some(outcome.checks),
             violations: Some(outcome.violations as u64),
@@ -60,13 +57,17 @@ pub(super) fn decide(
     Ok((status != Status::Unknown).then_some(status == Status::Solved))
 }
 
+/// Has the function of a label make a run. None says that the study is to stop.
+pub(crate) type Host<'a> = dyn Fn(&str, Trial) -> Option<Trial> + Sync + 'a;
+
 pub(crate) struct Runner<'a> {
     pub(super) plan: &'a Plan,
-    /// None for a command.
+    /// None for a command or a function.
     solvers: Vec<Option<Solver>>,
-    /// The first thing that went wrong with each command.
+    pub(crate) host: Option<&'a Host<'a>>,
+    /// The first thing that went wrong with each command or function.
     complaints: Mutex<Vec<Option<String>>>,
-    backend: Backend,
+    pub(super) backend: Backend,
     limit: MemoryLimit,
     threads: usize,
 }
@@ -79,10 +80,11 @@ impl<'a> Runner<'a> {
         limit: MemoryLimit,
         threads: usize,
     ) -> Result<Self> {
-        let solver = |variant: &Variant| variant.command.is_none().then(|| variant.solver(registry)).transpose();
+        let solver = |variant: &Variant| variant.has_solver().then(|| variant.solver(registry)).transpose();
         let (solvers, complaints) =
             (plan.algorithms.iter().map(solver).collect::<Result<_>>()?, vec![None; plan.algorithms.len()]);
-        Ok(Self { plan, solvers, complaints: Mutex::new(complaints), backend: backend.resolve()?, limit, threads })
+        let (complaints, backend) = (Mutex::new(complaints), backend.resolve()?);
+        Ok(Self { plan, solvers, host: None, complaints, backend, limit, threads })
     }
 
     pub(crate) fn complaints(&self) -> Vec<String> {
@@ -108,7 +110,7 @@ impl<'a> Runner<'a> {
                 }
                 Source::File(file) => (0, read_file(&file.path, &file.keys.options(self.limit))?.csp),
             };
-            let problem = Problem::owned(csp);
+            let problem = Arc::new(Problem::owned(csp));
             let soluble = match (stored, plan.solubility) {
                 (Some(row), _) => return Ok(Instance { problem, seed, soluble: row.soluble, file: OnceLock::new() }),
                 (None, Solubility::Ignore) => None,
@@ -137,21 +139,53 @@ impl<'a> Runner<'a> {
         budget: Option<u64>,
         signals: Option<&Signals<'_>>,
     ) -> Result<(Row, Option<Outcome>)> {
-        let solver = match (&self.solvers[job.algorithm as usize], &self.plan.variant(job).command) {
-            (Some(solver), _) => solver,
-            (None, command) => {
-                return Ok((
-                    self.run_command(job, command.as_ref().expect("it has no solver"), instance, signals)?,
-                    None,
-                ));
+        let variant = self.plan.variant(job);
+        match (self.solver(job.algorithm as usize), &variant.command) {
+            (Some(solver), _) => {
+                let outcome =
+                    self.ready(solver, instance)?.run(self.plan.run_seed(job), self.control(budget, signals), None)?;
+                Ok((instance.row(job, &outcome), Some(outcome)))
             }
-        };
-        let ready = self.ready(solver, instance)?;
-        let outcome = ready.run(self.plan.run_seed(job), self.control(budget, signals), None)?;
-        Ok((instance.row(job, &outcome), Some(outcome)))
+            (None, Some(command)) => Ok((self.run_command(job, command, instance, signals)?, None)),
+            (None, None) => refuse!("{} is a function, which only its own program can run", quoted(&variant.label)),
+        }
     }
 
-    /// None for a command.
+    /// The row and the trace of a function's run, unless the host broke that off.
+    pub(super) fn run_function(&self, job: Job, instance: &Instance) -> Result<Option<(Row, Vec<Improvement>)>> {
+        // Every algorithm gets this row, without a search.
+        if instance.problem.csp().contradiction().is_some() {
+            let outcome = self.ready(&exact::deciding(), instance)?.run(0, self.control(None, None), None)?;
+            return Ok(Some((instance.row(job, &outcome), outcome.trace)));
+        }
+        let trial = Trial::new(instance.problem.clone(), self.plan, self.plan.run_seed(job));
+        let Some(trial) = self.host.and_then(|host| host(&self.plan.variant(job).label, trial)) else {
+            return Ok(None);
+        };
+        let (violations, seconds) = (trial.checked_violations()?, trial.elapsed().as_secs_f64());
+        if violations.is_none() {
+            self.complain(job, "it ended without evaluating an assignment, and so counts as unknown");
+        }
+        let row = Row {
+            job,
+            ending: if violations == Some(0) { Ending::Solved } else { Ending::Unknown },
+            evaluations: Some(trial.evaluations()),
+            checks: Some(trial.checks),
+            violations,
+            seconds,
+            lanes: 1,
+            instance_seed: instance.seed,
+            soluble: instance.soluble,
+        };
+        Ok(Some((row, trial.trace)))
+    }
+
+    fn complain(&self, job: Job, complaint: &str) {
+        let told = format!("{}: {complaint}", self.plan.describe(job));
+        locked(&self.complaints)[job.algorithm as usize].get_or_insert(told);
+    }
+
+    /// None for a command or a function.
     pub(super) fn solver(&self, algorithm: usize) -> Option<&Solver> {
         self.solvers[algorithm].as_ref()
     }
@@ -162,11 +196,7 @@ impl<'a> Runner<'a> {
 
     /// The plan's limits, or `budget` in their place. A time limit starts now.
     pub(super) fn control<'r>(&self, budget: Option<u64>, signals: Option<&'r Signals<'r>>) -> Control<'r> {
-        let time_limit = self
-            .plan
-            .time_limit
-            .filter(|_| budget.is_none())
-            .and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
+        let time_limit = self.plan.time_for_a_run().filter(|_| budget.is_none());
         Control {
             max_evaluations: budget.or(self.plan.max_evals).unwrap_or(u64::MAX),
             deadline: time_limit.and_then(|limit| Instant::now().checked_add(limit)),
@@ -199,8 +229,7 @@ impl<'a> Runner<'a> {
         };
         let verdict = command.run(&task, &|| signals.is_some_and(Signals::is_stopped))?;
         if let Some(complaint) = verdict.complaint {
-            let told = format!("{}: {}: {complaint}", self.plan.describe(job), verdict.ending.name());
-            locked(&self.complaints)[job.algorithm as usize].get_or_insert(told);
+            self.complain(job, &format!("{}: {complaint}", verdict.ending.name()));
         }
         Ok(Row {
             job,

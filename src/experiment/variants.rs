@@ -14,8 +14,13 @@ pub(super) fn printable(text: &str) -> String {
     text.chars().flat_map(|c| if c.is_control() { c.escape_default().collect() } else { vec![c] }).collect()
 }
 
-/// Commands will run in `folder`.
-pub(super) fn read(profile: &mut Fields<'_>, registry: &Registry, folder: &Path) -> Result<Vec<Variant>> {
+/// Commands will run in `folder`. The `functions` come last, but for those that `algorithms` names.
+pub(super) fn read(
+    profile: &mut Fields<'_>,
+    registry: &Registry,
+    functions: &[Variant],
+    folder: &Path,
+) -> Result<Vec<Variant>> {
     let mut variants: Vec<Variant> = Vec::new();
     let mut add = |variant: Variant| {
         if variant.label.trim().is_empty() || variant.label != printable(&variant.label) {
@@ -27,17 +32,20 @@ pub(super) fn read(profile: &mut Fields<'_>, registry: &Registry, folder: &Path)
         variants.push(variant);
         if variants.len() > MAX_VARIANTS { Err(too_many()) } else { Ok(()) }
     };
+    let mut unplaced: Vec<&Variant> = functions.iter().collect();
     for (name, line) in profile.texts("algorithms")? {
-        registry
-            .solver(name)
-            .and_then(|solver| add(Variant::of(name, &solver)))
-            .map_err(|error| error.at_line(line))?;
+        let variant = registry.solver(name).map(|solver| Variant::of(name, &solver)).or_else(|unknown| {
+            unplaced.retain(|function| function.label != name);
+            functions.iter().find(|function| function.label == name).cloned().ok_or(unknown)
+        });
+        variant.and_then(&mut add).map_err(|error| error.at_line(line))?;
     }
     for mut entry in profile.tables("variants", "[[variants]] entries")? {
         for variant in read_entry(&mut entry, registry, folder)? {
             entry.at("label", add(variant))?;
         }
     }
+    unplaced.into_iter().cloned().try_for_each(add)?;
     Ok(variants)
 }
 

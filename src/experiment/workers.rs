@@ -10,7 +10,7 @@ use super::rows::{Row, Trace};
 use super::runner::{Instance, Runner};
 use crate::error::{Error, ErrorKind, Result};
 use crate::machine::pool::{Pool, locked};
-use crate::run::Signals;
+use crate::run::{Improvement, Signals};
 use crate::solver::lane_queue::{self, LanePolicy, LaneQueue};
 use crate::solver::{Outcome, Ready, Solver};
 
@@ -21,14 +21,14 @@ struct Finished {
 }
 
 impl Runner<'_> {
-    /// Runs the jobs that `results` lacks, until done or `interrupt`. Finished rows are logged ten
-    /// times a second, off the workers' threads; `progress` gets the number of rows each time.
-    pub(crate) fn complete(
+    /// Runs the jobs that `results` lacks, until done or `stop` is set, as it also is by an error. Finished rows are
+    /// logged ten times a second, off the workers' threads; `progress` gets the number of rows each time.
+    pub(super) fn complete(
         &self,
         results: &mut Results,
         folder: &LockedFolder,
         (pool, lanes): (&Pool, LanePolicy),
-        interrupt: &AtomicBool,
+        stop: &AtomicBool,
         mut progress: impl FnMut(usize),
     ) -> Result<()> {
         let pending = results.manifest.jobs().filter(|&job| !results.has(job));
@@ -37,9 +37,9 @@ impl Runner<'_> {
             .collect();
         let batches = together.iter().filter(|&&together| together).count();
         let queue = JobQueue::new(pending, together, pool.threads());
-        let (stop, finished) = (AtomicBool::new(false), Mutex::new(Finished::default()));
+        let finished = Mutex::new(Finished::default());
         let work = |_| {
-            let signals = Signals::new(&stop);
+            let signals = Signals::new(stop);
             let worker = Worker { runner: self, results, signals: &signals, finished: &finished, lanes, batches };
             while let Some(shift) = queue.begin_shift().filter(|_| !signals.is_stopped()) {
                 match worker.work(&shift).inspect_err(|_| stop.store(true, Relaxed)) {
@@ -59,7 +59,7 @@ impl Runner<'_> {
                 logged.traces.extend(traces);
                 progress(results.rows.len() + logged.rows.len());
             }
-            stop.fetch_or(written.is_err() || interrupt.load(Relaxed), Relaxed);
+            stop.fetch_or(written.is_err(), Relaxed);
         };
         let worked = pool.supervise(work, &mut log);
         log();
@@ -127,8 +127,7 @@ impl Worker<'_> {
                 if jobs.len() > 1 {
                     shift.hand_back(jobs[1..].iter().map(|&job| (job, shared.clone())));
                 }
-                let (row, outcome) = runner.run(first, instance, None, signals)?;
-                self.keep(row, outcome);
+                self.run_alone(first, instance)?;
                 continue;
             };
             for job in jobs {
@@ -149,14 +148,31 @@ impl Worker<'_> {
         Ok(())
     }
 
+    fn run_alone(&self, job: Job, instance: &Instance) -> Result<()> {
+        // A stop may have cut short the look at the instance's solubility.
+        if self.signals.is_stopped() {
+            return Ok(());
+        }
+        if self.runner.plan.variant(job).function.is_none() {
+            let (row, outcome) = self.runner.run(job, instance, None, Some(self.signals))?;
+            self.keep(row, outcome);
+        } else {
+            let (row, trace) = self.runner.run_function(job, instance)?.ok_or_else(Error::interrupted)?;
+            self.log(row, trace);
+        }
+        Ok(())
+    }
+
     fn keep(&self, row: Row, outcome: Option<Outcome>) {
         // A run that was cut short is no result.
         if !self.signals.is_stopped() {
-            let mut finished = locked(self.finished);
-            finished.rows.push(row);
-            finished.traces.extend(
-                self.runner.plan.traces.then(|| (row.job, outcome.map_or(Vec::new(), |outcome| outcome.trace))),
-            );
+            self.log(row, outcome.map_or(Vec::new(), |outcome| outcome.trace));
         }
+    }
+
+    fn log(&self, row: Row, trace: Vec<Improvement>) {
+        let mut finished = locked(self.finished);
+        finished.rows.push(row);
+        finished.traces.extend(self.runner.plan.traces.then_some((row.job, trace)));
     }
 }

@@ -7,6 +7,7 @@ use quick_xml::escape::escape;
 use super::studies::{Figure, Gallery};
 use crate::experiment::folder::Results;
 use crate::experiment::plan::Class;
+use crate::experiment::plan::HostFunction;
 use crate::table::Table;
 
 /// A gallery shows this many figures, and folds the rest away.
@@ -57,7 +58,14 @@ fn setup(results: &Results) -> String {
             variant.label.clone(),
             variant.algorithm.clone(),
             variant.restart.clone(),
-            variant.command.as_ref().map_or(parameters.join(", "), |command| format!("{:?}", command.words)),
+            match (&variant.command, &variant.function) {
+                (Some(command), _) => format!("{:?}", command.words),
+                (_, Some(HostFunction { name, versions })) if versions.len() > 1 => {
+                    format!("{name}, in {} versions whose runs are pooled", versions.len())
+                }
+                (_, Some(function)) => function.name.clone(),
+                (None, None) => parameters.join(", "),
+            },
         ]);
     }
     let mut html = table_html(&variants);

@@ -13,7 +13,7 @@ use super::{Context, interrupt};
 use crate::counts::count;
 use crate::error::{Error, ErrorKind, Result, refuse};
 use crate::experiment::plan::{Source, Variant};
-use crate::experiment::profile;
+use crate::experiment::profile::Profile;
 use crate::formats::OutputFile;
 use crate::machine::pool::Pool;
 use crate::measure::throughput::{self, Contender};
@@ -78,8 +78,9 @@ fn workloads_and_solvers(args: &Args, context: &Context<'_>) -> Result<(Vec<Work
         Some(_) if args.workload.is_given() => refuse!("give either --profile, a file or a random class"),
         Some(name) => {
             args.workload.warn_if_unused(context);
-            let (plan, warnings) =
-                console::while_loading(|| profile::load(name, context.registry, context.memory_limit, None))?;
+            let (plan, warnings) = console::while_loading(|| {
+                Profile::Named(name).load(context.registry, &[], context.memory_limit, None)
+            })?;
             console::warn(warnings);
             if labels.is_empty() {
                 labels = plan.algorithms.iter().map(|variant| variant.label.clone()).collect();
