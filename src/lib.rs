@@ -38,6 +38,9 @@ mod exact;
 #[cfg(feature = "cli")]
 mod experiment;
 mod formats;
+#[cfg(feature = "reports")]
+#[doc(hidden)]
+pub mod host;
 mod limits;
 mod machine;
 #[cfg(any(test, feature = "cli"))]

@@ -19,6 +19,7 @@ mod solve;
 mod tuning;
 mod validate;
 
+use std::ffi::OsString;
 use std::process::ExitCode;
 
 use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
@@ -87,24 +88,25 @@ struct Context<'a> {
 /// A program that registers its own [`Algorithm`](crate::Algorithm) thus gets `solve`, `bench`,
 /// `profile`, `validate` and `experiment` for it.
 pub fn run_cli(registry: &Registry) -> ExitCode {
-    interrupt::install();
-    match dispatch(registry) {
-        Ok(()) => ExitCode::SUCCESS,
-        Err(error) => {
-            console::say(format!("error: {error}"));
-            ExitCode::from(if error.kind() == ErrorKind::Input { 2 } else { 1 })
-        }
-    }
+    ExitCode::from(run_command(registry, std::env::args_os().collect()))
 }
 
-fn dispatch(registry: &Registry) -> Result<()> {
+/// [`run_cli`] on other arguments, of which the first is the program's name. Returns the exit code.
+pub fn run_command(registry: &Registry, arguments: Vec<OsString>) -> u8 {
+    interrupt::install();
+    let Err(error) = dispatch(registry, arguments) else { return 0 };
+    console::say(format!("error: {error}"));
+    if error.kind() == ErrorKind::Input { 2 } else { 1 }
+}
+
+fn dispatch(registry: &Registry, arguments: Vec<OsString>) -> Result<()> {
     let mut definition = Cli::command();
     for name in ["solve", "bench", "profile", "validate", "irace"] {
         let tuned =
             definition.get_subcommands_mut().find(|command| command.get_name() == name).expect("the command exists");
         *tuned = Tuning::add_flags(std::mem::take(tuned), registry);
     }
-    let matches = definition.clone().get_matches();
+    let matches = definition.clone().get_matches_from(arguments);
     let Cli { command, memory_limit } = Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
     let tuning = matches.subcommand().map(|(_, flags)| Tuning::from_flags(flags, registry)).unwrap_or_default();
     let context = &Context { registry, memory_limit, tuning };

@@ -10,6 +10,7 @@ mod tests;
 use std::convert::Infallible;
 use std::ops::ControlFlow;
 use std::sync::Mutex;
+use std::time::Duration;
 
 use crate::algorithms::exact;
 use crate::csp::{Csp, Value};
@@ -51,6 +52,23 @@ pub(crate) struct Bounds {
 impl Bounds {
     pub(crate) fn have_met(&self) -> bool {
         self.at_least >= self.colours
+    }
+
+    /// The colouring as the result of a run.
+    pub(crate) fn outcome(&self, elapsed: Duration, backend: Backend) -> Outcome {
+        Outcome {
+            status: Status::Solved,
+            assignment: self.colouring.clone(),
+            violations: 0,
+            evaluations: self.evaluations,
+            checks: self.checks,
+            elapsed,
+            lanes: 1,
+            backend,
+            trace: Vec::new(),
+            winner: None,
+            proof: None,
+        }
     }
 }
 

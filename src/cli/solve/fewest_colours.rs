@@ -13,7 +13,6 @@ use crate::formats::OutputFile;
 use crate::machine::interruption::INTERRUPTED;
 use crate::machine::pool::Pool;
 use crate::run::Signals;
-use crate::solver::{Outcome, Status};
 
 /// Short, since the best colouring is at hand, and that of a large graph takes a while to print.
 const GRACE: Duration = Duration::from_millis(30);
@@ -45,21 +44,9 @@ pub(super) fn run(
     let minimiser = job.before_search(|| Minimiser::new(task))?;
     interrupt::catch();
     let mut finish = || {
-        let Bounds { colouring, colours, at_least, found_by, evaluations, checks, .. } = minimiser.bounds();
-        let (csp, elapsed) = (graph.clone().with_colours(colours as Value), started.elapsed());
-        let outcome = Outcome {
-            status: Status::Solved,
-            assignment: colouring,
-            violations: 0,
-            evaluations,
-            checks,
-            elapsed,
-            lanes: 1,
-            backend,
-            trace: Vec::new(),
-            winner: None,
-            proof: None,
-        };
+        let (bounds, elapsed) = (minimiser.bounds(), started.elapsed());
+        let (outcome, Bounds { colours, at_least, found_by, .. }) = (bounds.outcome(elapsed, backend), bounds);
+        let csp = graph.clone().with_colours(colours as Value);
         let mut answer = Answer::new(&csp, &outcome, job.seed, job.solver.name());
         (answer.winner, answer.colours) =
             (Some(found_by.as_str()), Some(Colours { colors: colours, colors_at_least: at_least }));

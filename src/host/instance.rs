@@ -1,0 +1,134 @@
+//! An instance that threads share, with its packed forms: making, writing and scoring it.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use hashbrown::HashMap;
+
+use crate::csp::{Csp, Domain, Label};
+use crate::engine::scoring::Block;
+use crate::error::{Error, Result, refuse};
+use crate::experiment::class_grid::ClassGrid;
+use crate::experiment::trial::Trial;
+use crate::formats::{OutputFile, OutputFormat, ReadOptions, colouring_of, read_file};
+use crate::machine::memory::MemoryLimit;
+use crate::simd::Backend;
+use crate::solver::Problem;
+
+/// Cheap to clone. Each packed form is built by the first search that needs it.
+#[derive(Clone)]
+pub struct Instance(pub(super) Arc<Problem<'static>>);
+
+/// The names and values under which an instance is written.
+pub struct Labels {
+    /// Of each variable: its name, and the place of its domain.
+    pub variables: Vec<(String, usize)>,
+    /// The distinct domains, in the order of their positions. Each has only integers or only symbols.
+    pub domains: Vec<Vec<Label>>,
+}
+
+impl From<Csp> for Instance {
+    fn from(csp: Csp) -> Self {
+        Self(Arc::new(Problem::owned(csp)))
+    }
+}
+
+impl From<&Trial> for Instance {
+    fn from(trial: &Trial) -> Self {
+        Self(trial.problem.clone())
+    }
+}
+
+impl Instance {
+    /// The instance that `bitcsp generate` writes.
+    pub fn generate(class: &ClassGrid, seed: u64, limit: MemoryLimit) -> Result<Self> {
+        let [class] = &class.classes()?[..] else { refuse!("an instance has one value for each parameter") };
+        class.generate_within(seed, limit).map(Self::from)
+    }
+
+    /// The colouring of a graph whose vertices count from 0. Without `colours`, it is only the graph.
+    pub fn of_graph(vertices: usize, edges: Vec<[u32; 2]>, colours: Option<usize>, limit: MemoryLimit) -> Result<Self> {
+        colouring_of(vertices, edges, &graph_options(colours, limit)).map(Self::from)
+    }
+
+    /// [`Self::of_graph`] for a graph in a file, with any warnings.
+    pub fn read_graph(path: &Path, colours: Option<usize>, limit: MemoryLimit) -> Result<(Self, Vec<String>)> {
+        let loaded = read_file(path, &graph_options(colours, limit))?;
+        if !loaded.format.takes_colors() {
+            return Err(Error::reading(path, format!("a graph is needed, but this was read as {}", loaded.format)));
+        }
+        Ok((loaded.csp.into(), loaded.warnings))
+    }
+
+    /// The instance itself.
+    pub fn csp(&self) -> &Csp {
+        self.0.csp()
+    }
+
+    /// Whether it has clones, which other threads may be packing.
+    pub fn is_shared(&self) -> bool {
+        Arc::strong_count(&self.0) > 1
+    }
+
+    /// For each variable, the first one that has the same domain.
+    pub fn first_with_same_domain(&self) -> Vec<usize> {
+        let (csp, mut firsts) = (self.csp(), HashMap::new());
+        (0..csp.variables()).map(|own| *firsts.entry(Arc::as_ptr(csp.domain(own))).or_insert(own)).collect()
+    }
+
+    /// Builds now what [`Self::add_violations`] would build for such a block.
+    pub fn prepare_scores(&self, block: &Block) {
+        self.0.scorer().tables(self.csp(), block);
+    }
+
+    /// Adds each row's violated constraints to `counts`, and one more for a contradiction.
+    pub fn add_violations(&self, block: &Block, counts: &mut [i64]) {
+        let backend = Backend::Auto.resolve().expect("every CPU has a back end");
+        self.0.scorer().add_violations(self.csp(), backend, block, counts);
+        if self.csp().contradiction().is_some() {
+            counts.iter_mut().for_each(|count| *count += 1);
+        }
+    }
+
+    /// Writes it as `bitcsp convert` does, under other labels if some are given. Returns warnings.
+    pub fn write(&self, path: &Path, format: Option<OutputFormat>, labels: Option<Labels>) -> Result<Vec<String>> {
+        let (file, relabelled) = (OutputFile::create(path)?, labels.map(|labels| labels.put_on(self.csp())));
+        file.fill_with_instance(relabelled.as_ref().unwrap_or(self.csp()), format)
+    }
+}
+
+fn graph_options(colors: Option<usize>, memory_limit: MemoryLimit) -> ReadOptions {
+    ReadOptions { colors, memory_limit, defers_colors: true, ..ReadOptions::default() }
+}
+
+impl Labels {
+    /// A domain ascends, so its values may change places. Symbols are numbered as they first appear.
+    fn put_on(self, csp: &Csp) -> Csp {
+        let mut symbols: HashMap<&str, i64> = HashMap::new();
+        let mut domains: Vec<(Arc<Domain>, Vec<usize>)> = Vec::new();
+        for labels in &self.domains {
+            let (mut numbers, mut named) = (Vec::new(), Vec::new());
+            for label in labels {
+                numbers.push(match label {
+                    Label::Integer(number) => *number,
+                    Label::Symbol(symbol) => {
+                        let next = symbols.len() as i64;
+                        let number = *symbols.entry(symbol).or_insert(next);
+                        named.push((number, Arc::from(&**symbol)));
+                        number
+                    }
+                });
+            }
+            let mut order: Vec<usize> = (0..labels.len()).collect();
+            order.sort_unstable_by_key(|&position| numbers[position]);
+            domains.push((
+                Arc::new(if named.is_empty() { Domain::integers(numbers) } else { Domain::symbols(named) }),
+                order,
+            ));
+        }
+        let (names, own): (Vec<_>, Vec<_>) = (self.variables.into_iter())
+            .map(|(name, domain)| (name.into(), (domains[domain].0.clone(), &domains[domain].1[..])))
+            .unzip();
+        csp.relabelled(names, &own)
+    }
+}

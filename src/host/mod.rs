@@ -1,0 +1,56 @@
+//! What a program in another language needs beyond the public API: work that another thread can stop, instances that
+//! own their packed forms, scores of whole populations, and studies with functions of its own.
+//!
+//! It serves the bindings in this repository, and may change in any release. Nothing here but [`run_command`] pins a
+//! thread, handles a signal or prints.
+
+mod builder;
+mod columns;
+mod instance;
+mod search;
+mod study;
+
+use std::io;
+
+pub use builder::Builder;
+pub use columns::{Column, Columns};
+pub use instance::{Instance, Labels};
+pub use search::{Colouring, Count, Search};
+pub use study::{Experiment, Function, ProfileSource};
+
+pub use crate::cli::run_command;
+pub use crate::csp::snapshot::Snapshot;
+pub use crate::engine::scoring::Block;
+pub use crate::experiment::class_grid::ClassGrid;
+pub use crate::experiment::trial::Trial;
+pub use crate::machine::interruption::cancel_thread_by;
+pub use crate::machine::pool::STACK_BYTES;
+
+use crate::error::{Error, Result, quoted};
+use crate::experiment::rows::Ending;
+use crate::machine::memory::MemoryLimit;
+use crate::solver::Status;
+
+/// How the system refused something, if that is what went wrong.
+pub fn system_cause(error: &Error) -> Option<io::Error> {
+    error.system_cause()
+}
+
+/// The size of a limit.
+pub fn bytes_of(limit: MemoryLimit) -> u64 {
+    limit.bytes()
+}
+
+/// A status as results name it.
+pub fn status_name(status: Status) -> &'static str {
+    Ending::from(status).name()
+}
+
+/// A back end, a model or an output format by the name that its flag takes.
+pub fn choice<T: clap::ValueEnum>(what: &str, name: &str) -> Result<T> {
+    T::from_str(name, true).map_err(|_| {
+        let values = T::value_variants().iter().filter_map(T::to_possible_value);
+        let names: Vec<String> = values.map(|value| value.get_name().to_owned()).collect();
+        Error::input(format!("{what} cannot be {}; choose from {}", quoted(name), names.join(", ")))
+    })
+}

@@ -1,0 +1,155 @@
+//! The searches of `bitcsp solve`, which end early once `stop` is set.
+
+use std::ops::ControlFlow;
+use std::sync::atomic::AtomicBool;
+use std::time::Instant;
+
+use super::columns::{self, Columns};
+use super::instance::Instance;
+use crate::algorithms::exact;
+use crate::colouring::{Minimiser, Task};
+use crate::csp::{Csp, Value};
+use crate::error::{Error, ErrorKind, Result};
+use crate::machine::pool::{Pool, available_threads};
+use crate::run::{Control, Improvement, Signals, SolutionSink, Watch};
+use crate::solver::{Outcome, SolveOptions, Solver, many_seeds};
+
+/// An algorithm on an instance.
+pub struct Search {
+    /// What is searched.
+    pub instance: Instance,
+    /// Counting and listing take `exact` in its place.
+    pub solver: Solver,
+    /// The seed and the limits.
+    pub options: SolveOptions,
+    /// By default all cores, but one for a single search by `exact`.
+    pub threads: Option<usize>,
+}
+
+/// The solutions that were counted.
+pub struct Count {
+    /// Their number, lowest byte first.
+    pub bytes: Vec<u8>,
+    /// Whether there are no others.
+    pub is_complete: bool,
+}
+
+/// The best colouring that was found.
+pub struct Colouring {
+    /// Its assignment has the colours, from 0.
+    pub outcome: Outcome,
+    /// What found it.
+    pub found_by: String,
+    /// No colouring has fewer colours.
+    pub at_least: usize,
+    /// Why no further search could be made, if one was refused.
+    pub refusal: Option<Error>,
+}
+
+impl Search {
+    /// The threads of one search, if it has several.
+    fn pool(&self, solver: &Solver) -> Result<Option<Pool>> {
+        let threads = match self.threads {
+            _ if !solver.uses_exact() => 1,
+            None if solver.is_exact() => 1,
+            threads => threads.unwrap_or_else(available_threads),
+        };
+        (threads != 1).then(|| Pool::unpinned(threads)).transpose()
+    }
+
+    fn run(&self, solver: &Solver, stop: &AtomicBool, watch: Option<Watch<'_>>) -> Result<Outcome> {
+        let (options, pool, signals) = (&self.options, self.pool(solver)?, Signals::new(stop));
+        // The threads of `auto` share the memory of one run.
+        let runs = pool.as_ref().filter(|_| solver.is_exact()).map_or(1, Pool::threads);
+        let ready = solver.ready(&self.instance.0, options.backend, options.memory_limit, runs)?;
+        let control = Control { signals: Some(&signals), pool: pool.as_ref(), ..options.control() };
+        ready.run(options.seed, control, watch.map(Watch::shortened))
+    }
+
+    /// One run. `listen` gets each new best assignment, and ends the run by a break.
+    pub fn solve(
+        &self,
+        stop: &AtomicBool,
+        mut listen: impl FnMut(Improvement, &[Value]) -> ControlFlow<()>,
+    ) -> Result<Outcome> {
+        self.run(&self.solver, stop, Some(Watch::Improvements(&mut listen)))
+    }
+
+    /// A run for each seed. Returns their columns, and their assignments one after the other.
+    pub fn solve_many(&self, seeds: &[u64], stop: &AtomicBool) -> Result<(Columns, Vec<Value>)> {
+        let Self { instance, solver, options, threads } = self;
+        let pool = Pool::unpinned(threads.unwrap_or_else(available_threads).min(seeds.len().max(1)))?;
+        let ready = solver.ready(&instance.0, options.backend, options.memory_limit, pool.threads())?;
+        let mut outcomes = many_seeds::on_pool(ready, seeds, options, &pool, stop)?;
+        let values = outcomes.iter_mut().flat_map(|outcome| std::mem::take(&mut outcome.assignment)).collect();
+        Ok((columns::of_outcomes(seeds, &mut outcomes, options.keep_trace), values))
+    }
+
+    /// Counts all solutions.
+    pub fn count(&self, stop: &AtomicBool) -> Result<Count> {
+        let proof = self.run(&exact::counting(), stop, None)?.proof.expect("exact ends with what it has proved");
+        Ok(Count { bytes: proof.solutions.to_bytes_le(), is_complete: proof.complete })
+    }
+
+    /// Hands all solutions to `deliver`, several at a time, one after the other in a list. A break ends the search.
+    pub fn list(&self, stop: &AtomicBool, deliver: &mut dyn FnMut(Vec<Value>) -> ControlFlow<()>) -> Result<()> {
+        let csp = self.instance.csp();
+        let mut batches = Batches { csp, deliver, values: Vec::new(), wanted: 1, has_met_no_solution: false };
+        self.run(&exact::listing(), stop, Some(Watch::Solutions(&mut batches)))?;
+        _ = batches.flush();
+        match batches.has_met_no_solution {
+            true => Err(Error::failure("exact listed an assignment that is no solution")),
+            false => Ok(()),
+        }
+    }
+
+    /// Looks for the fewest colours of the instance's graph.
+    pub fn colour(&self, stop: &AtomicBool) -> Result<Colouring> {
+        let Self { instance, solver, options, .. } = self;
+        let (pool, signals, backend) = (self.pool(solver)?, Signals::new(stop), options.backend.resolve()?);
+        let control = Control { signals: Some(&signals), pool: pool.as_ref(), ..options.control() };
+        let (started, graph, limit) = (Instant::now(), instance.csp(), options.memory_limit);
+        let minimiser =
+            Minimiser::new(Task { graph, solver, seed: options.seed, control, backend, limit, listen: &|_| () })?;
+        let refusal = match minimiser.run() {
+            Err(error) if error.kind() != ErrorKind::Input => return Err(error),
+            searched => searched.err(),
+        };
+        let bounds = minimiser.bounds();
+        let outcome = bounds.outcome(started.elapsed(), backend);
+        Ok(Colouring { outcome, found_by: bounds.found_by, at_least: bounds.at_least, refusal })
+    }
+}
+
+/// Checks solutions and gathers them. The batches start small, so that little is searched for in vain.
+struct Batches<'a> {
+    csp: &'a Csp,
+    deliver: &'a mut dyn FnMut(Vec<Value>) -> ControlFlow<()>,
+    values: Vec<Value>,
+    wanted: usize,
+    has_met_no_solution: bool,
+}
+
+impl SolutionSink for Batches<'_> {
+    fn accept(&mut self, solution: &[Value]) -> ControlFlow<()> {
+        const MOST_VALUES: usize = 1 << 14;
+        if !self.csp.is_solution(solution) {
+            self.has_met_no_solution = true;
+            return ControlFlow::Break(());
+        }
+        self.values.extend(solution);
+        if self.values.len() < self.wanted {
+            return ControlFlow::Continue(());
+        }
+        self.wanted = MOST_VALUES.min(2 * self.values.len());
+        self.flush()
+    }
+
+    fn flush(&mut self) -> ControlFlow<()> {
+        if self.values.is_empty() {
+            ControlFlow::Continue(())
+        } else {
+            (self.deliver)(std::mem::take(&mut self.values))
+        }
+    }
+}
