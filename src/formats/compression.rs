@@ -2,6 +2,7 @@
 
 use std::io::{self, BufReader, Cursor, Read, Write};
 
+use crate::machine::interruption::Cancellable;
 use crate::machine::memory::MemoryLimit;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -39,9 +40,9 @@ impl Compression {
     /// Compresses what `fill` writes into `sink`.
     pub(super) fn write(self, sink: impl Write, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result<()> {
         fn through<W: Write>(encoder: W, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result<W> {
-            let mut buffered = io::BufWriter::new(encoder);
+            let mut buffered = io::BufWriter::new(Cancellable(encoder));
             fill(&mut buffered)?;
-            buffered.into_inner().map_err(io::IntoInnerError::into_error)
+            buffered.into_inner().map(|whole| whole.0).map_err(io::IntoInnerError::into_error)
         }
         match self {
             Self::Gzip => through(flate2::write::GzEncoder::new(sink, Default::default()), fill)?.finish().map(drop),

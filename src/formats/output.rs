@@ -11,7 +11,7 @@ use super::compression::Compression;
 use super::{cnf, model_rb, xcsp3};
 use crate::csp::Csp;
 use crate::error::{Error, Result};
-use crate::machine::interruption::is_cancelled;
+use crate::machine::interruption::Cancellable;
 
 /// A format that can be written.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -89,19 +89,6 @@ enum Sink {
     Staged(NamedTempFile, PathBuf),
     /// Standard output, a pipe or a device, which cannot be replaced.
     Direct(Box<dyn Write>),
-}
-
-/// Fails once its thread's work is cancelled, so that a file which is no longer wanted never appears.
-struct Cancellable<'a>(&'a mut dyn Write);
-
-impl Write for Cancellable<'_> {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        if is_cancelled() { Err(io::Error::other("cancelled")) } else { self.0.write(bytes) }
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        self.0.flush()
-    }
 }
 
 /// An output that is opened before the work, so that a bad path fails early.

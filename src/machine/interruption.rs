@@ -2,6 +2,7 @@
 //! host program cancels the work of single threads.
 
 use std::cell::OnceCell;
+use std::io::{self, Write};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 
@@ -20,8 +21,22 @@ pub fn cancel_thread_by(flag: &Arc<AtomicBool>) {
     CANCELLED.with(|own| _ = own.set(flag.clone()));
 }
 
-pub(crate) fn is_cancelled() -> bool {
+fn is_cancelled() -> bool {
     CANCELLED.with(|own| own.get().is_some_and(|flag| flag.load(Relaxed)))
+}
+
+/// Fails once its thread's work is cancelled, so that a file which is no longer wanted never appears.
+pub(crate) struct Cancellable<W>(pub(crate) W);
+
+impl<W: Write> Write for Cancellable<W> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        const PIECE: usize = 1 << 16;
+        if is_cancelled() { Err(io::Error::other("cancelled")) } else { self.0.write(&bytes[..bytes.len().min(PIECE)]) }
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.0.flush()
+    }
 }
 
 pub(crate) fn poll() -> Result<()> {
