@@ -83,8 +83,7 @@ impl Instance {
 
     /// Adds each row's violated constraints to `counts`, and one more for a contradiction.
     pub fn add_violations(&self, block: &Block, counts: &mut [i64]) {
-        let backend = Backend::Auto.resolve().expect("every CPU has a back end");
-        self.0.scorer().add_violations(self.csp(), backend, block, counts);
+        self.0.scorer().add_violations(self.csp(), Backend::fastest(), block, counts);
         if self.csp().contradiction().is_some() {
             counts.iter_mut().for_each(|count| *count += 1);
         }

@@ -20,7 +20,7 @@ pub use study::{Experiment, Function, ProfileSource};
 
 pub use crate::cli::run_command;
 pub use crate::csp::snapshot::Snapshot;
-pub use crate::engine::scoring::Block;
+pub use crate::engine::scoring::{Block, Integer, narrow};
 pub use crate::experiment::class_grid::ClassGrid;
 pub use crate::experiment::trial::Trial;
 pub use crate::machine::interruption::cancel_thread_by;

@@ -43,10 +43,14 @@ impl Backend {
         }
     }
 
+    pub(crate) fn fastest() -> Self {
+        Self::ENGINES.into_iter().find(|engine| engine.is_available()).unwrap_or(Self::Portable)
+    }
+
     /// The back end that will really run: never `Auto`, and never one that the CPU lacks.
     pub(crate) fn resolve(self) -> Result<Self> {
         match self {
-            Self::Auto => Ok(Self::ENGINES.into_iter().find(|engine| engine.is_available()).unwrap_or(Self::Portable)),
+            Self::Auto => Ok(Self::fastest()),
             _ if self.is_available() => Ok(self),
             _ => refuse!("this CPU lacks the {self} back end; use --backend auto"),
         }
