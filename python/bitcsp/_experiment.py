@@ -1,0 +1,94 @@
+"""Studies, with Python functions among the algorithms."""
+
+import numbers
+import os
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from . import _arguments as check
+from . import _native
+from ._native import Problem
+from ._versions import name_of, version_of
+
+_DEEPEST = 8
+_LONGEST_LIST = 100_000
+
+
+def _plain(key: str, value: Any, depth: int = 0) -> Any:
+    """A value of a profile in the types that TOML has. A key whose value is None is left out."""
+    if depth > _DEEPEST:
+        raise ValueError(f"{key} is nested too deeply for a profile")
+    if isinstance(value, Mapping):
+        return {
+            check.text("a key", own): _plain(own, item, depth + 1) for own, item in value.items() if item is not None
+        }
+    if isinstance(value, str | os.PathLike):
+        return check.path(key, value)
+    if isinstance(value, bool | np.bool_):
+        return bool(value)
+    if isinstance(value, numbers.Real):
+        return int(value) if isinstance(value, numbers.Integral) else check.real(key, value)
+    if isinstance(value, Iterable) and not isinstance(value, bytes):
+        items = [_plain(key, item, depth + 1) for _, item in zip(range(_LONGEST_LIST + 1), value, strict=False)]
+        if len(items) > _LONGEST_LIST:
+            raise ValueError(f"{key} is above the limit of {_LONGEST_LIST} values")
+        return items
+    advice = "; a function goes in the argument algorithms=" if callable(value) else ""
+    raise TypeError(f"{check.wrong_type(key, 'text, numbers, truth values, lists or dicts', value)}{advice}")
+
+
+def experiment(
+    profile: check.Path | Mapping[str, Any],
+    output: check.Path,
+    *,
+    algorithms: Mapping[str, Callable[[Problem, int], object]] | None = None,
+    threads: int | None = None,
+    backend: str = "auto",
+    shard: str = "1/1",
+    lanes: bool = True,
+    allow_commands: bool = False,
+    memory_limit: int | str | None = None,
+) -> dict[str, NDArray[Any]]:
+    """Runs a study into a result folder and writes its report, as `bitcsp experiment` does. Called again, it resumes.
+
+    Args:
+        profile: A TOML file, the name of a built-in profile, or a dict with the same keys.
+        output: The result folder.
+        algorithms: Functions by their labels, to run beside the profile's algorithms. Each is called with a `Problem`
+            and a seed, once for each run, on the calling thread. What it returns is not used. If it raises, the
+            finished rows are saved and the exception goes on to the caller.
+        threads: For the built-in algorithms; by default all cores.
+        backend: As for `solve`.
+        shard: "I/N" runs only share I of N, counting from 1. `bitcsp report` merges the folders.
+        lanes: If false, runs go one at a time, so that each row's seconds are its own.
+        allow_commands: Whether the profile's `command` variants may run their programs.
+        memory_limit: As for `generate`.
+
+    Returns:
+        All rows of the folder, as columns for `pandas.DataFrame`: those of runs.csv, lanes, and trace if the profile
+        keeps traces. A column of whole numbers that has gaps is one of floats, with NaN.
+    """
+    if not isinstance(profile, Mapping | str | os.PathLike):
+        raise check.wrong_type("profile", "a path, a name or a dict", profile)
+    if not isinstance(algorithms, Mapping | None):
+        raise check.wrong_type("algorithms", "a dict of functions by their labels", algorithms)
+    functions = dict(algorithms or {})
+    for label, function in functions.items():
+        if not callable(function):
+            raise check.wrong_type(f"algorithms[{label!r}]", "a function of a problem and a seed", function)
+    settings = {
+        "output": check.path("output", output),
+        "functions": [
+            (check.text("a label", label), name_of(own), version_of(own)) for label, own in functions.items()
+        ],
+        "threads": check.optional_whole("threads", threads, 1),
+        "backend": check.text("backend", backend),
+        "shard": check.text("shard", shard),
+        "lanes": check.flag("lanes", lanes),
+        "allow_commands": check.flag("allow_commands", allow_commands),
+        "memory_limit": check.memory_limit(memory_limit),
+    }
+    return _native.experiment(_plain("profile", profile), functions, settings)

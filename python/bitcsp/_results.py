@@ -1,0 +1,79 @@
+"""What searches return."""
+
+import dataclasses
+from collections.abc import Hashable
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+# A field that is added to these classes needs a default, or stored pickles would lack it.
+@dataclasses.dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Result:
+    """The result of one run.
+
+    Attributes:
+        status: "solved" if the assignment is a solution, re-checked against the instance; "unsatisfiable" if it is
+            proved that there is none; else "unknown".
+        assignment: The value of each name, in the first assignment found with the fewest violations.
+        values: The same assignment as positions.
+        violations: The constraints that it violates.
+        evaluations: The assignments that were evaluated.
+        checks: The pairs of values that the plain reference looks up on this trajectory.
+        seconds: The time spent searching.
+        seed: The run's seed, also if it was a fresh one.
+        algorithm: The algorithm that ran.
+        winner: What settled the instance, where the algorithm has several parts, as "auto" has.
+        backend: "avx512", "avx2", "portable" or "reference".
+        trace: If it was asked for, the evaluations and the violations at each improvement.
+    """
+
+    status: Literal["solved", "unknown", "unsatisfiable"]
+    assignment: dict[Hashable, Any]
+    values: NDArray[np.int64]
+    violations: int
+    evaluations: int
+    checks: int
+    seconds: float
+    seed: int
+    algorithm: str
+    winner: str | None
+    backend: str
+    trace: list[tuple[int, int]] | None
+
+    def __repr__(self) -> str:
+        counts = f"violations={self.violations}, evaluations={self.evaluations}"
+        return f"Result(status={self.status!r}, {counts}, seconds={self.seconds:.3g})"
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Coloring(Result):
+    """The result of `color`. Its `assignment` gives each node a colour from 1, and its `values` count from 0.
+
+    Attributes:
+        colors: How many colours it uses, or None unless it is a proper colouring.
+        colors_at_least: No proper colouring has fewer.
+    """
+
+    colors: int | None
+    colors_at_least: int
+
+    def __repr__(self) -> str:
+        bounds = f"colors={self.colors}, colors_at_least={self.colors_at_least}"
+        return f"Coloring(status={self.status!r}, {bounds}, seconds={self.seconds:.3g})"
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True, eq=False)
+class Improvement:
+    """A new best assignment, as the callback of `solve` gets it.
+
+    Attributes:
+        evaluations: The evaluation that brought it, from 1.
+        violations: The constraints that it violates.
+        values: Its positions.
+    """
+
+    evaluations: int
+    violations: int
+    values: NDArray[np.int64] = dataclasses.field(repr=False)

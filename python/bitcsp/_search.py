@@ -1,0 +1,184 @@
+"""Solving, counting and listing."""
+
+import decimal
+import itertools
+from collections.abc import Callable, Generator, Hashable, Iterable, Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from . import _arguments as check
+from ._csp import Csp
+from ._native import Search
+from ._results import Improvement, Result
+from ._settings import Settings, chosen_algorithm
+
+Starts = Iterable[Mapping[Any, Any] | ArrayLike]
+
+_PAPER_BUDGET = 100_000
+# What `solve_many` holds for a run at most, besides its trace.
+_RUN_BYTES, _BYTES_FOR_A_VARIABLE = 640, 10
+
+
+def solve(
+    csp: Csp,
+    algorithm: str | None = None,
+    *,
+    seed: int | None = None,
+    max_evals: int | None = None,
+    max_checks: int | None = None,
+    time_limit: float | None = None,
+    restart: str | None = None,
+    starts: Starts | None = None,
+    callback: Callable[[Improvement], object] | None = None,
+    trace: bool = False,
+    threads: int | None = None,
+    backend: str = "auto",
+    memory_limit: int | str | None = None,
+    **parameters: float | str,
+) -> Result:
+    """One run, which for a seed is that of `bitcsp solve`.
+
+    Args:
+        algorithm: A name that `bitcsp algorithms` lists. As on the command line, the default is "auto", but "tabu"
+            with `max_evals`, `max_checks`, `restart`, `starts` or a parameter.
+        seed: By default a fresh one, which the result tells.
+        max_evals: A budget in evaluations.
+        max_checks: A budget in checks.
+        time_limit: Seconds of search. Without any limit it is 10.
+        restart: "fixed:N", "luby:N" or "stagnation:N", in evaluations.
+        starts: Assignments, as positions or by name, that stand in for the first random ones.
+        callback: Gets each `Improvement`, on the calling thread. If it returns something true, the run ends.
+        trace: Whether to fill `Result.trace`.
+        threads: For "auto", which takes all cores by default, and "exact", which takes one. With more than one, a seed
+            does not fix the solution that they find.
+        backend: "avx512", "avx2", "portable" or "reference". All give the same result.
+        memory_limit: By default that of the instance.
+        **parameters: The algorithm's own, such as `population_size=20` or `operators="asexual+mutation"`.
+    """
+    if callback is not None and not callable(callback):
+        raise check.wrong_type("callback", "a function", callback)
+    settings = Settings(
+        csp,
+        chosen_algorithm(algorithm, parameters, max_evals, max_checks, restart, starts),
+        seed=seed,
+        max_evals=max_evals,
+        max_checks=max_checks,
+        time_limit=time_limit,
+        restart=restart,
+        starts=starts,
+        trace=trace,
+        threads=threads,
+        backend=backend,
+        memory_limit=memory_limit,
+        parameters=parameters,
+    )
+    return run_once(settings, callback)
+
+
+def run_once(settings: Settings, callback: Callable[[Improvement], object] | None = None) -> Result:
+    def listen(evaluations: int, violations: int, values: NDArray[np.int64]) -> bool:
+        assert callback is not None
+        return bool(callback(Improvement(evaluations=evaluations, violations=violations, values=values)))
+
+    settings.limit_time_by_default()
+    fields = settings.search().solve(None if callback is None else listen)
+    if fields["status"] == "unknown":
+        settings.warn_of_default_time(fields["seconds"])
+    assignment = settings.csp.decode(fields["values"])
+    return Result(assignment=assignment, seed=settings.seed, algorithm=settings.algorithm, **fields)
+
+
+def solve_many(
+    csp: Csp,
+    algorithm: str,
+    seeds: Iterable[int],
+    *,
+    max_evals: int | None = None,
+    max_checks: int | None = None,
+    time_limit: float | None = None,
+    restart: str | None = None,
+    starts: Starts | None = None,
+    trace: bool = False,
+    threads: int | None = None,
+    backend: str = "auto",
+    memory_limit: int | str | None = None,
+    **parameters: float | str,
+) -> dict[str, NDArray[Any]]:
+    """A run for each seed, on all cores unless `threads` is given, and in lanes where that is faster.
+
+    Each run is that of `solve` on one thread, and each limit is for one run. Without any, `max_evals` is 100,000.
+
+    Returns:
+        Columns for `pandas.DataFrame`, with a row for each seed in their order: seed, status, solved, violations,
+        evaluations, checks, seconds, lanes and values, and trace if that was asked for. Where lanes is above 1,
+        seconds is the run's share of a core's time. `numpy.stack(runs["values"])` is a population.
+    """
+    settings = Settings(
+        csp,
+        algorithm,
+        max_evals=max_evals,
+        max_checks=max_checks,
+        time_limit=time_limit,
+        restart=restart,
+        starts=starts,
+        trace=trace,
+        threads=threads,
+        backend=backend,
+        memory_limit=memory_limit,
+        parameters=parameters,
+    )
+    if settings.is_unlimited():
+        settings.max_evals = _PAPER_BUDGET
+    n = len(csp.domain_sizes)
+    search, most = settings.search(), settings.memory_limit // (_RUN_BYTES + _BYTES_FOR_A_VARIABLE * n)
+    columns, values = search.solve_many(_seed_array(seeds, most))
+    # One at a time from Python, so that Ctrl-C is heard.
+    columns["values"] = np.fromiter((row for row in values.reshape(-1, n)), object, len(values) // n)
+    return columns
+
+
+def _seed_array(seeds: Iterable[int], most: int) -> NDArray[np.uint64]:
+    if not (isinstance(seeds, range) and seeds[most:]):
+        listed = itertools.islice(check.items("seeds", "an iterable such as range(100)", seeds), most + 1)
+        checked = (seed if type(seed) is int and 0 <= seed < 2**64 else check.whole("a seed", seed) for seed in listed)
+        array = np.fromiter(checked, np.uint64)
+        if len(array) <= most:
+            return array
+    raise ValueError(f"the results of more than {most} seeds would pass the memory limit; raise it with memory_limit=")
+
+
+def count(
+    csp: Csp, *, time_limit: float | None = None, threads: int | None = None, memory_limit: int | str | None = None
+) -> int:
+    """The number of solutions, however large, by the exact solver. By default it takes one thread and any time.
+
+    Raises:
+        TimeoutError: The time limit passed. The message tells how many there are at least.
+    """
+    settings = Settings(csp, "exact", time_limit=time_limit, threads=threads, memory_limit=memory_limit)
+    digits, is_complete = settings.search().count()
+    number = int.from_bytes(digits, "little")
+    if not is_complete:
+        shown = decimal.Context(prec=30, rounding=decimal.ROUND_DOWN, Emax=decimal.MAX_EMAX).create_decimal(number)
+        raise TimeoutError(f"the time limit cut the count short: there are at least {shown} solutions")
+    return number
+
+
+def solutions(csp: Csp, *, memory_limit: int | str | None = None) -> Generator[dict[Hashable, Any], None, None]:
+    """Each solution once, as the value of each name, in the order of `bitcsp solve --all`.
+
+    The exact solver searches only while the next one is waited for.
+    """
+    return _listed(csp, Settings(csp, "exact", memory_limit=memory_limit).search())
+
+
+def _listed(csp: Csp, search: Search) -> Generator[dict[Hashable, Any], None, None]:
+    listing = search.list()
+    try:
+        while (batch := listing.next_batch()) is not None:
+            yield from map(csp.decode, batch.reshape(-1, len(csp.domain_sizes)))
+    finally:
+        # A traceback would keep the search, and with it a thread.
+        del listing

@@ -1,0 +1,86 @@
+//! A study. The built-in algorithms run on a pool, and Python functions on the caller's thread.
+
+use std::path::PathBuf;
+use std::sync::{Mutex, PoisonError};
+
+use bitcsp::MemoryLimit;
+use bitcsp::host::{Experiment, Function, ProfileSource, Trial, choice};
+use pyo3::prelude::*;
+use pyo3::types::PyDict;
+
+use crate::errors::{exception, warn};
+use crate::problem::Problem;
+use crate::profile_text::toml_of;
+use crate::results::columns;
+use crate::task::{SIGNAL_INTERVAL, Task, Trail};
+
+/// The studies that ended in an error. One that was interrupted may still hold its folder. Only a holder of the GIL
+/// locks this.
+static STOPPED: Mutex<Vec<Trail>> = Mutex::new(Vec::new());
+
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+pub struct StudySettings {
+    output: PathBuf,
+    /// The label, the name and the version of each.
+    functions: Vec<(String, String, String)>,
+    threads: Option<usize>,
+    backend: String,
+    shard: String,
+    lanes: bool,
+    allow_commands: bool,
+    memory_limit: u64,
+}
+
+enum Question {
+    Run(String, Trial),
+    Warn(Vec<String>),
+}
+
+fn wait_for_stopped_studies(py: Python<'_>) -> PyResult<()> {
+    let is_any_left = || {
+        let mut stopped = STOPPED.lock().unwrap_or_else(PoisonError::into_inner);
+        stopped.retain(|trail| !trail.has_ended());
+        !stopped.is_empty()
+    };
+    while is_any_left() {
+        py.detach(|| std::thread::sleep(SIGNAL_INTERVAL));
+        py.check_signals()?;
+    }
+    Ok(())
+}
+
+/// `profile` is a dict or a path, and `functions` has the function of each label.
+#[pyfunction]
+pub fn experiment<'py>(
+    profile: &Bound<'py, PyAny>,
+    functions: &Bound<'py, PyAny>,
+    settings: StudySettings,
+) -> PyResult<Bound<'py, PyDict>> {
+    let (py, function) = (profile.py(), |(label, name, version)| Function { label, name, version });
+    let experiment = Experiment {
+        profile: match profile.cast::<PyDict>() {
+            Ok(keys) => ProfileSource::Text(toml_of(keys)?),
+            Err(_) => ProfileSource::Named(profile.extract()?),
+        },
+        functions: settings.functions.into_iter().map(function).collect(),
+        output: settings.output,
+        threads: settings.threads,
+        backend: choice("backend", &settings.backend).map_err(exception)?,
+        shard: settings.shard,
+        has_lanes: settings.lanes,
+        allows_commands: settings.allow_commands,
+        memory_limit: MemoryLimit::new(settings.memory_limit),
+    };
+    wait_for_stopped_studies(py)?;
+    let task = Task::start(move |caller| {
+        let host = |label: &str, trial| caller.ask(Question::Run(label.to_owned(), trial)).flatten();
+        experiment.run(&caller.stop, &host, &|warnings| _ = caller.ask(Question::Warn(warnings)))
+    })?;
+    let trail = task.trail();
+    let rows = task.finish(py, |question| match question {
+        Question::Run(label, trial) => Problem::run(&functions.get_item(label)?, trial).map(Some),
+        Question::Warn(warnings) => warn(py, warnings).map(|()| None),
+    });
+    columns(py, rows.inspect_err(|_| STOPPED.lock().unwrap_or_else(PoisonError::into_inner).push(trail))?)
+}

@@ -1,0 +1,41 @@
+//! `bitcsp._native`: what the Python package needs of the engine. The package checks its callers' arguments, and keeps
+//! the names and values that are Python objects.
+
+mod builder;
+mod errors;
+mod experiment;
+mod instance;
+mod pickling;
+mod problem;
+mod profile_text;
+mod results;
+mod scoring;
+mod search;
+mod task;
+
+use pyo3::prelude::*;
+
+#[pymodule]
+mod _native {
+    use std::ffi::OsString;
+
+    use pyo3::prelude::*;
+
+    #[pymodule_export]
+    use crate::{
+        builder::Builder,
+        experiment::experiment,
+        instance::{Instance, bytes_of_limit},
+        problem::Problem,
+        search::{Listing, Search},
+    };
+
+    #[pymodule_export]
+    const VERSION: &str = env!("CARGO_PKG_VERSION");
+
+    /// Runs the command line, which takes over the process's signals. Returns the exit code.
+    #[pyfunction]
+    fn run_command(py: Python<'_>, arguments: Vec<OsString>) -> u8 {
+        py.detach(|| bitcsp::host::run_command(&bitcsp::Registry::default(), arguments))
+    }
+}
