@@ -19,7 +19,7 @@ const STEPS_WITH_GIL: usize = 1 << 18;
 /// An array that spans no more is taken to be in the caches.
 const CACHED_BYTES: usize = 1 << 20;
 /// After so many steps, signals are looked at.
-const STEPS_BETWEEN_SIGNALS: usize = 1 << 22;
+const STEPS_BETWEEN_SIGNALS: usize = 1 << 24;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Measure {
@@ -197,12 +197,15 @@ impl<'py> Population<'py> {
         mut note: impl FnMut(&Block, &[i64]) -> PyResult<()> + Send,
     ) -> PyResult<Bound<'py, PyAny>> {
         let (py, csp, count) = (self.0.py(), instance.csp(), self.len());
-        let (width, mut block, mut scores) = (measure.width(csp), Block::new(csp, count), Vec::new());
+        let (width, mut scores) = (measure.width(csp), Vec::new());
         if count.checked_mul(width).is_none_or(|length| scores.try_reserve_exact(length).is_err()) {
             return Err(PyValueError::new_err(format!("the scores of {count} assignments do not fit the memory")));
         }
-        let (height, steps) = (block.capacity(), measure.checks(csp) + csp.variables() + width);
-        let stretch = (STEPS_BETWEEN_SIGNALS / steps).max(1).next_multiple_of(height);
+        let steps = measure.checks(csp) + csp.variables() + width;
+        let stretch = (STEPS_BETWEEN_SIGNALS / steps).max(1);
+        let mut block = Block::new(csp, count.min(stretch));
+        let height = block.capacity().min(stretch);
+        let stretch = stretch / height * height;
         if measure == Measure::Violations {
             // With the GIL, so that no fork can fall into it.
             instance.prepare_scores(&block);

@@ -169,7 +169,7 @@ impl<'a> Runner<'a> {
         let row = Row {
             job,
             ending: if violations == Some(0) { Ending::Solved } else { Ending::Unknown },
-            evaluations: Some(trial.evaluations()),
+            evaluations: Some(trial.evaluations),
             checks: Some(trial.checks),
             violations,
             seconds,

@@ -22,7 +22,7 @@ pub struct Trial {
     started: Instant,
     /// The time that it took, once it is over.
     ended_after: Option<Duration>,
-    evaluations: u64,
+    pub(super) evaluations: u64,
     pub(super) checks: u64,
     /// The checks at the last evaluation.
     admitted_checks: u64,
@@ -59,11 +59,6 @@ impl Trial {
     pub fn end(&mut self) -> ControlFlow<()> {
         self.ended_after = Some(self.elapsed());
         ControlFlow::Break(())
-    }
-
-    /// The evaluations so far.
-    pub fn evaluations(&self) -> u64 {
-        self.evaluations
     }
 
     pub(super) fn elapsed(&self) -> Duration {

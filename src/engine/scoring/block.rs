@@ -6,7 +6,7 @@ use bytemuck::{cast, cast_slice, cast_slice_mut, pod_read_unaligned};
 use wide::i16x8;
 
 use crate::csp::{Csp, Value};
-use crate::simd::{Backend, Kernel, KernelTask, vectorized, with_kernel};
+use crate::simd::{Backend, Kernel, KernelTask, prefetch_span, vectorized, with_kernel};
 
 /// The lanes of the widest vector.
 const LANES: usize = 64;
@@ -14,7 +14,7 @@ const LANES: usize = 64;
 const FEWEST_IN_LANES: usize = 3;
 /// So many rows stay in the nearest cache.
 const MOST_ROWS: usize = 4 * LANES;
-/// Bounds a block's memory, and the time between two looks at the signals.
+/// Bounds a block's memory.
 const MOST_VALUES: usize = 1 << 20;
 /// The side of the squares in which rows are turned into columns.
 const TILE: usize = 8;
@@ -35,7 +35,7 @@ impl Block {
     /// A block through which so many assignments can pass, all at once if they are few.
     pub fn new(csp: &Csp, rows: usize) -> Self {
         let variables = csp.variables();
-        let most = (MOST_VALUES / variables.max(csp.constraints().len() / 16)).clamp(1, MOST_ROWS);
+        let most = (MOST_VALUES / variables).clamp(1, MOST_ROWS);
         let height = match rows.clamp(1, most) {
             few if few < FEWEST_IN_LANES || most < LANES => few,
             many => many.next_power_of_two().clamp(LANES, 1 << most.ilog2()),
@@ -209,6 +209,10 @@ impl<T: Integer> KernelTask for Narrowing<'_, T> {
 
     fn run<K: Kernel>(self, kernel: K) -> bool {
         vectorized!(kernel, {
+            // A short piece is likely part of a column, and the CPU does not follow many of those by itself.
+            if self.integers.len() == MOST_ROWS {
+                prefetch_span(self.integers, MOST_ROWS, MOST_ROWS);
+            }
             let mut bits = T::default();
             for (value, &integer) in self.values.iter_mut().zip(self.integers) {
                 (*value, bits) = (integer.into() as Value, bits | integer);
