@@ -16,7 +16,7 @@ from ._coloring import color, from_graph
 from ._csp import Csp, generate, read
 from ._experiment import experiment
 from ._native import Problem
-from ._results import Coloring, Improvement, Result
+from ._results import Coloring, Improvement, Result, Runs
 from ._search import count, solutions, solve, solve_many
 
 __all__ = [
@@ -26,6 +26,7 @@ __all__ = [
     "Improvement",
     "Problem",
     "Result",
+    "Runs",
     "color",
     "count",
     "experiment",
@@ -39,5 +40,5 @@ __all__ = [
 __version__: str = _native.VERSION
 
 # Pickles name a class by its module, and must outlast any move of a private one.
-for _public in (Builder, Coloring, Csp, Improvement, Result):
+for _public in (Builder, Coloring, Csp, Improvement, Result, Runs):
     _public.__module__ = __name__

@@ -15,7 +15,9 @@ from numpy.typing import NDArray
 
 from . import _native
 
-LARGEST = 2**64 - 1
+_LARGEST = 2**64 - 1
+# Thirty years stand for infinity.
+_LONGEST_SECONDS = 1e9
 Path = str | os.PathLike[str]
 T = TypeVar("T")
 
@@ -24,13 +26,13 @@ def wrong_type(name: str, takes: str, value: object) -> TypeError:
     return TypeError(f"{name} takes {takes}, not {reprlib.repr(value)}")
 
 
-def whole(name: str, value: Any, least: int = 0, most: int = LARGEST) -> int:
+def whole(name: str, value: Any, least: int = 0, most: int = _LARGEST) -> int:
     """A float counts if it is whole, so that 1e6 is a budget."""
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         raise wrong_type(name, "a whole number", value)
     number: Any = value
     if not (least <= number <= most and int(number) == number):
-        limit = "2**64 - 1" if most == LARGEST else most
+        limit = "2**64 - 1" if most == _LARGEST else most
         raise ValueError(f"{name} takes a whole number from {least} to {limit}, not {reprlib.repr(value)}")
     return int(number)
 
@@ -53,9 +55,9 @@ def real(name: str, value: Any) -> float | None:
 
 def seconds(name: str, value: Any) -> float | None:
     number = real(name, value)
-    if number is not None and not 0 < number < 1e9:
-        raise ValueError(f"{name} takes a number of seconds above 0 and below 10**9, not {number}")
-    return number
+    if number is not None and not number > 0:
+        raise ValueError(f"{name} takes a number of seconds above 0, not {number}")
+    return number and min(number, _LONGEST_SECONDS)
 
 
 def text(name: str, value: Any) -> str:

@@ -31,12 +31,13 @@ def _instance_of(graph: Graph, colors: int | None, limit: int) -> Csp:
         raise ValueError("the graph has no nodes")
 
     def ends() -> Iterator[int]:
-        for first, second in graph.edges():
-            if indices[first] == indices[second]:
-                loops.append(first)
+        for source, target in graph.edges():
+            first, second = indices[source], indices[target]
+            if first == second:
+                loops.append(source)
             else:
-                yield indices[first]
-                yield indices[second]
+                yield first
+                yield second
 
     instance = Instance.of_graph(len(indices), np.fromiter(ends(), np.uint32), colors, limit)
     if loops:

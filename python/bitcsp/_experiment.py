@@ -6,11 +6,11 @@ from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from . import _arguments as check
 from . import _native
 from ._native import Problem
+from ._results import Runs
 from ._versions import name_of, version_of
 
 _DEEPEST = 8
@@ -21,6 +21,8 @@ def _plain(key: str, value: Any, depth: int = 0) -> Any:
     """A value of a profile in the types that TOML has. A key whose value is None is left out."""
     if depth > _DEEPEST:
         raise ValueError(f"{key} is nested too deeply for a profile")
+    if isinstance(value, np.ndarray) and value.ndim == 0:
+        value = value[()]
     if isinstance(value, Mapping):
         return {
             check.text("a key", own): _plain(own, item, depth + 1) for own, item in value.items() if item is not None
@@ -51,7 +53,7 @@ def experiment(
     lanes: bool = True,
     allow_commands: bool = False,
     memory_limit: int | str | None = None,
-) -> dict[str, NDArray[Any]]:
+) -> Runs:
     """Runs a study into a result folder and writes its report, as `bitcsp experiment` does. Called again, it resumes.
 
     Args:
@@ -91,4 +93,4 @@ def experiment(
         "allow_commands": check.flag("allow_commands", allow_commands),
         "memory_limit": check.memory_limit(memory_limit),
     }
-    return _native.experiment(_plain("profile", profile), functions, settings)
+    return Runs(_native.experiment(_plain("profile", profile), functions, settings))

@@ -27,6 +27,7 @@ class Problem:
     """
 
     def __call__(self, values: ArrayLike, /) -> Any: ...
+    def __deepcopy__(self, memo: object, /) -> Problem: ...
     def conflicts(self, values: ArrayLike) -> NDArray[np.int64]:
         """As `Csp.conflicts`. It counts checks, but no evaluation."""
     def value_costs(self, values: ArrayLike, variable: SupportsIndex) -> NDArray[np.int64]:

@@ -77,3 +77,11 @@ class Improvement:
     evaluations: int
     violations: int
     values: NDArray[np.int64] = dataclasses.field(repr=False)
+
+
+class Runs(dict[str, NDArray[Any]]):
+    """Columns by name, each a NumPy array with a row for each run. `pandas.DataFrame(runs)` takes it as it is."""
+
+    def __repr__(self) -> str:
+        rows = len(next(iter(self.values()), ()))
+        return f"Runs(rows={rows}, columns={list(self)})"

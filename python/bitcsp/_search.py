@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from . import _arguments as check
 from ._csp import Csp
 from ._native import Search
-from ._results import Improvement, Result
+from ._results import Improvement, Result, Runs
 from ._settings import Settings, chosen_algorithm
 
 Starts = Iterable[Mapping[Any, Any] | ArrayLike]
@@ -46,7 +46,7 @@ def solve(
         seed: By default a fresh one, which the result tells.
         max_evals: A budget in evaluations.
         max_checks: A budget in checks.
-        time_limit: Seconds of search. Without any limit it is 10.
+        time_limit: Seconds of search. Without any limit it is 10, which `math.inf` lifts.
         restart: "fixed:N", "luby:N" or "stagnation:N", in evaluations.
         starts: Assignments, as positions or by name, that stand in for the first random ones.
         callback: Gets each `Improvement`, on the calling thread. If it returns something true, the run ends.
@@ -105,7 +105,7 @@ def solve_many(
     backend: str = "auto",
     memory_limit: int | str | None = None,
     **parameters: float | str,
-) -> dict[str, NDArray[Any]]:
+) -> Runs:
     """A run for each seed, on all cores unless `threads` is given, and in lanes where that is faster.
 
     Each run is that of `solve` on one thread, and each limit is for one run. Without any, `max_evals` is 100,000.
@@ -136,7 +136,7 @@ def solve_many(
     columns, values = search.solve_many(_seed_array(seeds, most))
     # One at a time from Python, so that Ctrl-C is heard.
     columns["values"] = np.fromiter((row for row in values.reshape(-1, n)), object, len(values) // n)
-    return columns
+    return Runs(columns)
 
 
 def _seed_array(seeds: Iterable[int], most: int) -> NDArray[np.uint64]:

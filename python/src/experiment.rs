@@ -1,6 +1,6 @@
 //! A study. The built-in algorithms run on a pool, and Python functions on the caller's thread.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
 
 use bitcsp::MemoryLimit;
@@ -14,9 +14,9 @@ use crate::profile_text::toml_of;
 use crate::results::columns;
 use crate::task::{SIGNAL_INTERVAL, Task, Trail};
 
-/// The studies that ended in an error. One that was interrupted may still hold its folder. Only a holder of the GIL
-/// locks this.
-static STOPPED: Mutex<Vec<Trail>> = Mutex::new(Vec::new());
+/// The studies that ended in an error, with their folders, which one that was interrupted may still hold. Only a
+/// holder of the GIL locks this.
+static STOPPED: Mutex<Vec<(PathBuf, Trail)>> = Mutex::new(Vec::new());
 
 #[derive(FromPyObject)]
 #[pyo3(from_item_all)]
@@ -37,11 +37,11 @@ enum Question {
     Warn(Vec<String>),
 }
 
-fn wait_for_stopped_studies(py: Python<'_>) -> PyResult<()> {
+fn wait_for_stopped_studies(py: Python<'_>, folder: &Path) -> PyResult<()> {
     let is_any_left = || {
         let mut stopped = STOPPED.lock().unwrap_or_else(PoisonError::into_inner);
-        stopped.retain(|trail| !trail.has_ended());
-        !stopped.is_empty()
+        stopped.retain(|(_, trail)| !trail.has_ended());
+        stopped.iter().any(|(own, _)| own == folder)
     };
     while is_any_left() {
         py.detach(|| std::thread::sleep(SIGNAL_INTERVAL));
@@ -72,15 +72,16 @@ pub fn experiment<'py>(
         allows_commands: settings.allow_commands,
         memory_limit: MemoryLimit::new(settings.memory_limit),
     };
-    wait_for_stopped_studies(py)?;
+    let folder = experiment.output.clone();
+    wait_for_stopped_studies(py, &folder)?;
     let task = Task::start(move |caller| {
         let host = |label: &str, trial| caller.ask(Question::Run(label.to_owned(), trial)).flatten();
         experiment.run(&caller.stop, &host, &|warnings| _ = caller.ask(Question::Warn(warnings)))
     })?;
     let trail = task.trail();
-    let rows = task.finish(py, |question| match question {
+    let rows = task.writing_files().finish(py, |question| match question {
         Question::Run(label, trial) => Problem::run(&functions.get_item(label)?, trial).map(Some),
         Question::Warn(warnings) => warn(py, warnings).map(|()| None),
     });
-    columns(py, rows.inspect_err(|_| STOPPED.lock().unwrap_or_else(PoisonError::into_inner).push(trail))?)
+    columns(py, rows.inspect_err(|_| STOPPED.lock().unwrap_or_else(PoisonError::into_inner).push((folder, trail)))?)
 }

@@ -13,8 +13,9 @@ use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyDict, PyTuple};
 
 use crate::errors::{exception, warn};
+use crate::pickling;
 use crate::scoring::{Measure, Population};
-use crate::{pickling, task};
+use crate::task::{self, Task};
 
 /// The bytes of a limit such as `500M`, or of the default one.
 #[pyfunction]
@@ -180,7 +181,8 @@ impl Instance {
             variables,
             domains: domains.into_iter().map(|values| values.into_iter().map(label).collect()).collect(),
         });
-        warn(py, task::run(py, move |_| instance.write(&path, format, labels))?)
+        let task = Task::<(), (), _>::start(move |_| instance.write(&path, format, labels))?;
+        warn(py, task.writing_files().finish(py, Ok)?)
     }
 
     /// The variables, the most values of one, and the constraints.

@@ -4,7 +4,7 @@ use std::ops::ControlFlow;
 use std::sync::{Mutex, PoisonError};
 
 use bitcsp::host::{Block, Instance, Trial};
-use pyo3::exceptions::PyBaseException;
+use pyo3::exceptions::{PyBaseException, PyValueError};
 use pyo3::prelude::*;
 
 use crate::instance::{domain_sizes, scopes};
@@ -54,7 +54,8 @@ impl Problem {
         Population::of(values, csp)?.score(&self.instance, measure, |block, scores| {
             match self.with_trial(|trial| trial.as_mut().map(|trial| count(trial, block, scores))) {
                 Some(ControlFlow::Continue(())) => Ok(()),
-                _ => Err(RunEnded::new_err("the run is over")),
+                Some(ControlFlow::Break(())) => Err(RunEnded::new_err("the run is over")),
+                None => Err(PyValueError::new_err("this problem belongs to an earlier run; each run gets its own")),
             }
         })
     }
@@ -85,6 +86,12 @@ impl Problem {
     #[getter]
     fn scopes<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
         scopes(py, self.instance.csp())
+    }
+
+    /// Frameworks such as pymoo copy whatever they hold, and a copy must count for the same run.
+    #[pyo3(signature = (_memo, /))]
+    fn __deepcopy__(this: Py<Self>, _memo: &Bound<'_, PyAny>) -> Py<Self> {
+        this
     }
 
     fn __repr__(&self) -> String {

@@ -1,7 +1,7 @@
 //! Engine work on a thread of its own. The caller waits without the GIL and runs Python's signal handlers, so Ctrl-C
 //! works in every phase. The work never touches Python: it asks the caller, on whose thread all user code then runs.
 //!
-//! No thread outlasts its task by design, and so a forked child misses none.
+//! No thread is kept for later tasks, so a forked child misses none.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
@@ -18,9 +18,10 @@ use crate::errors::exception;
 
 /// How often a waiting caller looks for signals.
 pub const SIGNAL_INTERVAL: Duration = Duration::from_millis(10);
-/// How long an interrupted caller waits for the work to stop: a little more than a study takes to log its rows.
-/// Set-up that takes longer is left to end by itself.
-const GRACE: Duration = Duration::from_millis(110);
+/// How long an interrupted caller waits for the work to stop. Set-up that takes longer is left to end by itself.
+const GRACE: Duration = Duration::from_millis(30);
+/// The same for work that leaves files. A study logs its rows ten times a second.
+const GRACE_FOR_FILES: Duration = Duration::from_millis(110);
 
 /// Work that gives a `T`, and meanwhile asks questions `Q` that have answers `A`.
 pub enum Event<Q, A, T> {
@@ -50,6 +51,7 @@ pub struct Task<Q, A, T> {
     stop: Arc<AtomicBool>,
     messages: Receiver<Message<Q, A, T>>,
     process: u32,
+    grace: Duration,
 }
 
 /// Tells whether a task's thread still runs, after the task is gone.
@@ -72,7 +74,12 @@ impl<Q: Send + 'static, A: Send + 'static, T: Send + 'static> Task<Q, A, T> {
             cancel_thread_by(&caller.stop);
             _ = caller.messages.send(Event::Done(catch_unwind(AssertUnwindSafe(|| work(&caller)))));
         })?;
-        Ok(Self { stop, messages, process: process::id() })
+        Ok(Self { stop, messages, process: process::id(), grace: GRACE })
+    }
+
+    pub fn writing_files(mut self) -> Self {
+        self.grace = GRACE_FOR_FILES;
+        self
     }
 
     pub fn trail(&self) -> Trail {
@@ -125,7 +132,7 @@ impl<Q: Send + 'static, A: Send + 'static, T: Send + 'static> Task<Q, A, T> {
         };
         // Further questions are dropped, which tells the work to stop.
         let started = Instant::now();
-        while !(is_urgent && started.elapsed() > GRACE)
+        while !(is_urgent && started.elapsed() > self.grace)
             && self.process == process::id()
             && matches!(self.receive(py), Ok(Event::Question(..)) | Err(RecvTimeoutError::Timeout))
         {
