@@ -1,6 +1,7 @@
 #!/usr/bin/env bash
 # Runs the differential suite on emulated CPUs, and compares their trajectories with this machine's.
 # Usage, on x86-64 Linux: scripts/emulate.sh x86 | aarch64
+# $BITCSP may name a native binary that is built already.
 # Needs: qemu-user. For aarch64 also gcc-aarch64-linux-gnu, and that target's standard library: from
 # `rustup target add aarch64-unknown-linux-gnu`, or else Debian's, which is unpacked under target/.
 set -euo pipefail
@@ -46,8 +47,8 @@ use_debian_rust_for_aarch64() {
     export LD_LIBRARY_PATH=$root/usr/lib/x86_64-linux-gnu:$root/usr/lib
 }
 
-cargo build --release
-native=$target/release/bitcsp
+[[ -n ${BITCSP:-} ]] || cargo build --release
+native=${BITCSP:-$target/release/bitcsp}
 sed -e 's/^instances = .*/instances = 1/' -e 's/^runs = .*/runs = 1/' -e 's/^max_evals = .*/max_evals = 2000/' \
     profiles/mushy.toml >"$scratch/profile.toml"
 rows "$native" >"$scratch/native.csv"
