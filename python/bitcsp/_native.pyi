@@ -13,6 +13,7 @@ __all__ = [
     "Search",
     "bytes_of_limit",
     "experiment",
+    "load_numpy",
     "run_command",
 ]
 
@@ -99,4 +100,5 @@ def experiment(
     functions: Mapping[str, Callable[[Problem, int], object]],
     settings: Mapping[str, object],
 ) -> dict[str, NDArray[Any]]: ...
+def load_numpy() -> None: ...
 def run_command(arguments: Sequence[str]) -> int: ...

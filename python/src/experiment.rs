@@ -12,11 +12,11 @@ use crate::errors::{exception, warn};
 use crate::problem::Problem;
 use crate::profile_text::toml_of;
 use crate::results::columns;
-use crate::task::{SIGNAL_INTERVAL, Task, Trail};
+use crate::task::{SIGNAL_INTERVAL, Task, TaskThread};
 
 /// The studies that ended in an error, with their folders, which one that was interrupted may still hold. Only a
 /// holder of the GIL locks this.
-static STOPPED: Mutex<Vec<(PathBuf, Trail)>> = Mutex::new(Vec::new());
+static STOPPED: Mutex<Vec<(PathBuf, TaskThread)>> = Mutex::new(Vec::new());
 
 #[derive(FromPyObject)]
 #[pyo3(from_item_all)]
@@ -40,7 +40,7 @@ enum Question {
 fn wait_for_stopped_studies(py: Python<'_>, folder: &Path) -> PyResult<()> {
     let is_any_left = || {
         let mut stopped = STOPPED.lock().unwrap_or_else(PoisonError::into_inner);
-        stopped.retain(|(_, trail)| !trail.has_ended());
+        stopped.retain(|(_, thread)| !thread.has_ended());
         stopped.iter().any(|(own, _)| own == folder)
     };
     while is_any_left() {
@@ -78,10 +78,10 @@ pub fn experiment<'py>(
         let host = |label: &str, trial| caller.ask(Question::Run(label.to_owned(), trial)).flatten();
         experiment.run(&caller.stop, &host, &|warnings| _ = caller.ask(Question::Warn(warnings)))
     })?;
-    let trail = task.trail();
+    let thread = task.thread();
     let rows = task.writing_files().finish(py, |question| match question {
         Question::Run(label, trial) => Problem::run(&functions.get_item(label)?, trial).map(Some),
         Question::Warn(warnings) => warn(py, warnings).map(|()| None),
     });
-    columns(py, rows.inspect_err(|_| STOPPED.lock().unwrap_or_else(PoisonError::into_inner).push((folder, trail)))?)
+    columns(py, rows.inspect_err(|_| STOPPED.lock().unwrap_or_else(PoisonError::into_inner).push((folder, thread)))?)
 }

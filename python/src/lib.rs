@@ -19,6 +19,7 @@ use pyo3::prelude::*;
 mod _native {
     use std::ffi::OsString;
 
+    use numpy::{PyArray1, PyArrayMethods};
     use pyo3::prelude::*;
 
     #[pymodule_export]
@@ -32,6 +33,13 @@ mod _native {
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");
+
+    /// The numpy crate finds NumPy's functions on first use, and would panic if a Ctrl-C fell into that. The
+    /// package calls this on import. The command does not, and so needs no NumPy.
+    #[pyfunction]
+    fn load_numpy(py: Python<'_>) -> PyResult<()> {
+        Ok(PyArray1::from_slice(py, &[0_i64]).try_readonly().map(drop)?)
+    }
 
     /// Runs the command line, which takes over the process's signals. Returns the exit code.
     #[pyfunction]

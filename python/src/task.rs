@@ -55,12 +55,12 @@ pub struct Task<Q, A, T> {
 }
 
 /// Tells whether a task's thread still runs, after the task is gone.
-pub struct Trail {
+pub struct TaskThread {
     stop: Weak<AtomicBool>,
     process: u32,
 }
 
-impl Trail {
+impl TaskThread {
     pub fn has_ended(&self) -> bool {
         self.stop.strong_count() == 0 || self.process != process::id()
     }
@@ -82,8 +82,8 @@ impl<Q: Send + 'static, A: Send + 'static, T: Send + 'static> Task<Q, A, T> {
         self
     }
 
-    pub fn trail(&self) -> Trail {
-        Trail { stop: Arc::downgrade(&self.stop), process: self.process }
+    pub fn thread(&self) -> TaskThread {
+        TaskThread { stop: Arc::downgrade(&self.stop), process: self.process }
     }
 
     fn receive(&mut self, py: Python<'_>) -> Result<Message<Q, A, T>, RecvTimeoutError> {

@@ -92,7 +92,7 @@ impl Block {
         (0..self.variables).all(|variable| self.column(variable).iter().all(|value| is_within(variable, value)))
     }
 
-    /// A column has `TILES` tiles. As a constant, that spares most bounds checks, which would take longer than the rest.
+    /// A column has `TILES` tiles. As a constant, that spares the bounds checks that would take most of the time.
     #[inline(always)]
     fn transpose<const TILES: usize>(&mut self) {
         let (columns, by_rows) = self.values.split_at_mut(self.room);
