@@ -59,6 +59,7 @@ pub(super) fn run(args: &Args, context: &Context<'_>) -> Result<()> {
         drop(progress);
         console::warn(runner.complaints());
     }
+    #[cfg_attr(not(feature = "reports"), expect(unused_variables))]
     let (folder, results) = study.finish()?;
     #[cfg(feature = "reports")]
     let tables = crate::report::write(&results, &folder.path)?;
