@@ -8,11 +8,11 @@ use super::columns::{self, Columns};
 use super::instance::Instance;
 use crate::algorithms::exact;
 use crate::colouring::{Minimiser, Task};
-use crate::csp::{Csp, Value};
+use crate::csp::Value;
 use crate::error::{Error, ErrorKind, Result};
 use crate::machine::pool::{Pool, available_threads};
 use crate::run::{Control, Improvement, Signals, SolutionSink, Watch};
-use crate::solver::{Outcome, SolveOptions, Solver, many_seeds};
+use crate::solver::{Outcome, Ready, SolveOptions, Solver, many_seeds};
 
 /// An algorithm on an instance.
 pub struct Search {
@@ -57,13 +57,18 @@ impl Search {
         (threads != 1).then(|| Pool::unpinned(threads)).transpose()
     }
 
-    fn run(&self, solver: &Solver, stop: &AtomicBool, watch: Option<Watch<'_>>) -> Result<Outcome> {
+    /// Sets a solver up for one search, which `search` then makes.
+    fn run(
+        &self,
+        solver: &Solver,
+        stop: &AtomicBool,
+        search: impl FnOnce(Ready<'_>, Control<'_>) -> Result<Outcome>,
+    ) -> Result<Outcome> {
         let (options, pool, signals) = (&self.options, self.pool(solver)?, Signals::new(stop));
         // The threads of `auto` share the memory of one run.
         let runs = pool.as_ref().filter(|_| solver.is_exact()).map_or(1, Pool::threads);
         let ready = solver.ready(&self.instance.0, options.backend, options.memory_limit, runs)?;
-        let control = Control { signals: Some(&signals), pool: pool.as_ref(), ..options.control() };
-        ready.run(options.seed, control, watch.map(Watch::shortened))
+        search(ready, Control { signals: Some(&signals), pool: pool.as_ref(), ..options.control() })
     }
 
     /// One run. `listen` gets each new best assignment, and ends the run by a break.
@@ -72,7 +77,9 @@ impl Search {
         stop: &AtomicBool,
         mut listen: impl FnMut(Improvement, &[Value]) -> ControlFlow<()>,
     ) -> Result<Outcome> {
-        self.run(&self.solver, stop, Some(Watch::Improvements(&mut listen)))
+        self.run(&self.solver, stop, |ready, control| {
+            ready.run(self.options.seed, control, Some(Watch::Improvements(&mut listen)))
+        })
     }
 
     /// A run for each seed. Returns their columns, and their assignments one after the other.
@@ -87,20 +94,19 @@ impl Search {
 
     /// Counts all solutions.
     pub fn count(&self, stop: &AtomicBool) -> Result<Count> {
-        let proof = self.run(&exact::counting(), stop, None)?.proof.expect("exact ends with what it has proved");
+        let outcome =
+            self.run(&exact::counting(), stop, |ready, control| ready.run(self.options.seed, control, None))?;
+        let proof = outcome.proof.expect("exact ends with what it has proved");
         Ok(Count { bytes: proof.solutions.to_bytes_le(), is_complete: proof.complete })
     }
 
     /// Hands all solutions to `deliver`, several at a time, one after the other in a list. A break ends the search.
     pub fn list(&self, stop: &AtomicBool, deliver: &mut dyn FnMut(Vec<Value>) -> ControlFlow<()>) -> Result<()> {
-        let csp = self.instance.csp();
-        let mut batches = Batches { csp, deliver, values: Vec::new(), wanted: 1, has_met_no_solution: false };
-        self.run(&exact::listing(), stop, Some(Watch::Solutions(&mut batches)))?;
+        let mut batches = Batches { deliver, values: Vec::new(), wanted: 1 };
+        let listed =
+            self.run(&exact::listing(), stop, |ready, control| ready.list(self.options.seed, control, &mut batches));
         _ = batches.flush();
-        match batches.has_met_no_solution {
-            true => Err(Error::failure("exact listed an assignment that is no solution")),
-            false => Ok(()),
-        }
+        listed.map(drop)
     }
 
     /// Looks for the fewest colours of the instance's graph.
@@ -121,22 +127,16 @@ impl Search {
     }
 }
 
-/// Checks solutions and gathers them. The batches start small, so that little is searched for in vain.
+/// Gathers solutions. The batches start small, so that little is searched for in vain.
 struct Batches<'a> {
-    csp: &'a Csp,
     deliver: &'a mut dyn FnMut(Vec<Value>) -> ControlFlow<()>,
     values: Vec<Value>,
     wanted: usize,
-    has_met_no_solution: bool,
 }
 
 impl SolutionSink for Batches<'_> {
     fn accept(&mut self, solution: &[Value]) -> ControlFlow<()> {
         const MOST_VALUES: usize = 1 << 14;
-        if !self.csp.is_solution(solution) {
-            self.has_met_no_solution = true;
-            return ControlFlow::Break(());
-        }
         self.values.extend(solution);
         if self.values.len() < self.wanted {
             return ControlFlow::Continue(());

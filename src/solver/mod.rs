@@ -1,6 +1,7 @@
 //! From an algorithm's name to a checked result: parameters, the registry and the prepared instance.
 
 pub(crate) mod lane_queue;
+mod listing;
 pub(crate) mod many_seeds;
 mod memory_estimate;
 pub(crate) mod parameters;

@@ -13,28 +13,23 @@ use crate::csp::{Csp, Value};
 use crate::error::{Error, Result};
 use crate::formats::solution::instantiation;
 use crate::machine::pool::Pool;
-use crate::run::{Control, Signals, SolutionSink, Watch};
+use crate::run::{Control, Signals, SolutionSink};
 use crate::solver::{Ready, Status};
 
 /// How long past a limit a slow reader may hold up the last lines.
 const GRACE: Duration = Duration::from_millis(100);
-
-/// Why the printing ended before the search.
-enum Fault {
-    Writing(io::Error),
-    NoSolution,
-}
 
 struct Printer<'a> {
     csp: &'a Csp,
     style: Style,
     out: BufWriter<Stdout>,
     printed: u64,
-    fault: Option<Fault>,
+    /// The first write that failed.
+    fault: Option<io::Error>,
 }
 
 impl Printer<'_> {
-    fn end_on(&mut self, fault: Option<Fault>) -> ControlFlow<()> {
+    fn end_on(&mut self, fault: Option<io::Error>) -> ControlFlow<()> {
         self.fault = self.fault.take().or(fault);
         if self.fault.is_some() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
     }
@@ -42,7 +37,6 @@ impl Printer<'_> {
 
 impl SolutionSink for Printer<'_> {
     fn accept(&mut self, solution: &[Value]) -> ControlFlow<()> {
-        self.end_on((!self.csp.is_solution(solution)).then_some(Fault::NoSolution))?;
         let labelled = || Labelled::new(self.csp, solution, Status::Solved);
         let text = match self.style {
             Style::Text => labelled().text() + "\n",
@@ -52,12 +46,12 @@ impl SolutionSink for Printer<'_> {
         };
         self.printed += 1;
         let written = self.out.write_all(text.as_bytes());
-        self.end_on(written.err().map(Fault::Writing))
+        self.end_on(written.err())
     }
 
     fn flush(&mut self) -> ControlFlow<()> {
         let flushed = self.out.flush();
-        self.end_on(flushed.err().map(Fault::Writing))
+        self.end_on(flushed.err())
     }
 }
 
@@ -67,8 +61,11 @@ pub(super) fn run(job: &Job<'_>, ready: Ready<'_>, starts: &[Vec<Value>], pool: 
     let control = Control { starts, ..job.control(&signals, pool) };
     let list = || {
         let mut printer = Printer { csp: ready.csp, style, out: BufWriter::new(io::stdout()), printed: 0, fault: None };
-        let outcome = ready.run(job.seed, control, Some(Watch::Solutions(&mut printer)));
-        _ = printer.flush();
+        let outcome = ready.list(job.seed, control, &mut printer);
+        // A closed pipe must not hide a failed check.
+        if outcome.is_ok() {
+            _ = printer.flush();
+        }
         (outcome, printer.printed, printer.fault)
     };
     let (outcome, printed, fault) = watched(pool, control, GRACE, list, || {
@@ -77,9 +74,8 @@ pub(super) fn run(job: &Job<'_>, ready: Ready<'_>, starts: &[Vec<Value>], pool: 
     });
     match fault {
         // The reader, such as `head`, has all that it wants.
-        Some(Fault::Writing(error)) if error.kind() == io::ErrorKind::BrokenPipe => return Ok(()),
-        Some(Fault::Writing(error)) => return Err(Error::writing(Path::new("-"), error)),
-        Some(Fault::NoSolution) => return Err(Error::failure("exact listed an assignment that is no solution")),
+        Some(error) if error.kind() == io::ErrorKind::BrokenPipe => return Ok(()),
+        Some(error) => return Err(Error::writing(Path::new("-"), error)),
         None => {}
     }
     let outcome = outcome?;
