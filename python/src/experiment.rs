@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
 
 use bitcsp::MemoryLimit;
-use bitcsp::host::{Experiment, Function, ProfileSource, Trial, choice};
+use bitcsp::host::{Experiment, Function, Profile, Trial, choice};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
@@ -60,8 +60,8 @@ pub fn experiment<'py>(
     let (py, function) = (profile.py(), |(label, name, version)| Function { label, name, version });
     let experiment = Experiment {
         profile: match profile.cast::<PyDict>() {
-            Ok(keys) => ProfileSource::Text(toml_of(keys)?),
-            Err(_) => ProfileSource::Named(profile.extract()?),
+            Ok(keys) => Profile::Text(toml_of(keys)?),
+            Err(_) => Profile::Named(profile.extract()?),
         },
         functions: settings.functions.into_iter().map(function).collect(),
         output: settings.output,

@@ -40,7 +40,7 @@ pub(super) struct Args {
 }
 
 pub(super) fn run(args: &Args, context: &Context<'_>) -> Result<()> {
-    let (profile, begun) = (Profile::Named(&args.profile), Manifest::read(&args.output).ok());
+    let (profile, begun) = (Profile::Named(args.profile.clone()), Manifest::read(&args.output).ok());
     let (plan, warnings) =
         console::while_loading(|| profile.load(context.registry, &[], context.memory_limit, begun.as_ref()))?;
     console::warn(warnings);

@@ -34,19 +34,19 @@ struct Resolver<'a> {
     warnings: Vec<String>,
 }
 
-#[derive(Clone, Copy)]
-pub(crate) enum Profile<'a> {
+/// Where a profile comes from.
+pub enum Profile {
     /// A file, or else a built-in profile.
-    Named(&'a Path),
+    Named(PathBuf),
     /// TOML that a program wrote. Its paths start in the working directory.
-    Text(&'a str),
+    Text(String),
 }
 
-impl Profile<'_> {
+impl Profile {
     /// Returns the plan, with `functions` among its algorithms, and any warnings. A study that an earlier release
     /// has `begun` keeps the instances that it had.
     pub(crate) fn load(
-        self,
+        &self,
         registry: &Registry,
         functions: &[Variant],
         limit: MemoryLimit,

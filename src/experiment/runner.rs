@@ -58,13 +58,13 @@ pub(super) fn decide(
 }
 
 /// Has the function of a label make a run. None says that the study is to stop.
-pub(crate) type Host<'a> = dyn Fn(&str, Trial) -> Option<Trial> + Sync + 'a;
+pub(crate) type RunFunction<'a> = dyn Fn(&str, Trial) -> Option<Trial> + Sync + 'a;
 
 pub(crate) struct Runner<'a> {
     pub(super) plan: &'a Plan,
     /// None for a command or a function.
     solvers: Vec<Option<Solver>>,
-    pub(crate) host: Option<&'a Host<'a>>,
+    pub(crate) host: Option<&'a RunFunction<'a>>,
     /// The first thing that went wrong with each command or function.
     complaints: Mutex<Vec<Option<String>>>,
     pub(super) backend: Backend,

@@ -16,12 +16,13 @@ pub use builder::Builder;
 pub use columns::{Column, Columns};
 pub use instance::{Instance, Labels};
 pub use search::{Colouring, Count, Search};
-pub use study::{Experiment, Function, ProfileSource};
+pub use study::{Experiment, Function};
 
 pub use crate::cli::run_command;
 pub use crate::csp::snapshot::Snapshot;
 pub use crate::engine::scoring::{Block, Integer, narrow};
 pub use crate::experiment::class_grid::ClassGrid;
+pub use crate::experiment::profile::Profile;
 pub use crate::experiment::trial::Trial;
 pub use crate::machine::interruption::cancel_thread_by;
 pub use crate::machine::pool::STACK_BYTES;

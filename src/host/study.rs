@@ -9,23 +9,14 @@ use crate::error::Result;
 use crate::experiment::folder::Manifest;
 use crate::experiment::plan::{HostFunction, Variant};
 use crate::experiment::profile::Profile;
-use crate::experiment::runner::Runner;
+use crate::experiment::runner::{RunFunction, Runner};
 use crate::experiment::study::Study;
-use crate::experiment::trial::Trial;
 use crate::machine::interruption::cancel_thread_by;
 use crate::machine::memory::MemoryLimit;
 use crate::machine::pool::{Pool, available_threads};
 use crate::simd::Backend;
 use crate::solver::Registry;
 use crate::solver::lane_queue::LanePolicy;
-
-/// Where a profile comes from.
-pub enum ProfileSource {
-    /// A file, or the name of a built-in profile.
-    Named(PathBuf),
-    /// TOML that the host wrote.
-    Text(String),
-}
 
 /// An algorithm of the host.
 pub struct Function {
@@ -40,7 +31,7 @@ pub struct Function {
 /// The arguments of the command, and the functions.
 pub struct Experiment {
     /// What to run.
-    pub profile: ProfileSource,
+    pub profile: Profile,
     /// What to run beside the profile's algorithms.
     pub functions: Vec<Function>,
     /// The result folder.
@@ -64,22 +55,13 @@ impl Experiment {
     /// ones and fails.
     ///
     /// `host` has the function of a label make a run, or gives None to stop the study. Any thread may call it.
-    pub fn run(
-        &self,
-        stop: &Arc<AtomicBool>,
-        host: &(dyn Fn(&str, Trial) -> Option<Trial> + Sync),
-        warn: &dyn Fn(Vec<String>),
-    ) -> Result<Columns> {
-        let profile = match &self.profile {
-            ProfileSource::Named(name) => Profile::Named(name),
-            ProfileSource::Text(text) => Profile::Text(text),
-        };
+    pub fn run(&self, stop: &Arc<AtomicBool>, host: &RunFunction<'_>, warn: &dyn Fn(Vec<String>)) -> Result<Columns> {
         let variant = |Function { label, name, version }: &Function| {
             Variant::of_function(label, HostFunction { name: name.clone(), versions: vec![version.clone()] })
         };
         let (registry, functions) = (Registry::default(), self.functions.iter().map(variant).collect::<Vec<_>>());
         let (shard, begun) = (self.shard.parse()?, Manifest::read(&self.output).ok());
-        let (plan, warnings) = profile.load(&registry, &functions, self.memory_limit, begun.as_ref())?;
+        let (plan, warnings) = self.profile.load(&registry, &functions, self.memory_limit, begun.as_ref())?;
         warn(warnings);
         plan.algorithms.iter().try_for_each(|variant| variant.admit_command(self.allows_commands))?;
         let pool = Pool::unpinned(self.threads.unwrap_or_else(available_threads))?;

@@ -79,7 +79,7 @@ fn workloads_and_solvers(args: &Args, context: &Context<'_>) -> Result<(Vec<Work
         Some(name) => {
             args.workload.warn_if_unused(context);
             let (plan, warnings) = console::while_loading(|| {
-                Profile::Named(name).load(context.registry, &[], context.memory_limit, None)
+                Profile::Named(name.clone()).load(context.registry, &[], context.memory_limit, None)
             })?;
             console::warn(warnings);
             if labels.is_empty() {
