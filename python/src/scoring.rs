@@ -14,11 +14,11 @@ use pyo3::exceptions::{PyTypeError, PyValueError};
 use pyo3::prelude::*;
 use pyo3::sync::PyOnceLock;
 
-/// Less work than this many steps keeps the GIL: getting it back can take longer.
+/// Less work than this many steps keeps the GIL: getting it back can take longer. It is well within one stretch.
 const STEPS_WITH_GIL: usize = 1 << 18;
 /// An array that spans no more is taken to be in the caches.
 const CACHED_BYTES: usize = 1 << 20;
-/// After so many steps, signals are looked at.
+/// After each *stretch* of so many steps, signals are looked at.
 const STEPS_BETWEEN_SIGNALS: usize = 1 << 24;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -66,6 +66,12 @@ impl Measure {
 
 /// A row and a variable whose position lies outside the domain.
 struct Stray(usize, usize);
+
+/// Why scoring ended early. Only a holder of the GIL can make an error of a stray position.
+enum Halt {
+    Stray(Stray),
+    Noted(PyErr),
+}
 
 /// Assignments in an array, whatever its type.
 trait Rows: Sync {
@@ -210,28 +216,28 @@ impl<'py> Population<'py> {
             // With the GIL, so that no fork can fall into it.
             instance.prepare_scores(&block);
         }
-        self.with_rows(|rows| {
-            for first in (0..count).step_by(stretch) {
-                let mut score_stretch = || {
-                    for start in (first..count.min(first + stretch)).step_by(height) {
-                        let end = count.min(start + height);
-                        rows.fill(start..end, csp, &mut block).map_err(Ok)?;
-                        scores.resize(end * width, 0);
-                        measure.add(instance, &block, &mut scores[start * width..]);
-                        note(&block, &scores[start * width..]).map_err(Err)?;
-                    }
-                    Ok(())
-                };
-                let is_long = count.saturating_mul(steps) > STEPS_WITH_GIL;
-                let scored = if is_long { py.detach(score_stretch) } else { score_stretch() };
-                scored.map_err(|fault: PyResult<Stray>| {
-                    fault.map_or_else(|error| error, |stray| self.refusal(stray, csp))
-                })?;
-                if is_long {
-                    py.check_signals()?;
-                }
+        let mut score_stretch = |rows: &dyn Rows, first: usize| {
+            for start in (first..count.min(first + stretch)).step_by(height) {
+                let end = count.min(start + height);
+                rows.fill(start..end, csp, &mut block).map_err(Halt::Stray)?;
+                scores.resize(end * width, 0);
+                measure.add(instance, &block, &mut scores[start * width..]);
+                note(&block, &scores[start * width..]).map_err(Halt::Noted)?;
             }
             Ok(())
+        };
+        let error_of = |halt| match halt {
+            Halt::Stray(stray) => self.refusal(stray, csp),
+            Halt::Noted(error) => error,
+        };
+        self.with_rows(|rows| {
+            if count.saturating_mul(steps) <= STEPS_WITH_GIL {
+                return score_stretch(rows, 0).map_err(error_of);
+            }
+            (0..count).step_by(stretch).try_for_each(|first| {
+                py.detach(|| score_stretch(rows, first)).map_err(error_of)?;
+                py.check_signals()
+            })
         })?;
         if measure == Measure::Violations && self.is_single() {
             return scores[0].into_bound_py_any(py);
