@@ -98,19 +98,21 @@ def color(
     if colors is not None:
         result = run_once(settings)
         used = len(np.unique(result.values)) if result.status == "solved" else None
-        at_least = colors + 1 if result.status == "unsatisfiable" else 1 + bool(len(csp.scopes))
+        _, _, edges = csp._instance.sizes()
+        at_least = colors + 1 if result.status == "unsatisfiable" else 1 + bool(edges)
         return Coloring(colors=used, colors_at_least=at_least, **vars(result))
 
     settings.limit_time_by_default()
     fields, at_least = settings.search().color()
     numbers = (fields["values"] + 1).tolist()
-    if at_least < max(numbers):
+    used = max(numbers)
+    if at_least < used:
         settings.warn_of_default_time(fields["seconds"])
     return Coloring(
         assignment=dict(zip(csp.variables, numbers, strict=True)),
         seed=settings.seed,
         algorithm=settings.algorithm,
-        colors=max(numbers),
+        colors=used,
         colors_at_least=at_least,
         **fields,
     )

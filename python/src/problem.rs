@@ -6,6 +6,7 @@ use std::sync::{Mutex, PoisonError};
 use bitcsp::host::{Block, Instance, Trial};
 use pyo3::exceptions::{PyBaseException, PyValueError};
 use pyo3::prelude::*;
+use pyo3::sync::PyOnceLock;
 
 use crate::instance::{domain_sizes, scopes};
 use crate::scoring::{Measure, Population};
@@ -24,6 +25,7 @@ pub struct Problem {
     /// The number of values of each variable, as a read-only array.
     #[pyo3(get)]
     domain_sizes: Py<PyAny>,
+    scopes: PyOnceLock<Py<PyAny>>,
 }
 
 impl Problem {
@@ -31,7 +33,8 @@ impl Problem {
     pub fn run(function: &Bound<'_, PyAny>, mut trial: Trial) -> PyResult<Trial> {
         let (py, instance) = (function.py(), Instance::from(&trial));
         let (domain_sizes, seed) = (domain_sizes(py, instance.csp())?.unbind(), trial.begin());
-        let problem = Bound::new(py, Self { instance, trial: Mutex::new(Some(trial)), domain_sizes })?;
+        let problem =
+            Bound::new(py, Self { instance, trial: Mutex::new(Some(trial)), domain_sizes, scopes: PyOnceLock::new() })?;
         let called = function.call1((&problem, seed));
         let mut trial = problem.get().with_trial(Option::take).expect("only this takes it");
         _ = trial.end();
@@ -84,8 +87,8 @@ impl Problem {
 
     /// The two variables of each constraint, as `Csp.scopes`.
     #[getter]
-    fn scopes<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
-        scopes(py, self.instance.csp())
+    fn scopes(&self, py: Python<'_>) -> PyResult<&Py<PyAny>> {
+        self.scopes.get_or_try_init(py, || scopes(py, self.instance.csp()).map(Bound::unbind))
     }
 
     /// Frameworks such as pymoo copy whatever they hold, and a copy must count for the same run.

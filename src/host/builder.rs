@@ -4,7 +4,6 @@ use hashbrown::HashMap;
 
 use crate::csp::{Csp, CspBuilder};
 use crate::error::{Error, Result};
-use crate::limits::admit_domain;
 use crate::machine::memory::MemoryLimit;
 
 /// Variables must exist, and those of a constraint must differ. After an error, no constraint was added.
@@ -19,7 +18,6 @@ impl Builder {
 
     /// Adds a variable with so many values. The name is for messages.
     pub fn add_variable(&mut self, name: &str, size: usize) -> Result<()> {
-        admit_domain(size as u128)?;
         self.0.variable(name, 0..size as i64).map(drop)
     }
 
