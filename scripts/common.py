@@ -18,6 +18,16 @@ def add_binary_flag(parser):
     parser.add_argument("--bitcsp", default=default, help="the binary [default: $BITCSP or the release build]")
 
 
+def run_sections(parser, sections):
+    """Lets the command line name some of these functions, and calls each with its options."""
+    named = {section.__name__: section for section in sections}
+    parser.add_argument("sections", nargs="+", choices=named)
+    add_binary_flag(parser)
+    options = parser.parse_args()
+    for name in options.sections:
+        named[name](options)
+
+
 def run(*command, check=True, **options):
     result = subprocess.run([str(word) for word in command], capture_output=True, text=True, check=False, **options)
     if check and result.returncode != 0:

@@ -6,7 +6,7 @@ import csv
 import pathlib
 import tempfile
 
-from common import ROOT, add_binary_flag, markdown, replace_section, run, run_json
+from common import ROOT, markdown, replace_section, run, run_json, run_sections
 
 BUDGETS = {"evaluations": "max_evals = 100000", "checks": "max_checks = 10000000"}
 Rows = list[dict[str, str]]
@@ -65,13 +65,8 @@ def speed(options: argparse.Namespace) -> None:
 
 
 def main() -> None:
-    sections = {section.__name__: section for section in [operators, tuned, speed]}
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("sections", nargs="+", choices=sections)
-    add_binary_flag(parser)
-    options = parser.parse_args()
-    for name in options.sections:
-        sections[name](options)
+    run_sections(parser, [operators, tuned, speed])
 
 
 if __name__ == "__main__":

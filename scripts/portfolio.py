@@ -14,7 +14,7 @@ import statistics
 import sys
 import time
 
-from common import ROOT, add_binary_flag, expected_rows, in_parallel, instance_arguments, markdown, replace_section, run, run_json
+from common import ROOT, expected_rows, in_parallel, instance_arguments, markdown, replace_section, run, run_json, run_sections
 
 DOCUMENT = "docs/results.md"
 SHORT, LONG, FLOOR = 1, 10, 0.01
@@ -192,17 +192,12 @@ def structure(options: argparse.Namespace) -> None:
 
 
 def main() -> None:
-    sections = {section.__name__: section for section in [auto, colours, structure]}
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("sections", nargs="+", choices=sections)
     parser.add_argument("--corpus", type=pathlib.Path, required=True, help="a folder of public instances with an expected.tsv")
     parser.add_argument("--structured", type=pathlib.Path, required=True, help="a folder with the other graphs, and qwh*.xml")
     parser.add_argument("--longer", type=int, default=300, help="seconds for a graph that is left above its best known k")
     parser.add_argument("--seed", type=int, default=1)
-    add_binary_flag(parser)
-    options = parser.parse_args()
-    for name in options.sections:
-        sections[name](options)
+    run_sections(parser, [auto, colours, structure])
 
 
 if __name__ == "__main__":
