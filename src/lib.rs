@@ -62,7 +62,7 @@ pub use csp::{Constraint, Csp, CspBuilder, Label, Model, Neighbour, RandomClass,
 pub use error::{Error, ErrorKind, Result};
 pub use formats::{Format, Loaded, ReadOptions, read, read_file, write_file};
 pub use machine::memory::MemoryLimit;
-pub use run::{Improvement, Restart};
+pub use run::{Effects, History, Improvement, Restart, Sample};
 pub use search::custom::CustomOperator;
 pub use simd::Backend;
 pub use solver::{Algorithm, Outcome, Parameter, Prepared, Registry, Settings, SolveOptions, Solver, Status};

@@ -5,7 +5,7 @@ use crate::random::{Chance, Decimal};
 use crate::reference;
 use crate::run::Run;
 use crate::search::Crossover;
-use crate::search::recipe::{ChildOperator, Evolution, Fitness, Recipe, Selection};
+use crate::search::recipe::{ChildOperator, Evolution, Fitness, OperatorEntry, Recipe, Selection};
 use crate::solver::parameters::{
     ASEXUAL_FRACTION, BIAS, MUTATION_RATE, POPULATION_SIZE, WALK, WEIGHT_CEILING, WEIGHT_PERIOD,
 };
@@ -137,6 +137,16 @@ impl Strategy for Evolution {
             Crossover::MultiParent if !self.recipe.scores_values() => MemoryEstimate::SPARE_COUNTS,
             _ => MemoryEstimate::NONE,
         }
+    }
+
+    fn operators(&self) -> Vec<&str> {
+        let words = OPERATORS.all_choices(&[]);
+        let name = |&(operator, _): &OperatorEntry| match operator {
+            ChildOperator::Custom(index) => self.custom[usize::from(index)].name,
+            _ => words[BUILT_IN_OPERATORS.iter().position(|&own| own == operator).expect("it is built in")],
+        };
+        let crossover = (self.recipe.crossover != Crossover::None).then_some("crossover");
+        crossover.into_iter().chain(self.recipe.operators.iter().map(name)).collect()
     }
 
     fn evolution(&self) -> Option<&Evolution> {

@@ -4,7 +4,7 @@ use super::tabu::{TENURE, TENURE_FACTOR, Tabu};
 use crate::csp::{Csp, Value};
 use crate::engine::Storage;
 use crate::random::Dice;
-use crate::run::Operator;
+use crate::run::{Member, Operator};
 use crate::search::Weights;
 use crate::search::internal::InternalSearch;
 use crate::search::primitives::{Assignment, Scoreboard};
@@ -23,6 +23,11 @@ pub(crate) struct Head {
 struct Colouring {
     values: Vec<Value>,
     violations: usize,
+}
+
+/// The population is the first two slots.
+fn members(slots: &[Colouring]) -> impl Iterator<Item = Member<'_>> {
+    slots.iter().take(2).map(|slot| (&slot.values[..], slot.violations))
 }
 
 /// Greedy partition crossover: the parents take turns to give their largest class of uncoloured vertices.
@@ -104,6 +109,7 @@ impl BuiltIn for Head {
     const STORAGE: Storage = Storage::Lean;
     const MEMORY: MemoryEstimate = MemoryEstimate::SCOREBOARD;
     const ONLY_COLOURS: bool = true;
+    const OPERATORS: &'static [&'static str] = &["crossover", "tabu"];
 
     fn new(settings: &Settings) -> Self {
         Self { tabu: Tabu::new(settings), steps: settings.integer(&LOCAL_STEPS) as u64 }
@@ -114,7 +120,7 @@ impl BuiltIn for Head {
         let colours = csp.max_domain_size();
         // The two individuals, then the current elite and the older one.
         let mut slots: Vec<Colouring> = Vec::new();
-        for generation in 0.. {
+        'attempt: for generation in 0.. {
             search.enter(Operator::Crossover);
             let starts: Vec<Vec<Value>> = match &slots[..] {
                 [first, second, ..] => [[first, second], [second, first]]
@@ -123,15 +129,26 @@ impl BuiltIn for Head {
                 _ => (0..4).map(|_| search.first_values(csp)).collect(),
             };
             let mut children = Vec::new();
-            for values in starts {
+            for (which, values) in starts.into_iter().enumerate() {
+                if let (Some(recorder), [first, second, ..]) = (search.recorder(), &slots[..]) {
+                    recorder.begin_child(which, first.violations.min(second.violations));
+                    recorder.note_operator(which, csp.violated(&values).count());
+                }
                 children.push(self.improve(csp, search, values, if generation == 0 { 0 } else { self.steps }));
+                if let Some(recorder) = search.recorder().filter(|_| generation > 0) {
+                    recorder.note_operator(which, children[which].violations);
+                }
                 if search.is_over() {
-                    return;
+                    slots = if generation == 0 { children } else { slots };
+                    break 'attempt;
                 }
             }
             search.enter(Operator::Replacement);
             if generation == 0 {
                 slots = children;
+                if let Some(recorder) = search.recorder() {
+                    recorder.note_population(&mut members(&slots));
+                }
                 continue;
             }
             for (slot, child) in children.into_iter().enumerate() {
@@ -145,9 +162,15 @@ impl BuiltIn for Head {
                 slots.swap(2, 3);
                 slots[2].violations = usize::MAX;
             }
-            if 100 * agreement(&slots[0].values, &slots[1].values, colours) >= 99 * csp.variables() {
-                return;
+            if let Some(recorder) = search.recorder() {
+                recorder.note_population(&mut members(&slots));
             }
+            if 100 * agreement(&slots[0].values, &slots[1].values, colours) >= 99 * csp.variables() {
+                break;
+            }
+        }
+        if let Some(recorder) = search.recorder() {
+            recorder.end_attempt(&mut members(&slots));
         }
     }
 }

@@ -3,7 +3,7 @@
 use crate::csp::{Csp, Value};
 use crate::engine::Storage;
 use crate::random::{Chance, Decimal};
-use crate::run::Operator;
+use crate::run::{Member, Operator};
 use crate::search::Weights;
 use crate::search::internal::{InternalSearch, WeightedOperators};
 use crate::search::ranks::{RankWheel, Ranks};
@@ -23,6 +23,10 @@ pub(crate) struct Hga1Saw {
     ceiling: u32,
 }
 
+fn members<'a, W: WeightedOperators>(operators: &W, slots: &'a [W::Individual]) -> impl Iterator<Item = Member<'a>> {
+    slots.iter().map(|slot| operators.scored(slot)).map(|scored| (scored.values, scored.violations))
+}
+
 impl BuiltIn for Hga1Saw {
     const NAME: &'static str = "hga1-saw";
     const SUMMARY: &'static str = "H-GA.1 with adaptive constraint weights in its fitness and asexual operator";
@@ -30,6 +34,7 @@ impl BuiltIn for Hga1Saw {
         &[POPULATION_SIZE, BIAS, MUTATION_RATE, ASEXUAL_FRACTION, WEIGHT_PERIOD, WEIGHT_CEILING];
     const STORAGE: Storage = Storage::LiteralRows;
     const MEMORY: MemoryEstimate = MemoryEstimate::WEIGHTS;
+    const OPERATORS: &'static [&'static str] = &["asexual", "mutation"];
 
     fn new(settings: &Settings) -> Self {
         let size = settings.integer(&POPULATION_SIZE);
@@ -54,8 +59,14 @@ impl BuiltIn for Hga1Saw {
             search.record(scored);
             ranks.insert(scored.fitness, slot);
             if search.is_aborted() {
+                if let Some(recorder) = search.recorder() {
+                    recorder.end_attempt(&mut members(&operators, &slots));
+                }
                 return;
             }
+        }
+        if let Some(recorder) = search.recorder() {
+            recorder.note_population(&mut members(&operators, &slots));
         }
         let (mut children, mut since_update) = ([slots[0].clone(), slots[0].clone()], self.size as u64);
         while !search.is_over() {
@@ -66,12 +77,18 @@ impl BuiltIn for Hga1Saw {
                 ranks.rescore(&|slot| operators.scored(&slots[slot]).fitness, &|_| 0);
             }
             let mut scores = [0; 2];
-            for (child, score) in children.iter_mut().zip(&mut scores) {
+            for (which, (child, score)) in children.iter_mut().zip(&mut scores).enumerate() {
                 search.enter(Operator::Selection);
                 let mut dice = search.dice();
                 operators.copy(child, &slots[ranks.slot(self.wheel.spin(&mut dice))]);
+                if let Some(recorder) = search.recorder() {
+                    recorder.begin_child(which, operators.scored(child).violations);
+                }
                 search.enter(Operator::Asexual);
                 operators.asexual(child, count, dice.priorities(), &mut dice);
+                if let Some(recorder) = search.recorder() {
+                    recorder.note_operator(which, operators.scored(child).violations);
+                }
                 search.enter(Operator::Mutation);
                 if dice.happens(self.mutation) {
                     let variable = dice.below(variables);
@@ -81,6 +98,12 @@ impl BuiltIn for Hga1Saw {
                 let scored = operators.scored(child);
                 search.record(scored);
                 *score = scored.fitness;
+                if let Some(recorder) = search.recorder() {
+                    recorder.note_operator(which, scored.violations);
+                }
+            }
+            if search.recorder().is_some_and(|recorder| recorder.has_dropped_evaluation) {
+                break;
             }
             since_update += 2;
             search.enter(Operator::Replacement);
@@ -89,6 +112,12 @@ impl BuiltIn for Hga1Saw {
                 std::mem::swap(&mut slots[slot], child);
                 ranks.insert(score, slot);
             }
+            if let Some(recorder) = search.recorder() {
+                recorder.note_population(&mut members(&operators, &slots));
+            }
+        }
+        if let Some(recorder) = search.recorder() {
+            recorder.end_attempt(&mut members(&operators, &slots));
         }
     }
 }

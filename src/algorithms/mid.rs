@@ -7,7 +7,7 @@ use crate::bits::Bits;
 use crate::csp::{Csp, Value};
 use crate::engine::Storage;
 use crate::random::Dice;
-use crate::run::Operator;
+use crate::run::{Member, Operator};
 use crate::search::internal::InternalSearch;
 use crate::search::primitives::{Assignment, Candidate};
 use crate::search::ranks::Ranks;
@@ -35,6 +35,10 @@ struct Individual<C> {
 }
 
 impl<C: Candidate> Individual<C> {
+    fn as_member(&self) -> Member<'_> {
+        (self.candidate.values(), self.candidate.violations())
+    }
+
     #[inline(always)]
     fn copy_from(&mut self, source: &Self) {
         self.candidate.clone_from(&source.candidate);
@@ -154,6 +158,7 @@ impl BuiltIn for Mid {
     const PARAMETERS: &'static [Parameter] = &[POPULATION_SIZE];
     const STORAGE: Storage = Storage::LiteralRows;
     const MEMORY: MemoryEstimate = MemoryEstimate::FAMILIES;
+    const OPERATORS: &'static [&'static str] = &["mutation"];
 
     fn new(settings: &Settings) -> Self {
         Self { size: settings.integer(&POPULATION_SIZE) }
@@ -179,8 +184,14 @@ impl BuiltIn for Mid {
             ranks.insert(fitness, slot);
             slots.push(individual);
             if search.is_aborted() {
+                if let Some(recorder) = search.recorder() {
+                    recorder.end_attempt(&mut slots.iter().map(Individual::as_member));
+                }
                 return;
             }
+        }
+        if let Some(recorder) = search.recorder() {
+            recorder.note_population(&mut slots.iter().map(Individual::as_member));
         }
         slots.push(slots[0].clone());
         // The slot of each member. Parents are drawn from this list, in which a child takes the worst one's place.
@@ -213,6 +224,13 @@ impl BuiltIn for Mid {
             }
             search.enter(Operator::Evaluation);
             search.evaluate(&child.candidate, child.fitness);
+            if let Some(recorder) = search.recorder() {
+                if recorder.has_dropped_evaluation {
+                    break;
+                }
+                recorder.begin_child(0, parent.candidate.violations());
+                recorder.note_operator(0, child.candidate.violations());
+            }
             (child.born, born) = (born, born + 1);
             if child.fitness < parent.fitness {
                 child.heuristics.clear();
@@ -230,6 +248,9 @@ impl BuiltIn for Mid {
             ranks.insert(slots[free].fitness, free);
             (members[places[worst]], places[free]) = (free, places[worst]);
             free = worst;
+            if let Some(recorder) = search.recorder() {
+                recorder.note_population(&mut members.iter().map(|&slot| slots[slot].as_member()));
+            }
 
             let best = &mut slots[ranks.slot(0)];
             if stalled >= values && stalled >= values * best.conflicted(search, &mut scratch) {
@@ -242,6 +263,9 @@ impl BuiltIn for Mid {
                 }
                 ranks.rescore(&|slot| slots[slot].fitness, &|slot| !slots[slot].born);
             }
+        }
+        if let Some(recorder) = search.recorder() {
+            recorder.end_attempt(&mut members.iter().map(|&slot| slots[slot].as_member()));
         }
     }
 }

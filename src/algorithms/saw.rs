@@ -1,5 +1,7 @@
 //! SAW, a reconstruction: a (1+1) search over variable orders with stepwise adaptation of weights.
 
+use std::iter::once;
+
 use crate::csp::Csp;
 use crate::engine::Storage;
 use crate::run::Operator;
@@ -25,6 +27,7 @@ impl BuiltIn for Saw {
     const PARAMETERS: &'static [Parameter] = &[WEIGHT_PERIOD];
     const STORAGE: Storage = Storage::LiteralRows;
     const MEMORY: MemoryEstimate = MemoryEstimate::DECODER;
+    const OPERATORS: &'static [&'static str] = &["mutation"];
 
     fn new(settings: &Settings) -> Self {
         Self { period: settings.integer(&WEIGHT_PERIOD) as u64 }
@@ -43,6 +46,11 @@ impl BuiltIn for Saw {
         let mut outdated = Vec::with_capacity(2 * variables);
         let (mut fitness, mut until_update) = (unset_weight(&decoder, &weights), self.period - 1);
         search.evaluate(&completed, fitness);
+        // Those of the parent, for a history. The values of a population of one do not show in it.
+        let mut violations = completed.violations();
+        if let Some(recorder) = search.recorder() {
+            recorder.note_population(&mut once((&start[..], violations)));
+        }
         while !search.is_over() {
             if until_update == 0 {
                 search.enter(Operator::Weighting);
@@ -72,6 +80,12 @@ impl BuiltIn for Saw {
                 }
             }
             search.evaluate(&completed, trial_fitness);
+            if let Some(recorder) = search.recorder().filter(|recorder| !recorder.has_dropped_evaluation) {
+                recorder.begin_child(0, violations);
+                recorder.note_operator(0, completed.violations());
+                violations = if trial_fitness <= fitness { completed.violations() } else { violations };
+                recorder.note_population(&mut once((&start[..], violations)));
+            }
 
             search.enter(Operator::Replacement);
             if trial_fitness <= fitness {
@@ -81,6 +95,9 @@ impl BuiltIn for Saw {
                 decoder.undo();
                 outdated.drain(..undone);
             }
+        }
+        if let Some(recorder) = search.recorder() {
+            recorder.end_attempt(&mut once((&start[..], violations)));
         }
     }
 }

@@ -66,6 +66,7 @@ impl Bounds {
             lanes: 1,
             backend,
             trace: Vec::new(),
+            history: None,
             winner: None,
             proof: None,
         }

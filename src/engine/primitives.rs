@@ -13,7 +13,7 @@ use super::local_search::scoreboard::EngineScoreboard;
 use super::packed::Packed;
 use crate::csp::Value;
 use crate::random::{Dice, Roll};
-use crate::run::{Operator, Run, Scored};
+use crate::run::{Operator, Recorder, Run, Scored};
 use crate::search::internal::InternalSearch;
 use crate::search::primitives::{Assignment, Choice, Search, sealed::Sealed};
 use crate::search::{Crossover, Variation, Weights};
@@ -51,10 +51,12 @@ impl<L: Layout, const IS_USER_CODE: bool> EngineSearch<'_, '_, L, IS_USER_CODE> 
     #[inline(always)]
     fn admit(&mut self, scored: Scored<'_>) -> bool {
         debug_assert_eq!(scored.violations, self.layout.csp().violated(scored.values).count(), "a delta was wrong");
-        if self.run.has_budget() {
-            self.run.checks = self.checks.get();
+        if !self.run.has_budget() {
+            self.run.drop_evaluation();
+            return false;
         }
-        self.run.has_budget()
+        self.run.checks = self.checks.get();
+        true
     }
 }
 
@@ -149,6 +151,11 @@ impl<'a, L: Layout, const IS_USER_CODE: bool> InternalSearch for EngineSearch<'a
 
     fn is_aborted(&mut self) -> bool {
         self.run.is_aborted()
+    }
+
+    #[inline(always)]
+    fn recorder(&mut self) -> Option<&mut Recorder> {
+        self.run.recorder.as_deref_mut()
     }
 
     fn decoder(&self, order: Vec<usize>) -> OrderDecoder<'a> {

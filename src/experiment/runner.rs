@@ -202,6 +202,7 @@ impl<'a> Runner<'a> {
             deadline: time_limit.and_then(|limit| Instant::now().checked_add(limit)),
             signals,
             keep_trace: self.plan.traces,
+            keep_history: false,
             max_checks: self.plan.max_checks.filter(|_| budget.is_none()),
             completes_start: false,
             starts: &[],

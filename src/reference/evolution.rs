@@ -18,12 +18,20 @@ pub(crate) fn evolve(settings: &Evolution, csp: &Csp, tables: &ByteTables, run: 
         weights,
         ..Breeder::new(network, settings.operator_parameters(csp.variables()))
     };
-    let (mut population, mut weighted_at) =
-        (Population { ranked: Vec::new(), selection: settings.selection }, run.evaluations);
+    let mut population = Population { ranked: Vec::new(), selection: settings.selection };
+    search(&mut breeder, settings, &mut population, run);
+    if let Some(recorder) = &mut run.recorder {
+        recorder.end_attempt(&mut population.members(csp));
+    }
+}
+
+fn search(breeder: &mut Breeder<'_>, settings: &Evolution, population: &mut Population, run: &mut Run<'_>) {
+    let (csp, recipe, mut weighted_at) = (breeder.network.csp, &settings.recipe, run.evaluations);
     while population.ranked.len() < settings.population {
         let mut individual = Individual { values: run.first_values(csp), fitness: 0 };
-        evaluate(&breeder, recipe.fitness, &mut individual, run);
-        population.insert(individual);
+        if evaluate(breeder, recipe.fitness, &mut individual, run) {
+            population.insert(individual);
+        }
         if run.is_aborted() {
             return;
         }
@@ -35,11 +43,17 @@ pub(crate) fn evolve(settings: &Evolution, csp: &Csp, tables: &ByteTables, run: 
         stages.push(&[]);
     }
     let mut children = [population.ranked[0].clone(), population.ranked[0].clone()];
-    while !run.is_over() {
+    loop {
+        if let Some(recorder) = &mut run.recorder {
+            recorder.note_population(&mut population.members(csp));
+        }
+        if run.is_over() {
+            return;
+        }
         if recipe.fitness == Fitness::Saw && run.evaluations - weighted_at >= settings.weight_period {
             run.enter(Operator::Weighting, 1);
             weighted_at = run.evaluations - (run.evaluations - weighted_at) % settings.weight_period;
-            raise_weights(&mut breeder, &mut population);
+            raise_weights(breeder, population);
         }
         let dice = [run.dice(), run.dice()];
         for (stage, operators) in stages.iter().enumerate() {
@@ -48,16 +62,21 @@ pub(crate) fn evolve(settings: &Evolution, csp: &Csp, tables: &ByteTables, run: 
                     return;
                 }
                 if stage == 0 {
-                    cross(&mut breeder, settings, &population, dice, which, &mut child.values, run);
+                    cross(breeder, settings, population, dice, which, &mut child.values, run);
                 }
                 for &(operator, earlier) in *operators {
                     if !breeder.vary(operator, dice[which].repeated(earlier), &mut child.values, run) {
                         return;
                     }
+                    if let Some(recorder) = &mut run.recorder {
+                        recorder.note_operator(which, csp.violated(&child.values).count());
+                    }
                 }
                 if stage + 1 == stages.len() {
                     run.enter(Operator::Evaluation, 1);
-                    evaluate(&breeder, recipe.fitness, child, run);
+                    if !evaluate(breeder, recipe.fitness, child, run) {
+                        return;
+                    }
                 }
             }
         }
@@ -78,29 +97,28 @@ fn cross(
     dice: [Dice; 2],
     which: usize,
     child: &mut [Value],
-    run: &Run<'_>,
+    run: &mut Run<'_>,
 ) {
     run.enter(Operator::Selection, 1);
-    let (crossover, mut selection) = (settings.recipe.crossover, dice[which].part(Part::Selection));
-    match crossover {
-        Crossover::None => breeder.cross(crossover, &[population.select(&mut selection)], dice[which], child),
-        Crossover::OnePoint | Crossover::Uniform => {
-            // Both children come from the same parents and draws, which the first child's dice decide.
-            let mut selection = dice[0].part(Part::Selection);
-            let parents = [population.select(&mut selection), population.select(&mut selection)];
-            run.enter(Operator::Crossover, 1);
-            breeder.cross(crossover, &[parents[which], parents[1 - which]], dice[0], child);
-        }
-        Crossover::MultiParent => {
-            let parents = &mut [&population.ranked[0]; Evolution::MAX_PARENTS][..settings.parents];
-            parents.fill_with(|| population.select(&mut selection));
-            run.enter(Operator::Crossover, 1);
-            breeder.cross(crossover, parents, dice[which], child);
-        }
-        Crossover::Arc => {
-            let parents = [population.select(&mut selection), population.select(&mut selection)];
-            run.enter(Operator::Crossover, 1);
-            breeder.cross(crossover, &parents, dice[which], child);
+    // Complementary children come from the same parents and draws, which the first child's dice decide.
+    let crossover = settings.recipe.crossover;
+    let dice = if crossover.has_complementary_children() { dice[0] } else { dice[which] };
+    let mut selection = dice.part(Part::Selection);
+    let parents = &mut [&population.ranked[0]; Evolution::MAX_PARENTS][..crossover.parents(settings.parents)];
+    parents.fill_with(|| population.select(&mut selection));
+    if crossover.has_complementary_children() {
+        parents.swap(0, which);
+    }
+    if crossover != Crossover::None {
+        run.enter(Operator::Crossover, 1);
+    }
+    breeder.cross(crossover, parents, dice, child);
+    if let Some(recorder) = &mut run.recorder {
+        let violations = |values: &[Value]| breeder.network.csp.violated(values).count();
+        let fewest = parents.iter().map(|parent| violations(&parent.values)).min();
+        recorder.begin_child(which, fewest.expect("a child has a parent"));
+        if crossover != Crossover::None {
+            recorder.note_operator(which, violations(child));
         }
     }
 }
@@ -118,11 +136,13 @@ pub(super) fn score(breeder: &Breeder<'_>, fitness: Fitness, values: &[Value]) -
     }
 }
 
-fn evaluate(breeder: &Breeder<'_>, fitness: Fitness, individual: &mut Individual, run: &mut Run<'_>) {
-    let (fitness, violations) = score(breeder, fitness, &individual.values);
+/// Returns false if it was not counted, since it would pass the budget in checks.
+fn evaluate(breeder: &Breeder<'_>, fitness: Fitness, individual: &mut Individual, run: &mut Run<'_>) -> bool {
+    let ((fitness, violations), before) = (score(breeder, fitness, &individual.values), run.evaluations);
     individual.fitness = fitness;
     run.checks = breeder.network.checks();
     run.record(Scored { values: &individual.values, fitness, violations });
+    run.evaluations > before
 }
 
 /// The constraints that the best individual violates gain weight, and all are ranked again.

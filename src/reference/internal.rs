@@ -6,7 +6,7 @@ use super::network::Network;
 use super::primitives::{PlainAssignment, PlainSearch};
 use crate::csp::Value;
 use crate::random::{Dice, Priorities};
-use crate::run::Scored;
+use crate::run::{Recorder, Scored};
 use crate::search::Weights;
 use crate::search::internal::{Decoder, InternalSearch, WeightedOperators};
 use crate::search::primitives::{Assignment, Candidate};
@@ -17,6 +17,10 @@ impl<'a> InternalSearch for PlainSearch<'a, '_> {
 
     fn is_aborted(&mut self) -> bool {
         self.run.is_aborted()
+    }
+
+    fn recorder(&mut self) -> Option<&mut Recorder> {
+        self.run.recorder.as_deref_mut()
     }
 
     fn decoder(&self, order: Vec<usize>) -> PlainDecoder<'a> {

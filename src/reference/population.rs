@@ -1,7 +1,8 @@
 //! The ranked population, and selection from it.
 
-use crate::csp::Value;
+use crate::csp::{Csp, Value};
 use crate::random::Dice;
+use crate::run::Member;
 use crate::search::recipe::{Evolution, Selection};
 
 #[derive(Clone)]
@@ -38,6 +39,10 @@ impl Population {
             ticket -= tickets;
         }
         unreachable!("the ranks hold all the tickets between them")
+    }
+
+    pub(crate) fn members(&self, csp: &Csp) -> impl Iterator<Item = Member<'_>> {
+        self.ranked.iter().map(|individual| (&individual.values[..], csp.violated(&individual.values).count()))
     }
 
     pub(crate) fn insert(&mut self, individual: Individual) {

@@ -175,6 +175,8 @@ impl PlainSearch<'_, '_> {
         if self.run.has_budget() {
             self.run.checks = self.network.checks();
             self.run.record(scored);
+        } else {
+            self.run.drop_evaluation();
         }
     }
 }

@@ -38,6 +38,8 @@ pub(crate) struct Control<'a> {
     pub(crate) completes_start: bool,
     pub(crate) signals: Option<&'a Signals<'a>>,
     pub(crate) keep_trace: bool,
+    /// Such a run stays out of lanes.
+    pub(crate) keep_history: bool,
     /// The threads of one search by `exact` or `auto`.
     pub(crate) pool: Option<&'a Pool>,
 }
@@ -52,8 +54,14 @@ impl Control<'_> {
             completes_start: false,
             signals: None,
             keep_trace: false,
+            keep_history: false,
             pool: None,
         }
+    }
+
+    /// The history of `exact` and `auto` is made of their trace.
+    pub(super) fn needs_trace(&self) -> bool {
+        self.keep_trace || self.keep_history
     }
 }
 

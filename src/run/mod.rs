@@ -2,6 +2,8 @@
 //! assignment, restarts and watchers.
 
 mod control;
+mod history;
+mod recorder;
 mod restart;
 mod turns;
 mod watch;
@@ -9,6 +11,9 @@ mod watch;
 use num_bigint::BigUint;
 
 pub(crate) use control::{Control, Poller, Signals};
+pub(crate) use history::next_sample_after;
+pub use history::{Effects, History, Sample};
+pub(crate) use recorder::{Member, Recorder};
 pub use restart::Restart;
 pub(crate) use turns::{MILLISECOND, Scheduler, Standing, Turn};
 pub use watch::Operator;
@@ -65,9 +70,10 @@ pub(crate) struct Run<'a> {
     dirty_count: usize,
     blocks: usize,
     /// An evaluation with fewer violations than this takes the slow path. Usually that means an improvement;
-    /// with an observer or a budget in checks, every evaluation takes it.
+    /// with an observer, a recorder or a budget in checks, every evaluation takes it.
     slow_path_below: usize,
     pub(crate) trace: Vec<Improvement>,
+    pub(crate) recorder: Option<Box<Recorder>>,
     pub(crate) proof: Option<Proof>,
     /// The member of a portfolio that settled the instance.
     pub(crate) winner: Option<&'static str>,
@@ -119,6 +125,7 @@ impl<'a> Run<'a> {
             blocks,
             slow_path_below: usize::MAX,
             trace: Vec::new(),
+            recorder: None,
             proof: None,
             winner: None,
             sink: None,
@@ -154,6 +161,9 @@ impl<'a> Run<'a> {
             return false;
         }
         self.attempts += 1;
+        if let Some(recorder) = &mut self.recorder {
+            recorder.begin_attempt();
+        }
         (self.attempt_best, self.slow_path_below) = (usize::MAX, usize::MAX);
         self.extend_attempt();
         self.pause_after(u64::MAX);
@@ -359,19 +369,31 @@ impl<'a> Run<'a> {
         let max_checks = self.poller.control.max_checks;
         if max_checks.is_some_and(|budget| self.checks > budget) && self.evaluations > 1 {
             (self.evaluations, self.checks) = (self.evaluations - 1, self.admitted_checks);
+            self.drop_evaluation();
             return self.stop();
         }
         self.admitted_checks = self.checks;
         if violations < self.attempt_best {
             self.improve(values, violations);
         }
+        if let Some(recorder) = &mut self.recorder {
+            recorder.count_evaluation(self.evaluations, violations, self.best_violations);
+        }
         match &mut self.observer {
             Some(observe) => {
                 let values = values[..self.best.len()].to_vec();
                 observe(Step { evaluations: self.evaluations, checks: self.checks, fitness, violations, values });
             }
-            None if max_checks.is_some() => {}
+            None if max_checks.is_some() || self.recorder.is_some() => {}
             None => self.slow_path_below = self.attempt_best,
+        }
+    }
+
+    /// Notes that an evaluation was not counted, since it came past the budget.
+    #[cold]
+    pub(crate) fn drop_evaluation(&mut self) {
+        if let Some(recorder) = &mut self.recorder {
+            recorder.has_dropped_evaluation = true;
         }
     }
 
@@ -397,7 +419,7 @@ impl<'a> Run<'a> {
         self.dirty_count = 0;
         self.best_violations = violations;
         let improvement = Improvement { evaluations: self.evaluations, violations };
-        if self.poller.control.keep_trace {
+        if self.poller.control.needs_trace() {
             self.trace.push(improvement);
         }
         if self.ignores_starts()
@@ -421,7 +443,7 @@ impl<'a> Run<'a> {
     /// Takes over the improvements of another search, of which only the last has its assignment.
     pub(crate) fn adopt(&mut self, improvements: &[Improvement], values: &[Value]) {
         let Some((last, earlier)) = improvements.split_last() else { return };
-        if self.poller.control.keep_trace {
+        if self.poller.control.needs_trace() {
             self.trace.extend(earlier.iter().filter(|improvement| improvement.violations < self.best_violations));
         }
         self.evaluations = last.evaluations;

@@ -4,7 +4,7 @@ use super::Weights;
 use super::primitives::Search;
 use crate::csp::{Csp, Value};
 use crate::random::{Dice, Priorities};
-use crate::run::Scored;
+use crate::run::{Recorder, Scored};
 
 pub(crate) trait InternalSearch: Search {
     type Decoder: Decoder;
@@ -17,6 +17,9 @@ pub(crate) trait InternalSearch: Search {
 
     /// [`Run::is_aborted`](crate::run::Run::is_aborted).
     fn is_aborted(&mut self) -> bool;
+
+    /// Present if the run keeps a history.
+    fn recorder(&mut self) -> Option<&mut Recorder>;
 
     /// Decodes this order of all the variables.
     fn decoder(&self, order: Vec<usize>) -> Self::Decoder;

@@ -76,7 +76,7 @@ impl<'a, J: Job> LaneQueue<'a, J> {
         finished: &mut Finished<'_, J>,
     ) -> Result<()> {
         let ready = job.ready();
-        let Some(fit) = ready.lane_fit(self.policy, self.queues) else {
+        let Some(fit) = ready.lane_fit(self.policy, self.queues).filter(|_| !control.keep_history) else {
             let outcome = ready.run(seed, control, watch)?;
             return finished(job, outcome);
         };

@@ -14,7 +14,7 @@ impl Solver {
     /// order of the seeds, and each is that of [`Self::solve`] but for its time.
     ///
     /// Where it is faster, the runs go side by side in the lanes of a vector: see [`Outcome::lanes`]. With a
-    /// time limit, which is that of each run, they go one at a time.
+    /// time limit, which is that of each run, or with a history, they go one at a time.
     ///
     /// ```
     /// # use bitcsp::{Model, RandomClass, Registry, SolveOptions, Status};
@@ -65,7 +65,7 @@ pub(crate) fn on_pool(
 }
 
 fn lane_policy(options: &SolveOptions) -> LanePolicy {
-    LanePolicy::allowing(options.time_limit.is_none())
+    LanePolicy::allowing(options.time_limit.is_none() && !options.keep_history)
 }
 
 /// Makes runs, each a number and a seed, on this thread.

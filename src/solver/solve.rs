@@ -14,7 +14,7 @@ use crate::csp::{Csp, Value};
 use crate::engine::{Engine, Fit};
 use crate::error::{Error, Result, refuse};
 use crate::machine::memory::MemoryLimit;
-use crate::run::{Control, Improvement, Operator, Proof, Restart, Run, Watch};
+use crate::run::{Control, History, Improvement, Operator, Proof, Recorder, Restart, Run, Watch};
 use crate::search::custom::Custom;
 use crate::search::recipe::Evolution;
 use crate::simd::Backend;
@@ -54,6 +54,8 @@ pub struct Outcome {
     pub backend: Backend,
     /// Each fall in the fewest violations, if [`SolveOptions::keep_trace`] was set.
     pub trace: Vec<Improvement>,
+    /// Samples of the run, if [`SolveOptions::keep_history`] was set.
+    pub history: Option<History>,
     /// For `auto`, the algorithm that found the solution or proved that there is none.
     pub winner: Option<&'static str>,
     pub(crate) proof: Option<Proof>,
@@ -88,6 +90,8 @@ pub struct SolveOptions {
     pub starts: Vec<Vec<Value>>,
     /// Whether to fill [`Outcome::trace`]. Default false.
     pub keep_trace: bool,
+    /// Whether to fill [`Outcome::history`]. That changes no trajectory, but takes time. Default false.
+    pub keep_history: bool,
 }
 
 impl SolveOptions {
@@ -100,6 +104,7 @@ impl SolveOptions {
             starts: &self.starts,
             deadline: self.time_limit.and_then(|limit| Instant::now().checked_add(limit)),
             keep_trace: self.keep_trace,
+            keep_history: self.keep_history,
             ..Control::evaluations(self.max_evaluations)
         }
     }
@@ -113,6 +118,7 @@ impl Default for SolveOptions {
             max_checks: None,
             starts: Vec::new(),
             keep_trace: false,
+            keep_history: false,
             time_limit: None,
             backend: Backend::Auto,
             memory_limit: MemoryLimit::default(),
@@ -216,6 +222,17 @@ impl Solver {
         Ok(())
     }
 
+    /// For a run with a history, unless that is made of its trace. An operator that comes again is numbered from 2.
+    pub(crate) fn recorder(&self, variables: usize) -> Option<Recorder> {
+        let mut names: Vec<String> = Vec::new();
+        for name in self.strategy.operators().into_iter().map(|name| name.replace('-', "_")) {
+            let mut choices = [name.clone()].into_iter().chain((2..).map(|number| format!("{name}_{number}")));
+            names.extend(choices.find(|choice| !names.contains(choice)));
+        }
+        let recorder = if names.is_empty() { Recorder::of_moves() } else { Recorder::of_operators(variables, names) };
+        (!self.uses_exact()).then_some(recorder)
+    }
+
     pub(crate) fn settings(&self) -> &Settings {
         &self.settings
     }
@@ -276,7 +293,11 @@ impl<'a> Ready<'a> {
         if let Some(index) = control.starts.iter().position(|start| !self.csp.is_assignment(start)) {
             refuse!("start {} does not give each variable one value from its domain", index + 1);
         }
-        Ok(Run::new(self.csp.variables(), seed, self.solver.restart, control, watch))
+        let mut run = Run::new(self.csp.variables(), seed, self.solver.restart, control, watch);
+        if control.keep_history {
+            run.recorder = self.solver.recorder(self.csp.variables()).map(Box::new);
+        }
+        Ok(run)
     }
 
     /// Searches to the end of the run. With a `head_start`, an attempt is paused after so many evaluations, if it
@@ -323,7 +344,12 @@ impl<'a> Ready<'a> {
             Some(proof) if *proof == Proof::REFUTATION => Status::Unsatisfiable,
             _ => Status::Unknown,
         };
-        let (Run { best: assignment, evaluations, checks, trace, winner, proof, .. }, backend) = (run, self.backend);
+        let (Control { keep_trace, keep_history, .. }, backend) = (run.control(), self.backend);
+        let Run { best: assignment, evaluations, checks, trace, recorder, winner, proof, .. } = run;
+        let history = match recorder {
+            Some(recorder) => Some(recorder.finish()),
+            None => keep_history.then(|| History::of_trace(&trace, evaluations)),
+        };
         Ok(Outcome {
             status,
             assignment,
@@ -333,7 +359,8 @@ impl<'a> Ready<'a> {
             elapsed,
             lanes: 1,
             backend,
-            trace,
+            trace: if keep_trace { trace } else { Vec::new() },
+            history,
             winner,
             proof,
         })

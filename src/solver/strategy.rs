@@ -42,6 +42,8 @@ pub(crate) trait BuiltIn: Send + Sync + 'static {
     const MEMORY: MemoryEstimate = MemoryEstimate::NONE;
     const IS_USER_CODE: bool = false;
     const ONLY_COLOURS: bool = false;
+    /// Those that a history counts. An algorithm that names any must tell the [`InternalSearch::recorder`].
+    const OPERATORS: &'static [&'static str] = &[];
 
     fn new(settings: &Settings) -> Self;
 
@@ -134,6 +136,11 @@ pub(crate) trait Strategy: Send + Sync {
         false
     }
 
+    /// Those that a history counts, in the order in which a child passes them.
+    fn operators(&self) -> Vec<&str> {
+        Vec::new()
+    }
+
     /// Its settings, if it is a recipe of the one evolutionary loop. Only such an attempt can be paused.
     fn evolution(&self) -> Option<&Evolution> {
         None
@@ -166,6 +173,10 @@ impl<A: BuiltIn> Strategy for OnPrimitives<A> {
 
     fn only_colours(&self) -> bool {
         A::ONLY_COLOURS
+    }
+
+    fn operators(&self) -> Vec<&str> {
+        A::OPERATORS.to_vec()
     }
 }
 

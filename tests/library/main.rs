@@ -8,6 +8,7 @@ mod exact;
 mod globals;
 mod golden;
 mod graph_formats;
+mod history;
 mod limits;
 mod line_formats;
 mod paper;

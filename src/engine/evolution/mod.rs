@@ -7,6 +7,7 @@ pub(super) mod conflict_sort;
 mod dirty_blocks;
 mod evaluator;
 mod fitness;
+mod history;
 mod individual;
 mod operators;
 mod ranking;

@@ -8,11 +8,12 @@ use super::breeder::Breeder;
 use super::evaluator::{Evaluator, WeightedScores};
 use super::fitness::arc::ArcFitness;
 use super::fitness::saw::SawFitness;
+use super::history::{self, members};
 use super::individual::{Boxed, Individual};
 use super::ranking::Ranking;
 use crate::engine::layouts::{Blocks, Layout};
 use crate::random::{Dice, Part};
-use crate::run::{Operator, Run};
+use crate::run::{Operator, Recorder, Run};
 use crate::search::recipe::{ChildOperator, Evolution, Fitness, Recipe};
 use crate::search::{Crossover, Weights};
 use crate::simd::outlined;
@@ -62,7 +63,11 @@ pub(crate) fn evolve<L: Layout>(layout: L, evolving: Evolving<'_>, run: &mut Run
     order.inspect(|order| population.breeder.provide_arc_order(layout, order));
     outlined!(layout.kernel(), population.initialise(evaluator, run));
     if !run.has_budget() {
-        return;
+        return population.end_attempt(run);
+    }
+    let keeps_history = run.recorder.is_some();
+    if let Some(recorder) = &mut run.recorder {
+        recorder.note_population(&mut members(&population.slots));
     }
     let children = [population.slots[0].clone(), population.slots[0].clone()];
 
@@ -70,14 +75,17 @@ pub(crate) fn evolve<L: Layout>(layout: L, evolving: Evolving<'_>, run: &mut Run
     // gives one recipe a loop of its own, with its operators compiled in.
     macro_rules! specialise {
         ($crossover:path, $($operator:path),+) => {
-            if L::IS_TINY && fitness == Fitness::Violations && crossover == $crossover && *operators == [$(($operator, 0)),+] {
+            let is_recipe = fitness == Fitness::Violations && crossover == $crossover && *operators == [$(($operator, 0)),+];
+            if L::IS_TINY && is_recipe && !keeps_history {
                 return outlined!(layout.kernel(), {
                     let (mut population, mut children) = (population, children);
                     let evaluator = evaluator.specialised($crossover, &[$($operator),+]);
                     while let Some(dice) = population.start_generation(evaluator, $crossover, &mut children, run)
                         $(&& population.breeder.vary(evaluator, $operator, &mut children, dice, run))+
-                        && population.finish_generation(evaluator, &mut children, run)
-                    {}
+                        && population.evaluate_children(evaluator, &mut children, run)
+                    {
+                        population.replace_worst(evaluator, &mut children, run);
+                    }
                 });
             }
         };
@@ -89,17 +97,30 @@ pub(crate) fn evolve<L: Layout>(layout: L, evolving: Evolving<'_>, run: &mut Run
 
     outlined!(layout.kernel(), {
         let (evaluator, mut population, mut children) = (evaluator, population, children);
-        while let Some(dice) = population.start_generation(evaluator, crossover, &mut children, run) {
+        'attempt: while let Some(dice) = population.start_generation(evaluator, crossover, &mut children, run) {
+            if let Some(recorder) = &mut run.recorder {
+                population.note_crossover(recorder, layout, &children);
+            }
             for &(operator, earlier) in operators {
                 let dice = [dice[0].repeated(earlier), dice[1].repeated(earlier)];
                 if !population.breeder.vary(evaluator, operator, &mut children, dice, run) {
-                    return;
+                    break 'attempt;
+                }
+                if let Some(recorder) = &mut run.recorder {
+                    history::note_operator(recorder, layout, &children);
                 }
             }
-            if !population.finish_generation(evaluator, &mut children, run) {
-                return;
+            if !population.evaluate_children(evaluator, &mut children, run)
+                || run.recorder.as_ref().is_some_and(|recorder| recorder.has_dropped_evaluation)
+            {
+                break;
+            }
+            population.replace_worst(evaluator, &mut children, run);
+            if let Some(recorder) = &mut run.recorder {
+                recorder.note_population(&mut members(&population.slots));
             }
         }
+        population.end_attempt(run);
     });
 }
 
@@ -181,9 +202,9 @@ impl<L: Layout> Population<'_, L> {
         self.breeder.cross(evaluator, crossover, (&self.slots, parents), children, dice);
     }
 
-    /// Evaluates the children, and swaps them with the two worst. Returns false if the budget ran out first.
+    /// Returns false if the budget ran out first.
     #[inline(always)]
-    fn finish_generation(
+    fn evaluate_children(
         &mut self,
         evaluator: Evaluator<'_, L>,
         children: &mut [Boxed<L>; 2],
@@ -206,6 +227,13 @@ impl<L: Layout> Population<'_, L> {
             }
             run.record_dirty(scored);
         }
+        true
+    }
+
+    /// Swaps the children with the two worst.
+    #[inline(always)]
+    fn replace_worst(&mut self, evaluator: Evaluator<'_, L>, children: &mut [Boxed<L>; 2], run: &mut Run<'_>) {
+        let (layout, dirty) = (evaluator.layout, &mut self.breeder.dirty);
         run.enter(Operator::Replacement, 2);
         for (slot, child) in self.ranking.drop_two_worst().into_iter().zip(children.iter_mut()) {
             self.ranking.insert(layout.kernel(), evaluator.fitness(child), slot);
@@ -216,7 +244,24 @@ impl<L: Layout> Population<'_, L> {
             let spares = [first.genome.values.as_mut(), second.genome.values.as_mut()];
             outlined!(layout.kernel(), move dirty.clean(members, spares, run));
         }
-        true
+    }
+
+    #[inline(always)]
+    fn note_crossover(&self, recorder: &mut Recorder, layout: L, children: &[Boxed<L>; 2]) {
+        let crossover = self.settings.recipe.crossover;
+        let (count, second) = (crossover.parents(self.settings.parents), !crossover.has_complementary_children());
+        let parents = [&self.parents[0][..count], &self.parents[usize::from(second)][..count]];
+        history::begin_children(recorder, &self.slots, parents);
+        if crossover != Crossover::None {
+            history::note_operator(recorder, layout, children);
+        }
+    }
+
+    #[inline(always)]
+    fn end_attempt(&self, run: &mut Run<'_>) {
+        if let Some(recorder) = &mut run.recorder {
+            recorder.end_attempt(&mut members(&self.slots));
+        }
     }
 
     /// The constraints that the best individual violates gain weight, and all are ranked again.

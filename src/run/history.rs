@@ -1,0 +1,102 @@
+//! What a run looked like inside, at evaluations that are evenly spaced in the logarithm.
+
+use super::Improvement;
+
+/// Samples of one run: of its first population, then about ten for each tenfold of evaluations, and of its end.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct History {
+    /// The names of the operators, in the order in which a child passes them. A local search has `move`.
+    pub operators: Vec<String>,
+    /// By ascending evaluations.
+    pub samples: Vec<Sample>,
+}
+
+/// A run after so many evaluations. What does not apply to its algorithm is `None`.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Sample {
+    /// The evaluations so far.
+    pub evaluations: u64,
+    /// The fewest violations so far.
+    pub best: usize,
+    /// The mean violations of the population. Without one, those of the assignment evaluated last.
+    pub mean: Option<f64>,
+    /// The mean share of variables in which two individuals differ.
+    pub diversity: Option<f64>,
+    /// The number of different individuals.
+    pub distinct: Option<usize>,
+    /// The fewest violations in the population, which may have lost the best so far.
+    pub population_best: Option<usize>,
+    /// For each of [`History::operators`], over all whole generations so far.
+    pub effects: Vec<Effects>,
+}
+
+/// How often an operator left a child with fewer, as many or more violations. The child of a crossover is compared
+/// with the parent that has the fewest.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Effects {
+    /// Fewer violations.
+    pub improved: u64,
+    /// As many.
+    pub kept: u64,
+    /// More.
+    pub worsened: u64,
+}
+
+impl Effects {
+    pub(crate) const NAMES: [&str; 3] = ["improved", "kept", "worsened"];
+
+    pub(crate) fn counts(self) -> [u64; 3] {
+        [self.improved, self.kept, self.worsened]
+    }
+
+    pub(super) fn count(&mut self, before: usize, after: usize) {
+        self.improved += u64::from(after < before);
+        self.kept += u64::from(after == before);
+        self.worsened += u64::from(after > before);
+    }
+}
+
+/// The first count above `evaluations` at which a sample is due. They are whole numbers, and so equal on all machines.
+pub(crate) fn next_sample_after(evaluations: u64) -> u64 {
+    const TENTHS: [u128; 10] = [10, 13, 16, 20, 25, 32, 40, 50, 63, 80];
+    let mut counts = (0..20).flat_map(|power| TENTHS.map(|tenths| tenths * 10_u128.pow(power) / 10));
+    counts.find(|&count| count > evaluations.into()).and_then(|count| count.try_into().ok()).unwrap_or(u64::MAX)
+}
+
+impl History {
+    /// That of a search of which only the improvements are known, and the evaluations at its end.
+    pub(crate) fn of_trace(trace: &[Improvement], end: u64) -> Self {
+        let next = |&evaluations: &u64| (evaluations < end).then(|| next_sample_after(evaluations).min(end));
+        let sample = |evaluations| {
+            let best = trace[trace.partition_point(|point| point.evaluations <= evaluations) - 1].violations;
+            Sample { evaluations, best, ..Sample::default() }
+        };
+        let samples = std::iter::successors(trace.first().map(|first| first.evaluations), next).map(sample).collect();
+        Self { operators: Vec::new(), samples }
+    }
+
+    /// The columns of a table of samples with these operators.
+    pub(crate) fn columns(operators: &[String]) -> Vec<String> {
+        let of_operator = |operator| Effects::NAMES.map(|effect| format!("{operator}_{effect}"));
+        Sample::COLUMNS.map(String::from).into_iter().chain(operators.iter().flat_map(of_operator)).collect()
+    }
+}
+
+impl Sample {
+    pub(crate) const COLUMNS: [&str; 6] = ["evaluations", "best", "mean", "diversity", "distinct", "population_best"];
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn samples_are_due_ten_times_in_a_tenfold() {
+        let due: Vec<u64> = std::iter::successors(Some(1), |&at| Some(next_sample_after(at))).take(19).collect();
+        assert_eq!(due, [1, 2, 3, 4, 5, 6, 8, 10, 13, 16, 20, 25, 32, 40, 50, 63, 80, 100, 130]);
+        assert_eq!(next_sample_after(u64::MAX - 1), u64::MAX);
+    }
+}

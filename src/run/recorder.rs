@@ -1,0 +1,152 @@
+//! Takes the [`History`] of a run. It draws no random number and counts no check.
+
+use hashbrown::HashSet;
+
+use super::history::{Effects, History, Sample, next_sample_after};
+use crate::csp::Value;
+
+/// An individual's values, which may be padded, and its violations.
+pub(crate) type Member<'a> = (&'a [Value], usize);
+
+/// The operator of an algorithm that names none: whatever leads from one evaluation to the next.
+const MOVE: &str = "move";
+
+/// How far a child has come through the operators.
+#[derive(Clone, Copy, Default)]
+struct Child {
+    next_operator: usize,
+    violations: usize,
+}
+
+/// An algorithm that names its operators tells it of each child and generation. Any other is followed by its
+/// evaluations alone.
+#[derive(Default)]
+pub(crate) struct Recorder {
+    history: History,
+    variables: usize,
+    follows_evaluations: bool,
+    /// The counters as they stand, with the effects of whole generations.
+    now: Sample,
+    due: u64,
+    attempt_evaluations: u64,
+    /// Whether the budget left an evaluation of this attempt uncounted. Its generation must then replace no one.
+    pub(crate) has_dropped_evaluation: bool,
+    children: [Child; 2],
+    /// The effects with those of the generation under way. Back ends differ in how much of that they make before a
+    /// budget ends it.
+    pending: Vec<Effects>,
+    /// The end of the latest attempt, which is a sample only if the run ends there too.
+    last: Option<Sample>,
+}
+
+impl Recorder {
+    /// For an algorithm that names no operator.
+    pub(crate) fn of_moves() -> Self {
+        Self { follows_evaluations: true, ..Self::of_operators(0, vec![MOVE.to_owned()]) }
+    }
+
+    pub(crate) fn of_operators(variables: usize, operators: Vec<String>) -> Self {
+        let pending = vec![Effects::default(); operators.len()];
+        let (history, now) =
+            (History { operators, samples: Vec::new() }, Sample { effects: pending.clone(), ..Sample::default() });
+        Self { history, variables, now, pending, ..Self::default() }
+    }
+
+    pub(crate) fn operators(&self) -> &[String] {
+        &self.history.operators
+    }
+
+    pub(super) fn begin_attempt(&mut self) {
+        (self.attempt_evaluations, self.has_dropped_evaluation) = (0, false);
+        self.pending.clone_from(&self.now.effects);
+    }
+
+    pub(super) fn count_evaluation(&mut self, evaluations: u64, violations: usize, best: usize) {
+        (self.now.evaluations, self.now.best) = (evaluations, best);
+        self.attempt_evaluations += 1;
+        if !self.follows_evaluations {
+            return;
+        }
+        let before = std::mem::replace(&mut self.children[0].violations, violations);
+        if self.attempt_evaluations > 1 {
+            self.now.effects[0].count(before, violations);
+        }
+        self.now.mean = Some(violations as f64);
+        if self.is_due() {
+            self.keep(self.now.clone());
+        }
+    }
+
+    /// Child 0 or 1 of a generation begins with the violations of its best parent.
+    #[cold]
+    pub(crate) fn begin_child(&mut self, which: usize, violations: usize) {
+        self.children[which] = Child { next_operator: 0, violations };
+    }
+
+    /// The child has passed its next operator.
+    #[cold]
+    pub(crate) fn note_operator(&mut self, which: usize, violations: usize) {
+        let child = &mut self.children[which];
+        self.pending[child.next_operator].count(child.violations, violations);
+        *child = Child { next_operator: child.next_operator + 1, violations };
+    }
+
+    /// The first population is made, or a generation has taken its place in it.
+    #[cold]
+    pub(crate) fn note_population(&mut self, members: &mut dyn Iterator<Item = Member<'_>>) {
+        self.now.effects.copy_from_slice(&self.pending);
+        if self.is_due() {
+            self.end_attempt(members);
+        }
+    }
+
+    /// The attempt ends with this population. The members of an unfinished one must come in the order of their making.
+    #[cold]
+    pub(crate) fn end_attempt(&mut self, members: &mut dyn Iterator<Item = Member<'_>>) {
+        let counted = members.take(self.attempt_evaluations.try_into().unwrap_or(usize::MAX));
+        let (genomes, violations): (Vec<&[Value]>, Vec<usize>) =
+            counted.map(|(values, violations)| (&values[..self.variables], violations)).unzip();
+        if genomes.is_empty() {
+            return;
+        }
+        let sample = Sample {
+            mean: Some(violations.iter().sum::<usize>() as f64 / violations.len() as f64),
+            diversity: (genomes.len() > 1).then(|| diversity(&genomes)),
+            distinct: Some(genomes.iter().collect::<HashSet<_>>().len()),
+            population_best: violations.iter().copied().min(),
+            ..self.now.clone()
+        };
+        if self.is_due() { self.keep(sample) } else { self.last = Some(sample) }
+    }
+
+    fn is_due(&self) -> bool {
+        self.now.evaluations >= self.due
+    }
+
+    fn keep(&mut self, sample: Sample) {
+        self.due = next_sample_after(sample.evaluations);
+        self.history.samples.push(sample);
+    }
+
+    pub(crate) fn finish(self) -> History {
+        let (mut history, last) = (self.history, if self.follows_evaluations { Some(self.now) } else { self.last });
+        let sampled = history.samples.last().map_or(0, |sample| sample.evaluations);
+        history.samples.extend(last.filter(|last| last.evaluations > sampled));
+        history
+    }
+}
+
+/// Each individual agrees with those before it that have its value, so counting values spares comparing all pairs.
+fn diversity(genomes: &[&[Value]]) -> f64 {
+    let values = genomes.iter().copied().flatten().max().map_or(0, |&highest| usize::from(highest) + 1);
+    let (variables, mut holders, mut agreements) = (genomes[0].len(), vec![0_u64; values], 0);
+    for variable in 0..variables {
+        for genome in genomes {
+            agreements += holders[usize::from(genome[variable])];
+            holders[usize::from(genome[variable])] += 1;
+        }
+        genomes.iter().for_each(|genome| holders[usize::from(genome[variable])] = 0);
+    }
+    let comparisons = variables as u64 * (genomes.len() as u64 * (genomes.len() as u64 - 1) / 2);
+    (comparisons - agreements) as f64 / comparisons.max(1) as f64
+}
