@@ -94,3 +94,25 @@ fn the_engine_stays_within_the_limit() {
 fn the_reference_stays_within_the_limit() {
     check_estimates(Backend::Reference);
 }
+
+/// The allocator counts one thread, which here logs the runs, reads the folder and writes the report.
+#[cfg(feature = "reports")]
+#[test]
+fn traces_and_histories_are_not_held_in_memory() {
+    let scratch = tempfile::tempdir().unwrap();
+    let peaks = |keys: &str| {
+        let [profile, folder] =
+            ["toml", "out"].map(|suffix| format!("{}/{}.{suffix}", scratch.path().display(), keys.len()));
+        let class = "[[classes]]\nn = 8\nm = 4\ndensity = 0.9\ntightness = 0.6";
+        std::fs::write(&profile, format!("algorithms = ['tabu']\nruns = 500\nmax_evals = 30\n{keys}\n{class}"))
+            .unwrap();
+        [&["experiment", &profile, "-o", &folder][..], &["report", &folder]].map(|words| {
+            let words: Vec<_> = ["bitcsp"].iter().chain(words).map(Into::into).collect();
+            allocation_counter::measure(|| assert_eq!(bitcsp::host::run_command(&Registry::default(), words), 0))
+                .bytes_max
+        })
+    };
+    // The samples alone would take 5 MB.
+    let (without, with) = (peaks(""), peaks("traces = true\nhistory = true"));
+    assert!((0..2).all(|command| with[command] < without[command] + 2_000_000), "{with:?} against {without:?}");
+}

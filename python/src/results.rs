@@ -1,7 +1,7 @@
 //! Outcomes and columns as Python objects.
 
-use bitcsp::host::{Column, Columns};
-use bitcsp::{Improvement, Outcome, Value};
+use bitcsp::host::{Column, history_columns};
+use bitcsp::{History, Improvement, Outcome, Value};
 use numpy::PyArray1;
 use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyList, PyString};
@@ -13,6 +13,10 @@ pub fn positions<'py>(py: Python<'py>, values: &[Value]) -> Bound<'py, PyArray1<
 
 fn trace<'py>(py: Python<'py>, improvements: &[Improvement]) -> PyResult<Bound<'py, PyList>> {
     PyList::new(py, improvements.iter().map(|point| (point.evaluations, point.violations)))
+}
+
+fn history<'py>(py: Python<'py>, history: &History) -> PyResult<Bound<'py, PyDict>> {
+    columns(py, history_columns(history))
 }
 
 /// The fields of a `Result` that an outcome has.
@@ -27,6 +31,7 @@ pub fn fields<'py>(py: Python<'py>, outcome: &Outcome, has_trace: bool) -> PyRes
     fields.set_item("backend", outcome.backend.to_string())?;
     fields.set_item("winner", outcome.winner)?;
     fields.set_item("trace", has_trace.then(|| trace(py, &outcome.trace)).transpose()?)?;
+    fields.set_item("history", outcome.history.as_ref().map(|own| history(py, own)).transpose()?)?;
     Ok(fields)
 }
 
@@ -51,14 +56,18 @@ fn array(py: Python<'_>, column: Column) -> PyResult<Bound<'_, PyAny>> {
                 traces.iter().map(|own| Ok(py.check_signals().and_then(|()| trace(py, own))?.into_any().unbind()));
             PyArray1::from_vec(py, lists.collect::<PyResult<_>>()?).into_any()
         }
+        Column::Histories(histories) => {
+            let tables = histories.into_iter().map(|own| Ok(history(py, &own)?.into_any().unbind()));
+            PyArray1::from_vec(py, tables.collect::<PyResult<_>>()?).into_any()
+        }
     })
 }
 
-pub fn columns(py: Python<'_>, columns: Columns) -> PyResult<Bound<'_, PyDict>> {
+pub fn columns(py: Python<'_>, columns: Vec<(impl AsRef<str>, Column)>) -> PyResult<Bound<'_, PyDict>> {
     let named = PyDict::new(py);
     for (name, column) in columns {
         py.check_signals()?;
-        named.set_item(name, array(py, column)?)?;
+        named.set_item(name.as_ref(), array(py, column)?)?;
     }
     Ok(named)
 }

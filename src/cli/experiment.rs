@@ -6,7 +6,7 @@ use super::console::{self, Progress};
 use super::flags::parse_positive;
 use super::{Context, interrupt};
 use crate::error::Result;
-use crate::experiment::folder::Manifest;
+use crate::experiment::manifest::Manifest;
 use crate::experiment::profile::Profile;
 use crate::experiment::runner::Runner;
 use crate::experiment::shard::Shard;
@@ -49,15 +49,17 @@ pub(super) fn run(args: &Args, context: &Context<'_>) -> Result<()> {
     let runner = Runner::new(&plan, context.registry, args.backend, context.memory_limit, pool.threads())?;
 
     let mut study = Study::open(&args.output, &plan, args.shard)?;
-    if study.done > 0 {
-        console::say(format!("resuming: {} of {} runs are done", study.done, study.total));
+    if study.done + study.crashed > 0 {
+        let again =
+            if study.crashed > 0 { format!("; {} that crashed are made again", study.crashed) } else { String::new() };
+        console::say(format!("resuming: {} of {} runs are done{again}", study.done, study.total));
     }
     if study.done < study.total {
         let (mut progress, lanes) =
             (Progress::new("runs", Some(study.total as u64)), LanePolicy::allowing(!args.no_lanes));
         study.run(&runner, (&pool, lanes), interrupt::catch(), |done| progress.show(done as u64))?;
         drop(progress);
-        console::warn(runner.complaints());
+        console::warn(runner.complaints().iter().chain(&study.warnings));
     }
     #[cfg_attr(not(feature = "reports"), expect(unused_variables))]
     let (folder, results) = study.finish()?;

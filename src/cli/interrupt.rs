@@ -4,7 +4,7 @@ use std::sync::OnceLock;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
-use crate::experiment::process_group;
+use crate::experiment::outside::process_group;
 use crate::formats::remove_own_staged_files;
 use crate::machine::interruption::INTERRUPTED;
 use crate::machine::signals;

@@ -6,8 +6,9 @@ use super::flags::parse_positive;
 use super::solve::Answer;
 use super::{Context, console};
 use crate::error::{Error, Result};
-use crate::experiment::folder::{Manifest, RUNS};
 use crate::experiment::logs::read_rows;
+use crate::experiment::manifest::Manifest;
+use crate::experiment::results::RUNS;
 use crate::experiment::rows::{Ending, cell};
 use crate::experiment::runner::Runner;
 use crate::simd::Backend;
@@ -40,7 +41,7 @@ pub(super) fn run(args: &Args, context: &Context<'_>) -> Result<()> {
     let (variant, described) = (plan.variant(stored.job), plan.describe(stored.job));
     variant.admit_command(args.allow_commands)?;
     let why_by_verdict = match variant.command {
-        Some(_) => Some("a command has no counters"),
+        Some(_) => Some("a command's counters are its own word"),
         None => (manifest.has_other_exact() && variant.uses_exact())
             .then_some("the folder has rows of an earlier exact solver"),
     };

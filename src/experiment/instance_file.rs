@@ -1,14 +1,12 @@
 //! An instance file of a study: where it is, how it is read, and what it held.
 
-use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
-use sha2::{Digest, Sha256};
 
 use super::fields::Fields;
 use crate::error::{Error, Result};
-use crate::formats::{Format, ReadOptions, rlfap_files};
+use crate::formats::{Format, ReadOptions, rlfap_files, sha256_of};
 use crate::limits::MAX_DOMAIN;
 use crate::machine::memory::MemoryLimit;
 
@@ -84,14 +82,6 @@ impl InstanceFile {
     /// Of the file, or of the three files of RLFAP end to end.
     pub(super) fn present_sha256(&self) -> Result<String> {
         let parts = rlfap_files(&self.path).filter(|_| self.keys.input_format == Some(Format::Rlfap));
-        let (mut hasher, mut buffer) = (Sha256::new(), vec![0; 1 << 16]);
-        for path in parts.as_ref().map_or(std::slice::from_ref(&self.path), |parts| parts) {
-            let unreadable = |error| Error::reading(path, error);
-            let mut file = std::fs::File::open(path).map_err(unreadable)?;
-            while let length @ 1.. = file.read(&mut buffer).map_err(unreadable)? {
-                hasher.update(&buffer[..length]);
-            }
-        }
-        Ok(hasher.finalize().iter().map(|byte| format!("{byte:02x}")).collect())
+        sha256_of(parts.as_ref().map_or(std::slice::from_ref(&self.path), |parts| parts))
     }
 }

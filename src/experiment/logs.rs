@@ -8,10 +8,9 @@ use csv::StringRecord;
 use hashbrown::HashMap;
 
 use super::plan::{Job, Plan};
-use super::rows::{AddedColumns, Ending, LANE_COLUMNS, RUN_COLUMNS, Row, TRACE_COLUMNS, Trace, inert};
+use super::rows::{AddedColumns, Ending, LANE_COLUMNS, RUN_COLUMNS, Row, inert};
 use crate::error::{Error, Result, quoted, refuse};
 use crate::formats::open_text;
-use crate::run::Improvement;
 
 /// Remembers the last byte that passed.
 struct Tail<'a, R>(R, &'a Cell<u8>);
@@ -22,14 +21,14 @@ impl<R: Read> Read for Tail<'_, R> {
     }
 }
 
-struct Record<'a> {
+pub(super) struct Record<'a> {
     header: &'a StringRecord,
     cells: &'a StringRecord,
     /// Whether it is the last, and no line end follows it.
-    may_be_torn: bool,
+    pub(super) may_be_torn: bool,
 }
 
-fn damaged(cause: impl std::fmt::Display) -> Error {
+pub(super) fn damaged(cause: impl std::fmt::Display) -> Error {
     Error::input(format!("this line is damaged ({cause}); delete it, and `experiment` will make the run again"))
 }
 
@@ -38,17 +37,17 @@ impl Record<'_> {
         self.cells.get(self.header.iter().position(|name| name == column)?)
     }
 
-    fn text(&self, column: &str) -> &str {
+    pub(super) fn text(&self, column: &str) -> &str {
         self.get(column).unwrap_or_default()
     }
 
     /// With a decimal point or a decimal comma.
-    fn real(&self, column: &str) -> Result<f64> {
+    pub(super) fn real(&self, column: &str) -> Result<f64> {
         let text = self.text(column).trim();
         text.replace(',', ".").parse().map_err(|_| damaged(format!("{column} is {}, not a number", quoted(text))))
     }
 
-    fn optional(&self, column: &str) -> Result<Option<u64>> {
+    pub(super) fn optional(&self, column: &str) -> Result<Option<u64>> {
         match self.text(column).trim() {
             "" => Ok(None),
             text if text.bytes().all(|byte| byte.is_ascii_digit()) => text.parse().map(Some).map_err(damaged),
@@ -61,7 +60,7 @@ impl Record<'_> {
         }
     }
 
-    fn whole(&self, column: &str) -> Result<u64> {
+    pub(super) fn whole(&self, column: &str) -> Result<u64> {
         self.optional(column)?.ok_or_else(|| damaged(format!("{column} is empty")))
     }
 }
@@ -74,7 +73,11 @@ fn rounded(column: &str) -> Error {
 
 /// Gives `read` each record of a log, if there is one, and puts the line on errors. A last line that
 /// is not whole was torn, and is dropped.
-fn for_each_record(path: &Path, columns: &[&str], read: &mut dyn FnMut(&Record<'_>) -> Result<()>) -> Result<()> {
+pub(super) fn for_each_record(
+    path: &Path,
+    columns: &[&str],
+    read: &mut dyn FnMut(&Record<'_>) -> Result<()>,
+) -> Result<()> {
     if !path.exists() {
         return Ok(());
     }
@@ -113,14 +116,14 @@ fn for_each_record(path: &Path, columns: &[&str], read: &mut dyn FnMut(&Record<'
 }
 
 /// Finds the job that a record names.
-struct Jobs<'a> {
+pub(super) struct Jobs<'a> {
     plan: &'a Plan,
     algorithms: HashMap<String, u32>,
     classes: HashMap<String, u32>,
 }
 
 impl<'a> Jobs<'a> {
-    fn new(plan: &'a Plan) -> Self {
+    pub(super) fn new(plan: &'a Plan) -> Self {
         // A spreadsheet may drop the mark that made a label inert. Where two then collide, the written form wins.
         let places = |labels: Vec<&String>| {
             let plain = labels.iter().map(|&label| label.clone()).zip(0..);
@@ -130,7 +133,7 @@ impl<'a> Jobs<'a> {
         Self { plan, algorithms, classes: places(plan.classes.iter().map(|class| &class.label).collect()) }
     }
 
-    fn find(&self, record: &Record<'_>) -> Result<Job> {
+    pub(super) fn find(&self, record: &Record<'_>) -> Result<Job> {
         let (algorithm, class) = (record.text("algorithm"), record.text("class"));
         let (instance, run) = (record.whole("instance")?, record.whole("run")?);
         match (self.algorithms.get(algorithm), self.classes.get(class)) {
@@ -166,15 +169,13 @@ fn read_row(jobs: &Jobs<'_>, record: &Record<'_>) -> Result<Row> {
         return Err(damaged("n or m is not that of its class"));
     }
     let mut row = Row {
-        job,
-        ending: Ending::Unknown,
         evaluations: record.optional("evaluations")?,
         checks: record.optional("checks")?,
         violations: record.optional("violations")?,
         seconds: record.real("seconds")?,
-        lanes: 1,
         instance_seed: record.optional("instance_seed")?.unwrap_or(0),
         soluble: record.optional("soluble")?.map(|flag| flag != 0),
+        ..Row::new(job, Ending::Unknown)
     };
     let is_rounding_of = |read: u64, right: u64| read != right && read.is_multiple_of(10) && read.abs_diff(right) < 10;
     if is_rounding_of(seed, plan.run_seed(job)) || is_rounding_of(row.instance_seed, plan.instance_seed(job, 0)) {
@@ -218,26 +219,6 @@ pub(crate) fn read_rows(plan: &Plan, path: &Path) -> Result<(Vec<Row>, AddedColu
         Ok(())
     })?;
     Ok((rows, added))
-}
-
-pub(super) fn read_traces(plan: &Plan, path: &Path) -> Result<Vec<Trace>> {
-    let (jobs, mut traces) = (Jobs::new(plan), Vec::new());
-    for_each_record(path, &TRACE_COLUMNS, &mut |record| {
-        let point = |text: &str| {
-            let (evaluations, violations) = text.split_once(':')?;
-            Some(Improvement { evaluations: evaluations.parse().ok()?, violations: violations.parse().ok()? })
-        };
-        // Nothing tells a trace that is cut short from a whole one.
-        let points = record
-            .text("improvements")
-            .split_whitespace()
-            .map(point)
-            .collect::<Option<_>>()
-            .filter(|_| !record.may_be_torn);
-        traces.push((jobs.find(record)?, points.ok_or_else(|| damaged("a point is not two numbers"))?));
-        Ok(())
-    })?;
-    Ok(traces)
 }
 
 /// Marks the rows, sorted by job, that ran in lanes. A kill between the two logs leaves a record without its row.

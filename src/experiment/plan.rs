@@ -1,13 +1,14 @@
 //! A profile with every default filled in and every file found: all that fixes an experiment's rows.
 
 use std::collections::BTreeMap;
-use std::path::PathBuf;
 use std::time::Duration;
 
 use hashbrown::HashMap;
 use serde::{Deserialize, Serialize};
 
+use super::command::OutsideCommand;
 use super::instance_file::InstanceFile;
+use super::placeholders::Budgets;
 use crate::csp::RandomClass;
 use crate::error::{Result, quoted, refuse};
 use crate::random::derive_seed;
@@ -33,15 +34,6 @@ pub(crate) struct Sweep {
     pub(crate) parameters: Vec<String>,
 }
 
-/// An outside solver.
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub(crate) struct OutsideCommand {
-    /// The program and its arguments.
-    pub(crate) words: Vec<String>,
-    /// Where it runs.
-    pub(crate) folder: PathBuf,
-}
-
 /// A function of the program that runs the study.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct HostFunction {
@@ -63,6 +55,9 @@ pub(crate) struct Variant {
     pub(crate) command: Option<OutsideCommand>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) function: Option<HostFunction>,
+    /// Those that its histories count, if the plan keeps any.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(crate) operators: Vec<String>,
 }
 
 impl Variant {
@@ -81,7 +76,16 @@ impl Variant {
 
     fn named(label: &str, algorithm: &str, restart: Restart, parameters: BTreeMap<String, Setting>) -> Self {
         let (label, algorithm, restart) = (label.to_owned(), algorithm.to_owned(), restart.to_string());
-        Self { label, algorithm, restart, parameters, sweep: None, command: None, function: None }
+        Self {
+            label,
+            algorithm,
+            restart,
+            parameters,
+            sweep: None,
+            command: None,
+            function: None,
+            operators: Vec::new(),
+        }
     }
 
     /// Whether it is neither a command nor a function.
@@ -195,8 +199,13 @@ pub(crate) struct Plan {
     pub(crate) solubility: Solubility,
     pub(crate) exact_max_evals: u64,
     pub(crate) traces: bool,
+    #[serde(default)]
+    pub(crate) history: bool,
     pub(crate) algorithms: Vec<Variant>,
     pub(crate) classes: Vec<Class>,
+    /// The files that `skip_refused` left out.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(crate) refused_files: Vec<String>,
 }
 
 impl Plan {
@@ -235,6 +244,10 @@ impl Plan {
         derive_seed(self.instance_seed(job, 0), &self.variant(job).label, &[job.run.into()])
     }
 
+    pub(crate) fn labelled(&self, label: &str) -> Option<&Variant> {
+        self.algorithms.iter().find(|variant| variant.label == label)
+    }
+
     pub(crate) fn describe(&self, job: Job) -> String {
         format!(
             "{} on {}, instance {}, run {}",
@@ -247,6 +260,11 @@ impl Plan {
 
     pub(super) fn time_for_a_run(&self) -> Option<Duration> {
         self.time_limit.and_then(|seconds| Duration::try_from_secs_f64(seconds).ok())
+    }
+
+    /// What a command is told. None without a time limit, which it needs.
+    pub(super) fn budgets(&self) -> Option<Budgets> {
+        Some(Budgets { time_limit: self.time_limit?, max_evals: self.max_evals, max_checks: self.max_checks })
     }
 
     pub(crate) fn has_commands(&self) -> bool {
@@ -263,6 +281,7 @@ impl Plan {
             ("solubility", self.solubility != grown.solubility),
             ("exact_max_evals", self.exact_max_evals != grown.exact_max_evals),
             ("traces", self.traces != grown.traces),
+            ("history", self.history != grown.history),
             ("runs: fewer", self.runs > grown.runs),
         ];
         let places = Places::of(self, grown);

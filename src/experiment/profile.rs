@@ -4,13 +4,13 @@ use std::path::{Path, PathBuf};
 
 use super::class_grid::ClassGrid;
 use super::fields::{self, Fields};
-use super::folder::Manifest;
 use super::instance_file::{InstanceFile, ReadKeys};
+use super::manifest::Manifest;
 use super::plan::{Class, Plan, Solubility, Source, Variant};
 use super::runner::decide;
-use super::variants::{self, printable};
+use super::variants::{self, CommandContext, printable};
 use crate::csp::{Model, Statistics};
-use crate::error::{Error, Result, quoted, refuse};
+use crate::error::{Error, ErrorKind, Result, quoted, refuse};
 use crate::formats::{read_file, read_small_file};
 use crate::machine::memory::MemoryLimit;
 use crate::solver::{Problem, Registry, SolveOptions};
@@ -77,6 +77,16 @@ fn text_of(name: &Path) -> Result<String> {
     }
 }
 
+fn all_refusals(refusals: &[Error], skips_refused: bool) -> Error {
+    const ADVICE: &str = "`skip_refused = true` in the profile leaves such files out";
+    let listed: String = refusals.iter().map(|refusal| format!("\n  {refusal}")).collect();
+    match refusals {
+        _ if skips_refused => Error::input(format!("no instance is left to run, as these files are refused:{listed}")),
+        [only] => only.clone().with_advice(ADVICE),
+        _ => Error::input(format!("{} files are refused:{listed}\n{ADVICE}", refusals.len())),
+    }
+}
+
 impl Resolver<'_> {
     fn plan(&mut self, text: &str, registry: &Registry) -> Result<Plan> {
         let table = fields::parse(text)?;
@@ -98,9 +108,18 @@ impl Resolver<'_> {
             },
             exact_max_evals: profile.whole("exact_max_evals", 1, u64::MAX)?.unwrap_or(10_000_000),
             traces: profile.flag("traces")?,
-            algorithms: variants::read(profile, registry, self.functions, self.folder)?,
+            history: profile.flag("history")?,
+            algorithms: Vec::new(),
             classes: Vec::new(),
+            refused_files: Vec::new(),
         };
+        let commands = CommandContext { folder: self.folder, budgets: plan.budgets(), begun: self.begun };
+        plan.algorithms = variants::read(profile, registry, self.functions, commands)?;
+        for variant in plan.algorithms.iter_mut().filter(|variant| plan.history && variant.has_solver()) {
+            variant.operators =
+                variant.solver(registry)?.recorder(0).map_or(Vec::new(), |own| own.operators().to_vec());
+        }
+        let skips_refused = profile.flag("skip_refused")?;
         let instances = profile.whole("instances", 1, u32::MAX.into())?.unwrap_or(10) as u32;
         let (keys, mut files) = self.files(profile, ReadKeys::default())?;
         let entries = profile.tables("classes", "[[classes]] entries")?;
@@ -119,10 +138,11 @@ impl Resolver<'_> {
         if plan.algorithms.is_empty() {
             refuse!("there is no algorithm to run: give `algorithms` or [[variants]]");
         }
-        if plan.has_commands() && time_limit.is_none() {
-            refuse!("a command counts no evaluations, so the profile needs a time_limit");
+        let refusals = self.add_files(&files, registry, &mut plan)?;
+        if !refusals.is_empty() && (!skips_refused || plan.classes.is_empty()) {
+            return Err(all_refusals(&refusals, skips_refused));
         }
-        self.add_files(&files, registry, &mut plan)?;
+        self.warnings.extend(refusals.iter().map(|refusal| format!("left out: {refusal}")));
         if plan.classes.is_empty() {
             refuse!("there is no instance to run: give [[classes]] or files");
         }
@@ -176,10 +196,22 @@ impl Resolver<'_> {
         refuse!("no file matches `{pattern}`")
     }
 
-    fn add_files(&mut self, files: &[ListedFile], registry: &Registry, plan: &mut Plan) -> Result<()> {
-        let mut labels = hashbrown::HashSet::new();
+    /// Returns why each other file cannot be read, or not be run by every algorithm.
+    fn add_files(&mut self, files: &[ListedFile], registry: &Registry, plan: &mut Plan) -> Result<Vec<Error>> {
+        let (mut labels, mut refusals) = (hashbrown::HashSet::new(), Vec::new());
+        let solvers: Vec<_> = plan.algorithms.iter().filter_map(|variant| variant.solver(registry).ok()).collect();
         for (path, keys) in files {
-            let loaded = read_file(path, &keys.options(self.limit))?;
+            let admitted = read_file(path, &keys.options(self.limit))
+                .and_then(|loaded| solvers.iter().try_for_each(|solver| solver.admit(&loaded.csp)).map(|()| loaded));
+            let loaded = match admitted {
+                Err(error) if error.kind() == ErrorKind::Input => {
+                    refusals.push(error.in_file(path.display()));
+                    plan.refused_files
+                        .push(printable(&path.strip_prefix(self.folder).unwrap_or(path).to_string_lossy()));
+                    continue;
+                }
+                other => other?,
+            };
             self.warnings.extend(loaded.warnings.iter().map(|warning| format!("{}: {warning}", path.display())));
             let keys = keys.used_by(loaded.format);
             let is_unique = files.iter().all(|(other, _)| other == path || other.file_name() != path.file_name());
@@ -192,9 +224,6 @@ impl Resolver<'_> {
             if !labels.insert(label.clone()) {
                 continue;
             }
-            for solver in plan.algorithms.iter().filter_map(|variant| variant.solver(registry).ok()) {
-                solver.admit(&loaded.csp).map_err(|error| error.in_file(path.display()))?;
-            }
             if plan.solubility == Solubility::KeepSoluble
                 && !self.begun.is_some_and(|begun| begun.classes.iter().any(|class| class.label == label))
                 && decide(&Problem::borrowed(&loaded.csp), plan, self.limit, None)? != Some(true)
@@ -206,6 +235,6 @@ impl Resolver<'_> {
             let source = Source::File(InstanceFile::new(path, keys)?);
             plan.classes.push(Class { label, n, m, density, tightness, instances: 1, source });
         }
-        Ok(())
+        Ok(refusals)
     }
 }

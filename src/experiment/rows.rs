@@ -1,4 +1,4 @@
-//! The result of a run, and its lines in `runs.csv`, `traces.csv` and `lanes.csv`. Each record is one line,
+//! The result of a run, and its lines in `runs.csv` and `lanes.csv`. Each record is one line,
 //! so a torn write is easy to see.
 
 use std::borrow::Cow;
@@ -7,7 +7,7 @@ use std::io::{self, Write};
 use hashbrown::HashMap;
 
 use super::plan::{Job, Plan};
-use crate::run::Improvement;
+use super::spool::Spooled;
 use crate::solver::Status;
 
 pub(crate) const RUN_COLUMNS: [&str; 17] = [
@@ -29,7 +29,6 @@ pub(crate) const RUN_COLUMNS: [&str; 17] = [
     "soluble",
     "status",
 ];
-pub(super) const TRACE_COLUMNS: [&str; 5] = ["algorithm", "class", "instance", "run", "improvements"];
 pub(super) const LANE_COLUMNS: [&str; 5] = ["algorithm", "class", "instance", "run", "lanes"];
 
 /// How a run ended.
@@ -75,7 +74,7 @@ impl From<Status> for Ending {
     }
 }
 
-/// The result of one job. An outside solver has no counters, and violations only with an assignment.
+/// The result of one job. An outside solver has counters only if it tells them, and violations only with an assignment.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Row {
     pub(crate) job: Job,
@@ -89,9 +88,40 @@ pub(crate) struct Row {
     /// The generator's seed; 0 for a file.
     pub(crate) instance_seed: u64,
     pub(crate) soluble: Option<bool>,
+    /// Whether it claims that there is no solution, and `exact` has proved the same.
+    pub(super) is_confirmed: bool,
+    pub(super) trace: Option<Spooled>,
+    pub(super) history: Option<Spooled>,
 }
 
 impl Row {
+    /// Of a run that was alone, and of which nothing else is known yet.
+    pub(super) fn new(job: Job, ending: Ending) -> Self {
+        Self {
+            job,
+            ending,
+            evaluations: None,
+            checks: None,
+            violations: None,
+            seconds: 0.0,
+            lanes: 1,
+            instance_seed: 0,
+            soluble: None,
+            is_confirmed: false,
+            trace: None,
+            history: None,
+        }
+    }
+
+    /// Whether it rightly says that there is no solution.
+    pub(crate) fn is_proof(&self) -> bool {
+        self.ending == Ending::Unsatisfiable || self.is_confirmed
+    }
+
+    pub(crate) fn is_decided(&self) -> bool {
+        self.is_solved() || self.is_proof()
+    }
+
     pub(crate) fn is_solved(&self) -> bool {
         self.ending == Ending::Solved
     }
@@ -104,8 +134,6 @@ impl Row {
         (self.job.class, self.job.instance)
     }
 }
-
-pub(crate) type Trace = (Job, Vec<Improvement>);
 
 /// The columns that a user added to `runs.csv`, which are written back.
 #[derive(Default)]
@@ -124,8 +152,12 @@ pub(crate) fn cell(figure: Option<impl std::fmt::Debug>) -> String {
     figure.map_or(String::new(), |figure| format!("{figure:?}"))
 }
 
+pub(super) fn csv_writer(out: &mut dyn Write) -> csv::Writer<&mut dyn Write> {
+    csv::WriterBuilder::new().buffer_capacity(1 << 16).from_writer(out)
+}
+
 pub(crate) fn write_records(out: &mut dyn Write, records: &mut dyn Iterator<Item = Vec<String>>) -> io::Result<()> {
-    let mut writer = csv::WriterBuilder::new().buffer_capacity(1 << 16).from_writer(out);
+    let mut writer = csv_writer(out);
     for record in records {
         writer.write_record(record)?;
     }
@@ -158,18 +190,13 @@ pub(super) fn run_record(plan: &Plan, row: &Row, added: &AddedColumns) -> Vec<St
     record
 }
 
-pub(super) fn trace_record(plan: &Plan, (job, trace): &Trace) -> Vec<String> {
-    let points: Vec<String> = trace.iter().map(|point| format!("{}:{}", point.evaluations, point.violations)).collect();
-    job_record(plan, *job, points.join(" "))
+/// None unless it ran in lanes.
+pub(super) fn lane_record(plan: &Plan, row: &Row) -> Option<Vec<String>> {
+    row.is_in_lanes().then(|| job_cells(plan, row.job).into_iter().chain([row.lanes.to_string()]).collect())
 }
 
-/// The records of those rows that ran in lanes.
-pub(super) fn lane_records(plan: &Plan, rows: &[Row]) -> impl Iterator<Item = Vec<String>> {
-    rows.iter().filter(|row| row.is_in_lanes()).map(|row| job_record(plan, row.job, row.lanes.to_string()))
-}
-
-/// The cells that name a job, and one more.
-fn job_record(plan: &Plan, job: Job, last: String) -> Vec<String> {
+/// The cells that name a job.
+pub(super) fn job_cells(plan: &Plan, job: Job) -> [String; 4] {
     let [algorithm, class] = [&plan.variant(job).label, &plan.class(job).label].map(|label| inert(label).into_owned());
-    vec![algorithm, class, (job.instance + 1).to_string(), (job.run + 1).to_string(), last]
+    [algorithm, class, (job.instance + 1).to_string(), (job.run + 1).to_string()]
 }

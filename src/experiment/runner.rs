@@ -5,8 +5,10 @@ use std::time::Instant;
 
 use tempfile::TempPath;
 
+use super::command::OutsideCommand;
 use super::outside::Task;
-use super::plan::{Job, OutsideCommand, Plan, Solubility, Source, Variant};
+use super::outside::process_group::Reaper;
+use super::plan::{Job, Plan, Solubility, Source, Variant};
 use super::rows::{Ending, Row};
 use super::trial::Trial;
 use crate::algorithms::exact;
@@ -30,17 +32,18 @@ pub(crate) struct Instance {
 }
 
 impl Instance {
+    fn blank_row(&self, job: Job, ending: Ending) -> Row {
+        Row { instance_seed: self.seed, soluble: self.soluble, ..Row::new(job, ending) }
+    }
+
     pub(super) fn row(&self, job: Job, outcome: &Outcome) -> Row {
         Row {
-            job,
-            ending: outcome.status.into(),
             evaluations: Some(outcome.evaluations),
             checks: Some(outcome.checks),
             violations: Some(outcome.violations as u64),
             seconds: outcome.elapsed.as_nanos() as f64 / 1e9,
             lanes: outcome.lanes as u32,
-            instance_seed: self.seed,
-            soluble: self.soluble,
+            ..self.blank_row(job, outcome.status.into())
         }
     }
 }
@@ -70,6 +73,8 @@ pub(crate) struct Runner<'a> {
     pub(super) backend: Backend,
     limit: MemoryLimit,
     threads: usize,
+    /// Once a command has run.
+    reaper: OnceLock<Result<Reaper>>,
 }
 
 impl<'a> Runner<'a> {
@@ -84,7 +89,7 @@ impl<'a> Runner<'a> {
         let (solvers, complaints) =
             (plan.algorithms.iter().map(solver).collect::<Result<_>>()?, vec![None; plan.algorithms.len()]);
         let (complaints, backend) = (Mutex::new(complaints), backend.resolve()?);
-        Ok(Self { plan, solvers, host: None, complaints, backend, limit, threads })
+        Ok(Self { plan, solvers, host: None, complaints, backend, limit, threads, reaper: OnceLock::new() })
     }
 
     pub(crate) fn complaints(&self) -> Vec<String> {
@@ -167,15 +172,11 @@ impl<'a> Runner<'a> {
             self.complain(job, "it ended without evaluating an assignment, and so counts as unknown");
         }
         let row = Row {
-            job,
-            ending: if violations == Some(0) { Ending::Solved } else { Ending::Unknown },
             evaluations: Some(trial.evaluations),
             checks: Some(trial.checks),
             violations,
             seconds,
-            lanes: 1,
-            instance_seed: instance.seed,
-            soluble: instance.soluble,
+            ..instance.blank_row(job, if violations == Some(0) { Ending::Solved } else { Ending::Unknown })
         };
         Ok(Some((row, trial.trace)))
     }
@@ -202,7 +203,7 @@ impl<'a> Runner<'a> {
             deadline: time_limit.and_then(|limit| Instant::now().checked_add(limit)),
             signals,
             keep_trace: self.plan.traces,
-            keep_history: false,
+            keep_history: self.plan.history,
             max_checks: self.plan.max_checks.filter(|_| budget.is_none()),
             completes_start: false,
             starts: &[],
@@ -219,29 +220,28 @@ impl<'a> Runner<'a> {
     ) -> Result<Row> {
         let (csp, is_forced) =
             (instance.problem.csp(), self.plan.class(job).as_random().is_some_and(|class| class.forced));
-        let Some(time_limit) = self.plan.time_limit else { refuse!("a command needs a time_limit") };
-        let file = instance.file.get_or_init(|| temporary_instance(csp)).as_ref().map_err(Error::clone)?;
+        let Some(budgets) = self.plan.budgets() else { refuse!("a command needs a time_limit") };
+        let start_reaper = || Reaper::new().map_err(|error| Error::writing(&std::env::temp_dir(), error));
+        let reaper = self.reaper.get_or_init(start_reaper).as_ref().map_err(Error::clone)?;
+        let file =
+            instance.file.get_or_init(|| temporary_instance(csp, reaper.folder())).as_ref().map_err(Error::clone)?;
         let task = Task {
             csp,
             file,
             is_soluble: is_forced || instance.soluble == Some(true),
             seed: self.plan.run_seed(job),
-            time_limit,
+            budgets,
         };
-        let verdict = command.run(&task, &|| signals.is_some_and(Signals::is_stopped))?;
+        let verdict = command.run(&task, reaper, &|| signals.is_some_and(Signals::is_stopped))?;
         if let Some(complaint) = verdict.complaint {
             self.complain(job, &format!("{}: {complaint}", verdict.ending.name()));
         }
         Ok(Row {
-            job,
-            ending: verdict.ending,
-            evaluations: None,
-            checks: None,
+            evaluations: verdict.evaluations,
+            checks: verdict.checks,
             violations: verdict.violations,
             seconds: verdict.seconds,
-            lanes: 1,
-            instance_seed: instance.seed,
-            soluble: instance.soluble,
+            ..instance.blank_row(job, verdict.ending)
         })
     }
 }

@@ -3,11 +3,15 @@
 use std::path::Path;
 use std::sync::atomic::AtomicBool;
 
-use super::folder::{Host, LockedFolder, Manifest, Results};
+use super::command::OutsideCommand;
+use super::folder::LockedFolder;
+use super::manifest::{Host, Manifest};
 use super::plan::Plan;
+use super::results::Results;
+use super::rows::Ending;
 use super::runner::Runner;
 use super::shard::Shard;
-use crate::error::{Error, Result, quoted};
+use crate::error::{Error, Result, quoted, refuse};
 use crate::machine::description::Machine;
 use crate::machine::pool::Pool;
 use crate::solver::lane_queue::LanePolicy;
@@ -18,16 +22,40 @@ pub(crate) struct Study {
     /// The runs of its shard, and how many of them have rows.
     pub(crate) total: usize,
     pub(crate) done: usize,
+    /// The runs that had crashed, and so are not done.
+    pub(crate) crashed: usize,
+    /// What the user should hear of after [`Self::run`].
+    pub(crate) warnings: Vec<String>,
+}
+
+/// One label must not hold the rows of two versions of a solver.
+fn refuse_changed_commands(begun: &Plan, results: &Results) -> Result<()> {
+    for (variant, has_rows) in results.manifest.plan.algorithms.iter().zip(results.algorithms_with_rows()) {
+        let earlier = begun.labelled(&variant.label).filter(|_| has_rows).and_then(|own| own.command.as_ref());
+        if let Some(file) = earlier.zip(variant.command.as_ref()).and_then(|(old, new)| old.file_changed_in(new)) {
+            refuse!(
+                "it holds rows that {} made with another version of `{file}`; restore that file and give the new version \
+                 a name and a label of its own, or delete those rows from runs.csv, or choose another folder",
+                quoted(&variant.label)
+            );
+        }
+    }
+    Ok(())
 }
 
 impl Study {
     /// Locks the folder and reads it. Nothing is written yet.
     pub(crate) fn open(path: &Path, plan: &Plan, shard: Shard) -> Result<Self> {
         let (folder, manifest) = (LockedFolder::lock(path)?, Manifest::new(plan.clone(), shard));
-        let results = folder.existing(&manifest)?.unwrap_or_else(|| Results::new(manifest));
+        let begun = Manifest::read(path).ok();
+        let mut results = folder.existing(&manifest)?.unwrap_or_else(|| Results::new(manifest, path));
+        let crashed = results.rows.extract_if(.., |row| row.ending == Ending::Crashed).count();
+        if let Some(begun) = begun {
+            refuse_changed_commands(&begun.plan, &results).map_err(|error| error.in_file(path.display()))?;
+        }
         let count = |(total, done), job| (total + 1, done + usize::from(results.has(job)));
         let (total, done) = results.manifest.jobs().fold((0, 0), count);
-        Ok(Self { folder, results, total, done })
+        Ok(Self { folder, results, total, done, crashed, warnings: Vec::new() })
     }
 
     /// Records for each function which versions make its rows, given the plan as it was `begun`. Returns a warning
@@ -39,7 +67,7 @@ impl Study {
         results.manifest.jobs().for_each(|job| states[job.algorithm as usize][usize::from(results.has(job))] = true);
         let mut warnings = Vec::new();
         for (variant, [lacks_rows, has_rows]) in results.manifest.plan.algorithms.iter_mut().zip(states) {
-            let earlier = begun.algorithms.iter().find(|earlier| has_rows && earlier.label == variant.label);
+            let earlier = begun.labelled(&variant.label).filter(|_| has_rows);
             let Some((function, earlier)) =
                 variant.function.as_mut().zip(earlier.and_then(|own| own.function.as_ref()))
             else {
@@ -76,17 +104,31 @@ impl Study {
         });
         // This also drops a torn last line.
         folder.save(results)?;
-        // What a run does within a time limit must not depend on its company.
-        let (lanes, before) =
-            (if runner.plan.time_limit.is_some() { LanePolicy::Never } else { lanes }, results.rows.len());
-        runner.complete(results, folder, (pool, lanes), stop, progress)?;
+        // What a run does within a time limit must not depend on its company, and lanes keep no history.
+        let is_alone = runner.plan.time_limit.is_some() || runner.plan.history;
+        let (lanes, before) = (if is_alone { LanePolicy::Never } else { lanes }, results.rows.len());
+        let completed = runner.complete(results, folder, (pool, lanes), stop, progress);
         self.done += results.rows.len() - before;
-        Ok(())
+        completed.and(self.note_outputs())
+    }
+
+    /// Keeps the files that commands write from being taken for their versions.
+    fn note_outputs(&mut self) -> Result<()> {
+        let manifest = &mut self.results.manifest;
+        for variant in &mut manifest.plan.algorithms {
+            for file in variant.command.iter_mut().flat_map(OutsideCommand::find_outputs) {
+                let (file, label) = (quoted(&file), quoted(&variant.label));
+                self.warnings.push(format!(
+                    "{file} changed while {label} ran, and is taken for its output; if you edited it, the rows are of two versions"
+                ));
+            }
+        }
+        if manifest.plan.has_commands() { self.folder.save_manifest(manifest) } else { Ok(()) }
     }
 
     /// Saves the rows in their order. It is an error if some are missing.
     pub(crate) fn finish(self) -> Result<(LockedFolder, Results)> {
-        let Self { folder, results, total, done } = self;
+        let Self { folder, results, total, done, .. } = self;
         if done < total {
             let saved = results.rows.len();
             return Err(Error::failure(format!(

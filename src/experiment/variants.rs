@@ -2,8 +2,10 @@
 
 use std::path::Path;
 
+use super::command::OutsideCommand;
 use super::fields::Fields;
-use super::plan::{OutsideCommand, Sweep, Variant};
+use super::placeholders::{Budgets, check_placeholders};
+use super::plan::{Plan, Sweep, Variant};
 use crate::error::{Error, Result, quoted, refuse};
 use crate::solver::{Registry, Setting, Solver};
 
@@ -14,12 +16,45 @@ pub(super) fn printable(text: &str) -> String {
     text.chars().flat_map(|c| if c.is_control() { c.escape_default().collect() } else { vec![c] }).collect()
 }
 
-/// Commands will run in `folder`. The `functions` come last, but for those that `algorithms` names.
+/// What the commands of a profile are read with.
+#[derive(Clone, Copy)]
+pub(super) struct CommandContext<'a> {
+    /// Where they will run.
+    pub(super) folder: &'a Path,
+    pub(super) budgets: Option<Budgets>,
+    /// The plan of the result folder, if that has one.
+    pub(super) begun: Option<&'a Plan>,
+}
+
+impl CommandContext<'_> {
+    fn command(self, label: &str, words: Vec<String>) -> Result<OutsideCommand> {
+        let Self { folder, budgets, begun } = self;
+        let Some(budgets) = budgets else {
+            refuse!("a command counts no evaluations, so the profile needs a time_limit")
+        };
+        if matches!(&words[..], [line] if line.contains(' ') && !folder.join(line).exists()) {
+            refuse!(
+                r#"command takes the program and each argument apart, with the instance: ["python3", "mine.py", "{{instance}}"]"#
+            );
+        }
+        let earlier = begun.and_then(|plan| plan.labelled(label)?.command.as_ref()).filter(|own| own.words == words);
+        // A study that has begun goes on with the words that it has.
+        if earlier.is_none() {
+            words.iter().try_for_each(|word| check_placeholders(word, budgets))?;
+        }
+        let folder = std::path::absolute(folder.join(".")).map_err(|error| Error::reading(folder, error))?;
+        let mut command = OutsideCommand::new(words, folder);
+        command.hash_files(earlier);
+        Ok(command)
+    }
+}
+
+/// The `functions` come last, but for those that `algorithms` names.
 pub(super) fn read(
     profile: &mut Fields<'_>,
     registry: &Registry,
     functions: &[Variant],
-    folder: &Path,
+    commands: CommandContext<'_>,
 ) -> Result<Vec<Variant>> {
     let mut variants: Vec<Variant> = Vec::new();
     let mut add = |variant: Variant| {
@@ -41,7 +76,7 @@ pub(super) fn read(
         variant.and_then(&mut add).map_err(|error| error.at_line(line))?;
     }
     for mut entry in profile.tables("variants", "[[variants]] entries")? {
-        for variant in read_entry(&mut entry, registry, folder)? {
+        for variant in read_entry(&mut entry, registry, commands)? {
             entry.at("label", add(variant))?;
         }
     }
@@ -53,7 +88,7 @@ fn too_many() -> Error {
     Error::input(format!("the variants are above the limit of {MAX_VARIANTS}"))
 }
 
-fn read_entry(entry: &mut Fields<'_>, registry: &Registry, folder: &Path) -> Result<Vec<Variant>> {
+fn read_entry(entry: &mut Fields<'_>, registry: &Registry, commands: CommandContext<'_>) -> Result<Vec<Variant>> {
     let (label, algorithm, restart) = (entry.text("label")?, entry.text("algorithm")?, entry.text("restart")?);
     let (mut parameters, words) =
         (entry.tables("parameters", "a table such as { bias = 1.8 }")?, entry.texts("command")?);
@@ -70,15 +105,8 @@ fn read_entry(entry: &mut Fields<'_>, registry: &Registry, folder: &Path) -> Res
         }
         (Some(_), _, []) => misplaced("parameters", "parameters takes one table, in which each value may be a list"),
         (None, Some(label), [_, ..]) if restart.is_none() && parameters.is_empty() => {
-            let words: Vec<String> = words.iter().map(|&(word, _)| word.to_owned()).collect();
-            if matches!(&words[..], [line] if line.contains(' ') && !folder.join(line).exists()) {
-                return misplaced(
-                    "command",
-                    r#"command takes the program and each argument apart, with the instance: ["python3", "mine.py", "{instance}"]"#,
-                );
-            }
-            let folder = std::path::absolute(folder.join(".")).map_err(|error| Error::reading(folder, error))?;
-            Ok(vec![Variant::of_command(label, OutsideCommand { words, folder })])
+            let words = words.iter().map(|&(word, _)| word.to_owned()).collect();
+            Ok(vec![Variant::of_command(label, entry.at("command", commands.command(label, words))?)])
         }
         (_, _, [_, ..]) => misplaced("command", "a variant with a command takes a label, and no other key"),
         (None, _, []) => misplaced("label", "a variant takes an algorithm or a command"),

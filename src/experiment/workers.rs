@@ -1,24 +1,19 @@
 //! Runs the jobs of a plan on the pool, and logs them as they finish.
 
-use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-use super::folder::{LockedFolder, Results};
+use super::folder::LockedFolder;
 use super::job_queue::{Deal, JobQueue, Shared, Shift};
+use super::logbook::Logbook;
 use super::plan::Job;
-use super::rows::{Row, Trace};
+use super::results::Results;
+use super::rows::Row;
 use super::runner::{Instance, Runner};
 use crate::error::{Error, ErrorKind, Result};
-use crate::machine::pool::{Pool, locked};
-use crate::run::{Improvement, Signals};
+use crate::machine::pool::{Pool, TICK};
+use crate::run::{History, Improvement, Signals};
 use crate::solver::lane_queue::{self, LanePolicy, LaneQueue};
 use crate::solver::{Outcome, Ready, Solver};
-
-#[derive(Default)]
-struct Finished {
-    rows: Vec<Row>,
-    traces: Vec<Trace>,
-}
 
 impl Runner<'_> {
     /// Runs the jobs that `results` lacks, until done or `stop` is set, as it also is by an error. Finished rows are
@@ -37,10 +32,10 @@ impl Runner<'_> {
             .collect();
         let batches = together.iter().filter(|&&together| together).count();
         let queue = JobQueue::new(pending, together, pool.threads());
-        let finished = Mutex::new(Finished::default());
+        let logbook = Logbook::new(folder, results, stop);
         let work = |_| {
             let signals = Signals::new(stop);
-            let worker = Worker { runner: self, results, signals: &signals, finished: &finished, lanes, batches };
+            let worker = Worker { runner: self, signals: &signals, logbook: &logbook, lanes, batches };
             while let Some(shift) = queue.begin_shift().filter(|_| !signals.is_stopped()) {
                 match worker.work(&shift).inspect_err(|_| stop.store(true, Relaxed)) {
                     Err(error) if error.kind() == ErrorKind::Interrupted => break,
@@ -49,25 +44,25 @@ impl Runner<'_> {
             }
             Ok(())
         };
-        let (mut logged, mut written) = (Finished::default(), Ok(()));
+        let (mut logged, mut written) = (Vec::new(), Ok(()));
         let mut log = || {
-            let Finished { rows, traces } = std::mem::take(&mut *locked(&finished));
             // After a failed write the last line may be torn, and nothing must follow it.
             if written.is_ok() {
-                written = folder.append(results, &rows, &traces);
-                logged.rows.extend(rows);
-                logged.traces.extend(traces);
-                progress(results.rows.len() + logged.rows.len());
+                written = logbook.flush().map(|rows| logged.extend(rows));
+                progress(results.rows.len() + logged.len());
             }
             stop.fetch_or(written.is_err(), Relaxed);
         };
         let worked = pool.supervise(work, &mut log);
         log();
+        while logbook.holds_rows() {
+            std::thread::sleep(TICK);
+            log();
+        }
         drop(queue);
         worked.and(written)?;
-        logged.rows.append(&mut results.rows);
-        logged.traces.append(&mut results.traces);
-        (results.rows, results.traces) = (logged.rows, logged.traces);
+        logged.append(&mut results.rows);
+        results.rows = logged;
         results.sort();
         Ok(())
     }
@@ -95,9 +90,8 @@ impl lane_queue::Job for Queued<'_> {
 
 struct Worker<'a> {
     runner: &'a Runner<'a>,
-    results: &'a Results,
     signals: &'a Signals<'a>,
-    finished: &'a Mutex<Finished>,
+    logbook: &'a Logbook<'a>,
     lanes: LanePolicy,
     /// The algorithms that may use lanes. Each has a batch of its own, which outlasts an instance.
     batches: usize,
@@ -109,15 +103,13 @@ impl Worker<'_> {
         let (runner, signals) = (self.runner, Some(self.signals));
         let mut queues: Vec<_> =
             runner.plan.algorithms.iter().map(|_| LaneQueue::new(self.lanes, self.batches)).collect();
-        let mut keep = |queued: Queued<'_>, outcome| {
-            self.keep(queued.instance().row(queued.job, &outcome), Some(outcome));
-            Ok(())
-        };
+        let mut keep =
+            |queued: Queued<'_>, outcome| self.keep(queued.instance().row(queued.job, &outcome), Some(outcome));
         while let Some(Deal { jobs, instance: shared, was_handed_back }) =
             shift.next().filter(|_| !self.signals.is_stopped())
         {
             let (first, algorithm) = (jobs[0], jobs[0].algorithm as usize);
-            let built = shared.get_or_init(|| runner.instance(first, self.results.row_on(first), signals));
+            let built = shared.get_or_init(|| runner.instance(first, self.logbook.saved.row_on(first), signals));
             let instance = built.as_ref().map_err(Error::clone)?;
             let mut solver = runner.solver(algorithm).filter(|_| !was_handed_back);
             if let Some(own) = solver {
@@ -155,24 +147,23 @@ impl Worker<'_> {
         }
         if self.runner.plan.variant(job).function.is_none() {
             let (row, outcome) = self.runner.run(job, instance, None, Some(self.signals))?;
-            self.keep(row, outcome);
-        } else {
-            let (row, trace) = self.runner.run_function(job, instance)?.ok_or_else(Error::interrupted)?;
-            self.log(row, trace);
+            return self.keep(row, outcome);
         }
-        Ok(())
+        let (row, trace) = self.runner.run_function(job, instance)?.ok_or_else(Error::interrupted)?;
+        let history = self.runner.plan.history.then(|| History::of_trace(&trace, row.evaluations.unwrap_or(0)));
+        self.log(row, &trace, history.as_ref())
     }
 
-    fn keep(&self, row: Row, outcome: Option<Outcome>) {
-        // A run that was cut short is no result.
-        if !self.signals.is_stopped() {
-            self.log(row, outcome.map_or(Vec::new(), |outcome| outcome.trace));
+    fn keep(&self, row: Row, outcome: Option<Outcome>) -> Result<()> {
+        match outcome {
+            // A run that was cut short is no result.
+            _ if self.signals.is_stopped() => Ok(()),
+            Some(outcome) => self.log(row, &outcome.trace, outcome.history.as_ref()),
+            None => self.log(row, &[], None),
         }
     }
 
-    fn log(&self, row: Row, trace: Vec<Improvement>) {
-        let mut finished = locked(self.finished);
-        finished.rows.push(row);
-        finished.traces.extend(self.runner.plan.traces.then_some((row.job, trace)));
+    fn log(&self, row: Row, trace: &[Improvement], history: Option<&History>) -> Result<()> {
+        self.logbook.saved.spooled(row, trace, history).map(|row| self.logbook.add(row))
     }
 }

@@ -3,6 +3,7 @@
 mod cnf;
 mod compression;
 mod detect;
+mod digest;
 mod foreign;
 mod format;
 mod graphs;
@@ -13,6 +14,8 @@ mod pairs;
 mod reading;
 mod rlfap;
 pub(crate) mod solution;
+#[cfg(feature = "cli")]
+pub(crate) mod solver_output;
 mod st_andrews;
 mod text;
 mod xcsp;
@@ -24,6 +27,7 @@ use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
+pub(crate) use digest::sha256_of;
 pub use format::Format;
 pub use output::write_file;
 pub(crate) use output::{

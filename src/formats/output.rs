@@ -188,16 +188,16 @@ pub fn write_file(csp: &Csp, path: impl AsRef<Path>) -> Result<Vec<String>> {
 }
 
 /// An instance as XCSP3, in a file that goes when the result is dropped.
-pub(crate) fn temporary_instance(csp: &Csp) -> Result<TempPath> {
+pub(crate) fn temporary_instance(csp: &Csp, folder: &Path) -> Result<TempPath> {
     let write = || {
-        let file = tempfile::Builder::new().prefix("bitcsp-").suffix(".xml").tempfile()?;
+        let file = tempfile::Builder::new().prefix("bitcsp-").suffix(".xml").tempfile_in(folder)?;
         note_staged(file.path());
         let mut out = BufWriter::new(file.as_file());
         xcsp3::Writer::new(csp).write_instance(&mut out).and_then(|()| out.flush())?;
         drop(out);
         io::Result::Ok(file.into_temp_path())
     };
-    write().map_err(|error| Error::writing(&std::env::temp_dir(), error))
+    write().map_err(|error| Error::writing(folder, error))
 }
 
 pub(crate) fn write_text(path: &Path, text: &str) -> Result<()> {

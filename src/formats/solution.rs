@@ -33,6 +33,15 @@ pub(crate) fn read_assignment(path: &Path, csp: &Csp) -> Result<Vec<Value>> {
 
 /// A claim that gives every variable one of its values.
 pub(crate) fn parse_assignment(text: &str, csp: &Csp) -> Result<Vec<Value>> {
+    assignment_of(parse_claim(text, csp)?, csp)
+}
+
+/// From the text of each variable's value, without any for auxiliary variables.
+pub(super) fn assignment_in_order(values: Vec<String>, csp: &Csp) -> Result<Vec<Value>> {
+    assignment_of(claim_of(((0..csp.variables()).map(Some).collect(), values), csp)?, csp)
+}
+
+fn assignment_of(claim: Claim, csp: &Csp) -> Result<Vec<Value>> {
     let value = |(variable, text): (usize, Option<String>)| {
         let name = quoted(csp.name(variable));
         let Some(text) = text else { refuse!("{name} has no value") };
@@ -41,17 +50,21 @@ pub(crate) fn parse_assignment(text: &str, csp: &Csp) -> Result<Vec<Value>> {
             None => refuse!("{} is not a value of {name}", quoted(&text)),
         }
     };
-    parse_claim(text, csp)?.into_iter().take(csp.variables()).enumerate().map(value).collect()
+    claim.into_iter().take(csp.variables()).enumerate().map(value).collect()
 }
 
 pub(crate) fn parse_claim(text: &str, csp: &Csp) -> Result<Claim> {
     let names = Names::new(csp);
-    let (variables, values) = match text.trim_start().chars().next() {
+    let listing = match text.trim_start().chars().next() {
         None => refuse!("the file is empty"),
         Some('{') => parse_json(text, &names)?,
         Some('<') => parse_instantiation(text, &names)?,
         Some(_) => parse_competition(text, &names)?,
     };
+    claim_of(listing, csp)
+}
+
+fn claim_of((variables, values): Listing, csp: &Csp) -> Result<Claim> {
     if variables.len() != values.len() {
         refuse!("there are {} values for {} variables", values.len(), variables.len());
     }
@@ -139,7 +152,7 @@ fn parse_json(text: &str, names: &Names<'_>) -> Result<Listing> {
     ))
 }
 
-fn parse_values(text: &str) -> Result<Vec<String>> {
+pub(super) fn parse_values(text: &str) -> Result<Vec<String>> {
     let mut values = Vec::new();
     for word in text.split_whitespace() {
         let (value, count) = repetition(word).unwrap_or((word, 1));

@@ -1,9 +1,10 @@
 //! Results as named columns of one length.
 
-use crate::experiment::folder::Results;
+use crate::error::Result;
+use crate::experiment::results::Results;
 use crate::experiment::rows::{Ending, RUN_COLUMNS, Row};
-use crate::run::Improvement;
-use crate::solver::Outcome;
+use crate::run::{History, Improvement, Sample};
+use crate::solver::{Outcome, SolveOptions};
 
 /// The cells of one column.
 pub enum Column {
@@ -17,6 +18,8 @@ pub enum Column {
     Text(Vec<String>, Vec<u32>),
     /// The improvements of each run.
     Traces(Vec<Vec<Improvement>>),
+    /// The history of each run.
+    Histories(Vec<History>),
 }
 
 /// In their order.
@@ -30,8 +33,8 @@ fn statuses(endings: impl Iterator<Item = Ending>) -> Column {
     Column::Text(Ending::NAMES.map(|(_, name)| name.to_owned()).into(), endings.map(|ending| ending as u32).collect())
 }
 
-/// All but the assignments. With `has_traces`, it takes those out of the outcomes.
-pub(super) fn of_outcomes(seeds: &[u64], outcomes: &mut [Outcome], has_traces: bool) -> Columns {
+/// All but the assignments. It takes the traces and histories that the options asked for out of the outcomes.
+pub(super) fn of_outcomes(seeds: &[u64], outcomes: &mut [Outcome], options: &SolveOptions) -> Columns {
     let mut columns = vec![
         ("seed", whole(seeds, |&seed| seed)),
         ("status", statuses(outcomes.iter().map(|outcome| outcome.status.into()))),
@@ -43,13 +46,38 @@ pub(super) fn of_outcomes(seeds: &[u64], outcomes: &mut [Outcome], has_traces: b
         ("lanes", whole(outcomes, |outcome| outcome.lanes as u64)),
     ];
     let traces = outcomes.iter_mut().map(|outcome| std::mem::take(&mut outcome.trace));
-    columns.extend(has_traces.then(|| ("trace", Column::Traces(traces.collect()))));
+    columns.extend(options.keep_trace.then(|| ("trace", Column::Traces(traces.collect()))));
+    let histories = outcomes.iter_mut().filter_map(|outcome| outcome.history.take());
+    columns.extend(options.keep_history.then(|| ("history", Column::Histories(histories.collect()))));
     columns
 }
 
+/// Those of `solve --history`.
+pub fn history_columns(History { operators, samples }: &History) -> Vec<(String, Column)> {
+    let real = |cell: fn(&Sample) -> Option<f64>| {
+        Column::Real(samples.iter().map(|own| cell(own).unwrap_or(f64::NAN)).collect())
+    };
+    let count =
+        |cell: fn(&Sample) -> Option<usize>| Column::Whole(samples.iter().map(|own| Some(cell(own)? as u64)).collect());
+    let common: [Column; Sample::COLUMNS.len()] = [
+        whole(samples, |sample| sample.evaluations),
+        count(|sample| Some(sample.best)),
+        real(|sample| sample.mean),
+        real(|sample| sample.diversity),
+        count(|sample| sample.distinct),
+        count(|sample| sample.population_best),
+    ];
+    let effects =
+        |operator: usize| [0, 1, 2].map(|effect| whole(samples, |sample| sample.effects[operator].counts()[effect]));
+    History::columns(operators)
+        .into_iter()
+        .zip(common.into_iter().chain((0..operators.len()).flat_map(effects)))
+        .collect()
+}
+
 /// Those of `runs.csv`, and what `lanes.csv` and `traces.csv` add.
-pub(super) fn of_results(Results { manifest, rows, traces, .. }: Results) -> Columns {
-    let plan = &manifest.plan;
+pub(super) fn of_results(results: &Results) -> Result<Columns> {
+    let (plan, rows) = (&results.manifest.plan, &results.rows[..]);
     let optional = |cell: &dyn Fn(&Row) -> Option<u64>| Column::Whole(rows.iter().map(cell).collect());
     let real = |cell: &dyn Fn(&Row) -> f64| Column::Real(rows.iter().map(cell).collect());
     let text = |labels: Vec<&String>, place: fn(&Row) -> u32| {
@@ -57,13 +85,13 @@ pub(super) fn of_results(Results { manifest, rows, traces, .. }: Results) -> Col
     };
     let of_runs: [Column; RUN_COLUMNS.len()] = [
         text(plan.algorithms.iter().map(|variant| &variant.label).collect(), |row| row.job.algorithm),
-        whole(&rows, |row| plan.class(row.job).n as u64),
-        whole(&rows, |row| plan.class(row.job).m as u64),
+        whole(rows, |row| plan.class(row.job).n as u64),
+        whole(rows, |row| plan.class(row.job).m as u64),
         real(&|row| plan.class(row.job).density),
         real(&|row| plan.class(row.job).tightness),
-        whole(&rows, |row| u64::from(row.job.instance) + 1),
-        whole(&rows, |row| u64::from(row.job.run) + 1),
-        whole(&rows, |row| plan.run_seed(row.job)),
+        whole(rows, |row| u64::from(row.job.instance) + 1),
+        whole(rows, |row| u64::from(row.job.run) + 1),
+        whole(rows, |row| plan.run_seed(row.job)),
         Column::Truth(rows.iter().map(Row::is_solved).collect()),
         optional(&|row| row.evaluations),
         optional(&|row| row.checks),
@@ -74,7 +102,8 @@ pub(super) fn of_results(Results { manifest, rows, traces, .. }: Results) -> Col
         optional(&|row| row.soluble.map(u64::from)),
         statuses(rows.iter().map(|row| row.ending)),
     ];
-    let lanes = ("lanes", whole(&rows, |row| row.lanes.into()));
-    let traces = plan.traces.then(|| ("trace", Column::Traces(traces.into_iter().map(|(_, trace)| trace).collect())));
-    RUN_COLUMNS.into_iter().zip(of_runs).chain([lanes]).chain(traces).collect()
+    let lanes = ("lanes", whole(rows, |row| row.lanes.into()));
+    let traces = plan.traces.then(|| rows.iter().map(|row| results.trace(row)).collect::<Result<_>>()).transpose()?;
+    let traces = traces.map(|traces| ("trace", Column::Traces(traces)));
+    Ok(RUN_COLUMNS.into_iter().zip(of_runs).chain([lanes]).chain(traces).collect())
 }

@@ -13,7 +13,7 @@ mod study;
 use std::io;
 
 pub use builder::Builder;
-pub use columns::{Column, Columns};
+pub use columns::{Column, Columns, history_columns};
 pub use instance::{Instance, Labels};
 pub use search::{Colouring, Count, Search};
 pub use study::{Experiment, Function};

@@ -89,7 +89,7 @@ impl Search {
         let ready = solver.ready(&instance.0, options.backend, options.memory_limit, pool.threads())?;
         let mut outcomes = many_seeds::on_pool(ready, seeds, options, &pool, stop)?;
         let values = outcomes.iter_mut().flat_map(|outcome| std::mem::take(&mut outcome.assignment)).collect();
-        Ok((columns::of_outcomes(seeds, &mut outcomes, options.keep_trace), values))
+        Ok((columns::of_outcomes(seeds, &mut outcomes, options), values))
     }
 
     /// Counts all solutions.

@@ -6,7 +6,7 @@ use std::sync::atomic::AtomicBool;
 
 use super::columns::{self, Columns};
 use crate::error::Result;
-use crate::experiment::folder::Manifest;
+use crate::experiment::manifest::Manifest;
 use crate::experiment::plan::{HostFunction, Variant};
 use crate::experiment::profile::Profile;
 use crate::experiment::runner::{RunFunction, Runner};
@@ -74,9 +74,10 @@ impl Experiment {
         if study.done < study.total {
             study.run(&runner, (&pool, LanePolicy::allowing(self.has_lanes)), stop, drop)?;
         }
+        let warnings = std::mem::take(&mut study.warnings);
         let (folder, results) = study.finish()?;
         crate::report::write(&results, &folder.path)?;
-        warn(runner.complaints());
-        Ok(columns::of_results(results))
+        warn([runner.complaints(), warnings].concat());
+        columns::of_results(&results)
     }
 }

@@ -21,6 +21,15 @@ pub(crate) fn median(values: &[f64]) -> f64 {
     sorted[(sorted.len() - 1) / 2].midpoint(sorted[sorted.len() / 2])
 }
 
+/// The lower quartile, the median and the upper quartile, interpolated as NumPy and R do by default.
+pub(crate) fn quartiles(values: &[f64]) -> Option<[f64; 3]> {
+    let (order, last) = (ascending(values), values.len().checked_sub(1)?);
+    Some([1, 2, 3].map(|quarters| {
+        let [below, above] = [quarters * last / 4, (quarters * last).div_ceil(4)].map(|place| values[order[place]]);
+        below + (above - below) * (quarters * last % 4) as f64 / 4.0
+    }))
+}
+
 pub(crate) fn mean(values: impl Iterator<Item = f64>) -> Option<f64> {
     let (count, sum) = values.fold((0.0, 0.0), |(count, sum), value| (count + 1.0, sum + value));
     (count > 0.0).then_some(sum / count)

@@ -2,15 +2,15 @@
 
 use std::io::{self, Write};
 
+use super::ranking::Penalties;
+use super::runs::{Runs, Unit};
 use super::significance::{holm, signed_rank_test};
-use super::summary::{Runs, Summary, Unit, violations};
+use super::summary::Summary;
 use crate::experiment::rows::{Row, cell, inert, write_records};
 use crate::measure::statistics::mean;
 use crate::table::{Table, UNDEFINED};
 
 const SIGNIFICANCE: f64 = 0.05;
-/// A failure costs so many times the most that any run of the study spent.
-const PENALTY: f64 = 10.0;
 /// With more algorithms, only the best is compared with each other one.
 const ALL_PAIRS: usize = 30;
 
@@ -33,8 +33,8 @@ impl Measure {
         }
     }
 
-    /// How far the first is ahead on one instance, if both have the measure. `failure` is the cost of one.
-    fn lead(self, pair: [&[Row]; 2], failure: f64) -> Option<f64> {
+    /// How far the first is ahead on one instance, unless a proof leaves nothing to compare.
+    fn lead(self, pair: [&[Row]; 2], penalties: Penalties) -> Option<f64> {
         let total = |runs: &[Row], term: &dyn Fn(&Row) -> Option<f64>| runs.iter().map(term).sum::<Option<f64>>();
         // One division, so that equal differences tie exactly.
         let difference = |term: &dyn Fn(&Row) -> Option<f64>| {
@@ -43,13 +43,13 @@ impl Measure {
         };
         match self {
             Self::Success => difference(&|row| Some(row.is_solved().into())),
-            Self::Violations => difference(&violations).map(|more| -more),
+            Self::Violations => difference(&|row| penalties.violations(row)).map(|more| -more),
             Self::Cost(unit) => {
                 let cost = |runs: &[Row]| {
                     let spent =
                         total(runs, &|row| unit.spent(row).map(|spent| if row.is_solved() { spent } else { 0.0 }))?;
                     let failed = mean(runs.iter().map(|row| f64::from(!row.is_solved())))?;
-                    Some((spent / runs.len() as f64 + failed * failure).max(1e-9).ln())
+                    Some((spent / runs.len() as f64 + failed * penalties.cost(unit)).max(1e-9).ln())
                 };
                 Some(cost(pair[1])? - cost(pair[0])?)
             }
@@ -83,20 +83,15 @@ const GROUPS: [(&str, &str, &[Measure], &str); 3] = [
         &[Measure::Cost(Unit::Checks), Measure::Cost(Unit::Seconds)],
         COST_NOTE,
     ),
-    ("comparisons-violations", "Paired comparisons of the violations reached", &[Measure::Violations], ""),
+    ("comparisons-violations", "Paired comparisons of the violations reached", &[Measure::Violations], VIOLATIONS_NOTE),
 ];
 const COST_NOTE: &str = " A failure costs ten times the most that any run spent, so it ranks below every success.";
+const VIOLATIONS_NOTE: &str = " A run without an assignment counts ten times the most violations that any run left. An \
+    instance that either of the two proved insoluble is left out for both.";
 
 /// Each instance that both have runs on.
 fn paired<'a>(first: &Runs<'a>, second: &Runs<'a>) -> Vec<[&'a [Row]; 2]> {
-    let partner = |runs: &&'a [Row]| {
-        second
-            .0
-            .binary_search_by_key(&runs[0].place(), |other| other[0].place())
-            .ok()
-            .map(|index| [*runs, second.0[index]])
-    };
-    first.0.iter().filter_map(partner).collect()
+    first.0.iter().filter_map(|&runs| Some([runs, second.on(runs[0].place())?])).collect()
 }
 
 /// The tests of each of [`GROUPS`].
@@ -106,15 +101,17 @@ impl<'s, 'a> Comparisons<'s, 'a> {
     pub(super) fn of(summary: &'s Summary<'a>) -> Self {
         let (count, best) = (summary.pooled.len(), summary.ranking[0]);
         let pairs = (0..count).flat_map(|first| (first + 1..count).map(move |second| [first, second]));
-        let failures = Unit::ALL
-            .map(|unit| PENALTY * summary.results.rows.iter().filter_map(|row| unit.spent(row)).fold(1e-9, f64::max));
         let mut groups: [Vec<Test>; 3] = Default::default();
         for algorithms in pairs.filter(|pair| count <= ALL_PAIRS || pair.contains(&best)) {
             let instances = paired(&summary.pooled[algorithms[0]], &summary.pooled[algorithms[1]]);
             for (tests, (_, _, measures, _)) in groups.iter_mut().zip(GROUPS) {
                 for &measure in measures {
-                    let failure = if let Measure::Cost(unit) = measure { failures[unit as usize] } else { 0.0 };
-                    let leads: Vec<f64> = instances.iter().filter_map(|&pair| measure.lead(pair, failure)).collect();
+                    if matches!(measure, Measure::Cost(unit) if !algorithms.iter().all(|&own| summary.is_measured(own, unit)))
+                    {
+                        continue;
+                    }
+                    let leads: Vec<f64> =
+                        instances.iter().filter_map(|&pair| measure.lead(pair, summary.penalties)).collect();
                     let (wins, test) = (
                         [1.0, -1.0].map(|side| leads.iter().filter(|&&lead| lead * side > 0.0).count()),
                         signed_rank_test(&leads),
@@ -174,7 +171,7 @@ impl<'s, 'a> Comparisons<'s, 'a> {
             } else {
                 "every test in this table"
             };
-            table.caveats.extend(self.0.lanes_caveat().filter(|_| measures.contains(&Measure::Cost(Unit::Seconds))));
+            table.caveats.extend(self.0.times_caveat().filter(|_| measures.contains(&Measure::Cost(Unit::Seconds))));
             let note = format!(
                 "On how many instances each algorithm did better.{note} p is Wilcoxon's signed-rank test over all instances, \
                  after Holm's correction for {scope}. A winner is named below 0.05."

@@ -4,10 +4,9 @@ use std::fmt::Write;
 
 use quick_xml::escape::escape;
 
-use super::studies::{Figure, Gallery};
-use crate::experiment::folder::Results;
-use crate::experiment::plan::Class;
-use crate::experiment::plan::HostFunction;
+use super::figures::{Figure, Gallery};
+use crate::experiment::plan::{Class, HostFunction, Plan};
+use crate::experiment::results::Results;
 use crate::table::Table;
 
 /// A gallery shows this many figures, and folds the rest away.
@@ -27,12 +26,18 @@ fn introduction(results: &Results) -> String {
         plan.max_checks.map(|most| format!("{most} checks")),
         plan.time_limit.map(|seconds| format!("{seconds} s")),
     ];
+    let limits: Vec<String> = limits.into_iter().flatten().collect();
+    let ending = match &limits[..] {
+        [_, .., time] if plan.has_commands() => {
+            format!("{time}; unless it is a command's, also after {}", limits[..limits.len() - 1].join(" or "))
+        }
+        _ => limits.join(" or "),
+    };
     let mut html = format!(
-        "<p>{} of {} on {}. A run ends at a solution or after {}. Seed {}.</p>\n",
+        "<p>{} of {} on {}. A run ends at a solution or after {ending}. Seed {}.</p>\n",
         counted(done, "run", "runs"),
         counted(plan.algorithms.len() as u128, "algorithm", "algorithms"),
         counted(plan.classes.len() as u128, "class or file", "classes or files"),
-        limits.into_iter().flatten().collect::<Vec<_>>().join(" or "),
         plan.seed,
     );
     if done < plan.job_count() {
@@ -46,7 +51,38 @@ fn introduction(results: &Results) -> String {
     if plan.classes.iter().filter_map(Class::as_random).any(|class| class.independent_nogoods) {
         html += "<p class=\"warning\">Model E is here as the first release drew it: each nogood with probability t, which is tighter than the literature's.</p>\n";
     }
+    for warning in warnings(plan) {
+        _ = writeln!(html, "<p class=\"warning\">{}</p>", escape(&warning));
+    }
     html
+}
+
+/// Where the algorithms did not run as the limits and the labels suggest.
+fn warnings(plan: &Plan) -> Vec<String> {
+    let mut warnings = Vec::new();
+    for variant in &plan.algorithms {
+        let (label, words) = (&variant.label, variant.command.as_ref().map(|command| command.words.concat()));
+        for (key, budget) in [("max_evals", plan.max_evals), ("max_checks", plan.max_checks)] {
+            let Some((words, budget)) = words.as_ref().zip(budget) else { continue };
+            let told = if words.contains(&format!("{{{key}}}")) {
+                "is told the budget, which bitcsp cannot enforce:"
+            } else {
+                "is not told the budget,"
+            };
+            warnings
+                .push(format!("{label} is a command, and is held only to the time limit. It {told} {key} = {budget}."));
+        }
+        if variant.function.as_ref().is_some_and(|function| function.versions.len() > 1) {
+            warnings.push(format!("The runs of {label} come from more than one version of its code."));
+        }
+    }
+    if !plan.refused_files.is_empty() {
+        warnings.push(format!(
+            "These files were refused, and no algorithm ran on them: {}.",
+            plan.refused_files.join(", ")
+        ));
+    }
+    warnings
 }
 
 fn setup(results: &Results) -> String {
@@ -83,7 +119,11 @@ fn setup(results: &Results) -> String {
 
 fn gallery_html(gallery: &Gallery) -> String {
     let figures = |figures: &[Figure]| {
-        format!("<div class=\"gallery\">\n{}</div>", figures.iter().map(|figure| &*figure.svg).collect::<String>())
+        let figure = |Figure { name, svg, .. }: &Figure| {
+            let files = format!("<a href=\"figures/{name}.svg\">SVG</a> <a href=\"figures/{name}.csv\">CSV</a>");
+            format!("<figure>{svg}<figcaption>{files}</figcaption></figure>\n")
+        };
+        format!("<div class=\"gallery\">\n{}</div>", figures.iter().map(figure).collect::<String>())
     };
     let (open, folded) = gallery.figures.split_at(gallery.figures.len().min(OPEN_FIGURES));
     let rest = if folded.is_empty() {

@@ -3,8 +3,9 @@
 use std::collections::BTreeSet;
 use std::path::PathBuf;
 
-use crate::error::{Error, Result};
-use crate::experiment::folder::Results;
+use crate::error::{Error, Result, quoted, refuse};
+use crate::experiment::plan::Plan;
+use crate::experiment::results::Results;
 use crate::experiment::rows::Row;
 use crate::experiment::shard::Shard;
 
@@ -16,7 +17,9 @@ pub(crate) fn merge(folders: &[PathBuf]) -> Result<(Results, Vec<Shard>)> {
     let mut merged = Results::read(&folders[0])?;
     let mut shards = vec![merged.manifest.shard];
     for folder in &folders[1..] {
-        let Results { manifest, rows, traces, added } = Results::read(folder)?;
+        let shard = Results::read_into(folder, merged.spool.clone())?;
+        let has_rows = shard.algorithms_with_rows();
+        let Results { manifest, rows, added, .. } = shard;
         if let Some(what) = manifest.plan.difference(&merged.manifest.plan) {
             return Err(Error::reading(
                 folder,
@@ -37,16 +40,39 @@ pub(crate) fn merge(folders: &[PathBuf]) -> Result<(Results, Vec<Shard>)> {
                 format!("{run} is on another instance than in an earlier folder: make all shards with one release"),
             ));
         }
+        join_versions(&mut merged, &manifest.plan, &has_rows).map_err(|error| error.in_file(folder.display()))?;
         shards.push(manifest.shard);
         manifest.hosts.into_iter().for_each(|host| merged.manifest.add_host(host));
         if added.names == merged.added.names {
             merged.added.cells.extend(added.cells);
         }
         merged.rows.extend(rows);
-        merged.traces.extend(traces);
         merged.sort();
     }
     Ok((merged, shards))
+}
+
+/// Takes on the versions of the commands and functions that made another folder's rows. A command must have only one.
+fn join_versions(merged: &mut Results, other: &Plan, other_has_rows: &[bool]) -> Result<()> {
+    let has_rows = merged.algorithms_with_rows();
+    let pairs = merged.manifest.plan.algorithms.iter_mut().zip(&other.algorithms).enumerate();
+    for (index, (own, other)) in pairs.filter(|&(index, _)| other_has_rows[index]) {
+        if !has_rows[index] {
+            own.clone_from(other);
+        }
+        if let Some(file) = own.command.as_ref().zip(other.command.as_ref()).and_then(|(a, b)| a.file_changed_in(b)) {
+            refuse!(
+                "its rows of {} come from another version of `{file}` than those of an earlier folder",
+                quoted(&own.label)
+            );
+        }
+        if let Some((own, other)) = own.function.as_mut().zip(other.function.as_ref()) {
+            let new: Vec<_> =
+                other.versions.iter().filter(|version| !own.versions.contains(version)).cloned().collect();
+            own.versions.extend(new);
+        }
+    }
+    Ok(())
 }
 
 /// Names the missing runs, and the shards that were not given.

@@ -1,6 +1,7 @@
 //! Statistics, tables, plots and exports, made from result files alone.
 
 mod comparisons;
+mod figures;
 mod html;
 mod interval;
 mod ioh;
@@ -8,6 +9,9 @@ mod latex;
 pub(crate) mod merge;
 pub(crate) mod plot;
 mod published;
+mod quartiles;
+mod ranking;
+mod runs;
 mod significance;
 mod studies;
 mod summary;
@@ -16,7 +20,7 @@ mod tables;
 use std::path::Path;
 
 use crate::error::{Error, Result};
-use crate::experiment::folder::Results;
+use crate::experiment::results::Results;
 use crate::formats::{OutputFile, write_text};
 use comparisons::Comparisons;
 use summary::Summary;
@@ -28,21 +32,10 @@ fn create_folder(path: &Path) -> Result<()> {
     std::fs::create_dir_all(path).map_err(|error| Error::writing(path, error))
 }
 
-/// A user's text as part of a file name. Callers add a number to keep names apart.
-fn slug(text: &str) -> String {
-    text.chars().take(48).map(|c| if c.is_ascii_alphanumeric() || c == '.' { c } else { '-' }).collect()
-}
-
-/// Removes the figures and exports of an earlier report: in a study that has grown, their numbers have moved.
-fn remove_numbered_files(folder: &Path) {
-    let figures = studies::FIGURE_KINDS.map(|kind| format!("figures/{kind}-*[0-9]-*.svg"));
-    let exports = ["IOHprofiler_f*.json", "data_f*/IOHprofiler_f*.dat", "data_f*", ""]
-        .map(|name| format!("iohanalyzer/[0-9]*-*/{name}"));
+/// Removes what an earlier report left in a folder. A folder among that goes only if it is empty.
+fn remove_matching(folder: &Path, patterns: &[String]) {
     let root = glob::Pattern::escape(&folder.to_string_lossy());
-    for path in
-        figures.iter().chain(&exports).flat_map(|pattern| glob::glob(&format!("{root}/{pattern}"))).flatten().flatten()
-    {
-        // A folder goes only if it is empty.
+    for path in patterns.iter().flat_map(|pattern| glob::glob(&format!("{root}/{pattern}"))).flatten().flatten() {
         _ = if path.is_dir() { std::fs::remove_dir(path) } else { std::fs::remove_file(path) };
     }
 }
@@ -50,9 +43,10 @@ fn remove_numbered_files(folder: &Path) {
 /// Writes the summary, tables, figures, exports and page into `folder`. Returns the main tables as text.
 pub(crate) fn write(results: &Results, folder: &Path) -> Result<String> {
     let summary = Summary::of(results);
-    let (comparisons, galleries) = (Comparisons::of(&summary), studies::galleries(&summary)?);
+    let (comparisons, mut galleries) = (Comparisons::of(&summary), studies::galleries(&summary)?);
     OutputFile::create(&folder.join("summary.csv"))?.fill(|out| summary.write_csv(out))?;
     OutputFile::create(&folder.join("comparisons.csv"))?.fill(|out| comparisons.write_csv(out))?;
+    figures::write(&mut galleries, &folder.join("figures"))?;
 
     let (ranking, grids, classes) =
         (tables::ranking(&summary), tables::paper_grids(&summary), tables::by_class(&summary));
@@ -68,11 +62,6 @@ pub(crate) fn write(results: &Results, folder: &Path) -> Result<String> {
         for (suffix, text) in [("csv", table.csv()), ("md", table.markdown()), ("tex", latex::latex(table))] {
             write_text(&folder.join("tables").join(format!("{}.{suffix}", table.name)), &text)?;
         }
-    }
-    remove_numbered_files(folder);
-    create_folder(&folder.join("figures"))?;
-    for figure in galleries.iter().flat_map(|gallery| &gallery.figures) {
-        write_text(&folder.join("figures").join(format!("{}.svg", figure.name)), &figure.svg)?;
     }
     if summary.plan().traces {
         ioh::export(&summary, &folder.join("iohanalyzer"))?;

@@ -2,114 +2,15 @@
 
 use std::io::{self, Write};
 
-use super::interval::success_interval;
 use super::published::{self, Published};
-use crate::experiment::folder::Results;
+use super::ranking::{Penalties, on_common_instances, rank};
+use super::runs::{Runs, Unit};
 use crate::experiment::plan::{Class, Plan, Variant};
-use crate::experiment::rows::{Ending, Row, cell, inert, write_records};
-use crate::measure::statistics::{ascending, mean};
-use crate::run::Improvement;
+use crate::experiment::results::Results;
+use crate::experiment::rows::{Ending, cell, inert, write_records};
 
-/// What a run costs.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Unit {
-    Evaluations,
-    Checks,
-    Seconds,
-}
-
-impl Unit {
-    pub(super) const ALL: [Self; 3] = [Self::Evaluations, Self::Checks, Self::Seconds];
-
-    /// The one that a plan's budget is in.
-    pub(super) fn of(plan: &Plan) -> Self {
-        match (plan.max_checks, plan.max_evals) {
-            _ if plan.has_commands() => Self::Seconds,
-            (Some(_), _) => Self::Checks,
-            (None, Some(_)) => Self::Evaluations,
-            (None, None) => Self::Seconds,
-        }
-    }
-
-    pub(super) fn name(self) -> &'static str {
-        ["evaluations", "checks", "seconds"][self as usize]
-    }
-
-    pub(super) fn spent(self, row: &Row) -> Option<f64> {
-        match self {
-            Self::Evaluations => row.evaluations.map(|count| count as f64),
-            Self::Checks => row.checks.map(|count| count as f64),
-            Self::Seconds => Some(row.seconds),
-        }
-    }
-}
-
-/// The fewest violations that a run reached. A proof that there is no solution reaches for none.
-pub(super) fn violations(row: &Row) -> Option<f64> {
-    row.violations.filter(|_| row.ending != Ending::Unsatisfiable).map(|count| count as f64)
-}
-
-/// Some runs, as one slice for each instance.
-#[derive(Clone, Default)]
-pub(super) struct Runs<'a>(pub(super) Vec<&'a [Row]>);
-
-impl<'a> Runs<'a> {
-    pub(super) fn of<'c>(cells: impl IntoIterator<Item = &'c Cell<'a>>) -> Self
-    where
-        'a: 'c,
-    {
-        Self(cells.into_iter().flat_map(|cell| cell.runs.0.iter().copied()).collect())
-    }
-
-    pub(super) fn rows(&self) -> impl Iterator<Item = &'a Row> {
-        self.0.iter().copied().flatten()
-    }
-
-    pub(super) fn count(&self) -> usize {
-        self.0.iter().map(|instance| instance.len()).sum()
-    }
-
-    pub(super) fn ending_in(&self, ending: Ending) -> usize {
-        self.rows().filter(|row| row.ending == ending).count()
-    }
-
-    pub(super) fn success_rate(&self) -> Option<f64> {
-        (!self.0.is_empty()).then(|| self.ending_in(Ending::Solved) as f64 / self.count() as f64)
-    }
-
-    pub(super) fn success_interval(&self) -> [f64; 2] {
-        let counts = |runs: &&[Row]| (runs.iter().filter(|row| row.is_solved()).count() as u64, runs.len() as u64);
-        success_interval(&self.0.iter().map(counts).collect::<Vec<_>>())
-    }
-
-    pub(super) fn spent(&self, unit: Unit) -> Vec<f64> {
-        self.rows().filter_map(|row| unit.spent(row)).collect()
-    }
-
-    /// The mean over the successful runs; of the evaluations, that is the AES.
-    pub(super) fn to_solution(&self, unit: Unit) -> Option<f64> {
-        mean(self.rows().filter(|row| row.is_solved()).filter_map(|row| unit.spent(row)))
-    }
-
-    /// All that was spent, over the successes: the expected cost with restarts at the budget.
-    pub(super) fn per_success(&self, unit: Unit) -> Option<f64> {
-        Some(mean(self.spent(unit).into_iter())? / self.success_rate().filter(|&rate| rate > 0.0)?)
-    }
-
-    /// Of all runs that have any; undefined if one ended without an assignment, and not by a proof.
-    pub(super) fn mean_violations(&self) -> Option<f64> {
-        mean(self.rows().filter_map(violations)).filter(|_| self.rows().all(|row| row.violations.is_some()))
-    }
-
-    pub(super) fn fewest_violations(&self) -> Option<f64> {
-        self.rows().filter_map(violations).reduce(f64::min)
-    }
-
-    /// The runs on instances that `exact` solved.
-    pub(super) fn soluble(&self) -> Self {
-        Self(self.0.iter().copied().filter(|runs| runs[0].soluble == Some(true)).collect())
-    }
-}
+/// Marks the counters that a command told.
+pub(super) const OWN_WORD: &str = "self-reported";
 
 /// One algorithm on one class, with at least one run.
 pub(super) struct Cell<'a> {
@@ -120,6 +21,11 @@ pub(super) struct Cell<'a> {
     pub(super) runs: Runs<'a>,
     pub(super) interval: [f64; 2],
     pub(super) published: Option<&'static Published>,
+}
+
+/// The runs of all these cells.
+pub(super) fn runs_of<'c, 'a: 'c>(cells: impl IntoIterator<Item = &'c Cell<'a>>) -> Runs<'a> {
+    Runs(cells.into_iter().flat_map(|cell| cell.runs.0.iter().copied()).collect())
 }
 
 /// How many instances of a class are known to have a solution, to have none, and neither.
@@ -136,7 +42,10 @@ pub(super) struct Summary<'a> {
     pub(super) cells: Vec<Cell<'a>>,
     /// Each algorithm's runs on every class.
     pub(super) pooled: Vec<Runs<'a>>,
-    /// The algorithms from the best down: by the runs that solved or proved, then by violations, then by cost.
+    /// Those of them that are ranked.
+    pub(super) ranked: Vec<Runs<'a>>,
+    pub(super) penalties: Penalties,
+    /// The algorithms from the best down.
     pub(super) ranking: Vec<usize>,
     /// Of each class, by `exact` and by the runs themselves.
     pub(super) solubility: Vec<Solubility>,
@@ -178,16 +87,27 @@ impl<'a> Summary<'a> {
                 });
             }
         }
-        let ranking = rank(&pooled, Unit::of(plan));
-        Self { results, cells, pooled, ranking, solubility }
+        let is_whole = results.rows.len() as u128 == plan.job_count();
+        let ranked = if is_whole { pooled.clone() } else { on_common_instances(&pooled) };
+        let penalties = Penalties::of(&results.rows, &|row, unit| unit.is_measured_for(plan.variant(row.job)));
+        let ranking = rank(&ranked, Unit::of(plan), penalties);
+        Self { results, cells, pooled, ranked, penalties, ranking, solubility }
     }
 
     pub(super) fn plan(&self) -> &'a Plan {
         &self.results.manifest.plan
     }
 
-    /// What must be said wherever times are compared, if a run was in lanes.
-    pub(super) fn lanes_caveat(&self) -> Option<&'static str> {
+    /// Whether bitcsp itself took an algorithm's cost in a unit.
+    pub(super) fn is_measured(&self, algorithm: usize, unit: Unit) -> bool {
+        unit.is_measured_for(&self.plan().algorithms[algorithm])
+    }
+
+    /// What must be said wherever times are compared.
+    pub(super) fn times_caveat(&self) -> Option<&'static str> {
+        if self.plan().history {
+            return Some("The times include taking the histories, which slows some algorithms more than others.");
+        }
         self.results.rows.iter().any(|row| row.is_in_lanes()).then_some(
             "Runs in lanes are timed by their share of a core, which is less than they take alone. \
              lanes.csv lists them, and --no-lanes times every run alone.",
@@ -202,11 +122,6 @@ impl<'a> Summary<'a> {
         self.cells.iter().filter(move |cell| cell.algorithm == algorithm)
     }
 
-    pub(super) fn trace(&self, row: &Row) -> &'a [Improvement] {
-        let traces = &self.results.traces;
-        traces.binary_search_by_key(&row.job, |trace| trace.0).map_or(&[], |index| &traces[index].1)
-    }
-
     pub(super) fn write_csv(&self, out: &mut dyn Write) -> io::Result<()> {
         let mut swept: Vec<&String> = Vec::new();
         for name in self.plan().algorithms.iter().flat_map(|variant| &variant.sweep).flat_map(|sweep| &sweep.parameters)
@@ -217,6 +132,8 @@ impl<'a> Summary<'a> {
         for &name in &swept {
             header.push(if header.contains(name) { format!("parameter_{name}") } else { inert(name).into_owned() });
         }
+        let has_own_word = self.cells.iter().any(|cell| cell.runs.has_own_word(cell.variant));
+        header.extend(has_own_word.then(|| "counters".to_owned()));
         let record = |own: &Cell<'_>| {
             let values = swept.iter().map(|&name| {
                 own.variant.parameters.get(name).map_or(String::new(), |value| match value.number() {
@@ -224,25 +141,11 @@ impl<'a> Summary<'a> {
                     None => inert(&value.to_string()).into_owned(),
                 })
             });
-            own.record().into_iter().chain(values).collect()
+            let counters = if own.runs.has_own_word(own.variant) { OWN_WORD } else { "" };
+            own.record().into_iter().chain(values).chain(has_own_word.then(|| counters.to_owned())).collect()
         };
         write_records(out, &mut [header].into_iter().chain(self.cells.iter().map(record)))
     }
-}
-
-fn rank(pooled: &[Runs<'_>], unit: Unit) -> Vec<usize> {
-    type Key<'a> = &'a dyn Fn(&Runs<'_>) -> Option<f64>;
-    let keys: [Key<'_>; 3] = [&|runs| runs.per_success(unit), &|runs| runs.mean_violations(), &|runs| {
-        runs.success_rate().map(|_| {
-            -((runs.ending_in(Ending::Solved) + runs.ending_in(Ending::Unsatisfiable)) as f64) / runs.count() as f64
-        })
-    }];
-    // Each sort keeps the order of the one before among its ties.
-    keys.iter().fold((0..pooled.len()).collect(), |order: Vec<usize>, key| {
-        let figures: Vec<f64> =
-            order.iter().map(|&algorithm| key(&pooled[algorithm]).unwrap_or(f64::INFINITY)).collect();
-        ascending(&figures).into_iter().map(|place| order[place]).collect()
-    })
 }
 
 const CSV_COLUMNS: &str = "algorithm,n,m,density,tightness,runs,sr,aes,class,instances,sr_low,sr_high,ert,\
@@ -272,8 +175,7 @@ impl Cell<'_> {
             .map(cell),
         );
         record.extend([Unit::Checks, Unit::Seconds].map(|unit| cell(runs.per_success(unit))));
-        let endings = [Ending::Unsatisfiable, Ending::ClaimsUnsatisfiable, Ending::WrongAnswer, Ending::Crashed];
-        record.extend(endings.map(|ending| runs.ending_in(ending).to_string()));
+        record.extend(runs.other_endings().map(|count| count.to_string()));
         record
     }
 }

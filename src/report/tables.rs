@@ -1,12 +1,15 @@
 //! The tables of success rates and costs.
 
-use super::summary::{Cell, Runs, Summary, Unit};
-use crate::experiment::rows::Ending;
+use super::ranking::rule;
+use super::runs::{Runs, Unit};
+use super::summary::{Cell, OWN_WORD, Summary};
+use crate::experiment::plan::Variant;
+use crate::experiment::rows::Row;
 use crate::measure::statistics::{levels, mean};
 use crate::table::{Table, UNDEFINED, duration, or_undefined, scaled};
 
 const COSTS: [&str; 5] = ["SR soluble", "AES", "ERT", "checks", "time"];
-const OUTCOMES: [&str; 7] = [
+const OUTCOMES: [&str; 8] = [
     "mean violations",
     "fewest violations",
     "ERT in checks",
@@ -14,18 +17,28 @@ const OUTCOMES: [&str; 7] = [
     "claimed insoluble",
     "wrong answers",
     "crashes",
+    "counters",
 ];
-const LEGEND: [(&str, &str); 9] = [
+const LEGEND: [(&str, &str); 10] = [
     ("SR", "SR is the share of runs that solved."),
     ("SR soluble", "SR soluble counts only the instances that exact solved."),
     ("95% interval", "Its interval allows for runs on one instance being alike, so it narrows with more instances."),
     ("AES", "AES (evaluations), checks and time are means over the successful runs."),
     ("ERT", "ERT is all that was spent over all successes, so failures count too."),
     ("SR distance", "SR distance is the mean absolute difference from the published SR."),
-    ("mean violations", "Violations are the fewest that a run reached."),
-    ("proved insoluble", "Proved insoluble counts the runs that showed that there is no solution."),
-    ("claimed insoluble", "Claimed insoluble counts the runs in which a command said so, which cannot be checked."),
+    (
+        "mean violations",
+        "Violations are the fewest that a run reached; their mean is shown only if every run has an assignment and none a proof.",
+    ),
+    (
+        "proved insoluble",
+        "Proved insoluble counts the runs that showed that there is no solution, and the claims of that which exact confirmed.",
+    ),
+    ("claimed insoluble", "Claimed insoluble counts the runs in which a command said so, and nothing confirmed it."),
+    ("counters", "Self-reported evaluations and checks are a command's own word, and enter no test or figure."),
 ];
+const EARLY_FAILURE_CAVEAT: &str = "A command failed before its time limit in some runs. Those count with the little time \
+    that they took, so read its times and ERT together with its SR.";
 const AES_CAVEAT: &str = "The published AES of hga2 and hga3 is not comparable with ours, which counts one evaluation a child. \
     It is up to hundreds of times higher, probably because the paper charges the crossover's trial values; that gives the order of \
     magnitude, but not the table.";
@@ -36,8 +49,16 @@ fn finished(summary: &Summary<'_>, table: Table, name: &'static str, title: &str
     let legend = LEGEND.iter().filter(|(column, _)| table.header.iter().any(|shown| shown == column));
     let note = legend.map(|(_, meaning)| *meaning).collect::<Vec<_>>().join(" ");
     let has_times = table.header.iter().any(|shown| shown == "time" || shown == "evals/s");
-    let caveats = table.caveats.iter().copied().chain(summary.lanes_caveat().filter(|_| has_times)).collect();
+    let on_times = summary.times_caveat().into_iter().chain(early_failure_caveat(summary)).filter(|_| has_times);
+    let caveats = table.caveats.iter().copied().chain(on_times).collect();
     Table { name, title: title.to_owned(), note, caveats, ..table }
+}
+
+fn early_failure_caveat(summary: &Summary<'_>) -> Option<&'static str> {
+    let plan = summary.plan();
+    let is_early_failure =
+        |row: &Row| plan.variant(row.job).command.is_some() && !row.is_decided() && Some(row.seconds) < plan.time_limit;
+    summary.results.rows.iter().any(is_early_failure).then_some(EARLY_FAILURE_CAVEAT)
 }
 
 fn aes_caveat(summary: &Summary<'_>) -> Option<&'static str> {
@@ -66,7 +87,7 @@ fn costs(runs: &Runs<'_>) -> [String; 5] {
     ]
 }
 
-fn outcomes(summary: &Summary<'_>, runs: &Runs<'_>) -> Vec<String> {
+fn outcomes(summary: &Summary<'_>, variant: &Variant, runs: &Runs<'_>) -> Vec<String> {
     let in_checks = runs.per_success(Unit::Checks).filter(|_| summary.plan().max_checks.is_some());
     let fewest = runs.fewest_violations().filter(|&fewest| fewest > 0.0);
     let figures = [
@@ -74,36 +95,36 @@ fn outcomes(summary: &Summary<'_>, runs: &Runs<'_>) -> Vec<String> {
         or_undefined(fewest, whole),
         or_undefined(in_checks, scaled),
     ];
-    let endings = [Ending::Unsatisfiable, Ending::ClaimsUnsatisfiable, Ending::WrongAnswer, Ending::Crashed];
-    let counts = endings
-        .map(|ending| or_undefined(Some(runs.ending_in(ending)).filter(|&count| count > 0), |count| count.to_string()));
-    figures.into_iter().chain(counts).collect()
+    let counts = runs.other_endings().map(|count| if count > 0 { count.to_string() } else { UNDEFINED.to_owned() });
+    let counters = if runs.has_own_word(variant) { OWN_WORD } else { UNDEFINED };
+    figures.into_iter().chain(counts).chain([counters.to_owned()]).collect()
 }
 
 pub(super) fn ranking(summary: &Summary<'_>) -> Table {
     let mut table =
         Table::new(&[&["algorithm", "runs", "SR"][..], &COSTS, &["evals/s", "SR distance"], &OUTCOMES].concat(), 1);
     for &algorithm in &summary.ranking {
-        let runs = &summary.pooled[algorithm];
-        let [evaluations, seconds] =
-            [Unit::Evaluations, Unit::Seconds].map(|unit| runs.spent(unit).iter().sum::<f64>());
+        let (runs, variant) = (&summary.ranked[algorithm], &summary.plan().algorithms[algorithm]);
+        let [evaluations, seconds] = [Unit::Evaluations, Unit::Seconds].map(|unit| runs.total(unit).unwrap_or(0.0));
         let distances = summary
             .of_algorithm(algorithm)
             .filter_map(|cell| Some((cell.runs.success_rate()? - cell.published?.sr).abs()));
-        let label = summary.plan().algorithms[algorithm].label.clone();
-        let mut row = vec![label, runs.count().to_string(), or_undefined(runs.success_rate(), rate)];
+        let mut row = vec![variant.label.clone(), runs.count().to_string(), or_undefined(runs.success_rate(), rate)];
         row.extend(costs(runs));
         row.push(or_undefined(Some(evaluations / seconds).filter(|speed| speed.is_normal()), scaled));
         row.push(or_undefined(mean(distances), |distance| format!("{distance:.3}")));
-        row.extend(outcomes(summary, runs));
+        row.extend(outcomes(summary, variant, runs));
         table.rows.push(row);
     }
+    if (summary.results.rows.len() as u128) < summary.plan().job_count() {
+        table.caveats.push(
+            "Runs are missing. This table is of the instances that every algorithm has runs on; if there is none, it \
+             compares them on different instances.",
+        );
+    }
     let table = finished(summary, table, "overall", "Ranking over all classes");
-    let order = format!(
-        "Best first: by the runs that solved or proved, then by violations, then by ERT in {}. The paired tests say which gaps are more than chance.",
-        Unit::of(summary.plan()).name()
-    );
-    Table { note: format!("{order} {}", table.note), ..table }
+    let order = rule(Unit::of(summary.plan()));
+    Table { note: format!("{order} The paired tests say which gaps are more than chance. {}", table.note), ..table }
 }
 
 pub(super) fn by_class(summary: &Summary<'_>) -> Table {
@@ -124,7 +145,7 @@ pub(super) fn by_class(summary: &Summary<'_>) -> Table {
             or_undefined(published.map(|cell| cell.sr), rate),
             or_undefined(published.and_then(|cell| cell.aes), whole),
         ]);
-        row.extend(outcomes(summary, runs));
+        row.extend(outcomes(summary, variant, runs));
         table.rows.push(row);
     }
     table.caveats.extend(aes_caveat(summary));

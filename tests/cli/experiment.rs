@@ -192,3 +192,19 @@ fn a_mistake_in_a_profile_names_its_line() {
     desk.refuses("experiment papre -o out", "paper, quick");
     assert!(!desk.path("out").exists());
 }
+
+#[test]
+fn all_refused_files_are_named_and_can_be_left_out() {
+    let desk = Desk::new();
+    for (name, text) in [("a", "p edge 2 1\ne 1 9"), ("b", include_str!("../data/wheel.col")), ("c", "p edge x")] {
+        desk.write(&format!("{name}.col"), text);
+    }
+    desk.write("p.toml", "algorithms = ['tabu']\nruns = 1\ncolors = 4\nfiles = ['*.col']");
+    for words in ["a.col: line 2", "c.col: line 1", "skip_refused = true"] {
+        desk.refuses("experiment p.toml -o out", words);
+    }
+    desk.write("p.toml", &format!("{}\nskip_refused = true", desk.read("p.toml")));
+    desk.run("experiment p.toml -o out");
+    assert_eq!(desk.column("out/runs.csv", "class"), ["b.col k=4"]);
+    assert!(desk.read("out/report.html").contains("no algorithm ran on them: a.col, c.col"));
+}

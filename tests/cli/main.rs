@@ -2,6 +2,8 @@
 
 mod best_answer;
 mod experiment;
+mod fair_scores;
+mod figures;
 mod lanes;
 mod machines;
 mod measuring;

@@ -80,7 +80,7 @@ fn published_figures_stand_only_beside_the_papers_own_set_up() {
     assert!(desk.run("report whole").contains("(2381)") && desk.read("whole/report.html").contains("1.00 (1.00)"));
     assert!(
         desk.read("whole/report.html").contains("<svg")
-            && desk.path("whole/figures/success-1-hga2--B-n-15-m-15.svg").exists()
+            && desk.path("whole/figures/success-rate-of-hga2-b-n-15-m-15.svg").exists()
     );
     for changed in [profile.replace("runs", "max_evals = 999\nruns"), profile.replace("m = 15", "m = 14")] {
         assert!(!with_results(&changed).read("whole/report.html").contains("(published)"));

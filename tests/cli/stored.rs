@@ -19,7 +19,7 @@ fn first_columns(desk: &Desk, folder: &str) -> Vec<String> {
 
 #[test]
 fn every_format_version_opens_and_grows() {
-    for folder in ["results-v1", "results-v2", "results-v3"] {
+    for folder in ["results-v1", "results-v2", "results-v3", "results-v3-history"] {
         let desk = with_stored(folder);
         let rows = first_columns(&desk, "old");
         desk.run("report old");
@@ -31,6 +31,29 @@ fn every_format_version_opens_and_grows() {
         desk.run("experiment more.toml -o fresh");
         assert_eq!(desk.rows("old"), desk.rows("fresh"), "{folder}");
     }
+}
+
+#[test]
+fn stored_histories_are_those_of_today() {
+    let desk = with_stored("results-v3-history");
+    let stored = desk.read("old/history.csv");
+    desk.run("report old -o copy");
+    desk.run("experiment old/profile.toml -o new");
+    assert_eq!([desk.read("copy/history.csv"), desk.read("new/history.csv")], [&*stored; 2]);
+}
+
+/// Format 2 has no hashes of a command's files, and passed any word in braces on.
+#[cfg(unix)]
+#[test]
+fn a_command_of_format_2_keeps_its_rows_and_its_crashes_are_made_again() {
+    let desk = with_stored("results-v2-command");
+    desk.run("report old");
+    assert_eq!(desk.column("old/runs.csv", "status"), ["claims-unsatisfiable", "crashed"]);
+    desk.write("old/mine.sh", "echo s UNSATISFIABLE");
+    desk.run("experiment old/profile.toml -o old --allow-commands");
+    assert_eq!(desk.column("old/runs.csv", "status"), ["claims-unsatisfiable"; 2]);
+    desk.write("old/mine.sh", "echo s UNKNOWN");
+    desk.refuses("experiment old/profile.toml -o old --allow-commands", "another version of `mine.sh`");
 }
 
 #[test]

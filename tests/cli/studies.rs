@@ -86,7 +86,7 @@ fn a_sweep_has_a_column_for_each_parameter() {
     ));
     assert_eq!(desk.column("whole/summary.csv", "bias"), ["1", "1", "2", "2"]);
     assert_eq!(desk.column("whole/summary.csv", "crossover"), ["none", "arc", "none", "arc"]);
-    assert!(desk.path("whole/figures/sweep-1-ga.svg").exists());
+    assert_eq!(desk.column("whole/figures/sweep-of-ga-success-rate-by-crossover.csv", "crossover"), ["none", "arc"]);
 }
 
 #[test]

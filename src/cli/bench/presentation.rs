@@ -18,13 +18,17 @@ pub(super) struct Scaling {
 
 #[cfg(feature = "reports")]
 pub(super) fn plot(scalings: Vec<Scaling>) -> crate::error::Result<String> {
-    use crate::report::plot::{Axis, LineChart, Scale, Series};
+    use crate::report::plot::{Axis, LineChart, Point, Scale, Series};
     let chart = |Scaling { title, size, series }| {
         let x = Axis::of_levels(size, series.iter().flat_map(|(_, points)| points).map(|point| point.0));
-        let series = series.into_iter().zip(0..).map(|((label, points), style)| Series::new(label, style, points));
-        LineChart::new(title, x, "ns per evaluation, on each thread", Scale::Logarithmic, series.collect())
+        let line = |(label, points): (String, Vec<(f64, f64)>)| Series {
+            label,
+            points: points.into_iter().map(|(size, time)| Point::at(size, time)).collect(),
+        };
+        let y = ("ns per evaluation, on each thread", Scale::Logarithmic);
+        LineChart::new(title, x, y, series.into_iter().map(line).collect())
     };
-    LineChart::svg(&scalings.into_iter().map(chart).collect::<Vec<_>>())
+    LineChart::stacked_svg(&scalings.into_iter().map(chart).collect::<Vec<_>>())
 }
 
 /// Sets each row's exponents, and returns the scaling of each family of classes.

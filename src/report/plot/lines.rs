@@ -1,143 +1,206 @@
-//! Lines or dots, with a legend.
+//! A chart of series. A few share one panel, and more get a small panel each.
 
-use plotters::element::DashedPathElement;
-use plotters::prelude::*;
-use plotters::style::text_anchor::{HPos, Pos, VPos};
+use plotters::style::RGBColor;
 
-use super::{Area, Axis, Drawn, FONT, LETTER, PALETTE, Scale, frame, render, shortened};
+use super::axis::{Frame, GAP};
+use super::canvas::{Anchor, Canvas, LINE, Stroke, WIDTH, text_width, wrapped};
+use super::panel::{BAND, Panel};
+use super::pen::PENS;
+use super::{Axis, Chart, Point, Ranges, Records, Scale, Series};
 use crate::error::Result;
+use crate::experiment::rows::{cell, inert};
+use crate::measure::statistics::{ascending, mean};
 
-const PLOT: (u32, u32) = (420, 320);
-const LEGEND_ROW: u32 = 17;
-const MAX_LABEL: usize = 80;
-/// A dash longer than any line.
-const SOLID: u32 = 10_000;
-/// With more points, a line has no dots.
-const MAX_DOTS: usize = 30;
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Pen {
-    /// Picks the colour and dash, so that an algorithm looks the same in every chart.
-    Numbered(usize),
-    /// For what is no algorithm.
-    Grey { dash: u32, width: u32 },
-}
-
-impl Pen {
-    fn dash_and_stroke(self) -> (u32, ShapeStyle) {
-        match self {
-            Self::Numbered(style) => {
-                ([SOLID, 7, 2][style / PALETTE.len() % 3], PALETTE[style % PALETTE.len()].stroke_width(2))
-            }
-            Self::Grey { dash, width } => (dash, RGBColor(165, 172, 184).stroke_width(width)),
-        }
-    }
-}
-
-pub(crate) struct Series {
-    pub(crate) label: String,
-    pen: Pen,
-    pub(crate) points: Vec<(f64, f64)>,
-    /// The x at which y is beyond any bound. Each gets a cross at the top.
-    pub(crate) unbounded: Vec<f64>,
-}
-
-impl Series {
-    pub(crate) fn new(label: String, style: usize, points: Vec<(f64, f64)>) -> Self {
-        Self { label, pen: Pen::Numbered(style), points, unbounded: Vec::new() }
-    }
-
-    /// A broad grey line, behind those that follow it.
-    pub(crate) fn backdrop(label: &str, points: Vec<(f64, f64)>) -> Self {
-        Self { pen: Pen::Grey { dash: SOLID, width: 6 }, ..Self::new(label.to_owned(), 0, points) }
-    }
-}
+const OTHERS: Stroke = Stroke::solid(RGBColor(200, 200, 200), 0.75);
+const BACKDROP: Stroke = Stroke::solid(RGBColor(205, 205, 205), 7.0);
+const MARK: Stroke = Stroke { dash: Some(5.0), ..Stroke::solid(RGBColor(110, 110, 110), 1.0) };
 
 pub(crate) struct LineChart {
-    pub(crate) title: String,
-    pub(crate) x: Axis,
+    title: String,
+    x: Axis,
     y: Axis,
-    pub(crate) series: Vec<Series>,
+    /// Each keeps its pen from chart to chart, if the empty ones are listed too.
+    series: Vec<Series>,
+    /// What a series is, as a heading in the CSV.
+    pub(crate) series_heading: &'static str,
+    pub(crate) ranges: Ranges,
+    /// What a point says that is a lower bound.
+    pub(crate) bound_meaning: &'static str,
+    /// A broad grey line behind the series.
+    pub(crate) backdrop: Option<Series>,
+    /// An upright line, which is drawn if it lies within the axis.
+    pub(crate) mark: Option<(&'static str, f64)>,
 }
 
 impl LineChart {
-    pub(crate) fn new(title: String, x: Axis, y_label: &str, y_scale: Scale, series: Vec<Series>) -> Self {
-        let heights = series.iter().flat_map(|series| &series.points).map(|point| point.1);
-        // Room for the rows of crosses.
-        let top = heights.clone().reduce(f64::max).filter(|_| series.iter().any(|series| !series.unbounded.is_empty()));
-        Self { title, x, y: Axis::of(y_label, y_scale, heights.chain(top.map(|top| 6.0 * top))), series }
+    pub(crate) fn new(title: String, x: Axis, (y_label, y_scale): (&str, Scale), series: Vec<Series>) -> Self {
+        let points = series.iter().flat_map(|series| &series.points);
+        let y = Axis::of(y_label, y_scale, points.flat_map(|point| point.range.into_iter().flatten().chain([point.y])));
+        let ranges = Ranges::Bars("95% interval");
+        Self { title, x, y, series, series_heading: "algorithm", ranges, bound_meaning: "", backdrop: None, mark: None }
     }
 
-    /// A dot for each name, at its figure; the first at the top.
-    pub(crate) fn of_dots(title: String, x_label: &str, x_scale: Scale, figures: &[(String, f64)]) -> Self {
-        let names: Vec<String> = figures.iter().rev().map(|(name, _)| name.clone()).collect();
-        let points = figures.iter().rev().enumerate().map(|(place, &(_, figure))| (figure, place as f64)).collect();
-        let x = Axis::of(x_label, x_scale, figures.iter().map(|&(_, figure)| figure));
-        Self { title, x, y: Axis::of_words("", &names), series: vec![Series::new(String::new(), 0, points)] }
-    }
-
-    /// Adds a dashed upright line, if it lies within the axis.
-    #[must_use]
-    pub(crate) fn with_mark(mut self, label: &str, x: Option<f64>) -> Self {
-        if let Some(x) = x.filter(|x| self.x.range.contains(x)) {
-            let points = vec![(x, self.y.range.start), (x, self.y.range.end)];
-            self.series
-                .push(Series { pen: Pen::Grey { dash: 5, width: 2 }, ..Series::new(label.to_owned(), 0, points) });
-        }
-        self
-    }
-
-    fn plot_width(&self) -> u32 {
-        PLOT.0.max(self.x.tick_count() * LETTER * (self.x.longest_tick() + 1) + 70)
-            + LETTER * self.y.longest_tick().saturating_sub(5)
+    pub(crate) fn is_empty(&self) -> bool {
+        self.points().next().is_none()
     }
 
     /// The charts one below the other, in one picture.
-    pub(crate) fn svg(charts: &[Self]) -> Result<String> {
-        let legend = |chart: &Self| {
-            chart.series.iter().map(|series| series.label.chars().count().min(MAX_LABEL) as u32).max().unwrap_or(0)
-        };
-        let width = charts.iter().map(|chart| chart.plot_width() + 36 + LETTER * legend(chart)).max().unwrap_or(PLOT.0);
-        let rows = charts.iter().map(|chart| chart.y.tick_count().max(chart.series.len() as u32)).max().unwrap_or(0);
-        render((width, PLOT.1.max(80 + rows * LEGEND_ROW) * charts.len() as u32), &|area| {
-            area.split_evenly((charts.len(), 1)).iter().zip(charts).try_for_each(|(area, chart)| chart.draw(area))
-        })
+    pub(crate) fn stacked_svg(charts: &[Self]) -> Result<String> {
+        let mut canvas = Canvas::default();
+        charts.iter().for_each(|chart| chart.draw(&mut canvas));
+        canvas.into_svg(charts.first().map_or("", |chart| &chart.title))
     }
 
-    fn draw(&self, area: &Area<'_>) -> Drawn {
-        let area =
-            area.margin(6, 0, 0, 0).titled(&shortened(&self.title, area.dim_in_pixel().0 as usize / 7), (FONT, 17))?;
-        let (plot, legend) = area.split_horizontally(self.plot_width());
-        let (mut chart, has_lines) = (frame(&plot, &self.x, &self.y, true)?, !(self.x.has_words || self.y.has_words));
-        for (row, series) in (1..).zip(&self.series) {
-            let (points, (dash, stroke)) = (series.points.iter().copied(), series.pen.dash_and_stroke());
-            if has_lines && dash == SOLID {
-                chart.draw_series(LineSeries::new(points.clone(), stroke))?;
-            } else if has_lines {
-                chart.draw_series(DashedLineSeries::new(points.clone(), dash, 3, stroke))?;
+    fn points(&self) -> impl Iterator<Item = &Point> {
+        self.series.iter().flat_map(|series| &series.points)
+    }
+
+    fn visible_mark(&self) -> Option<(&'static str, f64)> {
+        self.mark.filter(|(_, x)| self.x.range.contains(x))
+    }
+
+    /// The places of those that have points. Lines go from the highest down, so that labels follow them.
+    fn order(&self) -> Vec<usize> {
+        let depth = |series: &Series| match self.ranges {
+            Ranges::Bars(_) => -mean(series.points.iter().map(|point| self.y.share(point.y))).unwrap_or(0.0),
+            Ranges::Bands(_) => 0.0,
+        };
+        let mut order = ascending(&self.series.iter().map(depth).collect::<Vec<_>>());
+        order.retain(|&index| !self.series[index].points.is_empty());
+        order
+    }
+
+    fn draw(&self, canvas: &mut Canvas) {
+        canvas.add_title(&self.title);
+        let order = self.order();
+        let is_together = matches!(self.ranges, Ranges::Bars(_)) && order.len() <= PENS.len();
+        if is_together {
+            self.draw_together(canvas, &order)
+        } else {
+            self.draw_apart(canvas, &order)
+        }
+        self.draw_key(canvas);
+        if is_together && order.len() > 1 && !self.series.iter().any(Series::is_curve) {
+            canvas.add_key(&format!("The markers at one {} stand side by side.", self.x.label));
+        }
+    }
+
+    fn empty_panel(&self, canvas: &mut Canvas, frame: Frame) -> Panel<'_> {
+        let panel = Panel { frame, x: &self.x, y: &self.y };
+        frame.draw_grid(canvas, &self.x, &self.y);
+        self.backdrop.iter().for_each(|backdrop| panel.line(canvas, backdrop, BACKDROP));
+        if let Some((_, x)) = self.visible_mark() {
+            canvas.line(vec![panel.place(x, self.y.range.start), panel.place(x, self.y.range.end)], MARK);
+        }
+        panel
+    }
+
+    fn draw_together(&self, canvas: &mut Canvas, order: &[usize]) {
+        let left = self.y.margin();
+        let frame = Frame { left, top: canvas.bottom, width: WIDTH - GAP - left, height: 200.0 };
+        let panel = self.empty_panel(canvas, frame);
+        let turn = |index: usize| order.iter().filter(|&&other| other < index).count();
+        let pen = |index: usize| PENS[if self.series.len() <= PENS.len() { index } else { turn(index) }];
+        for (index, series) in self.series.iter().enumerate().filter(|(index, _)| order.contains(index)) {
+            panel.series(canvas, series, pen(index), (turn(index), order.len()));
+        }
+        frame.draw_axes(canvas, &self.x, &self.y);
+        for &index in order {
+            let (x, y) = canvas.add_key(&self.series[index].label);
+            canvas.line(vec![(x - 14.0, y), (x + 14.0, y)], pen(index).stroke);
+            pen(index).mark(canvas, (x, y), 3.0);
+        }
+    }
+
+    fn draw_apart(&self, canvas: &mut Canvas, order: &[usize]) {
+        let (left, top) = (self.y.margin(), canvas.bottom);
+        let width_of = |columns: usize| (WIDTH - left) / columns as f64 - GAP;
+        let widest = order.iter().map(|&index| text_width(&self.series[index].label)).fold(0.0, f64::max);
+        let is_narrow = order.len() > 4 && widest <= 1.8 * width_of(3) && !self.x.has_words;
+        let columns = if is_narrow { 3 } else { order.len().clamp(1, 2) };
+        let (width, height, mut ticks) = (width_of(columns), [190.0, 95.0, 70.0][columns - 1], 0.0);
+        for (row, indices) in order.chunks(columns).enumerate() {
+            let labels: Vec<_> = indices.iter().map(|&index| wrapped(&self.series[index].label, width, 5)).collect();
+            let panel_top = canvas.bottom + LINE * labels.iter().map(Vec::len).max().unwrap_or(0) as f64 + 10.0;
+            for (column, (&index, label)) in indices.iter().zip(&labels).enumerate() {
+                let frame = Frame { left: left + (width + GAP) * column as f64, top: panel_top, width, height };
+                canvas.lines(label, (frame.left, panel_top - 1.0 - LINE * label.len() as f64 / 2.0), Anchor::Start);
+                self.draw_one(canvas, frame, &self.series[index]);
+                if column == 0 {
+                    frame.draw_y_ticks(canvas, &self.y);
+                }
+                if (row + 1) * columns + column >= order.len() {
+                    ticks = frame.draw_x_ticks(canvas, &self.x);
+                }
             }
-            let has_dots = matches!(series.pen, Pen::Numbered(_)) && (!has_lines || series.points.len() <= MAX_DOTS);
-            chart.draw_series(
-                points.filter(|_| has_dots).map(|point| Circle::new(point, 3 + i32::from(!has_lines), stroke.filled())),
-            )?;
-            // Side by side, so that those of one x do not hide each other.
-            let offset = (8 * (row - 1) % 32 - 12, 6 + 8 * ((row - 1) / 4));
-            chart.draw_series(
-                series
-                    .unbounded
-                    .iter()
-                    .map(|&x| EmptyElement::at((x, self.y.range.end)) + Cross::new(offset, 3, stroke)),
-            )?;
-            if !series.label.is_empty() {
-                let (y, font) = (row * LEGEND_ROW as i32, (FONT, 14).into_font().color(&BLACK));
-                legend.draw(&DashedPathElement::new([(0, y), (24, y)], dash, 3, stroke))?;
-                legend.draw(&Text::new(
-                    shortened(&series.label, MAX_LABEL),
-                    (29, y),
-                    font.pos(Pos::new(HPos::Left, VPos::Center)),
-                ))?;
+            canvas.bottom = panel_top + height;
+        }
+        let whole = Frame { left, top, width: WIDTH - GAP - left, height: canvas.bottom - top };
+        whole.draw_labels(canvas, &self.x, &self.y, ticks);
+        if matches!(self.ranges, Ranges::Bars(_)) && !self.x.has_words {
+            let (x, y) = canvas.add_key("the lines of the other panels");
+            canvas.line(vec![(x - 14.0, y), (x + 14.0, y)], OTHERS);
+        }
+    }
+
+    fn draw_one(&self, canvas: &mut Canvas, frame: Frame, series: &Series) {
+        let panel = self.empty_panel(canvas, frame);
+        if let Ranges::Bands(_) = self.ranges {
+            return panel.band(canvas, series);
+        }
+        self.series.iter().for_each(|other| panel.line(canvas, other, OTHERS));
+        panel.series(canvas, series, PENS[0], (0, 1));
+    }
+
+    fn draw_key(&self, canvas: &mut Canvas) {
+        let black = PENS[PENS.len() - 1];
+        match self.ranges {
+            _ if self.points().all(|point| point.range.is_none()) => {}
+            Ranges::Bars(meaning) => {
+                let (x, y) = canvas.add_key(meaning);
+                black.bar(canvas, x, [y - 5.0, y + 5.0]);
+            }
+            Ranges::Bands(meaning) => {
+                let (x, y) = canvas.add_key(meaning);
+                canvas.rectangle((x - 14.0, y - 5.0), (x + 14.0, y + 5.0), BAND);
+                canvas.line(vec![(x - 14.0, y), (x + 14.0, y)], PENS[0].stroke);
             }
         }
-        Ok(())
+        if self.points().any(|point| point.is_lower_bound) {
+            let (x, y) = canvas.add_key(self.bound_meaning);
+            black.arrow(canvas, (x, y + 6.0));
+        }
+        let backdrop = self.backdrop.as_ref().map(|backdrop| (&*backdrop.label, BACKDROP));
+        for (label, stroke) in backdrop.into_iter().chain(self.visible_mark().map(|(label, _)| (label, MARK))) {
+            let (x, y) = canvas.add_key(label);
+            canvas.line(vec![(x - 14.0, y), (x + 14.0, y)], stroke);
+        }
+    }
+}
+
+impl Chart for LineChart {
+    fn title(&self) -> &str {
+        &self.title
+    }
+
+    fn svg(&self) -> Result<String> {
+        Self::stacked_svg(std::slice::from_ref(self))
+    }
+
+    fn records(&self) -> Records {
+        let [low, high] = if let Ranges::Bars(_) = self.ranges { ["low", "high"] } else { ["q1", "q3"] };
+        let header = [self.series_heading, &self.x.label, &self.y.label, low, high, "is_lower_bound"];
+        let mut records = vec![header.map(|name| inert(name).into_owned()).to_vec()];
+        for Series { label, points } in self.series.iter().chain(&self.backdrop) {
+            for point in points {
+                let mut record = vec![inert(label).into_owned(), self.x.cell(point.x)];
+                record.extend([Some(point.y), point.range.map(|own| own[0]), point.range.map(|own| own[1])].map(cell));
+                record.push(u8::from(point.is_lower_bound).to_string());
+                records.push(record);
+            }
+        }
+        let mark = self.visible_mark().map(|(label, x)| [label, &self.x.cell(x), "", "", "", ""].map(String::from));
+        records.extend(mark.map(Vec::from));
+        records
     }
 }

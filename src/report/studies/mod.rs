@@ -1,65 +1,36 @@
 //! The figures of each kind of study, with the tables that belong to them.
 
+mod histories;
 mod runs;
 mod scaling;
 mod sweeps;
 mod transition;
 
-use super::plot::{LineChart, Series};
-use super::summary::{Cell, Summary, Unit};
+use super::figures::Gallery;
+use super::plot::{Point, Series};
+use super::runs::{Runs, Unit};
+use super::summary::{Cell, Summary, runs_of};
 use crate::csp::RandomClass;
 use crate::error::Result;
-use crate::table::Table;
+use crate::measure::statistics::ascending;
 
 /// A chart shows so many algorithms, the best of the ranking.
 const MAX_SERIES: usize = 16;
-
-pub(super) struct Figure {
-    /// The file name, without suffix.
-    pub(super) name: String,
-    pub(super) svg: String,
-}
-
-impl Figure {
-    fn of(name: String, chart: LineChart) -> Result<Self> {
-        Ok(Self { name, svg: LineChart::svg(&[chart])? })
-    }
-}
-
-pub(super) struct Gallery {
-    pub(super) title: String,
-    pub(super) note: String,
-    pub(super) figures: Vec<Figure>,
-    pub(super) table: Option<Table>,
-}
-
-impl Gallery {
-    fn new(title: &str, note: &str, figures: Vec<Figure>) -> Self {
-        Self { title: title.to_owned(), note: note.to_owned(), figures, table: None }
-    }
-}
-
-/// The start of each figure's file name.
-pub(super) const FIGURE_KINDS: [&str; 7] =
-    ["success", "transition", "scaling", "sweep", "violations", "run-lengths", "convergence"];
+const NO_RUN_SOLVED: &str = "no run solved, and this is all that was spent";
 
 /// Those galleries that the results have anything for, the one that suits the study first.
 pub(super) fn galleries(summary: &Summary<'_>) -> Result<Vec<Gallery>> {
     let (grids, own_unit) = (transition::heat_maps(summary)?, Unit::of(summary.plan()));
     let has_grids = !grids.figures.is_empty();
-    let mut galleries =
-        vec![sweeps::gallery(summary)?, grids, transition::curves(summary, has_grids)?, scaling::gallery(summary)?];
-    let (violations, solved) =
-        (runs::violations(summary)?, summary.results.rows.iter().filter(|row| row.is_solved()).count());
+    let mut galleries = vec![histories::gallery(summary)?, sweeps::gallery(summary)?];
     // Where hardly any run solves, the violations are all that tells algorithms apart.
-    let place = if 20 * solved <= summary.results.rows.len() {
-        usize::from(!galleries[0].figures.is_empty())
-    } else {
-        galleries.len() + 1
-    };
+    let solved = summary.results.rows.iter().filter(|row| row.is_solved()).count();
+    let mut violations = Some(runs::violations(summary)?);
+    galleries.extend(violations.take_if(|_| 20 * solved <= summary.results.rows.len()));
+    galleries.extend([grids, transition::curves(summary, has_grids)?, scaling::gallery(summary)?]);
     galleries.push(runs::run_lengths(summary, own_unit)?);
-    galleries.insert(place, violations);
-    galleries.push(runs::convergence(summary)?);
+    galleries.extend(violations);
+    galleries.push(histories::convergence(summary)?);
     for unit in Unit::ALL.into_iter().filter(|&unit| unit != own_unit) {
         galleries.push(runs::run_lengths(summary, unit)?);
     }
@@ -67,7 +38,7 @@ pub(super) fn galleries(summary: &Summary<'_>) -> Result<Vec<Gallery>> {
     Ok(galleries)
 }
 
-/// The algorithms that a chart shows, in the order of the profile. Each one's place here picks its pen.
+/// The algorithms that a chart shows, in the order of the profile.
 fn charted(summary: &Summary<'_>) -> Vec<usize> {
     let best = &summary.ranking[..summary.ranking.len().min(MAX_SERIES)];
     (0..summary.ranking.len()).filter(|algorithm| best.contains(algorithm)).collect()
@@ -80,6 +51,13 @@ fn omission(summary: &Summary<'_>) -> String {
     } else {
         String::new()
     }
+}
+
+/// The cells of each class, those that took the most first.
+fn hardest_first<'s, 'a>(summary: &'s Summary<'a>) -> Vec<&'s [Cell<'a>]> {
+    let (classes, unit): (Vec<_>, _) = (summary.by_class().collect(), Unit::of(summary.plan()));
+    let spent: Vec<f64> = classes.iter().map(|cells| -runs_of(*cells).total(unit).unwrap_or(0.0)).collect();
+    ascending(&spent).into_iter().map(|index| classes[index]).collect()
 }
 
 /// Each random class's cells, by their numbers in the summary.
@@ -96,12 +74,26 @@ fn members_of<'s, 'a>(summary: &'s Summary<'a>, family: &[(f64, usize)], algorit
         .collect()
 }
 
-/// A line for each charted algorithm over a family, of those figures that are defined.
-fn lines(summary: &Summary<'_>, family: &[(f64, usize)], figure: &dyn Fn(&Cell<'_>) -> Option<f64>) -> Vec<Series> {
-    let line = |(style, algorithm): (usize, usize)| {
-        let points =
-            members_of(summary, family, algorithm).into_iter().filter_map(|(value, cell)| Some((value, figure(cell)?)));
-        Series::new(summary.plan().algorithms[algorithm].label.clone(), style, points.collect())
+/// A line for each charted algorithm over a family, of those points that are defined.
+fn lines(
+    summary: &Summary<'_>,
+    family: &[(f64, usize)],
+    point: &dyn Fn(f64, &Cell<'_>) -> Option<Point>,
+) -> Vec<Series> {
+    let line = |algorithm: usize| {
+        let points = members_of(summary, family, algorithm).into_iter().filter_map(|(value, cell)| point(value, cell));
+        Series { label: summary.plan().algorithms[algorithm].label.clone(), points: points.collect() }
     };
-    charted(summary).into_iter().enumerate().map(line).collect()
+    charted(summary).into_iter().map(line).collect()
+}
+
+fn success_point(x: f64, cell: &Cell<'_>) -> Option<Point> {
+    Some(Point { range: Some(cell.interval), ..Point::at(x, cell.runs.success_rate()?) })
+}
+
+/// The ERT, or without a success the bound of [`NO_RUN_SOLVED`].
+fn expected_cost_point(x: f64, runs: &Runs<'_>, unit: Unit) -> Option<Point> {
+    let expected = runs.per_success(unit);
+    let cost = expected.or(runs.total(unit)).filter(|cost| cost.is_normal())?;
+    Some(Point { is_lower_bound: expected.is_none(), ..Point::at(x, cost) })
 }

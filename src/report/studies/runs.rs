@@ -1,111 +1,89 @@
 //! What the runs on each class did: when they solved, and how far they got.
 
-use super::{Figure, Gallery, charted, omission};
+use super::{charted, hardest_first, omission};
 use crate::error::Result;
-use crate::measure::statistics::{ascending, mean};
-use crate::report::plot::{Axis, LineChart, Scale, Series};
-use crate::report::slug;
-use crate::report::summary::{Cell, Runs, Summary, Unit, violations as reached};
+use crate::measure::statistics::ascending;
+use crate::report::figures::{Figure, Gallery};
+use crate::report::plot::{Axis, DotChart, LineChart, Point, Ranges, Scale, Series};
+use crate::report::runs::Unit;
+use crate::report::summary::{Cell, Summary, runs_of};
 
 /// Points on a curve, evenly spaced in the logarithm of the cost.
 const CURVE_POINTS: u32 = 100;
 
-/// The cells of each class, those that took the most first.
-fn hardest_first<'s, 'a>(summary: &'s Summary<'a>) -> Vec<&'s [Cell<'a>]> {
-    let (classes, unit): (Vec<_>, _) = (summary.by_class().collect(), Unit::of(summary.plan()));
-    let spent: Vec<f64> = classes.iter().map(|cells| -Runs::of(*cells).spent(unit).iter().sum::<f64>()).collect();
-    ascending(&spent).into_iter().map(|index| classes[index]).collect()
+/// The share of runs solved within each cost, with the interval of the success rate at the last.
+fn run_length_curve(cell: &Cell<'_>, unit: Unit, costs: &[f64]) -> Vec<Point> {
+    let mut solved = vec![0; costs.len()];
+    for spent in cell.runs.rows().filter(|row| row.is_solved()).filter_map(|row| unit.spent(row)) {
+        solved[costs.partition_point(|&cost| cost < spent).min(costs.len() - 1)] += 1;
+    }
+    let (mut points, mut so_far) = (Vec::new(), 0);
+    for (&cost, solved) in costs.iter().zip(solved) {
+        so_far += solved;
+        let range = (points.len() + 1 == costs.len()).then_some(cell.interval);
+        points.push(Point { range, ..Point::at(cost, f64::from(so_far) / cell.runs.count() as f64) });
+    }
+    points
 }
 
-fn file_name(kind: &str, cells: &[Cell<'_>]) -> String {
-    format!("{kind}-{}-{}", cells[0].class_index + 1, slug(&cells[0].class.label))
-}
-
-/// One chart for a class, with a line for each algorithm of `height` at a cost.
-fn over_cost(
-    summary: &Summary<'_>,
-    cells: &[Cell<'_>],
-    unit: Unit,
-    (y_label, y_scale): (&str, Scale),
-    height: &dyn Fn(&Cell<'_>, f64) -> Option<f64>,
-) -> LineChart {
-    let spent = Runs::of(cells).spent(unit);
-    let least = spent.iter().copied().filter(|&cost| cost > 0.0).reduce(f64::min).unwrap_or(1.0);
+/// None if no run solved whose cost was measured in that unit.
+fn run_length_chart(summary: &Summary<'_>, cells: &[Cell<'_>], unit: Unit) -> Option<LineChart> {
+    let measured = || cells.iter().filter(|cell| summary.is_measured(cell.algorithm, unit));
+    let runs = runs_of(measured());
+    runs.to_solution(unit)?;
+    let spent = || runs.rows().filter_map(|row| unit.spent(row));
+    let least = spent().filter(|&cost| cost > 0.0).reduce(f64::min).unwrap_or(1.0);
     let start = if unit == Unit::Evaluations { 1.0 } else { least / 2.0 };
-    let span = spent.iter().copied().fold(10.0 * start, f64::max) / start * (1.0 + 1e-9);
+    let span = spent().fold(10.0 * start, f64::max) / start;
     let costs: Vec<f64> =
         (0..=CURVE_POINTS).map(|step| start * span.powf(f64::from(step) / f64::from(CURVE_POINTS))).collect();
-    let line = |(style, algorithm): (usize, usize)| {
-        let cell = cells.iter().find(|cell| cell.algorithm == algorithm)?;
-        let points: Vec<_> = costs.iter().filter_map(|&cost| Some((cost, height(cell, cost)?))).collect();
-        (!points.is_empty()).then(|| Series::new(cell.variant.label.clone(), style, points))
+    let line = |algorithm: usize| Series {
+        label: summary.plan().algorithms[algorithm].label.clone(),
+        points: (measured().find(|cell| cell.algorithm == algorithm))
+            .map_or(Vec::new(), |cell| run_length_curve(cell, unit, &costs)),
     };
-    let series = charted(summary).into_iter().enumerate().filter_map(line).collect();
-    LineChart::new(
-        cells[0].class.label.clone(),
+    let mut chart = LineChart::new(
+        format!("Run lengths in {}: {}", unit.name(), cells[0].class.label),
         Axis::of(unit.name(), Scale::Logarithmic, costs.iter().copied()),
-        y_label,
-        y_scale,
-        series,
-    )
+        ("share of runs solved", Scale::Share),
+        charted(summary).into_iter().map(line).collect(),
+    );
+    chart.ranges = Ranges::Bars("95% interval of the success rate");
+    Some(chart)
 }
 
 pub(super) fn run_lengths(summary: &Summary<'_>, unit: Unit) -> Result<Gallery> {
-    let share = |cell: &Cell<'_>, budget| {
-        mean(cell.runs.rows().filter_map(|row| Some(f64::from(unit.spent(row)? <= budget && row.is_solved()))))
+    let charts = hardest_first(summary).into_iter().filter_map(|cells| run_length_chart(summary, cells, unit));
+    let figures = charts.map(|chart| Figure::of(&chart)).collect::<Result<_>>()?;
+    let caveat = match unit {
+        Unit::Seconds => summary.times_caveat(),
+        _ => summary.plan().has_commands().then_some("So are commands, whose counters bitcsp cannot check."),
     };
-    let kind =
-        if unit == Unit::Evaluations { "run-lengths".to_owned() } else { format!("run-lengths-{}", unit.name()) };
-    let solved = hardest_first(summary).into_iter().filter(|cells| Runs::of(*cells).to_solution(unit).is_some());
-    let figures = solved.map(|cells| {
-        Figure::of(
-            file_name(&kind, cells),
-            over_cost(summary, cells, unit, ("share of runs solved", Scale::Share), &share),
-        )
-    });
     let note = format!(
         "The share of runs solved within so many {}, hardest class first. Classes that no run solved are left out.{}{}",
         unit.name(),
+        caveat.map_or(String::new(), |caveat| format!(" {caveat}")),
         omission(summary),
-        summary.lanes_caveat().filter(|_| unit == Unit::Seconds).map_or(String::new(), |caveat| format!(" {caveat}"))
     );
-    Ok(Gallery::new(&format!("Run lengths in {}", unit.name()), &note, figures.collect::<Result<_>>()?))
-}
-
-pub(super) fn convergence(summary: &Summary<'_>) -> Result<Gallery> {
-    let fewest = |cell: &Cell<'_>, budget: f64| {
-        let so_far = |row| summary.trace(row).iter().take_while(|point| point.evaluations as f64 <= budget).last();
-        let violations = cell.runs.rows().map(|row| reached(row).and(so_far(row)).map(|point| point.violations as f64));
-        mean(violations.collect::<Option<Vec<f64>>>()?.into_iter())
-    };
-    let classes = hardest_first(summary).into_iter().filter(|_| summary.plan().traces);
-    let chart =
-        |cells| over_cost(summary, cells, Unit::Evaluations, ("violated constraints", Scale::FromZero), &fewest);
-    let figures = classes.map(|cells| Figure::of(file_name("convergence", cells), chart(cells)));
-    let note = format!("The fewest violated constraints so far, averaged over the runs.{}", omission(summary));
-    Ok(Gallery::new("Convergence", &note, figures.collect::<Result<_>>()?))
+    Ok(Gallery::new(&format!("Run lengths in {}", unit.name()), &note, figures))
 }
 
 pub(super) fn violations(summary: &Summary<'_>) -> Result<Gallery> {
     let (shown, mut figures) = (charted(summary), Vec::new());
-    for cells in hardest_first(summary).into_iter().filter(|cells| Runs::of(*cells).success_rate() < Some(0.5)) {
+    for cells in hardest_first(summary).into_iter().filter(|cells| runs_of(*cells).success_rate() < Some(0.5)) {
         let own = cells.iter().filter(|cell| shown.contains(&cell.algorithm));
         let (labels, means): (Vec<_>, Vec<f64>) =
             own.filter_map(|cell| Some((&cell.variant.label, cell.runs.mean_violations()?))).unzip();
         let dots: Vec<(String, f64)> =
             ascending(&means).into_iter().map(|at| (labels[at].clone(), means[at])).collect();
         if !dots.is_empty() {
-            let chart = LineChart::of_dots(
-                cells[0].class.label.clone(),
-                "mean of the fewest violations reached",
-                Scale::FromZero,
-                &dots,
-            );
-            figures.push(Figure::of(file_name("violations", cells), chart)?);
+            let title = format!("Violations reached: {}", cells[0].class.label);
+            figures.push(Figure::of(&DotChart { title, x_label: "mean of the fewest violations reached", dots })?);
         }
     }
     let note = format!(
-        "The classes that most runs did not solve. A run that proved that there is no solution is left out.{}",
+        "The classes that most runs did not solve. An algorithm is left out where one of its runs ended in a proof or \
+         without an assignment, so each dot is of all instances.{}",
         omission(summary)
     );
     Ok(Gallery::new("Violations reached", &note, figures))

@@ -1,11 +1,13 @@
 //! Success and cost as n or m grows.
 
-use super::{Figure, Gallery, charted, lines, members_of, omission, random_cells};
+use super::{NO_RUN_SOLVED, expected_cost_point, lines, members_of, omission, random_cells, success_point};
 use crate::error::Result;
 use crate::experiment::families::Quantity;
 use crate::measure::statistics::{Fit, ascending, levels};
-use crate::report::plot::{Axis, LineChart, Scale};
-use crate::report::summary::{Cell, Summary, Unit};
+use crate::report::figures::{Figure, Gallery};
+use crate::report::plot::{Axis, LineChart, Point, Scale, Series};
+use crate::report::runs::Unit;
+use crate::report::summary::{Cell, Summary};
 use crate::table::{Table, UNDEFINED, or_undefined};
 
 /// The families along a quantity. Classes that all differ in n, whatever else follows it, are one too.
@@ -25,6 +27,14 @@ fn listed(sizes: impl Iterator<Item = f64>) -> String {
     if text.is_empty() { UNDEFINED.to_owned() } else { text }
 }
 
+fn add_power_to_label(series: &mut Series) {
+    let measured = series.points.iter().filter(|point| !point.is_lower_bound);
+    let points: Vec<(f64, f64)> = measured.map(|point| (point.x, point.y)).collect();
+    if let (Some(fit), [(first, _), .., (last, _)]) = (Fit::power(&points), &points[..]) {
+        series.label += &format!(" (k={:.2} on {first} to {last})", fit.slope);
+    }
+}
+
 pub(super) fn gallery(summary: &Summary<'_>) -> Result<Gallery> {
     let (unit, mut figures) = (Unit::of(summary.plan()), Vec::new());
     let mut table = Table::new(
@@ -32,29 +42,21 @@ pub(super) fn gallery(summary: &Summary<'_>) -> Result<Gallery> {
         3,
     );
     let expected = |cell: &Cell<'_>| cell.runs.per_success(unit).filter(|cost| cost.is_normal());
-    let each = |cell: &Cell<'_>| {
-        let [seconds, evaluations] =
-            [Unit::Seconds, Unit::Evaluations].map(|unit| cell.runs.spent(unit).iter().sum::<f64>());
-        Some(1e9 * seconds / evaluations).filter(|time| time.is_normal())
+    let time_each = |size, cell: &Cell<'_>| {
+        let time = 1e9 * cell.runs.total(Unit::Seconds)? / cell.runs.total(Unit::Evaluations)?;
+        (time.is_normal() && summary.is_measured(cell.algorithm, Unit::Evaluations)).then(|| Point::at(size, time))
     };
     for quantity in Quantity::SIZES {
         for (title, family) in families(summary, quantity) {
-            let (symbol, mut costs, mut times) =
-                (quantity.symbol(), lines(summary, &family, &expected), lines(summary, &family, &each));
+            let mut costs = lines(summary, &family, &|size, cell| expected_cost_point(size, &cell.runs, unit));
+            let (symbol, mut times) = (quantity.symbol(), lines(summary, &family, &time_each));
             let unsolved = |algorithm| {
                 members_of(summary, &family, algorithm)
                     .into_iter()
                     .filter(|(_, cell)| cell.runs.success_rate() == Some(0.0))
                     .map(|(size, _)| size)
             };
-            for (series, algorithm) in costs.iter_mut().zip(charted(summary)) {
-                series.unbounded = unsolved(algorithm).collect();
-            }
-            for series in costs.iter_mut().chain(&mut times) {
-                if let (Some(fit), [(first, _), .., (last, _)]) = (Fit::power(&series.points), &series.points[..]) {
-                    series.label += &format!(" (k={:.2} on {first} to {last})", fit.slope);
-                }
-            }
+            costs.iter_mut().chain(&mut times).for_each(add_power_to_label);
             for (algorithm, variant) in summary.plan().algorithms.iter().enumerate() {
                 let points: Vec<(f64, f64)> = members_of(summary, &family, algorithm)
                     .into_iter()
@@ -73,15 +75,15 @@ pub(super) fn gallery(summary: &Summary<'_>) -> Result<Gallery> {
                 table.rows.push(row);
             }
             let x = Axis::of_levels(symbol, family.iter().map(|&(size, _)| size));
-            for (y_label, scale, series) in [
-                ("success rate".to_owned(), Scale::Share, lines(summary, &family, &|cell| cell.runs.success_rate())),
-                (format!("expected {} (ERT)", unit.name()), Scale::Logarithmic, costs),
-                ("ns per evaluation".to_owned(), Scale::Logarithmic, times),
+            let cost_label = format!("expected {} (ERT)", unit.name());
+            for (what, y, series) in [
+                ("Success rate", ("success rate", Scale::Share), lines(summary, &family, &success_point)),
+                ("Expected cost", (&cost_label, Scale::Logarithmic), costs),
+                ("Time per evaluation", ("ns per evaluation", Scale::Logarithmic), times),
             ] {
-                if series.iter().any(|series| !series.points.is_empty()) {
-                    let chart = LineChart::new(title.clone(), x.clone(), &y_label, scale, series);
-                    figures.push(Figure::of(format!("scaling-{}-{symbol}", figures.len() + 1), chart)?);
-                }
+                let mut chart = LineChart::new(format!("{what} by {symbol}: {title}"), x.clone(), y, series);
+                chart.bound_meaning = NO_RUN_SOLVED;
+                figures.extend((!chart.is_empty()).then(|| Figure::of(&chart)).transpose()?);
             }
         }
     }
@@ -91,11 +93,11 @@ pub(super) fn gallery(summary: &Summary<'_>) -> Result<Gallery> {
         unit.name()
     );
     let note = format!(
-        "Classes that differ in n or in m. A cross at the top marks a size that no run solved. The legend gives the k of c size^k.{}{}",
+        "Classes that differ in n or in m. Each label gives the k of c size^k.{}{}",
         omission(summary),
-        summary.lanes_caveat().map_or(String::new(), |caveat| format!(" {caveat}"))
+        summary.times_caveat().map_or(String::new(), |caveat| format!(" {caveat}"))
     );
-    table.caveats.extend(summary.lanes_caveat().filter(|_| unit == Unit::Seconds));
+    table.caveats.extend(summary.times_caveat().filter(|_| unit == Unit::Seconds));
     let table = Table { name: "scaling", title: "Growth of the expected cost".to_owned(), note: fits, ..table };
     Ok(Gallery { table: Some(table), ..Gallery::new("Scaling", &note, figures) })
 }

@@ -1,12 +1,13 @@
 //! What each swept parameter does.
 
-use super::{Figure, Gallery};
+use super::{NO_RUN_SOLVED, expected_cost_point};
 use crate::error::Result;
 use crate::experiment::plan::{Sweep, Variant};
 use crate::measure::statistics::ascending;
-use crate::report::plot::{Axis, HeatMap, LineChart, Scale, Series};
-use crate::report::slug;
-use crate::report::summary::{Runs, Summary, Unit};
+use crate::report::figures::{Figure, Gallery};
+use crate::report::plot::{Axis, HeatCell, HeatMap, LineChart, Point, Scale, Series};
+use crate::report::runs::{Runs, Unit};
+use crate::report::summary::{Summary, runs_of};
 use crate::report::tables::rate;
 use crate::solver::Setting;
 use crate::table::{Table, duration, or_undefined, scaled};
@@ -43,6 +44,16 @@ impl Shown {
             Self::Success => runs.success_rate(),
             Self::Expected(unit) => runs.per_success(unit).filter(|cost| cost.is_normal()),
             Self::Violations => runs.mean_violations(),
+        }
+    }
+
+    fn point(self, x: f64, runs: &Runs<'_>) -> Option<Point> {
+        match self {
+            Self::Success => {
+                self.of(runs).map(|rate| Point { range: Some(runs.success_interval()), ..Point::at(x, rate) })
+            }
+            Self::Expected(unit) => expected_cost_point(x, runs, unit),
+            Self::Violations => self.of(runs).map(|mean| Point::at(x, mean)),
         }
     }
 
@@ -83,7 +94,7 @@ impl<'a> Family<'_, 'a> {
     /// The runs of the variants with these settings, on one class or on all.
     fn runs(&self, settings: &[(&str, &Setting)], class: Option<usize>) -> Runs<'a> {
         let algorithms = self.with(settings);
-        Runs::of(
+        runs_of(
             self.summary.cells.iter().filter(|cell| {
                 class.is_none_or(|class| class == cell.class_index) && algorithms.contains(&cell.algorithm)
             }),
@@ -94,32 +105,30 @@ impl<'a> Family<'_, 'a> {
         Axis::of_words(name, &self.values(name).iter().map(ToString::to_string).collect::<Vec<_>>())
     }
 
-    fn curve(&self, name: &str, shown: Shown) -> Result<String> {
+    fn title(&self, shown: Shown, parameters: &str) -> String {
+        format!("Sweep of {}: {} by {parameters}", self.sweep.family, shown.name())
+    }
+
+    fn curve(&self, name: &str, shown: Shown) -> Result<Figure> {
         let (values, classes) = (self.values(name), &self.summary.plan().classes);
         let numbers: Option<Vec<f64>> = values.iter().map(|value| value.number()).collect();
         let x = numbers.map_or_else(|| self.axis_of_words(name), |numbers| Axis::of_levels(name, numbers.into_iter()));
         let curves: Vec<Option<usize>> =
             if classes.len() <= MAX_CURVES { (0..classes.len()).map(Some).collect() } else { vec![None] };
-        let line = |(style, class): (usize, Option<usize>)| {
-            let mut series = Series::new(
-                class.map_or("all classes".to_owned(), |class| classes[class].label.clone()),
-                style,
-                Vec::new(),
-            );
-            for (place, &value) in values.iter().enumerate() {
-                let (x, runs) = (value.number().unwrap_or(place as f64), self.runs(&[(name, value)], class));
-                match shown.of(&runs) {
-                    Some(figure) => series.points.push((x, figure)),
-                    None => series.unbounded.extend((runs.success_rate() == Some(0.0)).then_some(x)),
-                }
-            }
-            series
+        let line = |class: Option<usize>| {
+            let point = |(place, &value): (usize, &&Setting)| {
+                shown.point(value.number().unwrap_or(place as f64), &self.runs(&[(name, value)], class))
+            };
+            let label = class.map_or("all classes".to_owned(), |class| classes[class].label.clone());
+            Series { label, points: values.iter().enumerate().filter_map(point).collect() }
         };
-        let series = curves.into_iter().enumerate().map(line).collect();
-        LineChart::svg(&[LineChart::new(self.sweep.family.clone(), x, &shown.name(), shown.scale(), series)])
+        let (title, series) = (self.title(shown, name), curves.into_iter().map(line).collect());
+        let mut chart = LineChart::new(title, x, (&shown.name(), shown.scale()), series);
+        (chart.series_heading, chart.bound_meaning) = ("class", NO_RUN_SOLVED);
+        Figure::of(&chart)
     }
 
-    fn heat_map(&self, mut names: [&str; 2], shown: Shown) -> Result<String> {
+    fn heat_map(&self, mut names: [&str; 2], shown: Shown) -> Result<Figure> {
         // The longer words go down the side.
         let length = |name| self.values(name).iter().map(|value| value.to_string().len() + 2).sum::<usize>();
         if length(names[0]) > length(names[1]) {
@@ -128,26 +137,22 @@ impl<'a> Family<'_, 'a> {
         let mut cells = Vec::new();
         for (column, &first) in self.values(names[0]).iter().enumerate() {
             for (row, &second) in self.values(names[1]).iter().enumerate() {
-                cells.push((
-                    (column as f64, row as f64),
-                    shown.of(&self.runs(&[(names[0], first), (names[1], second)], None)),
-                ));
+                let runs = self.runs(&[(names[0], first), (names[1], second)], None);
+                let (figure, interval) = (shown.of(&runs), shown.point(0.0, &runs).and_then(|point| point.range));
+                cells.push(HeatCell { x: column as f64, y: row as f64, figure, interval, shade: 0.0 });
             }
         }
         let merit = |figure: f64| if let Shown::Success = shown { figure } else { -figure.max(1e-9).ln() };
-        let merits = || cells.iter().filter_map(|(_, figure)| figure.map(merit));
+        let merits = || cells.iter().filter_map(|cell| cell.figure.map(merit));
         let (worst, best) = if let Shown::Success = shown {
             (0.0, 1.0)
         } else {
             (merits().fold(f64::MAX, f64::min), merits().fold(f64::MIN, f64::max))
         };
         let shade = |figure| if best > worst { (merit(figure) - worst) / (best - worst) } else { 1.0 };
-        let cells = cells.iter().map(|&(place, figure)| {
-            (place, figure.map_or(0.0, shade), or_undefined(figure, |figure| shown.text(figure)))
-        });
-        let (title, [x, y]) =
-            (format!("{}: {}", self.sweep.family, shown.name()), names.map(|name| self.axis_of_words(name)));
-        HeatMap { title, x, y, cells: cells.collect(), curve: Vec::new() }.svg()
+        cells.iter_mut().for_each(|cell| cell.shade = cell.figure.map_or(0.0, shade));
+        let (title, [x, y]) = (self.title(shown, &names.join(" and ")), names.map(|name| self.axis_of_words(name)));
+        Figure::of(&HeatMap { title, x, y, measure: (shown.name(), &|figure| shown.text(figure)), cells, curve: None })
     }
 }
 
@@ -168,12 +173,7 @@ pub(super) fn gallery(summary: &Summary<'_>) -> Result<Gallery> {
             family.sweep.parameters.iter().map(String::as_str).filter(|name| family.values(name).len() > 1).collect();
         let is_solved = family.runs(&[], None).success_rate() > Some(0.0);
         let measures: &[Shown] = if is_solved { &[Shown::Success, expected] } else { &[Shown::Violations] };
-        let mut add = |svg: Result<String>| {
-            svg.map(|svg| {
-                figures
-                    .push(Figure { name: format!("sweep-{}-{}", figures.len() + 1, slug(&family.sweep.family)), svg })
-            })
-        };
+        let mut add = |figure: Result<Figure>| figure.map(|figure| figures.push(figure));
         for (index, &first) in names.iter().enumerate() {
             for &second in &names[index + 1..] {
                 measures.iter().try_for_each(|&shown| add(family.heat_map([first, second], shown)))?;
@@ -202,7 +202,7 @@ pub(super) fn gallery(summary: &Summary<'_>) -> Result<Gallery> {
             }
         }
     }
-    let note = "Each figure is over the runs of all variants with that value. Darker is better; a cross or a dash marks a value at which no run solved.";
+    let note = "Each figure is over the runs of all variants with that value. Darker is better; an arrow or a dash marks a value at which no run solved.";
     let table_note = "Over all variants with a value, and for the best of them.".to_owned();
     let table = Table { name: "sweeps", title: "Each swept value".to_owned(), note: table_note, ..table };
     Ok(Gallery { table: Some(table), ..Gallery::new("Parameter sweeps", note, figures) })
