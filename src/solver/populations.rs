@@ -24,7 +24,21 @@ pub(crate) struct Race {
     pub(crate) starts: Vec<Vec<Value>>,
     /// The time for all of them together.
     pub(crate) time_limit: Option<Duration>,
+    pub(crate) keep_history: bool,
 }
+
+pub(crate) struct Winner {
+    /// Its population, from 0.
+    pub(crate) index: usize,
+    pub(crate) outcome: Outcome,
+    /// The populations that ran.
+    pub(crate) entrants: usize,
+}
+
+/// A thinner share of a time limit would let no population get anywhere, so fewer run.
+const LEAST_SHARE: Duration = Duration::from_millis(50);
+/// That share doubles whenever it ends a population short of these evaluations, as on a large instance.
+const LEAST_EVALUATIONS: u64 = 10_000;
 
 /// The populations that run together on a thread: each alone, or as many as fill its lanes evenly.
 struct Groups {
@@ -50,15 +64,15 @@ impl Groups {
 }
 
 impl Race {
-    /// Returns the index and outcome of the population that solved in the fewest evaluations or,
-    /// if none did, came closest. Ties go to the lowest index.
+    /// Returns the population that solved in the fewest evaluations or, if none did, came closest. Ties go to the
+    /// lowest index.
     pub(crate) fn run(
         &self,
         ready: Ready<'_>,
         pool: &Pool,
         signals: &Signals<'_>,
         tick: impl FnMut(),
-    ) -> Result<(usize, Outcome)> {
+    ) -> Result<Winner> {
         let (started, next, winner) = (Instant::now(), AtomicUsize::new(0), Mutex::new(None));
         let standing = |(index, outcome): &(usize, Outcome)| {
             (outcome.violations, if outcome.status == Status::Solved { outcome.evaluations } else { 0 }, *index)
@@ -73,35 +87,53 @@ impl Race {
             }
             Ok(())
         };
-        let groups = Groups::new(self.populations, pool.threads(), ready.lane_fit(LanePolicy::WhereFaster, 1));
-        let run_populations = |_| loop {
-            let (number, mut enter) = (next.fetch_add(1, Relaxed), enter);
-            let time_left = self.time_limit.map(|limit| limit.saturating_sub(started.elapsed()));
-            if number >= groups.count || (number > 0 && (signals.is_stopped() || time_left == Some(Duration::ZERO))) {
-                return Ok(());
+        let fit = ready.lane_fit(LanePolicy::allowing(!self.keep_history), 1);
+        let (groups, entrants) = (Groups::new(self.populations, pool.threads(), fit), AtomicUsize::new(0));
+        let run_populations = |_| {
+            let mut least_share = LEAST_SHARE;
+            loop {
+                let number = next.fetch_add(1, Relaxed);
+                let time_left = self.time_limit.map(|limit| limit.saturating_sub(started.elapsed()));
+                let is_too_late = signals.is_stopped() || time_left == Some(Duration::ZERO);
+                if number >= groups.count || (number > 0 && is_too_late) {
+                    return Ok(());
+                }
+                // Populations that must wait for a thread still get their share of the time.
+                let waves = u32::try_from((groups.count - number).div_ceil(pool.threads())).unwrap_or(u32::MAX);
+                let share = time_left.map(|left| (left / waves).max(least_share).min(left));
+                let control = Control {
+                    max_checks: self.max_checks,
+                    starts: &self.starts,
+                    deadline: share.and_then(|share| Instant::now().checked_add(share)),
+                    signals: Some(signals),
+                    keep_history: self.keep_history,
+                    pool: (self.populations == 1).then_some(pool),
+                    ..Control::evaluations(self.max_evaluations)
+                };
+                let (mut queue, mut most_evaluations) = (LaneQueue::new(groups.lanes, 1), 0);
+                let mut finished = |job, outcome: Outcome| {
+                    most_evaluations = outcome.evaluations.max(most_evaluations);
+                    enter(job, outcome)
+                };
+                for index in groups.members(number) {
+                    queue.push((index, ready), self.seed_of(index), control, None, &mut finished)?;
+                }
+                queue.finish(&mut finished)?;
+                entrants.fetch_add(groups.members(number).len(), Relaxed);
+                if most_evaluations < LEAST_EVALUATIONS && control.deadline.is_some_and(|end| Instant::now() >= end) {
+                    least_share = least_share.saturating_mul(2);
+                }
             }
-            // Populations that must wait for a thread still get their share of the time.
-            let waves = u32::try_from((groups.count - number).div_ceil(pool.threads())).unwrap_or(u32::MAX);
-            let control = Control {
-                max_checks: self.max_checks,
-                starts: &self.starts,
-                deadline: time_left.and_then(|left| Instant::now().checked_add(left / waves)),
-                signals: Some(signals),
-                pool: (self.populations == 1).then_some(pool),
-                ..Control::evaluations(self.max_evaluations)
-            };
-            let mut queue = LaneQueue::new(groups.lanes, 1);
-            for index in groups.members(number) {
-                let seed = if index == 0 { self.seed } else { derive_seed(self.seed, "population", &[index as u64]) };
-                queue.push((index, ready), seed, control, None, &mut enter)?;
-            }
-            queue.finish(&mut enter)?;
         };
         pool.supervise(run_populations, tick)?;
         let (index, mut outcome) = locked(&winner).take().expect("the first population always runs");
         if self.populations > 1 {
             outcome.elapsed = started.elapsed();
         }
-        Ok((index, outcome))
+        Ok(Winner { index, outcome, entrants: entrants.into_inner() })
+    }
+
+    fn seed_of(&self, index: usize) -> u64 {
+        if index == 0 { self.seed } else { derive_seed(self.seed, "population", &[index as u64]) }
     }
 }

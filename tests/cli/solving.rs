@@ -227,3 +227,14 @@ fn the_parameter_file_for_irace_has_conditions() {
     assert!(line("walk").contains(r#""ulsa+min-conflicts""#) && !line("walk").contains(r#""ulsa","#));
     desk.refuses("algorithms --irace ulsa", "no parameter to tune");
 }
+
+#[test]
+fn populations_and_threads_that_go_unused_are_told_of() {
+    let desk = Desk::new();
+    desk.run("generate -n 15 -m 15 -d 0.9 -t 0.9 --seed 1 -o a.xml");
+    let said =
+        |flags: &str| String::from_utf8(desk.exits(0, &format!("solve a.xml --algo ulsa {flags}")).stderr).unwrap();
+    assert!(said("--populations 1e6 --time-limit 0.2").contains("of the 1000000 populations"));
+    assert!(said("--threads 2 --max-evals 9").contains("--populations 2"));
+    assert_eq!(said("--threads 2 --populations 3 --max-evals 9 --time-limit 100"), "");
+}

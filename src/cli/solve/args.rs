@@ -23,7 +23,7 @@ pub(in crate::cli) struct Args {
     /// Instance file; `-` is stdin
     file: PathBuf,
     /// Algorithm; `bitcsp algorithms` lists them [default: auto; tabu with --max-evals, --max-checks, --populations,
-    /// --start, --restart or a parameter]
+    /// --start, --history, --restart or a parameter]
     #[arg(long, value_name = "NAME")]
     algo: Option<String>,
     /// Seed [default: a fresh one, which is printed]
@@ -68,6 +68,10 @@ pub(in crate::cli) struct Args {
     /// Also write the assignment to a file, as an XCSP3 instantiation
     #[arg(short, long, value_name = "FILE")]
     pub(super) output: Option<PathBuf>,
+    /// Write the violations, diversity and operators' effects over the run to a CSV file; of several populations, the
+    /// winner's
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["count", "all"])]
+    pub(super) history: Option<PathBuf>,
     #[command(flatten)]
     read: ReadFlags,
 }
@@ -89,7 +93,10 @@ impl Args {
         // Such calls have always run tabu, and their seeds keep their results.
         let is_for_tabu = context.tuning.is_given()
             || (!self.wants_fewest_colours()
-                && (self.has_budget() || self.populations.is_some() || !self.start.is_empty()));
+                && (self.has_budget()
+                    || self.populations.is_some()
+                    || !self.start.is_empty()
+                    || self.history.is_some()));
         let solver = match &self.algo {
             Some(name) => context.solver(name)?,
             None if self.count || self.all => context.solver(Solver::EXACT)?,
@@ -97,8 +104,9 @@ impl Args {
             None => auto::solver(),
         };
         let has_populations = self.populations.is_some_and(|populations| populations > 1);
-        if self.wants_fewest_colours() && (self.count || self.all || has_populations || !self.start.is_empty()) {
-            refuse!("--colors min cannot be used with --count, --all, --populations or --start");
+        let is_for_one_search = self.count || self.all || !self.start.is_empty() || self.history.is_some();
+        if self.wants_fewest_colours() && (is_for_one_search || has_populations) {
+            refuse!("--colors min cannot be used with --count, --all, --populations, --start or --history");
         }
         match solver.is_exact() {
             false if self.count || self.all => {
@@ -133,6 +141,15 @@ impl<'a> Job<'a> {
         };
         if args.all && args.threads > Some(1) {
             console::warn(["--all lists the solutions on one thread"]);
+        } else if let Some(given) = args.threads.filter(|&given| given > threads) {
+            let advice = match args.wants_fewest_colours() {
+                true => "--algo auto takes them all".to_owned(),
+                false => format!("--populations {given} takes them all"),
+            };
+            let name = solver.name();
+            console::warn([format!(
+                "{name} runs a population on one thread, so it uses {threads} of {given} threads; {advice}"
+            )]);
         }
         Ok(Self { args, solver, seed: args.seed.unwrap_or_else(fresh_seed), threads, deadline })
     }

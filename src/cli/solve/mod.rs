@@ -14,11 +14,12 @@ pub(super) use args::Args;
 use super::console::{self, Progress};
 use super::{Context, interrupt};
 use crate::error::Result;
+use crate::experiment::history_log;
 use crate::formats::OutputFile;
 use crate::formats::solution::read_assignment;
 use crate::machine::pool::Pool;
 use crate::run::Signals;
-use crate::solver::populations::Race;
+use crate::solver::populations::{Race, Winner};
 use crate::solver::{Problem, Status};
 use answer::Count;
 use args::Job;
@@ -27,6 +28,7 @@ pub(super) fn run(args: &Args, context: &Context<'_>) -> Result<()> {
     let job = Job::new(args, context)?;
     let (solver, pool) = (&job.solver, Pool::new(job.threads)?);
     let output = args.output.as_deref().map(OutputFile::create).transpose()?;
+    let history_file = args.history.as_deref().map(OutputFile::create).transpose()?;
     let csp = job.load(context)?;
     if args.wants_fewest_colours() {
         return fewest_colours::run(&job, &csp, &pool, output, context);
@@ -45,15 +47,26 @@ pub(super) fn run(args: &Args, context: &Context<'_>) -> Result<()> {
         max_checks: args.max_checks,
         starts,
         time_limit: job.time_limit(),
+        keep_history: history_file.is_some(),
     };
     let (signals, mut progress) = (Signals::new(interrupt::catch()), Progress::new("evaluations", None));
-    let (population, outcome) = race.run(ready, &pool, &signals, || progress.show(signals.progress.load(Relaxed)))?;
+    let Winner { index, outcome, entrants } =
+        race.run(ready, &pool, &signals, || progress.show(signals.progress.load(Relaxed)))?;
     drop(progress);
 
     let (mut answer, proof) =
         (Answer::new(csp, &outcome, job.seed, solver.name()), outcome.proof.as_ref().filter(|_| args.count));
-    (answer.population, answer.count) = (population, proof.map(Count::of));
+    (answer.population, answer.count) = (index, proof.map(Count::of));
     answer.deliver(args.style(), output)?;
+    if let Some((file, history)) = history_file.zip(outcome.history.as_ref()) {
+        file.fill(|out| history_log::write_alone(out, history))?;
+    }
+    if entrants < race.populations && !signals.is_stopped() {
+        console::warn([format!(
+            "the time limit was enough for only {entrants} of the {} populations",
+            race.populations
+        )]);
+    }
     if let Some(reason) = csp.contradiction() {
         console::say(format!("no search was needed: {reason}"));
     } else if signals.is_stopped() {
