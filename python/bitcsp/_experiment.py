@@ -71,7 +71,8 @@ def experiment(
 
     Returns:
         All rows of the folder, as columns for `pandas.DataFrame`: those of runs.csv, lanes, and trace if the profile
-        keeps traces. A column of whole numbers that has gaps is one of floats, with NaN.
+        keeps traces. A column of whole numbers that has gaps is one of floats, with NaN. Histories stay in the
+        folder's history.csv.
     """
     if not isinstance(profile, Mapping | str | os.PathLike):
         raise check.wrong_type("profile", "a path, a name or a dict", profile)

@@ -27,6 +27,8 @@ class Result:
         winner: What settled the instance, where the algorithm has several parts, as "auto" has.
         backend: "avx512", "avx2", "portable" or "reference".
         trace: If it was asked for, the evaluations and the violations at each improvement.
+        history: If it was asked for, the columns of `bitcsp solve --history` for `pandas.DataFrame`, with NaN for
+            what does not apply.
     """
 
     status: Literal["solved", "unknown", "unsatisfiable"]
@@ -41,6 +43,7 @@ class Result:
     winner: str | None
     backend: str
     trace: list[tuple[int, int]] | None
+    history: dict[str, NDArray[Any]] | None = None
 
     def __repr__(self) -> str:
         counts = f"violations={self.violations}, evaluations={self.evaluations}"

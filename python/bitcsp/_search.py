@@ -19,6 +19,8 @@ Starts = Iterable[Mapping[Any, Any] | ArrayLike]
 _PAPER_BUDGET = 100_000
 # What `solve_many` holds for a run at most, besides its trace.
 _RUN_BYTES, _BYTES_FOR_A_VARIABLE = 640, 10
+# What a history of the paper's budget adds.
+_HISTORY_BYTES = 16_000
 
 
 def solve(
@@ -33,6 +35,7 @@ def solve(
     starts: Starts | None = None,
     callback: Callable[[Improvement], object] | None = None,
     trace: bool = False,
+    history: bool = False,
     threads: int | None = None,
     backend: str = "auto",
     memory_limit: int | str | None = None,
@@ -42,7 +45,7 @@ def solve(
 
     Args:
         algorithm: A name that `bitcsp algorithms` lists. As on the command line, the default is "auto", but "tabu"
-            with `max_evals`, `max_checks`, `restart`, `starts` or a parameter.
+            with `max_evals`, `max_checks`, `restart`, `starts`, `history` or a parameter.
         seed: By default a fresh one, which the result tells.
         max_evals: A budget in evaluations.
         max_checks: A budget in checks.
@@ -51,6 +54,7 @@ def solve(
         starts: Assignments, as positions or by name, that stand in for the first random ones.
         callback: Gets each `Improvement`, on the calling thread. If it returns something true, the run ends.
         trace: Whether to fill `Result.trace`.
+        history: Whether to fill `Result.history`. That changes no trajectory, but takes time.
         threads: For "auto", which takes all cores by default, and "exact", which takes one. With more than one, a seed
             does not fix the solution that they find.
         backend: "avx512", "avx2", "portable" or "reference". All give the same result.
@@ -61,7 +65,7 @@ def solve(
         raise check.wrong_type("callback", "a function", callback)
     settings = Settings(
         csp,
-        chosen_algorithm(algorithm, parameters, max_evals, max_checks, restart, starts),
+        chosen_algorithm(algorithm, parameters, max_evals, max_checks, restart, starts, history or None),
         seed=seed,
         max_evals=max_evals,
         max_checks=max_checks,
@@ -69,11 +73,14 @@ def solve(
         restart=restart,
         starts=starts,
         trace=trace,
+        history=history,
         threads=threads,
         backend=backend,
         memory_limit=memory_limit,
         parameters=parameters,
     )
+    if (settings.threads or 1) > 1 and settings.algorithm not in ("auto", "exact"):
+        check.warn(f"{settings.algorithm} makes a run on one thread; solve_many uses {threads} for as many seeds")
     return run_once(settings, callback)
 
 
@@ -101,6 +108,7 @@ def solve_many(
     restart: str | None = None,
     starts: Starts | None = None,
     trace: bool = False,
+    history: bool = False,
     threads: int | None = None,
     backend: str = "auto",
     memory_limit: int | str | None = None,
@@ -112,8 +120,8 @@ def solve_many(
 
     Returns:
         Columns for `pandas.DataFrame`, with a row for each seed in their order: seed, status, solved, violations,
-        evaluations, checks, seconds, lanes and values, and trace if that was asked for. Where lanes is above 1,
-        seconds is the run's share of a core's time. `numpy.stack(runs["values"])` is a population.
+        evaluations, checks, seconds, lanes and values, and trace and history if they were asked for. Where lanes is
+        above 1, seconds is the run's share of a core's time. `numpy.stack(runs["values"])` is a population.
     """
     settings = Settings(
         csp,
@@ -124,6 +132,7 @@ def solve_many(
         restart=restart,
         starts=starts,
         trace=trace,
+        history=history,
         threads=threads,
         backend=backend,
         memory_limit=memory_limit,
@@ -132,7 +141,8 @@ def solve_many(
     if settings.is_unlimited():
         settings.max_evals = _PAPER_BUDGET
     n = len(csp.domain_sizes)
-    search, most = settings.search(), settings.memory_limit // (_RUN_BYTES + _BYTES_FOR_A_VARIABLE * n)
+    run_bytes = _RUN_BYTES + _BYTES_FOR_A_VARIABLE * n + _HISTORY_BYTES * settings.history
+    search, most = settings.search(), settings.memory_limit // run_bytes
     columns, values = search.solve_many(_seed_array(seeds, most))
     # One at a time from Python, so that Ctrl-C is heard.
     columns["values"] = np.fromiter((row for row in values.reshape(-1, n)), object, len(values) // n)

@@ -39,6 +39,7 @@ class Settings:
         restart: str | None = None,
         starts: Any = None,
         trace: bool = False,
+        history: bool = False,
         threads: int | None = None,
         backend: str = "auto",
         memory_limit: int | str | None = None,
@@ -55,6 +56,7 @@ class Settings:
         self.restart = "never" if restart is None else check.text("restart", restart)
         self.starts = self._positions_of(starts)
         self.trace = check.flag("trace", trace)
+        self.history = check.flag("history", history)
         self.threads = check.optional_whole("threads", threads, 1)
         self.backend = check.text("backend", backend)
         self.memory_limit = csp._memory_limit if memory_limit is None else check.memory_limit(memory_limit)

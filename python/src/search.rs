@@ -29,6 +29,7 @@ struct Settings {
     time_limit: Option<f64>,
     starts: Vec<Vec<Value>>,
     trace: bool,
+    history: bool,
     threads: Option<usize>,
     backend: String,
     memory_limit: u64,
@@ -41,6 +42,7 @@ impl Settings {
         let mut options = SolveOptions::default();
         (options.seed, options.starts, options.keep_trace) = (self.seed, self.starts, self.trace);
         (options.max_evaluations, options.max_checks) = (self.max_evals.unwrap_or(u64::MAX), self.max_checks);
+        options.keep_history = self.history;
         options.time_limit = self.time_limit.map(Duration::from_secs_f64);
         (options.backend, options.memory_limit) =
             (choice("backend", &self.backend)?, MemoryLimit::new(self.memory_limit));

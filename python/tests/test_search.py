@@ -184,3 +184,20 @@ def test_solutions_are_lazy():
     assert list(listed) == []
     with pytest.raises(TypeError, match="takes a Csp"):
         bitcsp.solutions(None)
+
+
+@pytest.mark.parametrize("algorithm", ["hga1", "tabu", "exact"])
+def test_a_history_is_that_of_the_command(csp, algorithm, tmp_path):
+    csp.write(tmp_path / "a.xml")
+    flags = flags_of(dict(algo=algorithm, seed=3, max_evals=500, history=tmp_path / "h.csv"))
+    command("solve", tmp_path / "a.xml", *flags)
+    result = bitcsp.solve(csp, algorithm, seed=3, max_evals=500, history=True)
+    of_many = bitcsp.solve_many(csp, algorithm, range(40), max_evals=500, history=True)["history"][3]
+    for history in (result.history, of_many):
+        pandas.testing.assert_frame_equal(pandas.DataFrame(history), pandas.read_csv(tmp_path / "h.csv"))
+    assert bitcsp.solve(csp, algorithm, seed=3, max_evals=500).history is None
+
+
+def test_threads_that_go_unused_are_told_of(csp):
+    with pytest.warns(UserWarning, match="solve_many"):
+        bitcsp.solve(csp, "ulsa", max_evals=9, threads=2)
