@@ -12,7 +12,7 @@ import re
 import statistics
 import tempfile
 
-from common import add_binary_flag, in_parallel, markdown, replace_section, run, run_json
+from common import ROOT, add_binary_flag, in_parallel, markdown, replace_section, run, run_json
 
 DOCUMENT = "docs/results.md"
 SEEDS = 11
@@ -47,6 +47,8 @@ def mushy(options, scratch):
     ]
     shares = [f"{int(cell['soluble_runs']) / int(cell['runs']):.2f}" for cell in cells if cell["algorithm"] == "esp"]
     rows.append(["share soluble", *shares, *[""] * len(totals)])
+    figure = read("figures/run-lengths-in-evaluations-b-n-15-m-15-d-0.5-t-0.5.svg")
+    (ROOT / "docs/run-lengths.svg").write_text(figure, encoding="utf-8")
     replace_section(DOCUMENT, "mushy", markdown(["algorithm", *classes, *totals], rows))
 
 
