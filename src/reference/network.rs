@@ -1,4 +1,6 @@
 //! The constraint network as byte tables, and the count of look-ups in them.
+//!
+//! The innermost loops are marked `#[inline]`. A call to them costs up to a tenth, which would flatter every speed-up.
 
 use std::cell::Cell;
 use std::sync::OnceLock;
@@ -97,11 +99,12 @@ impl<'a> Network<'a> {
 
     /// Looks up one pair of values on each of these edges and sums the weights of those forbidden.
     /// This is the only place where a check is made and counted.
+    #[inline]
     fn look_up<'e>(&self, pairs: impl Iterator<Item = (&'e Edge, Value, Value)>, weight: impl Fn(usize) -> u64) -> u64 {
-        let (mut sum, mut checks) = (0, 0);
+        let (forbidden, mut sum, mut checks) = (&self.tables.forbidden[..], 0, 0);
         for (edge, own, other) in pairs {
             let cell = edge.start + usize::from(own) * edge.own_step + usize::from(other) * edge.other_step;
-            sum += u64::from(self.tables.forbidden[cell]) * weight(edge.constraint);
+            sum += u64::from(forbidden[cell]) * weight(edge.constraint);
             checks += 1;
         }
         self.checks.set(self.checks.get() + checks);
@@ -136,6 +139,7 @@ impl<'a> Network<'a> {
 
     /// The weight of the constraints that `variable = value` violates, with those neighbours to
     /// which `value_of` gives a value.
+    #[inline]
     pub(crate) fn cost(
         &self,
         variable: usize,
@@ -143,7 +147,7 @@ impl<'a> Network<'a> {
         value_of: impl Fn(usize) -> Option<Value>,
         weight: impl Fn(usize) -> u64,
     ) -> u64 {
-        let pairs = self.edges(variable).iter().filter_map(|edge| Some((edge, value, value_of(edge.other)?)));
+        let pairs = self.edges(variable).iter().filter_map(move |edge| Some((edge, value, value_of(edge.other)?)));
         self.look_up(pairs, weight)
     }
 
@@ -162,6 +166,7 @@ pub(crate) struct Ties(Vec<Value>);
 
 impl Ties {
     /// The options must not be empty.
+    #[inline]
     pub(crate) fn least(
         &mut self,
         options: impl Iterator<Item = Value>,

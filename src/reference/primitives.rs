@@ -31,7 +31,8 @@ impl<'a> PlainAssignment<'a> {
     }
 
     fn cost(&self, variable: usize, value: Value, weight: impl Fn(usize) -> u64) -> u64 {
-        self.network.cost(variable, value, |other| Some(self.values[other]), weight)
+        let values = &self.values[..];
+        self.network.cost(variable, value, |other| Some(values[other]), weight)
     }
 
     fn other_values(&self, variable: usize) -> impl Iterator<Item = Value> {
