@@ -31,6 +31,9 @@ pub(crate) struct OutsideCommand {
     /// The named files that appeared or changed while it ran, and so are no part of the solver.
     #[serde(default, skip_serializing_if = "BTreeSet::is_empty")]
     outputs: BTreeSet<String>,
+    /// Those of them that changed. Each could also be a setting that someone edited.
+    #[serde(default, skip_serializing_if = "BTreeSet::is_empty")]
+    pub(crate) changed: BTreeSet<String>,
     /// Of the files when they were hashed, which spares hashing them for each run.
     #[serde(skip)]
     stamps: BTreeMap<String, Stamp>,
@@ -52,8 +55,8 @@ fn is_program(path: &Path) -> bool {
 
 impl OutsideCommand {
     pub(crate) fn new(words: Vec<String>, folder: PathBuf) -> Self {
-        let (files, outputs, stamps) = Default::default();
-        Self { words, folder, files, outputs, stamps }
+        let (files, outputs, changed, stamps) = Default::default();
+        Self { words, folder, files, outputs, changed, stamps }
     }
 
     /// The file of that name in the command's folder, or else on the `PATH`.
@@ -85,7 +88,8 @@ impl OutsideCommand {
 
     /// Records the files as they are now. Those that an `earlier` study found to be outputs stay so.
     pub(crate) fn hash_files(&mut self, earlier: Option<&Self>) {
-        self.outputs = earlier.map(|earlier| earlier.outputs.clone()).unwrap_or_default();
+        (self.outputs, self.changed) =
+            earlier.map(|own| (own.outputs.clone(), own.changed.clone())).unwrap_or_default();
         for (name, path) in self.named_files() {
             self.stamps.insert(name.clone(), stamp(&path));
             // A program may be executable without being readable.
@@ -118,6 +122,7 @@ impl OutsideCommand {
                 self.outputs.insert(name);
             }
         }
+        self.changed.extend(changed.iter().cloned());
         changed
     }
 

@@ -72,6 +72,11 @@ fn warnings(plan: &Plan) -> Vec<String> {
             warnings
                 .push(format!("{label} is a command, and is held only to the time limit. It {told} {key} = {budget}."));
         }
+        for file in variant.command.iter().flat_map(|command| &command.changed) {
+            warnings.push(format!(
+                "{file} changed while {label} ran. Unless {label} writes it, its runs are of two versions."
+            ));
+        }
         if variant.function.as_ref().is_some_and(|function| function.versions.len() > 1) {
             warnings.push(format!("The runs of {label} come from more than one version of its code."));
         }

@@ -66,6 +66,9 @@ fn join_versions(merged: &mut Results, other: &Plan, other_has_rows: &[bool]) ->
                 quoted(&own.label)
             );
         }
+        if let Some((own, other)) = own.command.as_mut().zip(other.command.as_ref()) {
+            own.changed.extend(other.changed.iter().cloned());
+        }
         if let Some((own, other)) = own.function.as_mut().zip(other.function.as_ref()) {
             let new: Vec<_> =
                 other.versions.iter().filter(|version| !own.versions.contains(version)).cloned().collect();

@@ -164,6 +164,15 @@ fn a_script_that_changes_during_a_study_ends_it() {
 }
 
 #[test]
+fn another_file_that_changes_during_a_study_is_named_in_the_report() {
+    let desk = with_scripts(ONE_RUN, &["echo 2 | tee settings; bitcsp solve $0"]);
+    desk.write("settings", "1");
+    desk.run(EXPERIMENT);
+    desk.run(EXPERIMENT);
+    assert!(desk.read("out/report.html").contains("settings changed while c0 ran"));
+}
+
+#[test]
 fn a_command_is_told_the_budgets_and_its_counters_are_its_own_word() {
     let keys = format!("{ONE_RUN}\nmax_evals = 77\nmax_checks = 88");
     let desk =
