@@ -41,7 +41,9 @@ def test_all_that_is_public_has_a_docstring_and_is_in_the_manual():
         public = getattr(bitcsp, name)
         members = {key: own for key, own in vars(public).items() if key[0] != "_"} if inspect.isclass(public) else {}
         for key, own in ({name: public} | members).items():
-            assert own.__doc__ and re.search(rf"\b{key}\b", manual), key
+            is_field = key in getattr(public, "__dataclass_fields__", ())
+            has_docstring = f"{key}: " in public.__doc__ if is_field else own.__doc__
+            assert has_docstring and re.search(rf"\b{key}\b", manual), key
 
 
 def test_the_example_compares_two_algorithms():
