@@ -100,26 +100,45 @@ fn cross(
     run: &mut Run<'_>,
 ) {
     run.enter(Operator::Selection, 1);
-    // Complementary children come from the same parents and draws, which the first child's dice decide.
-    let crossover = settings.recipe.crossover;
-    let dice = if crossover.has_complementary_children() { dice[0] } else { dice[which] };
-    let mut selection = dice.part(Part::Selection);
-    let parents = &mut [&population.ranked[0]; Evolution::MAX_PARENTS][..crossover.parents(settings.parents)];
-    parents.fill_with(|| population.select(&mut selection));
-    if crossover.has_complementary_children() {
-        parents.swap(0, which);
-    }
-    if crossover != Crossover::None {
-        run.enter(Operator::Crossover, 1);
-    }
-    breeder.cross(crossover, parents, dice, child);
-    if let Some(recorder) = &mut run.recorder {
-        let violations = |values: &[Value]| breeder.network.csp.violated(values).count();
-        let fewest = parents.iter().map(|parent| violations(&parent.values)).min();
-        recorder.begin_child(which, fewest.expect("a child has a parent"));
-        if crossover != Crossover::None {
-            recorder.note_operator(which, violations(child));
+    let (crossover, mut selection) = (settings.recipe.crossover, dice[which].part(Part::Selection));
+    match crossover {
+        Crossover::None => {
+            let parent = population.select(&mut selection);
+            breeder.cross(crossover, &[parent], dice[which], child);
+            begin_child(breeder, which, &[parent], run);
         }
+        Crossover::OnePoint | Crossover::Uniform => {
+            // Both children come from the same parents and draws, which the first child's dice decide.
+            let mut selection = dice[0].part(Part::Selection);
+            let parents = [population.select(&mut selection), population.select(&mut selection)];
+            run.enter(Operator::Crossover, 1);
+            breeder.cross(crossover, &[parents[which], parents[1 - which]], dice[0], child);
+            begin_child(breeder, which, &parents, run);
+        }
+        Crossover::MultiParent => {
+            let parents = &mut [&population.ranked[0]; Evolution::MAX_PARENTS][..settings.parents];
+            parents.fill_with(|| population.select(&mut selection));
+            run.enter(Operator::Crossover, 1);
+            breeder.cross(crossover, parents, dice[which], child);
+            begin_child(breeder, which, parents, run);
+        }
+        Crossover::Arc => {
+            let parents = [population.select(&mut selection), population.select(&mut selection)];
+            run.enter(Operator::Crossover, 1);
+            breeder.cross(crossover, &parents, dice[which], child);
+            begin_child(breeder, which, &parents, run);
+        }
+    }
+    if let Some(recorder) = run.recorder.as_mut().filter(|_| crossover != Crossover::None) {
+        recorder.note_operator(which, breeder.network.csp.violated(child).count());
+    }
+}
+
+/// Tells the run's history, if it has one, the fewest violations among a child's parents.
+fn begin_child(breeder: &Breeder<'_>, which: usize, parents: &[&Individual], run: &mut Run<'_>) {
+    if let Some(recorder) = &mut run.recorder {
+        let fewest = parents.iter().map(|parent| breeder.network.csp.violated(&parent.values).count()).min();
+        recorder.begin_child(which, fewest.expect("a child has a parent"));
     }
 }
 
