@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use super::manifest::{MANIFEST, Manifest};
 use super::results::{HISTORY, LANES, RUNS, Results, TRACES};
-use super::rows::{LANE_COLUMNS, RUN_COLUMNS, Row, csv_writer, lane_record, run_record};
+use super::rows::{LANE_COLUMN, RUN_COLUMNS, Row, csv_writer, lane_record, log_columns, run_record};
 use super::{history_log, trace_log};
 use crate::error::{Error, Result};
 use crate::formats::{OutputFile, remove_staged_files_in, write_text};
@@ -38,16 +38,17 @@ impl Log<'_> {
 /// `runs.csv` comes last, so that a run with a row is in all the others.
 fn for_each_log(results: &Results, visit: &dyn Fn(Log<'_>) -> Result<()>) -> Result<()> {
     let (plan, spool, added) = (&results.manifest.plan, &*results.spool, &results.added);
+    let header_with = |own| log_columns(&[own]).into_iter().map(String::from).collect();
     if plan.traces {
         let records = &|row: &Row| Ok(vec![trace_log::record(plan, spool, row)?]);
-        visit(Log { name: TRACES, header: trace_log::COLUMNS.map(String::from).into(), records })?;
+        visit(Log { name: TRACES, header: header_with(trace_log::COLUMN), records })?;
     }
     if plan.history {
         let columns = history_log::Columns::of(plan);
         visit(Log { name: HISTORY, header: columns.header(), records: &|row| columns.records(spool, row) })?;
     }
     let records = &|row: &Row| Ok(lane_record(plan, row).into_iter().collect());
-    visit(Log { name: LANES, header: LANE_COLUMNS.map(String::from).into(), records })?;
+    visit(Log { name: LANES, header: header_with(LANE_COLUMN), records })?;
     let header = RUN_COLUMNS.map(String::from).into_iter().chain(added.names.iter().cloned()).collect();
     visit(Log { name: RUNS, header, records: &|row| Ok(vec![run_record(plan, row, added)]) })
 }

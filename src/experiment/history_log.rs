@@ -5,12 +5,11 @@ use std::path::Path;
 
 use super::logs::{Jobs, Record, damaged, for_each_record};
 use super::plan::{Job, Plan};
-use super::rows::{Row, cell, inert, job_cells, write_records};
+use super::rows::{Row, cell, inert, job_cells, log_columns, row_of, write_records};
 use super::spool::{Spool, Spooled};
 use crate::error::Result;
 use crate::run::{Effects, History, Sample};
 
-const JOB_COLUMNS: [&str; 4] = ["algorithm", "class", "instance", "run"];
 /// In the spool, what does not apply. As a real number it is not a number.
 const ABSENT: u64 = u64::MAX;
 
@@ -50,7 +49,7 @@ impl<'a> Columns<'a> {
     }
 
     pub(super) fn header(&self) -> Vec<String> {
-        JOB_COLUMNS.map(String::from).into_iter().chain(header(&self.operators)).collect()
+        log_columns(&[]).into_iter().map(String::from).chain(header(&self.operators)).collect()
     }
 
     pub(super) fn records(&self, spool: &Spool, row: &Row) -> io::Result<Vec<Vec<String>>> {
@@ -117,7 +116,7 @@ fn read_sample(record: &Record<'_>, columns: &[String]) -> Result<Sample> {
 pub(super) fn read(plan: &Plan, path: &Path, spool: &Spool, rows: &mut [Row]) -> Result<()> {
     let (jobs, mut samples, mut current) = (Jobs::new(plan), Vec::<Sample>::new(), None::<Job>);
     let columns: Vec<_> = plan.algorithms.iter().map(|variant| header(&variant.operators)).collect();
-    for_each_record(path, &[&JOB_COLUMNS[..], &Sample::COLUMNS].concat(), &mut |record| {
+    for_each_record(path, &log_columns(&Sample::COLUMNS), &mut |record| {
         let job = jobs.find(record)?;
         let sample = read_sample(record, &columns[job.algorithm as usize])?;
         let evaluations = sample.evaluations;
@@ -125,9 +124,8 @@ pub(super) fn read(plan: &Plan, path: &Path, spool: &Spool, rows: &mut [Row]) ->
             samples.clear();
         }
         samples.push(sample);
-        match rows.binary_search_by_key(&job, |row| row.job).map(|index| &mut rows[index]) {
-            Ok(row) if row.evaluations == Some(evaluations) => row.history = Some(store(spool, &samples)?),
-            _ => {}
+        if let Some(row) = row_of(rows, job).filter(|row| row.evaluations == Some(evaluations)) {
+            row.history = Some(store(spool, &samples)?);
         }
         Ok(())
     })

@@ -8,7 +8,7 @@ use csv::StringRecord;
 use hashbrown::HashMap;
 
 use super::plan::{Job, Plan};
-use super::rows::{AddedColumns, Ending, LANE_COLUMNS, RUN_COLUMNS, Row, inert};
+use super::rows::{AddedColumns, Ending, LANE_COLUMN, RUN_COLUMNS, Row, inert, log_columns, row_of};
 use crate::error::{Error, Result, quoted, refuse};
 use crate::formats::open_text;
 
@@ -224,10 +224,10 @@ pub(crate) fn read_rows(plan: &Plan, path: &Path) -> Result<(Vec<Row>, AddedColu
 /// Marks the rows, sorted by job, that ran in lanes. A kill between the two logs leaves a record without its row.
 pub(super) fn read_lanes(plan: &Plan, path: &Path, rows: &mut [Row]) -> Result<()> {
     let jobs = Jobs::new(plan);
-    for_each_record(path, &LANE_COLUMNS, &mut |record| {
-        let (job, lanes) = (jobs.find(record)?, record.whole("lanes")?.try_into().map_err(damaged)?);
-        if let Ok(index) = rows.binary_search_by_key(&job, |row| row.job) {
-            rows[index].lanes = lanes;
+    for_each_record(path, &log_columns(&[LANE_COLUMN]), &mut |record| {
+        let (job, lanes) = (jobs.find(record)?, record.whole(LANE_COLUMN)?.try_into().map_err(damaged)?);
+        if let Some(row) = row_of(rows, job) {
+            row.lanes = lanes;
         }
         Ok(())
     })

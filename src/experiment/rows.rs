@@ -29,7 +29,13 @@ pub(crate) const RUN_COLUMNS: [&str; 17] = [
     "soluble",
     "status",
 ];
-pub(super) const LANE_COLUMNS: [&str; 5] = ["algorithm", "class", "instance", "run", "lanes"];
+
+/// The columns of a log other than `runs.csv`: those of [`job_cells`], and then its own.
+pub(super) fn log_columns<'a>(own: &[&'a str]) -> Vec<&'a str> {
+    [&["algorithm", "class", "instance", "run"], own].concat()
+}
+
+pub(super) const LANE_COLUMN: &str = "lanes";
 
 /// How a run ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -133,6 +139,11 @@ impl Row {
     pub(crate) fn place(&self) -> (u32, u32) {
         (self.job.class, self.job.instance)
     }
+}
+
+/// The row of a job, among rows that are sorted by job.
+pub(super) fn row_of(rows: &mut [Row], job: Job) -> Option<&mut Row> {
+    rows.binary_search_by_key(&job, |row| row.job).ok().map(|index| &mut rows[index])
 }
 
 /// The columns that a user added to `runs.csv`, which are written back.

@@ -5,12 +5,12 @@ use std::path::Path;
 
 use super::logs::{Jobs, damaged, for_each_record};
 use super::plan::Plan;
-use super::rows::{Row, job_cells};
+use super::rows::{Row, job_cells, log_columns, row_of};
 use super::spool::{Spool, Spooled};
 use crate::error::Result;
 use crate::run::Improvement;
 
-pub(super) const COLUMNS: [&str; 5] = ["algorithm", "class", "instance", "run", "improvements"];
+pub(super) const COLUMN: &str = "improvements";
 
 pub(super) fn store(spool: &Spool, trace: &[Improvement]) -> Result<Spooled> {
     spool.push(&trace.iter().flat_map(|point| [point.evaluations, point.violations as u64]).collect::<Vec<_>>())
@@ -32,17 +32,16 @@ pub(super) fn record(plan: &Plan, spool: &Spool, row: &Row) -> io::Result<Vec<St
 /// made again, and then the later trace is the one that belongs to the row.
 pub(super) fn read(plan: &Plan, path: &Path, spool: &Spool, rows: &mut [Row]) -> Result<()> {
     let jobs = Jobs::new(plan);
-    for_each_record(path, &COLUMNS, &mut |record| {
+    for_each_record(path, &log_columns(&[COLUMN]), &mut |record| {
         let point = |text: &str| {
             let (evaluations, violations) = text.split_once(':')?;
             Some(Improvement { evaluations: evaluations.parse().ok()?, violations: violations.parse().ok()? })
         };
         // Nothing tells a trace that is cut short from a whole one.
-        let points: Option<Vec<_>> = record.text("improvements").split_whitespace().map(point).collect();
+        let points: Option<Vec<_>> = record.text(COLUMN).split_whitespace().map(point).collect();
         let points = points.filter(|_| !record.may_be_torn).ok_or_else(|| damaged("a point is not two numbers"))?;
-        let job = jobs.find(record)?;
-        if let Ok(index) = rows.binary_search_by_key(&job, |row| row.job) {
-            rows[index].trace = Some(store(spool, &points)?);
+        if let Some(row) = row_of(rows, jobs.find(record)?) {
+            row.trace = Some(store(spool, &points)?);
         }
         Ok(())
     })
