@@ -108,6 +108,11 @@ impl Results {
         self.rows.binary_search_by_key(&job, |row| row.job).is_ok()
     }
 
+    /// The runs of the whole plan, in all shards, that have no row.
+    pub(crate) fn missing(&self) -> u128 {
+        self.manifest.plan.job_count().saturating_sub(self.rows.len() as u128)
+    }
+
     /// For each algorithm, whether it has a row.
     pub(crate) fn algorithms_with_rows(&self) -> Vec<bool> {
         let mut has_rows = vec![false; self.manifest.plan.algorithms.len()];

@@ -40,11 +40,11 @@ fn introduction(results: &Results) -> String {
         counted(plan.classes.len() as u128, "class or file", "classes or files"),
         plan.seed,
     );
-    if done < plan.job_count() {
+    if results.missing() > 0 {
         _ = writeln!(
             html,
             "<p class=\"warning\">Incomplete: {} of {} runs are missing, so these figures are provisional.</p>",
-            plan.job_count() - done,
+            results.missing(),
             plan.job_count()
         );
     }

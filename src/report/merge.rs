@@ -60,14 +60,14 @@ fn join_versions(merged: &mut Results, other: &Plan, other_has_rows: &[bool]) ->
         if !has_rows[index] {
             own.clone_from(other);
         }
-        if let Some(file) = own.command.as_ref().zip(other.command.as_ref()).and_then(|(a, b)| a.file_changed_in(b)) {
-            refuse!(
-                "its rows of {} come from another version of `{file}` than those of an earlier folder",
-                quoted(&own.label)
-            );
-        }
-        if let Some((own, other)) = own.command.as_mut().zip(other.command.as_ref()) {
-            own.changed.extend(other.changed.iter().cloned());
+        if let Some((command, other)) = own.command.as_mut().zip(other.command.as_ref()) {
+            if let Some(file) = command.file_changed_in(other) {
+                refuse!(
+                    "its rows of {} come from another version of `{file}` than those of an earlier folder",
+                    quoted(&own.label)
+                );
+            }
+            command.changed.extend(other.changed.iter().cloned());
         }
         if let Some((own, other)) = own.function.as_mut().zip(other.function.as_ref()) {
             let new: Vec<_> =
@@ -81,7 +81,7 @@ fn join_versions(merged: &mut Results, other: &Plan, other_has_rows: &[bool]) ->
 /// Names the missing runs, and the shards that were not given.
 pub(crate) fn describe_missing(results: &Results, given: &[Shard]) -> Option<String> {
     let plan = &results.manifest.plan;
-    let count = plan.job_count().checked_sub(results.rows.len() as u128).filter(|&count| count > 0)?;
+    let count = Some(results.missing()).filter(|&count| count > 0)?;
     let mut lines = vec![format!("{count} of {} runs are missing:", plan.job_count())];
     lines.extend(
         plan.jobs().filter(|&job| !results.has(job)).take(NAMED).map(|job| format!("  {}", plan.describe(job))),

@@ -1,6 +1,7 @@
 //! The order of the algorithms.
 
 use super::runs::{Runs, Unit};
+use crate::experiment::plan::Plan;
 use crate::experiment::rows::Row;
 use crate::measure::statistics::{ascending, mean};
 
@@ -15,10 +16,10 @@ pub(super) struct Penalties {
 }
 
 impl Penalties {
-    /// `is_measured` tells whether a row's cost in a unit is more than a command's own word.
-    pub(super) fn of(rows: &[Row], is_measured: &dyn Fn(&Row, Unit) -> bool) -> Self {
+    pub(super) fn of(rows: &[Row], plan: &Plan) -> Self {
         let most_spent = |unit: Unit| {
-            rows.iter().filter(|row| is_measured(row, unit)).filter_map(|row| unit.spent(row)).fold(1e-9, f64::max)
+            let measured = rows.iter().filter(|row| unit.is_measured_for(plan.variant(row.job)));
+            measured.filter_map(|row| unit.spent(row)).fold(1e-9, f64::max)
         };
         let most_violations = rows.iter().filter_map(|row| row.violations).fold(1, u64::max);
         Self { costs: Unit::ALL.map(|unit| PENALTY * most_spent(unit)), violations: PENALTY * most_violations as f64 }

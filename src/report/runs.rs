@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use super::interval::success_interval;
 use crate::experiment::plan::{Plan, Variant};
 use crate::experiment::rows::{Ending, Row};
+use crate::measure::statistics::mean;
 
 /// What a run costs.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -43,6 +44,11 @@ impl Unit {
             Self::Seconds => Some(row.seconds),
         }
     }
+}
+
+/// It is undefined if any figure is.
+fn mean_of_all(figures: impl Iterator<Item = Option<f64>>) -> Option<f64> {
+    mean(figures.collect::<Option<Vec<f64>>>()?.into_iter())
 }
 
 /// Some runs, as one slice for each instance.
@@ -99,8 +105,7 @@ impl<'a> Runs<'a> {
 
     /// The mean over the successful runs, if all of them tell; of the evaluations, that is the AES.
     pub(super) fn to_solution(&self, unit: Unit) -> Option<f64> {
-        let spent: Option<f64> = self.rows().filter(|row| row.is_solved()).map(|row| unit.spent(row)).sum();
-        Some(spent? / self.count_of(Row::is_solved) as f64).filter(|mean| mean.is_finite())
+        mean_of_all(self.rows().filter(|row| row.is_solved()).map(|row| unit.spent(row)))
     }
 
     /// All that was spent, over the successes: the expected cost with restarts at the budget.
@@ -115,7 +120,7 @@ impl<'a> Runs<'a> {
 
     /// Of all runs, or undefined: a mean of some would be over other instances than another algorithm's.
     pub(super) fn mean_violations(&self) -> Option<f64> {
-        Some(self.violations().sum::<Option<f64>>()? / self.count() as f64).filter(|mean| mean.is_finite())
+        mean_of_all(self.violations())
     }
 
     pub(super) fn fewest_violations(&self) -> Option<f64> {

@@ -87,9 +87,7 @@ impl<'a> Summary<'a> {
                 });
             }
         }
-        let is_whole = results.rows.len() as u128 == plan.job_count();
-        let ranked = if is_whole { pooled.clone() } else { on_common_instances(&pooled) };
-        let penalties = Penalties::of(&results.rows, &|row, unit| unit.is_measured_for(plan.variant(row.job)));
+        let (ranked, penalties) = (on_common_instances(&pooled), Penalties::of(&results.rows, plan));
         let ranking = rank(&ranked, Unit::of(plan), penalties);
         Self { results, cells, pooled, ranked, penalties, ranking, solubility }
     }

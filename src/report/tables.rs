@@ -116,7 +116,7 @@ pub(super) fn ranking(summary: &Summary<'_>) -> Table {
         row.extend(outcomes(summary, variant, runs));
         table.rows.push(row);
     }
-    if (summary.results.rows.len() as u128) < summary.plan().job_count() {
+    if summary.results.missing() > 0 {
         table.caveats.push(
             "Runs are missing. This table is of the instances that every algorithm has runs on; if there is none, it \
              compares them on different instances.",
