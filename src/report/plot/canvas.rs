@@ -13,6 +13,8 @@ const FONT_SIZE: f64 = 12.0;
 const TITLE_SIZE: f64 = 13.5;
 /// The distance between two lines of text.
 pub(super) const LINE: f64 = 14.0;
+/// The width of a sign in a key.
+const SIGN: f64 = 28.0;
 const FONT: &str = "Helvetica, Arial, sans-serif";
 /// plotters draws on whole pixels, which would show as steps in print. So it gets several for each unit.
 const PIXELS: f64 = 4.0;
@@ -134,12 +136,30 @@ impl Canvas {
         self.bottom += 6.0;
     }
 
-    /// Adds an entry of a key, and returns the middle of the room for its sign, which is 28 wide.
+    /// Adds an entry of a key, and returns the middle of the room for its sign.
     pub(super) fn add_key(&mut self, text: &str) -> Place {
         let (lines, top) = (wrapped(text, WIDTH - 48.0, 3), self.bottom + 1.0);
         self.bottom = top + LINE * lines.len() as f64;
         self.lines(&lines, (42.0, top.midpoint(self.bottom)), Anchor::Start);
         (22.0, top + LINE / 2.0)
+    }
+
+    /// An entry whose sign is a line.
+    pub(super) fn add_line_key(&mut self, text: &str, stroke: Stroke) -> Place {
+        let middle = self.add_key(text);
+        self.key_line(middle, stroke);
+        middle
+    }
+
+    pub(super) fn key_line(&mut self, (x, y): Place, stroke: Stroke) {
+        self.line(vec![(x - SIGN / 2.0, y), (x + SIGN / 2.0, y)], stroke);
+    }
+
+    /// An entry whose sign is a patch of this height.
+    pub(super) fn add_patch_key(&mut self, text: &str, height: f64, colour: RGBColor) -> Place {
+        let (x, y) = self.add_key(text);
+        self.rectangle((x - SIGN / 2.0, y - height / 2.0), (x + SIGN / 2.0, y + height / 2.0), colour);
+        (x, y)
     }
 
     pub(super) fn into_svg(self, title: &str) -> Result<String> {

@@ -67,8 +67,7 @@ impl HeatMap<'_> {
         let mut places = vec![0, shades.len() / 2, shades.len().saturating_sub(1)];
         places.dedup();
         for cell in places.iter().filter_map(|&place| defined().find(|cell| cell.shade == shades[place])) {
-            let (x, y) = canvas.add_key(&format!("{} {}", self.measure.0, self.texts(cell)[0]));
-            canvas.rectangle((x - 14.0, y - 6.0), (x + 14.0, y + 6.0), colour(cell.shade));
+            canvas.add_patch_key(&format!("{} {}", self.measure.0, self.texts(cell)[0]), 12.0, colour(cell.shade));
         }
     }
 }
@@ -125,8 +124,7 @@ impl Chart for HeatMap<'_> {
             canvas.add_key(&format!("The 95% intervals are up to {:.2} wide.", (100.0 * widest).ceil() / 100.0));
         }
         if let Some((name, _)) = self.curve.as_ref().filter(|_| inside.len() > 1) {
-            let (x, y) = canvas.add_key(name);
-            canvas.line(vec![(x - 14.0, y), (x + 14.0, y)], CURVE);
+            canvas.add_line_key(name, CURVE);
         }
         canvas.into_svg(&self.title)
     }

@@ -106,9 +106,8 @@ impl LineChart {
         }
         frame.draw_axes(canvas, &self.x, &self.y);
         for &index in order {
-            let (x, y) = canvas.add_key(&self.series[index].label);
-            canvas.line(vec![(x - 14.0, y), (x + 14.0, y)], pen(index).stroke);
-            pen(index).mark(canvas, (x, y), 3.0);
+            let middle = canvas.add_line_key(&self.series[index].label, pen(index).stroke);
+            pen(index).mark(canvas, middle, 3.0);
         }
     }
 
@@ -138,8 +137,7 @@ impl LineChart {
         let whole = Frame { left, top, width: WIDTH - GAP - left, height: canvas.bottom - top };
         whole.draw_labels(canvas, &self.x, &self.y, ticks);
         if matches!(self.ranges, Ranges::Bars(_)) && !self.x.has_words {
-            let (x, y) = canvas.add_key("the lines of the other panels");
-            canvas.line(vec![(x - 14.0, y), (x + 14.0, y)], OTHERS);
+            canvas.add_line_key("the lines of the other panels", OTHERS);
         }
     }
 
@@ -161,9 +159,8 @@ impl LineChart {
                 black.bar(canvas, x, [y - 5.0, y + 5.0]);
             }
             Ranges::Bands(meaning) => {
-                let (x, y) = canvas.add_key(meaning);
-                canvas.rectangle((x - 14.0, y - 5.0), (x + 14.0, y + 5.0), BAND);
-                canvas.line(vec![(x - 14.0, y), (x + 14.0, y)], PENS[0].stroke);
+                let middle = canvas.add_patch_key(meaning, 10.0, BAND);
+                canvas.key_line(middle, PENS[0].stroke);
             }
         }
         if self.points().any(|point| point.is_lower_bound) {
@@ -172,8 +169,7 @@ impl LineChart {
         }
         let backdrop = self.backdrop.as_ref().map(|backdrop| (&*backdrop.label, BACKDROP));
         for (label, stroke) in backdrop.into_iter().chain(self.visible_mark().map(|(label, _)| (label, MARK))) {
-            let (x, y) = canvas.add_key(label);
-            canvas.line(vec![(x - 14.0, y), (x + 14.0, y)], stroke);
+            canvas.add_line_key(label, stroke);
         }
     }
 }
