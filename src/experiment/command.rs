@@ -48,9 +48,12 @@ fn has_suffix(path: &Path, suffixes: &[&str]) -> bool {
 }
 
 fn is_program(path: &Path) -> bool {
+    if has_suffix(path, &PROGRAM_SUFFIXES) {
+        return true;
+    }
     let mut start = [0; 4];
     _ = std::fs::File::open(path).and_then(|mut file| file.read_exact(&mut start));
-    has_suffix(path, &PROGRAM_SUFFIXES) || start.starts_with(b"#!") || start == *b"\x7fELF"
+    start.starts_with(b"#!") || start == *b"\x7fELF"
 }
 
 impl OutsideCommand {
@@ -97,16 +100,14 @@ impl OutsideCommand {
         }
     }
 
-    fn has_changed(&self, name: &str) -> bool {
-        self.locate(name).is_none_or(|path| {
-            self.stamps.get(name) != Some(&stamp(&path)) && sha256_of(&[path]).ok().as_ref() != self.files.get(name)
-        })
+    fn has_changed(&self, name: &str, path: PathBuf) -> bool {
+        self.stamps.get(name) != Some(&stamp(&path)) && sha256_of(&[path]).ok().as_ref() != self.files.get(name)
     }
 
     /// Fails if a script or a program is no longer the recorded one.
     pub(super) fn check_programs(&self) -> Result<()> {
         let is_changed_program =
-            |name: &&String| self.locate(name).is_some_and(|path| is_program(&path)) && self.has_changed(name);
+            |name: &&String| self.locate(name).is_some_and(|path| is_program(&path) && self.has_changed(name, path));
         match self.files.keys().find(is_changed_program) {
             Some(name) => Err(Error::reading(Path::new(name), "the file has changed since the experiment began")),
             None => Ok(()),
@@ -116,8 +117,8 @@ impl OutsideCommand {
     /// After some runs, takes each file for an output that is new, or that has changed and is no program. Returns the latter.
     pub(crate) fn find_outputs(&mut self) -> Vec<String> {
         let (named, mut changed) = (self.named_files(), Vec::new());
-        for (name, _) in named.into_iter().filter(|(_, path)| !is_program(path)) {
-            if !self.files.contains_key(&name) || self.has_changed(&name) {
+        for (name, path) in named.into_iter().filter(|(_, path)| !is_program(path)) {
+            if !self.files.contains_key(&name) || self.has_changed(&name, path) {
                 changed.extend(self.files.remove(&name).map(|_| name.clone()));
                 self.outputs.insert(name);
             }

@@ -58,11 +58,6 @@ impl Control<'_> {
             pool: None,
         }
     }
-
-    /// The history of `exact` and `auto` is made of their trace.
-    pub(super) fn needs_trace(&self) -> bool {
-        self.keep_trace || self.keep_history
-    }
 }
 
 /// Reads the clock and the signals about once in `INTERVAL`, whatever an evaluation costs.

@@ -397,6 +397,11 @@ impl<'a> Run<'a> {
         }
     }
 
+    /// Without a recorder, as for `exact` and `auto`, a history is made of the trace.
+    fn needs_trace(&self) -> bool {
+        self.poller.control.keep_trace || (self.poller.control.keep_history && self.recorder.is_none())
+    }
+
     /// Takes note of an assignment with fewer violations than any other of this attempt.
     fn improve(&mut self, values: &[Value], violations: usize) {
         self.attempt_best = violations;
@@ -419,7 +424,7 @@ impl<'a> Run<'a> {
         self.dirty_count = 0;
         self.best_violations = violations;
         let improvement = Improvement { evaluations: self.evaluations, violations };
-        if self.poller.control.needs_trace() {
+        if self.needs_trace() {
             self.trace.push(improvement);
         }
         if self.ignores_starts()
@@ -443,7 +448,7 @@ impl<'a> Run<'a> {
     /// Takes over the improvements of another search, of which only the last has its assignment.
     pub(crate) fn adopt(&mut self, improvements: &[Improvement], values: &[Value]) {
         let Some((last, earlier)) = improvements.split_last() else { return };
-        if self.poller.control.needs_trace() {
+        if self.needs_trace() {
             self.trace.extend(earlier.iter().filter(|improvement| improvement.violations < self.best_violations));
         }
         self.evaluations = last.evaluations;
