@@ -34,7 +34,7 @@ impl Random {
 }
 
 /// The stretches of a child's dice, one for each operator.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Part {
     Selection,
     Crossover,

@@ -5,7 +5,8 @@ use crate::random::{Chance, Decimal};
 use crate::reference;
 use crate::run::Run;
 use crate::search::Crossover;
-use crate::search::recipe::{ChildOperator, Evolution, Fitness, OperatorEntry, Recipe, Selection};
+use crate::search::operators::ChildOperator;
+use crate::search::recipe::{Evolution, Fitness, OperatorEntry, Recipe, Selection};
 use crate::solver::parameters::{
     ASEXUAL_FRACTION, BIAS, MUTATION_RATE, POPULATION_SIZE, WALK, WEIGHT_CEILING, WEIGHT_PERIOD,
 };
@@ -24,18 +25,10 @@ const CROSSOVERS: [Crossover; 5] =
 const OPERATORS: Parameter = Parameter::word(
     "operators",
     "asexual+mutation",
-    &["mutation", "asexual", "repair", "arc-mutation", "min-conflicts", "ulsa"],
+    ChildOperator::WORDS,
     "Applied in order to each child, joined by +",
 )
 .operator_list();
-const BUILT_IN_OPERATORS: [ChildOperator; 6] = [
-    ChildOperator::Mutation,
-    ChildOperator::Asexual,
-    ChildOperator::Repair,
-    ChildOperator::ArcMutation,
-    ChildOperator::MinConflicts,
-    ChildOperator::Ulsa,
-];
 
 const FITNESS: Parameter =
     Parameter::word("fitness", "violations", &["violations", "arc", "saw"], "What a violated constraint weighs");
@@ -60,15 +53,15 @@ pub(crate) const ENTRY: Entry = Entry {
         FITNESS,
         SELECTION,
         POPULATION_SIZE,
-        BIAS.only_with(&SELECTION, &["ranking"]),
-        TOURNAMENT_SIZE.only_with(&SELECTION, &["tournament"]),
-        PARENTS.only_with(&CROSSOVER, &["multi-parent"]),
-        MUTATION_RATE.only_with(&OPERATORS, &["mutation", "arc-mutation"]),
-        ASEXUAL_FRACTION.only_with(&OPERATORS, &["asexual"]),
-        LOCAL_STEPS.only_with(&OPERATORS, &["min-conflicts", "ulsa"]),
-        WALK.only_with(&OPERATORS, &["min-conflicts"]),
-        WEIGHT_PERIOD.only_with(&FITNESS, &["saw"]),
-        WEIGHT_CEILING.only_with(&FITNESS, &["saw"]),
+        BIAS.only_with(&SELECTION, "ranking"),
+        TOURNAMENT_SIZE.only_with(&SELECTION, "tournament"),
+        PARENTS.only_with(&CROSSOVER, "multi-parent"),
+        MUTATION_RATE.only_with_its_operators(),
+        ASEXUAL_FRACTION.only_with_its_operators(),
+        LOCAL_STEPS.only_with_its_operators(),
+        WALK.only_with_its_operators(),
+        WEIGHT_PERIOD.only_with(&FITNESS, "saw"),
+        WEIGHT_CEILING.only_with(&FITNESS, "saw"),
     ],
     build,
 };
@@ -83,7 +76,7 @@ fn build(settings: &Settings) -> Box<dyn Strategy> {
             custom.push(operator.clone());
             ChildOperator::Custom(custom.len() as u8 - 1)
         }
-        None => BUILT_IN_OPERATORS[place(&OPERATORS, word)],
+        None => ChildOperator::OFFERED[place(&OPERATORS, word)],
     };
     let operators: Vec<ChildOperator> = settings.word(&OPERATORS).split('+').map(operator).collect();
     let crossover = CROSSOVERS[place(&CROSSOVER, settings.word(&CROSSOVER))];
@@ -140,10 +133,9 @@ impl Strategy for Evolution {
     }
 
     fn operators(&self) -> Vec<&str> {
-        let words = OPERATORS.all_choices(&[]);
         let name = |&(operator, _): &OperatorEntry| match operator {
             ChildOperator::Custom(index) => self.custom[usize::from(index)].name,
-            _ => words[BUILT_IN_OPERATORS.iter().position(|&own| own == operator).expect("it is built in")],
+            built_in => built_in.declared().word,
         };
         let crossover = (self.recipe.crossover != Crossover::None).then_some("crossover");
         crossover.into_iter().chain(self.recipe.operators.iter().map(name)).collect()

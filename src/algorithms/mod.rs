@@ -23,7 +23,7 @@ impl Default for Registry {
         let beyond_the_paper = [
             Entry::of::<mid::Mid>(),
             Entry::of::<saw::Saw>(),
-            Entry::of::<hga1_saw::Hga1Saw>(),
+            hga1_saw::ENTRY,
             Entry::of::<min_conflicts::MinConflicts>(),
             Entry::of::<tabu::Tabu>(),
             Entry::of::<breakout::Breakout>(),

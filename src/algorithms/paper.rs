@@ -2,7 +2,7 @@
 
 use super::ga::{PARENTS, evolution};
 use crate::search::Crossover;
-use crate::search::recipe::ChildOperator::{self, ArcMutation, Asexual, Mutation, Repair};
+use crate::search::operators::ChildOperator::{self, ArcMutation, Asexual, Mutation, Repair};
 use crate::search::recipe::{Fitness, Recipe};
 use crate::solver::Settings;
 use crate::solver::parameters::{ASEXUAL_FRACTION, BIAS, MUTATION_RATE, POPULATION_SIZE};

@@ -70,7 +70,7 @@ fn irace_line(parameter: &Parameter, all: &[&Parameter], custom: &[Custom]) -> S
         Some(_) => format!("c ({})", r_list(tuned_words(parameter, custom))),
         None => format!("{}{scale} ({min}, {max})", if parameter.integer { "i" } else { "r" }),
     };
-    let condition = parameter.condition.map_or(String::new(), |(name, wanted)| {
+    let condition = parameter.condition().map_or(String::new(), |(name, wanted)| {
         let other = all.iter().find(|other| other.name == name).expect("a condition names a parameter");
         let mut words = tuned_words(other, custom);
         words.retain(|list| list.split('+').any(|word| wanted.contains(&word)));

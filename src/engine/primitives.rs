@@ -4,7 +4,6 @@ use std::cell::Cell;
 
 use super::checks::add_checks;
 use super::evolution::candidate_operators::CandidateOperators;
-use super::evolution::weighted_operators::EngineWeightedOperators;
 use super::layouts::Layout;
 use super::layouts::rows::DirectedArc;
 use super::local_search::candidate::EngineCandidate;
@@ -147,7 +146,6 @@ impl<'a, L: Layout, const IS_USER_CODE: bool> Search for EngineSearch<'a, '_, L,
 
 impl<'a, L: Layout, const IS_USER_CODE: bool> InternalSearch for EngineSearch<'a, '_, L, IS_USER_CODE> {
     type Decoder = OrderDecoder<'a>;
-    type WeightedOperators = EngineWeightedOperators<'a, L>;
 
     fn is_aborted(&mut self) -> bool {
         self.run.is_aborted()
@@ -164,10 +162,6 @@ impl<'a, L: Layout, const IS_USER_CODE: bool> InternalSearch for EngineSearch<'a
 
     fn decoder(&self, order: Vec<usize>) -> OrderDecoder<'a> {
         OrderDecoder::new(self.layout.csp(), self.layout.rows(), self.checks, order)
-    }
-
-    fn weighted_operators(&self, weights: Weights) -> Self::WeightedOperators {
-        EngineWeightedOperators::new(*self.layout, self.checks, weights)
     }
 
     #[inline(always)]

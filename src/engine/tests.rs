@@ -12,7 +12,8 @@ use crate::random::Random;
 use crate::reference::{self, ByteTables};
 use crate::run::{Control, Restart, Signals, Step, Watch};
 use crate::search::Crossover;
-use crate::search::recipe::{ChildOperator, Fitness, Recipe};
+use crate::search::operators::ChildOperator;
+use crate::search::recipe::{Fitness, Recipe};
 use crate::simd::Portable;
 use crate::solver::Settings;
 

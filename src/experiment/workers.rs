@@ -28,7 +28,7 @@ impl Runner<'_> {
     ) -> Result<()> {
         let pending = results.manifest.jobs().filter(|&job| !results.has(job));
         let together: Vec<bool> = (0..self.plan.algorithms.len())
-            .map(|algorithm| lanes != LanePolicy::Never && self.solver(algorithm).is_some_and(Solver::is_evolution))
+            .map(|algorithm| lanes != LanePolicy::Never && self.solver(algorithm).is_some_and(Solver::has_lanes))
             .collect();
         let batches = together.iter().filter(|&&together| together).count();
         let queue = JobQueue::new(pending, together, pool.threads());

@@ -6,6 +6,7 @@ use super::population::{Individual, Population};
 use crate::csp::{Csp, Value};
 use crate::random::{Dice, Part};
 use crate::run::{Operator, Run, Scored};
+use crate::search::operators::Change;
 use crate::search::recipe::{Evolution, Fitness, OperatorEntry};
 use crate::search::{Crossover, Weights};
 
@@ -29,7 +30,7 @@ fn search(breeder: &mut Breeder<'_>, settings: &Evolution, population: &mut Popu
     let (csp, recipe, mut weighted_at) = (breeder.network.csp, &settings.recipe, run.evaluations);
     while population.ranked.len() < settings.population {
         let mut individual = Individual { values: run.first_values(csp), fitness: 0 };
-        if evaluate(breeder, recipe.fitness, &mut individual, run) {
+        if evaluate(breeder, recipe.fitness, true, &mut individual, run) {
             population.insert(individual);
         }
         if run.is_aborted() {
@@ -38,8 +39,8 @@ fn search(breeder: &mut Breeder<'_>, settings: &Evolution, population: &mut Popu
     }
     // The children take turns after each local search, so that evaluations come in the order of the list.
     let mut stages: Vec<&[OperatorEntry]> =
-        recipe.operators.split_inclusive(|(operator, _)| operator.is_local_search()).collect();
-    if recipe.operators.last().is_none_or(|(operator, _)| operator.is_local_search()) {
+        recipe.operators.split_inclusive(|(operator, _)| operator.declared().change == Change::LocalSearch).collect();
+    if recipe.operators.last().is_none_or(|(operator, _)| operator.declared().change == Change::LocalSearch) {
         stages.push(&[]);
     }
     let mut children = [population.ranked[0].clone(), population.ranked[0].clone()];
@@ -53,7 +54,8 @@ fn search(breeder: &mut Breeder<'_>, settings: &Evolution, population: &mut Popu
         if recipe.fitness == Fitness::Saw && run.evaluations - weighted_at >= settings.weight_period {
             run.enter(Operator::Weighting, 1);
             weighted_at = run.evaluations - (run.evaluations - weighted_at) % settings.weight_period;
-            raise_weights(breeder, population);
+            let (network, mut raise) = (breeder.network, || raise_weights(breeder, population));
+            if recipe.counts_scans { raise() } else { network.uncounted(raise) }
         }
         let dice = [run.dice(), run.dice()];
         for (stage, operators) in stages.iter().enumerate() {
@@ -74,7 +76,7 @@ fn search(breeder: &mut Breeder<'_>, settings: &Evolution, population: &mut Popu
                 }
                 if stage + 1 == stages.len() {
                     run.enter(Operator::Evaluation, 1);
-                    if !evaluate(breeder, recipe.fitness, child, run) {
+                    if !evaluate(breeder, recipe.fitness, recipe.counts_scans, child, run) {
                         return;
                     }
                 }
@@ -156,8 +158,15 @@ pub(super) fn score(breeder: &Breeder<'_>, fitness: Fitness, values: &[Value]) -
 }
 
 /// Returns false if it was not counted, since it would pass the budget in checks.
-fn evaluate(breeder: &Breeder<'_>, fitness: Fitness, individual: &mut Individual, run: &mut Run<'_>) -> bool {
-    let ((fitness, violations), before) = (score(breeder, fitness, &individual.values), run.evaluations);
+fn evaluate(
+    breeder: &Breeder<'_>,
+    fitness: Fitness,
+    counts_checks: bool,
+    individual: &mut Individual,
+    run: &mut Run<'_>,
+) -> bool {
+    let (scan, before) = (|| score(breeder, fitness, &individual.values), run.evaluations);
+    let (fitness, violations) = if counts_checks { scan() } else { breeder.network.uncounted(scan) };
     individual.fitness = fitness;
     run.checks = breeder.network.checks();
     run.record(Scored { values: &individual.values, fitness, violations });

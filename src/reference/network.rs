@@ -89,6 +89,13 @@ impl<'a> Network<'a> {
         self.checks.get()
     }
 
+    /// For look-ups that an algorithm, by its definition, would spare.
+    pub(super) fn uncounted<T>(&self, work: impl FnOnce() -> T) -> T {
+        let (checks, result) = (self.checks(), work());
+        self.checks.set(checks);
+        result
+    }
+
     pub(crate) fn arc_order(&self) -> &'a ArcOrder {
         self.tables.arc_order(self.csp)
     }

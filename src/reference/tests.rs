@@ -9,7 +9,8 @@ use super::population::{Individual, Population};
 use super::*;
 use crate::csp::{Csp, CspBuilder, Model, RandomClass, Value};
 use crate::random::{Chance, Dice, Random};
-use crate::search::recipe::{Fitness, OperatorParameters, Selection};
+use crate::search::operators::OperatorParameters;
+use crate::search::recipe::{Fitness, Selection};
 
 const DOSE: OperatorParameters =
     OperatorParameters { mutation: Chance::ALWAYS, variables: 1, steps: 0, walk: Chance::ALWAYS };

@@ -1,14 +1,11 @@
 //! Primitives that only built-in algorithms use, and that are therefore free to change.
 
-use super::Weights;
 use super::primitives::Search;
 use crate::csp::{Csp, Value};
-use crate::random::{Dice, Priorities};
 use crate::run::{Recorder, Scored};
 
 pub(crate) trait InternalSearch: Search {
     type Decoder: Decoder;
-    type WeightedOperators: WeightedOperators;
 
     /// The next [`Search::start`], or else random values.
     fn first_values(&mut self, csp: &Csp) -> Vec<Value> {
@@ -26,8 +23,6 @@ pub(crate) trait InternalSearch: Search {
 
     /// Decodes this order of all the variables.
     fn decoder(&self, order: Vec<usize>) -> Self::Decoder;
-
-    fn weighted_operators(&self, weights: Weights) -> Self::WeightedOperators;
 
     /// Writes each variable's conflicts, and zeros up to a whole block of sixteen.
     fn copy_conflicts(&self, candidate: &Self::Candidate, conflicts: &mut [[u32; 16]]);
@@ -49,27 +44,4 @@ pub(crate) trait Decoder {
 
     /// Takes the last swap back.
     fn undo(&mut self);
-}
-
-/// Constraint weights, and the operators on individuals that are scored by them.
-pub(crate) trait WeightedOperators {
-    type Individual: Clone;
-
-    /// Adds a check for each constraint.
-    fn individual(&mut self, values: &[Value]) -> Self::Individual;
-
-    fn copy(&self, target: &mut Self::Individual, source: &Self::Individual);
-
-    /// The fitness is the weight of the violated constraints.
-    fn scored<'a>(&self, individual: &'a Self::Individual) -> Scored<'a>;
-
-    /// Adds `d` checks.
-    fn assign(&self, individual: &mut Self::Individual, variable: usize, value: Value);
-
-    /// The asexual operator, with weights both to pick the variables and to score their values.
-    /// Takes a roll and adds `d * (m + 1)` checks for each variable picked.
-    fn asexual(&mut self, individual: &mut Self::Individual, count: usize, priorities: Priorities, dice: &mut Dice);
-
-    /// Raises the weight of each constraint that `best` violates, in ascending order, and scores all again.
-    fn raise(&mut self, population: &mut [Self::Individual], best: usize);
 }

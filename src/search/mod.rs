@@ -5,6 +5,7 @@
 
 pub(crate) mod custom;
 pub(crate) mod internal;
+pub(crate) mod operators;
 pub(crate) mod primitives;
 pub(crate) mod ranks;
 pub(crate) mod recipe;

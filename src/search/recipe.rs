@@ -2,7 +2,7 @@
 
 use super::custom::Custom;
 use crate::random::{Chance, Decimal};
-use crate::run::Operator;
+use crate::search::operators::{ChildOperator, OperatorParameters, Scoring};
 
 /// A built-in way to make a child of its parents. docs/algorithms.md defines each.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -80,61 +80,6 @@ impl Variation {
     }
 }
 
-/// The numbers that the operators on a child read.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct OperatorParameters {
-    pub(crate) mutation: Chance,
-    /// The most variables that the asexual operator changes; at least 1.
-    pub(crate) variables: usize,
-    /// The most steps of a local search.
-    pub(crate) steps: u64,
-    pub(crate) walk: Chance,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum ChildOperator {
-    Mutation,
-    Asexual,
-    Repair,
-    ArcMutation,
-    MinConflicts,
-    Ulsa,
-    /// An index into [`Evolution::custom`].
-    Custom(u8),
-}
-
-impl ChildOperator {
-    #[inline(always)]
-    pub(crate) fn profiled_as(self) -> Operator {
-        match self {
-            Self::Mutation => Operator::Mutation,
-            Self::Asexual => Operator::Asexual,
-            Self::Repair => Operator::Repair,
-            Self::ArcMutation => Operator::ArcMutation,
-            Self::MinConflicts | Self::Ulsa => Operator::LocalSearch,
-            Self::Custom(_) => Operator::Custom,
-        }
-    }
-
-    /// Whether it scores many values by their unweighted conflicts, so that keeping counts pays.
-    #[inline(always)]
-    pub(crate) fn scores_values(self, fitness: Fitness) -> bool {
-        match self {
-            Self::Asexual => fitness != Fitness::Saw,
-            Self::MinConflicts | Self::Ulsa | Self::Custom(_) => true,
-            Self::Mutation | Self::Repair | Self::ArcMutation => false,
-        }
-    }
-
-    pub(crate) fn is_local_search(self) -> bool {
-        matches!(self, Self::MinConflicts | Self::Ulsa)
-    }
-
-    pub(crate) fn is_mutation(self) -> bool {
-        matches!(self, Self::Mutation | Self::ArcMutation)
-    }
-}
-
 /// An operator in a recipe's list, with the number of those before it that draw from the same part of
 /// the dice. That number gives each of them fresh draws.
 pub(crate) type OperatorEntry = (ChildOperator, u8);
@@ -163,17 +108,18 @@ pub(crate) struct Recipe {
     /// Applied in order to each child.
     pub(crate) operators: Vec<OperatorEntry>,
     pub(crate) fitness: Fitness,
+    /// Whether scoring a child, or the population under new weights, takes a check for each constraint. If not, the
+    /// operators take those of their moves.
+    pub(crate) counts_scans: bool,
 }
 
 impl Recipe {
     pub(crate) fn new(crossover: Crossover, operators: &[ChildOperator], fitness: Fitness) -> Self {
-        let shares_part = |a: ChildOperator, b: ChildOperator| {
-            a.profiled_as() == b.profiled_as() || (a.is_mutation() && b.is_mutation())
-        };
+        let shares_part = |a: ChildOperator, b: ChildOperator| a.declared().draws == b.declared().draws;
         let listed = operators.iter().enumerate().map(|(index, &operator)| {
             (operator, operators[..index].iter().filter(|&&earlier| shares_part(earlier, operator)).count() as u8)
         });
-        Self { crossover, operators: listed.collect(), fitness }
+        Self { crossover, operators: listed.collect(), fitness, counts_scans: true }
     }
 
     pub(crate) fn any(&self, holds: impl Fn(ChildOperator) -> bool) -> bool {
@@ -183,11 +129,16 @@ impl Recipe {
     pub(crate) fn uses_error_evaluations(&self) -> bool {
         self.crossover == Crossover::Arc
             || self.fitness == Fitness::Arc
-            || self.any(|operator| operator == ChildOperator::ArcMutation)
+            || self.any(|operator| operator.declared().scoring == Scoring::ErrorEvaluations)
     }
 
+    /// Whether it scores many values by their unweighted conflicts, so that keeping counts pays.
     pub(crate) fn scores_values(&self) -> bool {
-        self.any(|operator| operator.scores_values(self.fitness))
+        self.any(|operator| match operator.declared().scoring {
+            Scoring::Conflicts => true,
+            Scoring::WeightedConflicts => self.fitness != Fitness::Saw,
+            Scoring::Nothing | Scoring::ErrorEvaluations => false,
+        })
     }
 }
 
@@ -210,13 +161,8 @@ impl Evolution {
     pub(crate) const BIAS_UNIT: u64 = 1_000_000;
     pub(crate) const MAX_PARENTS: usize = 32;
 
-    /// How many variables the asexual operator changes at most.
-    pub(crate) fn asexual_count(fraction: Decimal, variables: usize) -> usize {
-        (fraction.floor_times(variables as u64) as usize).max(1)
-    }
-
     pub(crate) fn operator_parameters(&self, variables: usize) -> OperatorParameters {
-        let variables = Self::asexual_count(self.asexual_fraction, variables);
+        let variables = (self.asexual_fraction.floor_times(variables as u64) as usize).max(1);
         OperatorParameters { mutation: self.mutation, variables, steps: self.local_steps, walk: self.walk }
     }
 }

@@ -3,6 +3,7 @@
 use serde::ser::{Serialize, SerializeMap, Serializer};
 
 use crate::search::custom::Custom;
+use crate::search::operators::ChildOperator;
 
 /// What a parameter that is no number takes.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -11,6 +12,15 @@ pub(crate) struct Words {
     choices: &'static [&'static str],
     /// Whether it takes several joined by `+`, and users' operators among them.
     pub(crate) is_operator_list: bool,
+}
+
+/// When a parameter has an effect.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Condition {
+    /// If the parameter of this name has this word.
+    Word(&'static str, &'static str),
+    /// If an operator that reads it is listed.
+    Operators,
 }
 
 /// The declaration of one parameter: a number, or one of some words.
@@ -25,8 +35,7 @@ pub struct Parameter {
     pub(crate) words: Option<Words>,
     /// The highest value that is worth a tuner's time.
     pub(crate) tuned_max: f64,
-    /// It has an effect only if the parameter of this name has one of these words.
-    pub(crate) condition: Option<(&'static str, &'static [&'static str])>,
+    pub(crate) condition: Option<Condition>,
 }
 
 impl Parameter {
@@ -61,8 +70,22 @@ impl Parameter {
         Self { tuned_max: max as f64, ..self }
     }
 
-    pub(crate) const fn only_with(self, other: &Self, words: &'static [&'static str]) -> Self {
-        Self { condition: Some((other.name, words)), ..self }
+    pub(crate) const fn only_with(self, other: &Self, word: &'static str) -> Self {
+        Self { condition: Some(Condition::Word(other.name, word)), ..self }
+    }
+
+    pub(crate) const fn only_with_its_operators(self) -> Self {
+        Self { condition: Some(Condition::Operators), ..self }
+    }
+
+    /// It has an effect only if the parameter of this name has one of these words.
+    pub(crate) fn condition(&self) -> Option<(&'static str, Vec<&'static str>)> {
+        let declared = ChildOperator::OFFERED.iter().map(|operator| operator.declared());
+        let readers = declared.filter(|operator| operator.parameters.contains(&self.name));
+        Some(match self.condition? {
+            Condition::Word(name, word) => (name, vec![word]),
+            Condition::Operators => ("operators", readers.map(|operator| operator.word).collect()),
+        })
     }
 
     pub(crate) fn is_operator_list(&self) -> bool {

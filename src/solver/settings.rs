@@ -104,7 +104,7 @@ impl Settings {
     /// A sentence for each parameter that the others leave without effect, if it is off its default or `is_varied`.
     pub(crate) fn idle(&self, is_varied: impl Fn(&str) -> bool) -> impl Iterator<Item = String> {
         self.iter().filter_map(move |(parameter, value)| {
-            let (other, words) = parameter.condition?;
+            let (other, words) = parameter.condition()?;
             let chosen = self.iter().find(|(own, _)| own.name == other)?.1.to_string();
             let is_set = is_varied(parameter.name) || value.number() != Some(parameter.default);
             (is_set && !chosen.split('+').any(|word| words.contains(&word))).then(|| {

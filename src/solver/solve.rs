@@ -212,9 +212,9 @@ impl Solver {
         pool.filter(|_| self.is_exact()).map_or(1, Pool::threads)
     }
 
-    /// Whether it is a recipe of the one evolutionary loop, and so may fit lanes.
-    pub(crate) fn is_evolution(&self) -> bool {
-        self.strategy.evolution().is_some()
+    /// Whether lanes can take its runs, on an instance that is small enough.
+    pub(crate) fn has_lanes(&self) -> bool {
+        self.strategy.evolution().is_some_and(Fit::admits)
     }
 
     pub(crate) fn accepts(&self, csp: &Csp) -> bool {

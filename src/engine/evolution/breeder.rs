@@ -8,7 +8,7 @@ use super::dirty_blocks::DirtyBlocks;
 use crate::engine::layouts::{EdgeId, Layout};
 use crate::engine::local_search::candidate::EngineCandidate;
 use crate::search::custom::Custom;
-use crate::search::recipe::OperatorParameters;
+use crate::search::operators::OperatorParameters;
 use crate::search::walks::UlsaMemory;
 use crate::simd::CacheLines;
 

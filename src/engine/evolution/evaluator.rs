@@ -11,7 +11,8 @@ use crate::csp::Value;
 use crate::engine::layouts::{Blocks, EdgeId, Genome, Layout};
 use crate::run::Scored;
 use crate::search::Crossover;
-use crate::search::recipe::{ChildOperator, Fitness};
+use crate::search::operators::{ChildOperator, Scoring};
+use crate::search::recipe::Fitness;
 use crate::simd::outlined;
 
 /// The weighted scores that are kept. Arc-crossover needs the first under any fitness.
@@ -45,7 +46,7 @@ impl<'a, L: Layout> Evaluator<'a, L> {
     /// The same evaluator with constant fields, for an unweighted recipe that is known at compile time.
     #[inline(always)]
     pub(super) fn specialised(self, crossover: Crossover, operators: &[ChildOperator]) -> Self {
-        let keeps_counts = operators.iter().any(|operator| operator.scores_values(Fitness::Violations));
+        let keeps_counts = operators.iter().any(|operator| operator.declared().scoring != Scoring::Nothing);
         let may_be_stale = crossover.has_complementary_children() || operators.contains(&ChildOperator::Repair);
         Self { fitness: Fitness::Violations, keeps_counts, may_be_stale, weighted: None, ..self }
     }

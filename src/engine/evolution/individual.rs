@@ -4,6 +4,7 @@ use super::fitness::arc::ArcScore;
 use super::fitness::saw::WeightedConflicts;
 use crate::csp::Value;
 use crate::engine::layouts::{Genome, Layout};
+use crate::random::Dice;
 
 /// Of the counts and the two weighted scores, only those that the recipe reads are kept up to date.
 #[derive(Clone)]
@@ -13,6 +14,8 @@ pub(super) struct Individual<L: Layout> {
     pub(super) saw: WeightedConflicts,
     /// The checks that the reference made for this child, and that are not yet added to the run's.
     pub(super) checks: u64,
+    /// What the asexual operator of `hga1-saw` leaves for its mutation.
+    pub(super) dice_left: Dice,
     /// True while only the values are valid. An operator that changes many of them sets it, because one
     /// recount is then cheaper than an update for each.
     pub(super) is_stale: bool,
@@ -24,6 +27,13 @@ pub(super) type Boxed<L> = Box<Individual<L>>;
 impl<L: Layout> Individual<L> {
     pub(super) fn stale(values: &[Value]) -> Boxed<L> {
         let (arc, saw) = Default::default();
-        Box::new(Self { genome: Genome::uncounted(values), arc, saw, checks: 0, is_stale: true })
+        Box::new(Self {
+            genome: Genome::uncounted(values),
+            arc,
+            saw,
+            checks: 0,
+            dice_left: Dice::from_key(0),
+            is_stale: true,
+        })
     }
 }

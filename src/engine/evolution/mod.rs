@@ -12,7 +12,6 @@ mod individual;
 mod operators;
 mod ranking;
 pub(super) mod steady_state;
-pub(super) mod weighted_operators;
 
 use breeder::Breeder;
 use evaluator::Evaluator;

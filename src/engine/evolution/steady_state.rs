@@ -14,7 +14,8 @@ use super::ranking::Ranking;
 use crate::engine::layouts::{Blocks, Layout};
 use crate::random::{Dice, Part};
 use crate::run::{Operator, Recorder, Run};
-use crate::search::recipe::{ChildOperator, Evolution, Fitness, Recipe};
+use crate::search::operators::{Change, ChildOperator};
+use crate::search::recipe::{Evolution, Fitness, Recipe};
 use crate::search::{Crossover, Weights};
 use crate::simd::outlined;
 
@@ -28,6 +29,8 @@ struct Population<'a, L: Layout> {
     parents: [[usize; Evolution::MAX_PARENTS]; 2],
     /// With saw fitness, the evaluation from which the weights are due to be raised.
     next_raise: u64,
+    /// The checks of scoring an individual after the first population.
+    scan_checks: u64,
 }
 
 /// What [`evolve`] needs beside a layout.
@@ -43,12 +46,12 @@ pub(crate) struct Evolving<'a> {
 #[inline(never)]
 pub(crate) fn evolve<L: Layout>(layout: L, evolving: Evolving<'_>, run: &mut Run<'_>) {
     let (settings, order) = (evolving.settings, evolving.arc.map(|arc| arc.order));
-    let (csp, recipe @ &Recipe { crossover, ref operators, fitness }) = (layout.csp(), &settings.recipe);
+    let (csp, recipe @ &Recipe { crossover, ref operators, fitness, .. }) = (layout.csp(), &settings.recipe);
     let arc = order.filter(|_| crossover == Crossover::Arc || fitness == Fitness::Arc);
     let saw = (fitness == Fitness::Saw).then(|| SawFitness::new(layout, Weights::new(csp, settings.weight_ceiling)));
     let weighted = WeightedScores { arc: arc.map(|order| ArcFitness::new(layout, order)), saw: saw.map(RefCell::new) };
     let (evaluator, checks) = (Evaluator::new(layout, fitness, recipe.scores_values(), &weighted), Cell::new(0));
-    let only_mutates = !recipe.any(|operator| !operator.is_mutation());
+    let only_mutates = !recipe.any(|operator| operator.declared().change != Change::OneVariable);
     let mut population = Population {
         ranking: Ranking::new(settings, evaluator.max_fitness()),
         settings,
@@ -56,6 +59,7 @@ pub(crate) fn evolve<L: Layout>(layout: L, evolving: Evolving<'_>, run: &mut Run
         breeder: Breeder::new(layout, settings.operator_parameters(csp.variables()), only_mutates, &checks),
         parents: Default::default(),
         next_raise: run.evaluations.saturating_add(settings.weight_period),
+        scan_checks: if recipe.counts_scans { evaluator.constraints } else { 0 },
     };
     population.breeder.custom = &settings.custom;
     population.breeder.staged_errors = evolving.arc.and_then(|arc| arc.staged);
@@ -167,7 +171,7 @@ impl<L: Layout> Population<'_, L> {
         }
         if let Some(saw) = evaluator.saw().filter(|_| run.evaluations >= self.next_raise) {
             self.raise_weights(&mut saw.borrow_mut(), run);
-            children[0].checks += (1 + self.slots.len() as u64) * evaluator.constraints;
+            children[0].checks += (1 + self.slots.len() as u64) * self.scan_checks;
         }
         let dice = [run.dice(), run.dice()];
         // Arc-crossover has a copy of its own: it is so quick that a loop over its two parents would show.
@@ -217,7 +221,7 @@ impl<L: Layout> Population<'_, L> {
                 return false;
             }
             evaluator.refresh(child, violated);
-            run.checks += std::mem::take(&mut child.checks) + evaluator.constraints;
+            run.checks += std::mem::take(&mut child.checks) + self.scan_checks;
             let scored = evaluator.scored(child);
             debug_assert_eq!(scored.violations, layout.csp().violated(scored.values).count(), "a delta was wrong");
             if !dirty.is_tracked() {

@@ -7,7 +7,8 @@ use super::population::Population;
 use super::ranking::Ranking;
 use super::vectors::{BLOCK, Lanewise, Wide};
 use crate::search::Crossover;
-use crate::search::recipe::{ChildOperator, Evolution, OperatorParameters};
+use crate::search::operators::{ChildOperator, OperatorParameters};
+use crate::search::recipe::Evolution;
 use crate::simd::LaneKernel;
 
 /// A vector for each variable.

@@ -5,9 +5,11 @@
 //! Density is left out, so that instances of one shape can share a batch.
 
 use super::instance::Shape;
+use super::operators::Work;
 use super::pair_tables::PairTables;
 use super::variable_rows::VariableRows;
-use crate::search::recipe::{ChildOperator, Evolution};
+use crate::search::operators::ChildOperator;
+use crate::search::recipe::Evolution;
 use crate::simd::LaneKernel;
 
 /// The part that does not grow with the instance: draws, selection and ranking.
@@ -18,19 +20,11 @@ const ROW_SEGMENTS: f64 = 2200.0;
 const POPULATION_VALUES: f64 = 9000.0;
 
 /// The time of an evaluation in a full batch on so many instances, over its time in the one-run engine.
-pub(super) fn relative_time<K: LaneKernel>(settings: &Evolution, shape: Shape, instances: usize) -> f64 {
+pub(super) fn relative_time<K: LaneKernel>(settings: &Evolution, work: Work, shape: Shape, instances: usize) -> f64 {
     let (recipe, variables) = (&settings.recipe, shape.variables);
     let pair_segments = shape.pairs() * PairTables::segments(instances, shape, K::SEGMENT);
     let row_segments = variables * shape.planes() * VariableRows::<K>::segments(instances, shape);
-    let row_weights = recipe.operators.iter().map(|&(operator, _)| match operator {
-        ChildOperator::Asexual => {
-            0.5 + 2.0 * settings.operator_parameters(variables).variables as f64 / variables as f64
-        }
-        ChildOperator::ArcMutation => 0.6,
-        _ => 0.0,
-    });
-    let tables =
-        pair_segments as f64 / PAIR_SEGMENTS + row_weights.fold(0.0, f64::max) * row_segments as f64 / ROW_SEGMENTS;
+    let tables = pair_segments as f64 / PAIR_SEGMENTS + work.row_passes * row_segments as f64 / ROW_SEGMENTS;
     // Where the one-run engine has no deltas either, its own time grows with the tables.
     let recounts =
         recipe.crossover.has_complementary_children() || recipe.any(|operator| operator == ChildOperator::Repair);

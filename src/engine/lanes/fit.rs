@@ -3,12 +3,14 @@
 use super::cost::relative_time;
 use super::instance::Shape;
 use super::network::reads_rows;
+use super::operators::Work;
 use super::pair_tables::{MAX_SEGMENTS, PairTables};
 use super::steady_state::fixed_checks;
 use super::variable_rows::{ByVariable, VariableRows};
 use super::vectors::{BLOCK, Lanewise};
 use crate::engine::Engine;
-use crate::search::recipe::{ChildOperator, Evolution, Fitness};
+use crate::search::operators::ChildOperator;
+use crate::search::recipe::{Evolution, Fitness};
 use crate::simd::{Backend, LaneKernel, LaneTask, with_lane_kernel};
 
 const MAX_INSTANCES: usize = 4;
@@ -31,16 +33,17 @@ pub(crate) struct Fit {
 }
 
 impl Fit {
+    /// Whether a recipe has a lane form.
+    pub(crate) fn admits(settings: &Evolution) -> bool {
+        settings.recipe.fitness != Fitness::Saw
+            && settings.population <= MAX_POPULATION
+            && Work::of_recipe(settings, 1).is_some()
+    }
+
     pub(crate) fn of(engine: Engine<'_>, settings: &Evolution) -> Option<Self> {
-        let has_no_lanes =
-            |operator: ChildOperator| operator.is_local_search() || matches!(operator, ChildOperator::Custom(_));
-        if settings.recipe.any(has_no_lanes)
-            || settings.recipe.fitness == Fitness::Saw
-            || settings.population > MAX_POPULATION
-        {
-            return None;
-        }
-        with_lane_kernel(engine.backend, Fitting { engine, settings, shape: Shape::of(engine.csp)? })?
+        let shape = Shape::of(engine.csp).filter(|_| Self::admits(settings))?;
+        let work = Work::of_recipe(settings, shape.variables)?;
+        with_lane_kernel(engine.backend, Fitting { engine, settings, shape, work })?
     }
 
     /// Narrowed to the numbers of instances with which a full batch is clearly faster, if there are any.
@@ -60,13 +63,14 @@ struct Fitting<'a> {
     engine: Engine<'a>,
     settings: &'a Evolution,
     shape: Shape,
+    work: Work,
 }
 
 impl LaneTask for Fitting<'_> {
     type Output = Option<Fit>;
 
     fn run<K: LaneKernel>(self, _: K) -> Option<Fit> {
-        let Self { engine, settings, shape: shape @ Shape { variables, values } } = self;
+        let Self { engine, settings, shape: shape @ Shape { variables, values }, work } = self;
         let repairs = settings.recipe.any(|operator| operator == ChildOperator::Repair);
         let mut instances = MAX_INSTANCES
             .min(MAX_SEGMENTS * K::SEGMENT / shape.table_bytes())
@@ -76,7 +80,9 @@ impl LaneTask for Fitting<'_> {
         if repairs && shape.pairs() > most_pairs {
             instances = instances.min(usize::from(engine.csp.constraints().len() <= most_pairs));
         }
-        let most_checks = most_checks(settings, shape);
+        // On a complete graph. Arc-crossover tests a constraint for at most four mixes, and its pairs twice more.
+        let most_checks = fixed_checks(settings, work.most_scans, shape.pairs(), 4 * shape.pairs() + variables)
+            + work.scored * values * (variables - 1);
         if instances == 0 || values > K::SEGMENT || most_checks > u16::MAX.into() {
             return None;
         }
@@ -96,20 +102,8 @@ impl LaneTask for Fitting<'_> {
             most_checks: most_checks as u64,
             bytes: bytes as u64,
             break_even: std::array::from_fn(|others| {
-                (K::SEATS as f64 * relative_time::<K>(settings, shape, 1 + others)).ceil() as usize
+                (K::SEATS as f64 * relative_time::<K>(settings, work, shape, 1 + others)).ceil() as usize
             }),
         })
     }
-}
-
-/// On a complete graph. Arc-crossover tests a constraint for at most four mixes, and its pairs twice more.
-fn most_checks(settings: &Evolution, shape @ Shape { variables, values }: Shape) -> usize {
-    let (constraints, scoring) = (shape.pairs(), values * (variables - 1));
-    let varying = settings.recipe.operators.iter().map(|&(operator, _)| match operator {
-        ChildOperator::Asexual => settings.operator_parameters(variables).variables * scoring,
-        ChildOperator::ArcMutation => scoring,
-        ChildOperator::Repair => constraints,
-        _ => 0,
-    });
-    fixed_checks(settings, constraints, 4 * constraints + variables) + varying.sum::<usize>()
 }

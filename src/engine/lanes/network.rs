@@ -5,7 +5,8 @@ use super::pair_tables::{Inner, PairTables, Prober};
 use super::variable_rows::{ByVariable, VariableRows};
 use super::vectors::{Lanewise, set_element};
 use crate::search::Crossover;
-use crate::search::recipe::{ChildOperator, Recipe};
+use crate::search::operators::{ChildOperator, Scoring};
+use crate::search::recipe::Recipe;
 use crate::simd::LaneKernel;
 
 pub(super) struct Network<K: LaneKernel> {
@@ -72,5 +73,5 @@ impl<K: LaneKernel> Network<K> {
 
 /// Whether a recipe scores all values of a variable, and so needs [`VariableRows`].
 pub(super) fn reads_rows(recipe: &Recipe) -> bool {
-    recipe.any(|operator| matches!(operator, ChildOperator::Asexual | ChildOperator::ArcMutation))
+    recipe.any(|operator| operator.declared().scoring != Scoring::Nothing)
 }

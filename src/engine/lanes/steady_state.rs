@@ -4,14 +4,14 @@ use super::breeder::Breeder;
 use super::dice::Streams;
 use super::evaluator::Scores;
 use super::instance::{Instance, MAX_SIZE, Shape};
-use super::operators::START;
+use super::operators::{START, Work};
 use super::vectors::{Lanewise, Wide, element, set_element};
 use crate::bits::Bits;
 use crate::csp::Value;
 use crate::random::Random;
 use crate::run::{Operator, OperatorClock};
 use crate::search::Crossover;
-use crate::search::recipe::{ChildOperator, Evolution, Fitness};
+use crate::search::recipe::{Evolution, Fitness};
 use crate::simd::{LaneKernel, outlined};
 
 /// The most generations between two calls of [`Generations::take_checks`] for a seat.
@@ -139,7 +139,7 @@ impl<K: LaneKernel> SteadyState<K> {
             self.breeder.cross(crossover, slots);
         }
         for (index, &(operator, earlier)) in self.settings.recipe.operators.iter().enumerate() {
-            enter(operator.profiled_as());
+            enter(operator.declared().profiled_as);
             self.breeder.vary(operator, START.repeated(earlier), index == 0 && self.breeder.keeps_conflicts);
         }
         enter(Operator::Evaluation);
@@ -156,22 +156,23 @@ impl<K: LaneKernel> SteadyState<K> {
     }
 }
 
-/// The checks that the reference makes for every child, whatever its values.
-pub(super) fn fixed_checks(settings: &Evolution, constraints: usize, arc_checks: usize) -> usize {
-    let scanning = |&&(operator, _): &&_| matches!(operator, ChildOperator::Asexual | ChildOperator::Repair);
+/// The checks that the reference makes for every child, whatever its values, if its operators make so many `scans`.
+pub(super) fn fixed_checks(settings: &Evolution, scans: usize, constraints: usize, arc_checks: usize) -> usize {
     let crossover = match settings.recipe.crossover {
         Crossover::MultiParent => settings.parents * constraints,
         Crossover::Arc => arc_checks,
         Crossover::None | Crossover::OnePoint | Crossover::Uniform => 0,
     };
-    crossover + (1 + settings.recipe.operators.iter().filter(scanning).count()) * constraints
+    crossover + (1 + scans) * constraints
 }
 
 impl<K: LaneKernel> Generations for SteadyState<K> {
     fn load(&mut self, instances: &[&Instance]) {
         self.breeder.load(&self.settings, instances);
-        let checks =
-            |instance: &&Instance| fixed_checks(&self.settings, instance.constraints, instance.arc_checks) as u16;
+        let work = Work::of_recipe(&self.settings, self.breeder.network.shape.variables).expect("the recipe fits");
+        let checks = |instance: &&Instance| {
+            fixed_checks(&self.settings, work.scans, instance.constraints, instance.arc_checks) as u16
+        };
         self.instance_checks = instances.iter().map(checks).collect();
     }
 

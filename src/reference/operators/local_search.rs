@@ -5,8 +5,8 @@ use crate::random::{Dice, Part};
 use crate::reference::breeder::Breeder;
 use crate::reference::primitives::PlainAssignment;
 use crate::run::{Run, Scored};
+use crate::search::operators::ChildOperator;
 use crate::search::primitives::{Assignment, Candidate, Walker};
-use crate::search::recipe::ChildOperator;
 
 impl Breeder<'_> {
     /// Steps until a solution or the last step, and evaluates after each. Returns false if the attempt ended first.

@@ -5,7 +5,7 @@
 
 use crate::csp::Value;
 use crate::engine::evolution::conflict_sort::{ConflictSort, SmallOrder};
-use crate::engine::evolution::fitness::saw::{SawFitness, WeightedConflicts};
+use crate::engine::evolution::fitness::saw::SawFitness;
 use crate::engine::evolution::{Boxed, Breeder, Evaluator, Individual};
 use crate::engine::layouts::{Blocks, Layout, MoveLoop, Moves};
 use crate::random::{Dice, Part, Priorities};
@@ -27,10 +27,7 @@ impl<L: Layout> Breeder<'_, L> {
         if let Some(saw) = evaluator.saw() {
             for (child, dice) in children.iter_mut().zip(dice) {
                 let (priorities, dice) = (dice.priorities(), &mut dice.part(Part::Asexual));
-                let (values, score) = (&mut child.genome.values, &mut child.saw);
-                let steps = weighted(&saw.borrow(), &mut self.sort, (values, score), count, priorities, dice);
-                child.genome.violations = child.genome.violations.wrapping_add_signed(steps.delta);
-                child.checks += steps.scoring_checks as u64;
+                weighted(&saw.borrow(), &mut self.sort, child, count, priorities, dice);
                 child.is_stale = !evaluator.keeps_only_saw();
             }
             return;
@@ -110,38 +107,28 @@ fn assign_next<L: Layout>(layout: L, child: &mut Individual<L>, order: &mut Smal
     }
 }
 
-/// What the steps of [`weighted`] add up to.
-#[derive(Default)]
-pub(crate) struct Steps {
-    /// The change in the violations.
-    pub(crate) delta: isize,
-    /// The checks that the reference makes to score the picked variables, and to assign them.
-    pub(crate) scoring_checks: usize,
-    pub(crate) assigning_checks: usize,
-}
-
-/// With saw fitness, weighted conflicts both pick the variables and score their values.
+/// With saw fitness, weighted conflicts both pick the variables and score their values. Returns the sum of those
+/// variables' degrees.
 #[inline(always)]
-pub(crate) fn weighted<L: Layout>(
+pub(super) fn weighted<L: Layout>(
     saw: &SawFitness<L>,
     sort: &mut ConflictSort,
-    (values, score): (&mut L::Values, &mut WeightedConflicts),
+    Individual { genome, saw: score, checks, .. }: &mut Individual<L>,
     count: usize,
     priorities: Priorities,
     dice: &mut Dice,
-) -> Steps {
+) -> u64 {
     outlined!(saw.layout.kernel(), move {
-        let (layout, mut steps) = (saw.layout, Steps::default());
+        let (layout, mut degrees) = (saw.layout, 0);
         let order = sort.most_weighted(layout, score.by_variable.view(), count, priorities);
         for variable in order.iter().map(|&variable| variable as usize) {
-            let value = layout.best_weighted_value(values, variable, saw.weights(), dice.roll()).value;
-            steps.scoring_checks += layout.degree(variable) * layout.domain_size(variable);
-            steps.assigning_checks += layout.degree(variable);
-            if value != values.flat()[variable] {
-                steps.delta += saw.update(values, score, variable, value);
-                values.set(layout.kernel(), variable, value);
+            let value = layout.best_weighted_value(&genome.values, variable, saw.weights(), dice.roll()).value;
+            (*checks, degrees) = (*checks + layout.scoring_checks(variable), degrees + layout.degree(variable) as u64);
+            if value != genome.values.flat()[variable] {
+                let delta = saw.update(&genome.values, score, variable, value);
+                genome.assign_uncounted(layout, variable, value, delta);
             }
         }
-        steps
+        degrees
     })
 }

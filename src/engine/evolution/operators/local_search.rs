@@ -6,7 +6,7 @@ use crate::engine::layouts::Layout;
 use crate::engine::local_search::candidate::EngineCandidate;
 use crate::random::{Dice, Part};
 use crate::run::{Run, Scored};
-use crate::search::recipe::ChildOperator;
+use crate::search::operators::ChildOperator;
 use crate::search::{Assignment, walks};
 
 impl<L: Layout> Breeder<'_, L> {

@@ -5,13 +5,14 @@
 
 mod arc_crossover;
 mod arc_mutation;
-pub(super) mod asexual;
+mod asexual;
 mod custom;
 mod local_search;
 mod multi_parent;
 mod mutation;
 mod one_point;
 mod repair;
+mod saw;
 mod uniform;
 
 use crate::engine::evolution::{Boxed, Breeder, Evaluator};
@@ -19,7 +20,7 @@ use crate::engine::layouts::Layout;
 use crate::random::Dice;
 use crate::run::Run;
 use crate::search::Crossover;
-use crate::search::recipe::ChildOperator;
+use crate::search::operators::ChildOperator;
 use crate::simd::outlined;
 
 impl<L: Layout> Breeder<'_, L> {
@@ -73,7 +74,7 @@ impl<L: Layout> Breeder<'_, L> {
                 }
             };
         }
-        run.enter(operator.profiled_as(), N as u64);
+        run.enter(operator.declared().profiled_as, N as u64);
         let kernel = evaluator.layout.kernel();
         match operator {
             ChildOperator::Mutation => on_each_child!(mutation),
@@ -83,6 +84,8 @@ impl<L: Layout> Breeder<'_, L> {
             ChildOperator::MinConflicts | ChildOperator::Ulsa => {
                 return outlined!(kernel, move self.local_search(evaluator, operator, children, &dice, run));
             }
+            ChildOperator::SawAsexual => on_each_child!(saw_asexual),
+            ChildOperator::SawMutation => on_each_child!(saw_mutation),
             ChildOperator::Custom(index) => on_each_child!(custom, index.into()),
         }
         true

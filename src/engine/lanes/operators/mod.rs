@@ -14,11 +14,60 @@ use super::instance::MAX_SIZE;
 use super::vectors::Lanewise;
 use crate::random::{Dice, Part};
 use crate::search::Crossover;
-use crate::search::recipe::ChildOperator;
+use crate::search::operators::ChildOperator;
+use crate::search::recipe::Evolution;
 use crate::simd::{LaneKernel, outlined};
 
 /// The place of a child's first roll.
 pub(super) const START: Dice = Dice::from_key(0);
+
+/// What an operator does for each child, from which its checks and its time are reckoned.
+#[derive(Clone, Copy)]
+pub(super) struct Work {
+    /// How often it tests every constraint: always, and at most.
+    pub(super) scans: usize,
+    pub(super) most_scans: usize,
+    /// The most variables of which it scores all values.
+    pub(super) scored: usize,
+    /// Its time, in passes over the rows of all variables.
+    pub(super) row_passes: f64,
+}
+
+impl Work {
+    /// None if the operator has no lane form.
+    fn of(operator: ChildOperator, picked: usize, variables: usize) -> Option<Self> {
+        let none = Self { scans: 0, most_scans: 0, scored: 0, row_passes: 0.0 };
+        match operator {
+            ChildOperator::Mutation => Some(none),
+            ChildOperator::Asexual => {
+                let row_passes = 0.5 + 2.0 * picked as f64 / variables as f64;
+                Some(Self { scans: 1, most_scans: 1, scored: picked, row_passes })
+            }
+            ChildOperator::Repair => Some(Self { scans: 1, most_scans: 2, ..none }),
+            ChildOperator::ArcMutation => Some(Self { scored: 1, row_passes: 0.6, ..none }),
+            ChildOperator::MinConflicts
+            | ChildOperator::Ulsa
+            | ChildOperator::Custom(_)
+            | ChildOperator::SawAsexual
+            | ChildOperator::SawMutation => None,
+        }
+    }
+
+    /// That of all operators of a recipe. The time was fitted to the passes of the dearest alone.
+    pub(super) fn of_recipe(settings: &Evolution, variables: usize) -> Option<Self> {
+        let picked = settings.operator_parameters(variables).variables;
+        let mut all = settings.recipe.operators.iter().map(|&(operator, _)| Self::of(operator, picked, variables));
+        let first = all.next()??;
+        all.try_fold(first, |sum, own| {
+            own.map(|own| Self {
+                scans: sum.scans + own.scans,
+                most_scans: sum.most_scans + own.most_scans,
+                scored: sum.scored + own.scored,
+                row_passes: sum.row_passes.max(own.row_passes),
+            })
+        })
+    }
+}
 
 impl<K: LaneKernel> Breeder<K> {
     /// Selects each child's parents and fetches them: a single one into the children, and several into
@@ -69,7 +118,11 @@ impl<K: LaneKernel> Breeder<K> {
             ChildOperator::Asexual => outlined!(context, self.asexual(place, has_conflicts)),
             ChildOperator::Repair => outlined!(context, self.repair(place)),
             ChildOperator::ArcMutation => outlined!(context, self.arc_mutation(place)),
-            ChildOperator::MinConflicts | ChildOperator::Ulsa | ChildOperator::Custom(_) => {
+            ChildOperator::MinConflicts
+            | ChildOperator::Ulsa
+            | ChildOperator::Custom(_)
+            | ChildOperator::SawAsexual
+            | ChildOperator::SawMutation => {
                 unreachable!("{operator:?} is not admitted to lanes")
             }
         }

@@ -1,0 +1,111 @@
+//! The operators on a child, each declared once. The compiler then asks each engine for its logic.
+
+use crate::random::{Chance, Part};
+use crate::run::Operator;
+
+/// What the code around an operator must know of it.
+#[derive(Clone, Copy)]
+pub(crate) struct Declaration {
+    /// Its name in a list of operators and in a history.
+    pub(crate) word: &'static str,
+    pub(crate) profiled_as: Operator,
+    /// The part of a child's dice that it draws from. Operators may share one, and still get fresh draws.
+    pub(crate) draws: Part,
+    pub(crate) scoring: Scoring,
+    pub(crate) change: Change,
+    /// The parameters of `ga` that it reads.
+    pub(crate) parameters: &'static [&'static str],
+}
+
+/// What an operator scores a variable's values by.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Scoring {
+    Nothing,
+    Conflicts,
+    /// Conflicts, but their weights under saw fitness.
+    WeightedConflicts,
+    ErrorEvaluations,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Change {
+    /// On the engine it must mark that variable's block as dirty.
+    OneVariable,
+    ManyVariables,
+    /// Steps that each count as an evaluation.
+    LocalSearch,
+}
+
+macro_rules! declare {
+    (offered { $($offered:ident $fields:tt)* } others { $($other:ident $(($payload:ty))? { $($other_fields:tt)* })* }) => {
+        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+        pub(crate) enum ChildOperator {
+            $($offered,)*
+            $($other $(($payload))?,)*
+        }
+
+        impl ChildOperator {
+            /// Those that `ga` offers.
+            pub(crate) const OFFERED: &[Self] = &[$(Self::$offered),*];
+            pub(crate) const WORDS: &[&str] = &[$(Self::$offered.declared().word),*];
+
+            #[inline(always)]
+            pub(crate) const fn declared(self) -> Declaration {
+                match self {
+                    $(Self::$offered => Declaration $fields,)*
+                    $(Self::$other { .. } => Declaration { $($other_fields)* },)*
+                }
+            }
+        }
+    };
+}
+
+declare! {
+    offered {
+        Mutation {
+            word: "mutation", profiled_as: Operator::Mutation, draws: Part::Mutation,
+            scoring: Scoring::Nothing, change: Change::OneVariable, parameters: &["mutation-rate"],
+        }
+        Asexual {
+            word: "asexual", profiled_as: Operator::Asexual, draws: Part::Asexual,
+            scoring: Scoring::WeightedConflicts, change: Change::ManyVariables, parameters: &["asexual-fraction"],
+        }
+        Repair {
+            word: "repair", profiled_as: Operator::Repair, draws: Part::Repair,
+            scoring: Scoring::Nothing, change: Change::ManyVariables, parameters: &[],
+        }
+        ArcMutation {
+            word: "arc-mutation", profiled_as: Operator::ArcMutation, draws: Part::Mutation,
+            scoring: Scoring::ErrorEvaluations, change: Change::OneVariable, parameters: &["mutation-rate"],
+        }
+        MinConflicts {
+            word: "min-conflicts", profiled_as: Operator::LocalSearch, draws: Part::LocalSearch,
+            scoring: Scoring::Conflicts, change: Change::LocalSearch, parameters: &["local-steps", "walk"],
+        }
+        Ulsa {
+            word: "ulsa", profiled_as: Operator::LocalSearch, draws: Part::LocalSearch,
+            scoring: Scoring::Conflicts, change: Change::LocalSearch, parameters: &["local-steps"],
+        }
+    }
+    others {
+        // A user's, by its index in `Evolution::custom`, which also has its word.
+        Custom(u8) {
+            word: "", profiled_as: Operator::Custom, draws: Part::Custom,
+            scoring: Scoring::Conflicts, change: Change::ManyVariables, parameters: &[],
+        }
+        // Those of `hga1-saw`.
+        SawAsexual { ..Self::Asexual.declared() }
+        SawMutation { ..Self::Mutation.declared() }
+    }
+}
+
+/// The numbers that the operators read.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct OperatorParameters {
+    pub(crate) mutation: Chance,
+    /// The most variables that the asexual operator changes; at least 1.
+    pub(crate) variables: usize,
+    /// The most steps of a local search.
+    pub(crate) steps: u64,
+    pub(crate) walk: Chance,
+}
