@@ -5,7 +5,8 @@
 //! conflicted variables and gives each its best value. Both keep ten individuals.
 
 use std::sync::Arc;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
 use std::time::Instant;
 
 use bitcsp::{Csp, Model, RandomClass, Registry, SolveOptions};

@@ -2,9 +2,9 @@
 
 use crate::engine::Storage;
 use crate::exact::{self, Goal};
-use crate::run::Run;
+use crate::run::{AnyAttempt, Resumable, Run};
 use crate::solver::Solver;
-use crate::solver::strategy::{Entry, Form, Kind, Strategy};
+use crate::solver::strategy::{Entry, Kind, Strategy, Workspace};
 
 pub(super) const DECIDING: Entry = Entry {
     name: Solver::EXACT,
@@ -29,9 +29,9 @@ pub(crate) fn listing() -> Solver {
 }
 
 impl Strategy for Goal {
-    fn attempt(&self, form: Form<'_>, run: &mut Run<'_>) {
-        let Form::Exhaustive(instance) = form else { unreachable!("exact asks for its own form") };
-        exact::search(*self, instance, run);
+    fn begin<'a, 'r: 'a>(&'a self, workspace: &'a Workspace<'a>, _: &mut Run<'r>) -> AnyAttempt<'a, 'r> {
+        let &Workspace::Exhaustive(instance) = workspace else { unreachable!("exact asks for its own form") };
+        Box::new(Resumable::new(async move |run| exact::search(*self, instance, run).await))
     }
 
     fn storage(&self) -> Storage {

@@ -2,15 +2,14 @@
 
 use crate::engine::Storage;
 use crate::random::{Chance, Decimal};
-use crate::reference;
-use crate::run::Run;
+use crate::run::{AnyAttempt, Run};
 use crate::search::Crossover;
 use crate::search::operators::ChildOperator;
 use crate::search::recipe::{Evolution, Fitness, OperatorEntry, Recipe, Selection};
 use crate::solver::parameters::{
     ASEXUAL_FRACTION, BIAS, MUTATION_RATE, POPULATION_SIZE, WALK, WEIGHT_CEILING, WEIGHT_PERIOD,
 };
-use crate::solver::strategy::{Entry, Form, Strategy};
+use crate::solver::strategy::{Entry, Form, Strategy, Workspace};
 use crate::solver::{MemoryEstimate, Parameter, Settings};
 
 const CROSSOVER: Parameter = Parameter::word(
@@ -107,12 +106,8 @@ pub(crate) fn evolution(recipe: Recipe, settings: &Settings) -> Evolution {
 }
 
 impl Strategy for Evolution {
-    fn attempt(&self, form: Form<'_>, run: &mut Run<'_>) {
-        match form {
-            Form::Engine(engine) => engine.evolve(self, run),
-            Form::Reference(csp, tables) => reference::evolve(self, csp, tables, run),
-            Form::Exhaustive(_) | Form::Portfolio(_) => unreachable!("it asks for neither"),
-        }
+    fn begin<'a, 'r: 'a>(&'a self, workspace: &'a Workspace<'a>, run: &mut Run<'r>) -> AnyAttempt<'a, 'r> {
+        workspace.evolve(self, &[], run)
     }
 
     fn storage(&self) -> Storage {

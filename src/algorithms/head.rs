@@ -1,22 +1,25 @@
 //! HEAD (Moalic and Gondran), from a description: a memetic colouring algorithm with two individuals.
 
-use super::tabu::{TENURE, TENURE_FACTOR, Tabu};
-use crate::csp::{Csp, Value};
+use super::tabu::{TENURE, TENURE_FACTOR, Tabu, TabuWalk};
+use crate::csp::Value;
 use crate::engine::Storage;
 use crate::random::Dice;
-use crate::run::{Member, Operator};
-use crate::search::Weights;
-use crate::search::internal::InternalSearch;
-use crate::search::primitives::{Assignment, Scoreboard};
+use crate::run::{Evaluated, Operator, Run};
+use crate::search::population::{Individual, Population, Ranks};
+use crate::search::primitives::{Assignment, Search};
+use crate::search::stepwise::{Primitives, Searcher, Stepwise};
 use crate::solver::strategy::BuiltIn;
 use crate::solver::{MemoryEstimate, Parameter, Settings};
 
 const LOCAL_STEPS: Parameter = Parameter { default: 8000.0, ..super::ga::LOCAL_STEPS };
 const ELITE_PERIOD: u64 = 10;
 
+#[derive(Clone, Copy)]
 pub(crate) struct Head {
     tabu: Tabu,
     steps: u64,
+    /// The steps that each restart adds. An attempt ends when its individuals have become alike, which those put off.
+    further_steps: u64,
 }
 
 #[derive(Clone)]
@@ -25,9 +28,10 @@ struct Colouring {
     violations: usize,
 }
 
-/// The population is the first two slots.
-fn members(slots: &[Colouring]) -> impl Iterator<Item = Member<'_>> {
-    slots.iter().take(2).map(|slot| (&slot.values[..], slot.violations))
+impl Individual for Colouring {
+    fn evaluated(&self) -> Evaluated<'_> {
+        (&self.values, self.violations)
+    }
 }
 
 /// Greedy partition crossover: the parents take turns to give their largest class of uncoloured vertices.
@@ -71,36 +75,6 @@ fn agreement(first: &[Value], second: &[Value], colours: usize) -> usize {
     agreed
 }
 
-impl Head {
-    /// Evaluates the values and walks from them. Returns the last of the best states.
-    #[inline(always)]
-    fn improve<S: InternalSearch>(&self, csp: &Csp, search: &mut S, values: Vec<Value>, steps: u64) -> Colouring {
-        let mut board = search.scoreboard(&values, Weights::new(csp, u32::MAX));
-        search.evaluate(&board, board.cost());
-        let (mut best, mut moved) = (Colouring { values, violations: board.violations() }, Vec::new());
-        self.tabu.walk(
-            csp,
-            search,
-            &mut board,
-            steps,
-            #[inline(always)]
-            |board, variable| {
-                if moved.len() < best.values.len() {
-                    moved.push(variable);
-                }
-                if board.violations() <= best.violations {
-                    best.violations = board.violations();
-                    if moved.len() == best.values.len() {
-                        best.values.copy_from_slice(board.values());
-                    }
-                    moved.drain(..).for_each(|variable| best.values[variable] = board.values()[variable]);
-                }
-            },
-        );
-        best
-    }
-}
-
 impl BuiltIn for Head {
     const NAME: &'static str = "head";
     const SUMMARY: &'static str =
@@ -112,66 +86,141 @@ impl BuiltIn for Head {
     const OPERATORS: &'static [&'static str] = &["crossover", "tabu"];
 
     fn new(settings: &Settings) -> Self {
-        Self { tabu: Tabu::new(settings), steps: settings.integer(&LOCAL_STEPS) as u64 }
+        Self { tabu: Tabu::new(settings), steps: settings.integer(&LOCAL_STEPS) as u64, further_steps: 0 }
+    }
+}
+
+/// A tabu search from a child.
+struct Improving<B> {
+    walk: TabuWalk<B>,
+    steps_left: u64,
+    /// The last of its best states, and the variables moved since. A full list means that any may have been.
+    best: Colouring,
+    moved: Vec<usize>,
+}
+
+pub(crate) struct HeadState<B> {
+    population: Population<Colouring>,
+    /// The current elite and the older one.
+    elites: Vec<Colouring>,
+    /// Generation 0 makes those four of random values, without a search.
+    generation: u64,
+    /// Of this generation: the children that wait, with the next one last, and those that are done.
+    waiting: Vec<Vec<Value>>,
+    improving: Option<Improving<B>>,
+    children: Vec<Colouring>,
+}
+
+impl Stepwise for Head {
+    type State<P: Primitives> = HeadState<P::Scoreboard>;
+
+    const USES_CANDIDATES: bool = false;
+
+    #[inline(always)]
+    fn start<P: Primitives>(&self, search: &mut Searcher<'_, '_, P>) -> Self::State<P> {
+        search.enter(Operator::Crossover);
+        let mut waiting: Vec<_> = (0..4).map(|_| search.first_values()).collect();
+        waiting.reverse();
+        let (population, (elites, children)) = (Population::new(2, Ranks::default()), Default::default());
+        let mut state = HeadState { population, elites, generation: 0, waiting, improving: None, children };
+        self.begin_child(&mut state, search);
+        state
     }
 
     #[inline(always)]
-    fn search<S: InternalSearch>(&self, csp: &Csp, search: &mut S) {
-        let colours = csp.max_domain_size();
-        // The two individuals, then the current elite and the older one.
-        let mut slots: Vec<Colouring> = Vec::new();
-        'attempt: for generation in 0.. {
+    fn step<P: Primitives>(&self, state: &mut Self::State<P>, search: &mut Searcher<'_, '_, P>) {
+        let Some(Improving { walk, steps_left: steps_left @ 1.., best, moved }) = &mut state.improving else {
+            return self.end_child(state, search);
+        };
+        let (variable, board) = (self.tabu.make_move(walk, search), &walk.board);
+        *steps_left -= 1;
+        if moved.len() < best.values.len() {
+            moved.push(variable);
+        }
+        if board.violations() <= best.violations {
+            best.violations = board.violations();
+            if moved.len() == best.values.len() {
+                best.values.copy_from_slice(board.values());
+            }
+            moved.drain(..).for_each(|variable| best.values[variable] = board.values()[variable]);
+        }
+    }
+
+    fn population<P: Primitives>(state: &Self::State<P>) -> Vec<Evaluated<'_>> {
+        state.population.ranked()
+    }
+}
+
+impl Head {
+    pub(super) fn lengthening(settings: &Settings) -> Self {
+        let head = Self::new(settings);
+        Self { further_steps: head.steps / 2, ..head }
+    }
+
+    fn begin_child<P: Primitives>(&self, state: &mut HeadState<P::Scoreboard>, search: &mut Searcher<'_, '_, P>) {
+        let values = state.waiting.pop().expect("a child waits");
+        let walk = self.tabu.walk_from(&values, search);
+        let (best, which) = (Colouring { values, violations: walk.board.violations() }, state.children.len());
+        let mut steps_left = 0;
+        if state.generation > 0 {
+            steps_left =
+                (self.steps + (search.run.budget.attempts - 1) * self.further_steps).min(LOCAL_STEPS.max as u64);
+            if let Some(recorder) = search.run.recorder() {
+                recorder.begin_child(which, state.population.best().violations);
+                recorder.note_operator(which, best.violations);
+            }
+        } else if which < 2 {
+            state.population.add(Box::new(best.clone()), best.violations as u64, search.run);
+        }
+        state.improving = Some(Improving { walk, steps_left, best, moved: Vec::new() });
+    }
+
+    /// Goes on to the next child, which may be of the next generation.
+    fn end_child<P: Primitives>(&self, state: &mut HeadState<P::Scoreboard>, search: &mut Searcher<'_, '_, P>) {
+        let (child, colours) = (state.improving.take().expect("a child was begun").best, search.csp.max_domain_size());
+        if let Some(recorder) = search.run.recorder().filter(|_| state.generation > 0) {
+            recorder.note_operator(state.children.len(), child.violations);
+        }
+        state.children.push(child);
+        if state.waiting.is_empty() {
+            state.end_generation(search.run);
+            let [first, second] = [0, 1].map(|slot| &state.population.slots[slot].values[..]);
+            if state.generation > 0 && 100 * agreement(first, second, colours) >= 99 * first.len() {
+                return search.run.budget.end_attempt();
+            }
             search.enter(Operator::Crossover);
-            let starts: Vec<Vec<Value>> = match &slots[..] {
-                [first, second, ..] => [[first, second], [second, first]]
-                    .map(|[first, second]| cross([&first.values, &second.values], colours, search.dice()))
-                    .into(),
-                _ => (0..4).map(|_| search.first_values(csp)).collect(),
-            };
-            let mut children = Vec::new();
-            for (which, values) in starts.into_iter().enumerate() {
-                if let (Some(recorder), [first, second, ..]) = (search.recorder(), &slots[..]) {
-                    recorder.begin_child(which, first.violations.min(second.violations));
-                    recorder.note_operator(which, csp.violated(&values).count());
-                }
-                children.push(self.improve(csp, search, values, if generation == 0 { 0 } else { self.steps }));
-                if let Some(recorder) = search.recorder().filter(|_| generation > 0) {
-                    recorder.note_operator(which, children[which].violations);
-                }
-                if search.is_over() {
-                    slots = if generation == 0 { children } else { slots };
-                    break 'attempt;
-                }
-            }
-            search.enter(Operator::Replacement);
-            if generation == 0 {
-                slots = children;
-                if let Some(recorder) = search.recorder() {
-                    recorder.note_population(&mut members(&slots));
-                }
-                continue;
-            }
-            for (slot, child) in children.into_iter().enumerate() {
-                if child.violations <= slots[2].violations {
-                    slots[2] = child.clone();
-                }
-                slots[slot] = child;
-            }
-            if generation % ELITE_PERIOD == 0 {
-                slots.swap(search.dice().below(2), 3);
-                slots.swap(2, 3);
-                slots[2].violations = usize::MAX;
-            }
-            if let Some(recorder) = search.recorder() {
-                recorder.note_population(&mut members(&slots));
-            }
-            if 100 * agreement(&slots[0].values, &slots[1].values, colours) >= 99 * csp.variables() {
-                break;
-            }
+            state.waiting =
+                [[first, second], [second, first]].map(|parents| cross(parents, colours, search.dice())).into();
+            state.waiting.reverse();
+            state.generation += 1;
         }
-        if let Some(recorder) = search.recorder() {
-            recorder.end_attempt(&mut members(&slots));
+        self.begin_child(state, search);
+    }
+}
+
+impl<B> HeadState<B> {
+    /// Each child replaces a parent. Now and then the older elite comes back in the place of one.
+    fn end_generation(&mut self, run: &mut Run<'_>) {
+        run.enter(Operator::Replacement, 1);
+        let (population, elites, mut children) =
+            (&mut self.population, &mut self.elites, std::mem::take(&mut self.children));
+        if self.generation == 0 {
+            *elites = children.split_off(2);
+        } else {
+            for (slot, child) in population.slots.iter_mut().zip(children) {
+                if child.violations <= elites[0].violations {
+                    elites[0] = child.clone();
+                }
+                **slot = child;
+            }
+            if self.generation.is_multiple_of(ELITE_PERIOD) {
+                std::mem::swap(&mut *population.slots[run.dice().below(2)], &mut elites[1]);
+                elites.swap(0, 1);
+                elites[0].violations = usize::MAX;
+            }
+            population.rescore(|colouring| colouring.violations as u64, |_| 0);
         }
+        population.note_generation(run);
     }
 }
 

@@ -7,16 +7,17 @@ use crate::bits::Bits;
 use crate::csp::{Csp, Value};
 use crate::engine::Storage;
 use crate::random::Dice;
-use crate::run::{Member, Operator};
-use crate::search::internal::InternalSearch;
-use crate::search::primitives::{Assignment, Candidate};
-use crate::search::ranks::Ranks;
+use crate::run::{Evaluated, Fault, Operator, Run};
+use crate::search::population::{self, Population, Ranks};
+use crate::search::primitives::{Assignment, Candidate, Search};
+use crate::search::stepwise::{Primitives, Searcher, Stepwise};
 use crate::solver::strategy::BuiltIn;
 use crate::solver::{MemoryEstimate, Parameter, Settings};
 
 /// Founding a family scans the population, which is meant to be tiny.
 const POPULATION_SIZE: Parameter = Parameter { default: 8.0, max: 256.0, ..crate::solver::parameters::POPULATION_SIZE };
 
+#[derive(Clone, Copy)]
 pub(crate) struct Mid {
     size: usize,
 }
@@ -34,11 +35,13 @@ struct Individual<C> {
     conflicted: Option<usize>,
 }
 
-impl<C: Candidate> Individual<C> {
-    fn as_member(&self) -> Member<'_> {
+impl<C: Candidate> population::Individual for Individual<C> {
+    fn evaluated(&self) -> Evaluated<'_> {
         (self.candidate.values(), self.candidate.violations())
     }
+}
 
+impl<C: Candidate> Individual<C> {
     #[inline(always)]
     fn copy_from(&mut self, source: &Self) {
         self.candidate.clone_from(&source.candidate);
@@ -54,17 +57,12 @@ impl<C: Candidate> Individual<C> {
         }
     }
 
-    /// Takes as pivot a variable with the highest conflicts plus h-value. `scratch` has a lane for each.
+    /// Takes as pivot a variable with the highest conflicts plus h-value.
     #[inline(always)]
-    fn choose_pivot(
-        &mut self,
-        search: &impl InternalSearch<Candidate = C>,
-        scratch: &mut [[u32; 16]],
-        dice: &mut Dice,
-    ) {
-        search.copy_conflicts(&self.candidate, scratch);
+    fn choose_pivot(&mut self, scratch: &mut Vec<u32>, dice: &mut Dice) {
+        self.candidate.all_conflicts(scratch);
+        scratch.resize(scratch.len().next_multiple_of(16), i32::MIN as u32);
         let scores: &mut [i32] = bytemuck::must_cast_slice_mut(scratch);
-        scores[self.candidate.values().len()..].fill(i32::MIN);
         self.heuristics.iter().for_each(|&(variable, heuristic)| scores[variable as usize] += heuristic);
         let highest = scores.iter().fold(i32::MIN, |highest, &score| score.max(highest));
         let ties = |scores: &[i32]| scores.iter().map(|&score| u32::from(score == highest)).sum::<u32>() as usize;
@@ -81,10 +79,10 @@ impl<C: Candidate> Individual<C> {
     }
 
     #[inline(always)]
-    fn conflicted(&mut self, search: &impl InternalSearch<Candidate = C>, scratch: &mut [[u32; 16]]) -> usize {
+    fn conflicted(&mut self, scratch: &mut Vec<u32>) -> usize {
         if self.conflicted.is_none() {
-            search.copy_conflicts(&self.candidate, scratch);
-            self.conflicted = Some(scratch.as_flattened().iter().map(|&own| u32::from(own > 0)).sum::<u32>() as usize);
+            self.candidate.all_conflicts(scratch);
+            self.conflicted = Some(scratch.iter().map(|&own| u32::from(own > 0)).sum::<u32>() as usize);
         }
         self.conflicted.unwrap_or(0)
     }
@@ -127,14 +125,16 @@ impl Breakouts {
         sum / 2
     }
 
-    /// Makes room for so many more weights, if the memory limit has it.
-    fn reserve(&mut self, more: usize, search: &mut impl InternalSearch) -> bool {
+    /// Makes room for so many more weights. If the memory limit has none, the run ends in a refusal.
+    fn reserve(&mut self, more: usize, run: &mut Run<'_>) -> bool {
         let needed = self.0.len() + more;
         // The table is at most 7/8 full and has a byte beside each slot. The old one is held while it grows.
-        let bytes = || self.0.allocation_size() + (needed * 8).div_ceil(7).next_power_of_two() * (Self::SLOT_BYTES + 1);
-        let fits = needed <= self.0.capacity() || search.may_hold(bytes());
+        let bytes = self.0.allocation_size() + (needed * 8).div_ceil(7).next_power_of_two() * (Self::SLOT_BYTES + 1);
+        let fits = needed <= self.0.capacity() || bytes as u64 <= run.budget.control().spare_bytes;
         if fits {
-            self.0.reserve(more);
+            self.0.reserve(more)
+        } else {
+            run.fail(Fault::OutOfMemory(bytes as u64))
         }
         fits
     }
@@ -155,9 +155,10 @@ impl Breakouts {
 struct Families(Vec<Vec<Value>>);
 
 impl Families {
-    /// Starts a family for a pivot, under a number that none of the `living` has.
-    fn found(&mut self, csp: &Csp, living: impl Iterator<Item = usize> + Clone, pivot: usize, present: Value) -> usize {
-        let is_extinct = |&family: &usize| living.clone().all(|other| other != family);
+    /// Starts a family for the pivot of a `founder`, under a number that none of the `living` has.
+    fn found<C: Candidate>(&mut self, csp: &Csp, living: &[Box<Individual<C>>], founder: &Individual<C>) -> usize {
+        let (pivot, present) = (founder.pivot, founder.candidate.values()[founder.pivot]);
+        let is_extinct = |&family: &usize| living.iter().all(|other| other.family != family);
         let family = (0..self.0.len()).find(is_extinct).expect("there are more families than individuals");
         self.0[family].clear();
         self.0[family].reserve_exact(csp.domain_size(pivot));
@@ -178,112 +179,114 @@ impl BuiltIn for Mid {
     fn new(settings: &Settings) -> Self {
         Self { size: settings.integer(&POPULATION_SIZE) }
     }
+}
+
+pub(crate) struct MidState<C> {
+    population: Population<Individual<C>>,
+    /// The next child is made in the memory of the individual that left last.
+    spare: Option<[Box<Individual<C>>; 1]>,
+    breakouts: Breakouts,
+    families: Families,
+    scratch: Vec<u32>,
+    born: u64,
+    /// The children since one was better than the best.
+    stalled: usize,
+    most_values: usize,
+}
+
+impl Stepwise for Mid {
+    type State<P: Primitives> = MidState<P::Candidate>;
 
     #[inline(always)]
-    fn search<S: InternalSearch>(&self, csp: &Csp, search: &mut S) {
-        let (variables, values) = (csp.variables(), csp.max_domain_size());
-        let (mut breakouts, mut families) = (Breakouts::default(), Families(vec![Vec::new(); self.size + 1]));
-        let (mut ranks, mut scratch) = (Ranks::default(), vec![[0; 16]; variables.div_ceil(16)]);
-        // One more than the population: the child is made in the slot that was freed last.
-        let mut slots: Vec<Individual<S::Candidate>> = Vec::with_capacity(self.size + 1);
-        for slot in 0..self.size {
-            let start = search.first_values(csp);
+    fn start<P: Primitives>(&self, search: &mut Searcher<'_, '_, P>) -> Self::State<P> {
+        let (mut population, mut families) =
+            (Population::new(self.size, Ranks::default()), Families(vec![Vec::new(); self.size + 1]));
+        let mut scratch = Vec::new();
+        for born in 0..self.size as u64 {
+            let start = search.first_values();
             let candidate = search.candidate(&start);
-            let (fitness, born) = (candidate.violations() as u64, slot as u64);
+            let (fitness, heuristics) = (candidate.violations() as u64, Vec::new());
             let mut individual =
-                Individual { candidate, heuristics: Vec::new(), pivot: 0, family: 0, fitness, born, conflicted: None };
-            let mut dice = search.dice();
-            individual.choose_pivot(search, &mut scratch, &mut dice);
-            individual.family = families.found(csp, 0..slot, individual.pivot, start[individual.pivot]);
+                Box::new(Individual { candidate, heuristics, pivot: 0, family: 0, fitness, born, conflicted: None });
+            individual.choose_pivot(&mut scratch, &mut search.dice());
+            individual.family = families.found(search.csp, &population.slots, &individual);
             search.evaluate(&individual.candidate, fitness);
-            ranks.insert(fitness, slot);
-            slots.push(individual);
-            if search.is_aborted() {
-                if let Some(recorder) = search.recorder() {
-                    recorder.end_attempt(&mut slots.iter().map(Individual::as_member));
-                }
+            population.add(individual, fitness, search.run);
+            if search.run.budget.is_aborted() {
+                break;
+            }
+        }
+        population.note_generation(search.run);
+        let (breakouts, born, most_values) = (Breakouts::default(), self.size as u64, search.csp.max_domain_size());
+        MidState { population, spare: None, breakouts, families, scratch, born, stalled: 0, most_values }
+    }
+
+    #[inline(always)]
+    fn step<P: Primitives>(&self, state: &mut Self::State<P>, search: &mut Searcher<'_, '_, P>) {
+        let MidState { population, spare, breakouts, families, scratch, born, stalled, most_values } = state;
+        search.enter(Operator::Selection);
+        let (slots, mut dice) = (&mut population.slots, search.dice());
+        let picks = [dice.below(self.size), dice.below(self.size)];
+        let parent = picks[usize::from(slots[picks[1]].fitness < slots[picks[0]].fitness)];
+        if families.0[slots[parent].family].is_empty() {
+            slots[parent].discourage_pivot();
+            slots[parent].choose_pivot(scratch, &mut dice);
+            slots[parent].family = families.found(search.csp, slots, &slots[parent]);
+        }
+        let (parent, children) = (&slots[parent], spare.get_or_insert_with(|| [slots[0].clone()]));
+        let child = &mut *children[0];
+        child.copy_from(parent);
+
+        search.enter(Operator::Mutation);
+        let (pivot, untried) = (child.pivot, &mut families.0[child.family]);
+        // A pivot with a single value has none to try, and the child is its parent again.
+        if !untried.is_empty() {
+            child.fitness -= breakouts.weighted_conflicts(&child.candidate, pivot);
+            child.candidate.assign(pivot, untried.swap_remove(dice.below(untried.len())));
+            child.fitness += breakouts.weighted_conflicts(&child.candidate, pivot);
+        }
+        search.enter(Operator::Evaluation);
+        search.evaluate(&child.candidate, child.fitness);
+        if let Some(recorder) = search.run.recorder() {
+            if recorder.has_dropped_evaluation {
                 return;
             }
+            recorder.begin_child(0, parent.candidate.violations());
+            recorder.note_operator(0, child.candidate.violations());
         }
-        if let Some(recorder) = search.recorder() {
-            recorder.note_population(&mut slots.iter().map(Individual::as_member));
-        }
-        slots.push(slots[0].clone());
-        // The slot of each member. Parents are drawn from this list, in which a child takes the worst one's place.
-        let (mut members, mut places): (Vec<usize>, Vec<usize>) = ((0..self.size).collect(), (0..=self.size).collect());
-        let (mut free, mut born, mut stalled) = (self.size, self.size as u64, 0);
-        while !search.is_over() {
-            search.enter(Operator::Selection);
-            let mut dice = search.dice();
-            let picks = [members[dice.below(self.size)], members[dice.below(self.size)]];
-            let parent = picks[usize::from(slots[picks[1]].fitness < slots[picks[0]].fitness)];
-            let found = |families: &mut Families, slots: &mut [Individual<S::Candidate>], founder: usize| {
-                let (pivot, living) = (slots[founder].pivot, members.iter().map(|&slot| slots[slot].family));
-                slots[founder].family = families.found(csp, living, pivot, slots[founder].candidate.values()[pivot]);
-            };
-            if families.0[slots[parent].family].is_empty() {
-                slots[parent].discourage_pivot();
-                slots[parent].choose_pivot(search, &mut scratch, &mut dice);
-                found(&mut families, &mut slots, parent);
+        (child.born, *born) = (*born, *born + 1);
+        if child.fitness < parent.fitness {
+            child.heuristics.clear();
+            child.choose_pivot(scratch, &mut dice);
+            if child.pivot != pivot {
+                child.family = families.found(search.csp, slots, child);
             }
-            let [child, parent] = slots.get_disjoint_mut([free, parent]).expect("the free slot holds no member");
-            child.copy_from(parent);
+        } else {
+            child.discourage_pivot();
+        }
 
-            search.enter(Operator::Mutation);
-            let (pivot, untried) = (child.pivot, &mut families.0[child.family]);
-            // A pivot with a single value has none to try, and the child is its parent again.
-            if !untried.is_empty() {
-                child.fitness -= breakouts.weighted_conflicts(&child.candidate, pivot);
-                child.candidate.assign(pivot, untried.swap_remove(dice.below(untried.len())));
-                child.fitness += breakouts.weighted_conflicts(&child.candidate, pivot);
-            }
-            search.enter(Operator::Evaluation);
-            search.evaluate(&child.candidate, child.fitness);
-            if let Some(recorder) = search.recorder() {
-                if recorder.has_dropped_evaluation {
-                    break;
-                }
-                recorder.begin_child(0, parent.candidate.violations());
-                recorder.note_operator(0, child.candidate.violations());
-            }
-            (child.born, born) = (born, born + 1);
-            if child.fitness < parent.fitness {
-                child.heuristics.clear();
-                child.choose_pivot(search, &mut scratch, &mut dice);
-                if child.pivot != pivot {
-                    found(&mut families, &mut slots, free);
-                }
-            } else {
-                child.discourage_pivot();
-            }
+        search.enter(Operator::Replacement);
+        *stalled = if child.fitness < population.best().fitness { 0 } else { *stalled + 1 };
+        population.replace_worst(children, |child| child.fitness);
+        population.note_generation(search.run);
 
-            search.enter(Operator::Replacement);
-            stalled = if slots[free].fitness < slots[ranks.slot(0)].fitness { 0 } else { stalled + 1 };
-            let worst = ranks.drop_worst();
-            ranks.insert(slots[free].fitness, free);
-            (members[places[worst]], places[free]) = (free, places[worst]);
-            free = worst;
-            if let Some(recorder) = search.recorder() {
-                recorder.note_population(&mut members.iter().map(|&slot| slots[slot].as_member()));
+        let best = population.best();
+        if *stalled >= *most_values && *stalled >= *most_values * best.conflicted(scratch) {
+            search.enter(Operator::Weighting);
+            *stalled = 0;
+            if !breakouts.reserve(best.candidate.violations(), search.run) {
+                return;
             }
+            breakouts.raise_violated(&best.candidate);
+            for individual in &mut population.slots {
+                individual.fitness = breakouts.fitness(&individual.candidate);
+                individual.heuristics.clear();
+            }
+            population.rescore(|individual| individual.fitness, |individual| !individual.born);
+        }
+    }
 
-            let best = &mut slots[ranks.slot(0)];
-            if stalled >= values && stalled >= values * best.conflicted(search, &mut scratch) {
-                search.enter(Operator::Weighting);
-                stalled = 0;
-                if !breakouts.reserve(best.candidate.violations(), search) {
-                    break;
-                }
-                breakouts.raise_violated(&best.candidate);
-                for &slot in &members {
-                    slots[slot].fitness = breakouts.fitness(&slots[slot].candidate);
-                    slots[slot].heuristics.clear();
-                }
-                ranks.rescore(&|slot| slots[slot].fitness, &|slot| !slots[slot].born);
-            }
-        }
-        if let Some(recorder) = search.recorder() {
-            recorder.end_attempt(&mut members.iter().map(|&slot| slots[slot].as_member()));
-        }
+    fn population<P: Primitives>(state: &Self::State<P>) -> Vec<Evaluated<'_>> {
+        state.population.ranked()
     }
 }

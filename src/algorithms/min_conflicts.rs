@@ -1,16 +1,16 @@
 //! Min-conflicts with random walk.
 
-use crate::csp::Csp;
 use crate::engine::Storage;
 use crate::random::Chance;
 use crate::run::Operator;
-use crate::search::internal::InternalSearch;
-use crate::search::primitives::Assignment;
+use crate::search::primitives::{Assignment, Search};
+use crate::search::stepwise::{Primitives, Searcher, Stepwise};
 use crate::search::walks;
 use crate::solver::parameters::WALK;
 use crate::solver::strategy::BuiltIn;
 use crate::solver::{Parameter, Settings};
 
+#[derive(Clone, Copy)]
 pub(crate) struct MinConflicts {
     walk: Chance,
 }
@@ -25,19 +25,25 @@ impl BuiltIn for MinConflicts {
     fn new(settings: &Settings) -> Self {
         Self { walk: settings.chance(&WALK) }
     }
+}
+
+impl Stepwise for MinConflicts {
+    type State<P: Primitives> = P::Walker;
 
     #[inline(always)]
-    fn search<S: InternalSearch>(&self, csp: &Csp, search: &mut S) {
-        let start = search.first_values(csp);
-        let mut walker = search.walker(&start);
+    fn start<P: Primitives>(&self, search: &mut Searcher<'_, '_, P>) -> Self::State<P> {
+        let start = search.first_values();
+        let walker = search.walker(&start);
         search.evaluate(&walker, walker.violations() as u64);
-        while !search.is_over() {
-            search.enter(Operator::Selection);
-            let variable = walks::min_conflicts(csp, &mut walker, self.walk, &mut search.dice(), |operator| {
-                search.enter(operator)
-            });
-            search.enter(Operator::Evaluation);
-            search.evaluate_move(&walker, walker.violations() as u64, variable);
-        }
+        walker
+    }
+
+    #[inline(always)]
+    fn step<P: Primitives>(&self, walker: &mut Self::State<P>, search: &mut Searcher<'_, '_, P>) {
+        search.enter(Operator::Selection);
+        let variable =
+            walks::min_conflicts(search.csp, walker, self.walk, &mut search.dice(), |operator| search.enter(operator));
+        search.enter(Operator::Evaluation);
+        search.evaluate_move(walker, walker.violations() as u64, variable);
     }
 }

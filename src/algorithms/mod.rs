@@ -22,7 +22,7 @@ impl Default for Registry {
     fn default() -> Self {
         let beyond_the_paper = [
             Entry::of::<mid::Mid>(),
-            Entry::of::<saw::Saw>(),
+            saw::ENTRY,
             hga1_saw::ENTRY,
             Entry::of::<min_conflicts::MinConflicts>(),
             Entry::of::<tabu::Tabu>(),

@@ -3,12 +3,13 @@
 use crate::csp::{Csp, Value};
 use crate::engine::Storage;
 use crate::run::Operator;
-use crate::search::internal::InternalSearch;
 use crate::search::primitives::{Assignment, Search};
+use crate::search::stepwise::{Primitives, Searcher, Stepwise};
 use crate::search::walks::UlsaMemory;
 use crate::solver::Settings;
 use crate::solver::strategy::BuiltIn;
 
+#[derive(Clone, Copy)]
 pub(crate) struct Ulsa;
 
 /// In a random order, each variable takes a value that conflicts least with those before it.
@@ -31,19 +32,25 @@ impl BuiltIn for Ulsa {
     fn new(_: &Settings) -> Self {
         Self
     }
+}
+
+impl Stepwise for Ulsa {
+    type State<P: Primitives> = (P::Walker, UlsaMemory);
 
     #[inline(always)]
-    fn search<S: InternalSearch>(&self, csp: &Csp, search: &mut S) {
-        let start = search.start().unwrap_or_else(|| greedy_start(csp, search));
-        let mut walker = search.walker(&start);
+    fn start<P: Primitives>(&self, search: &mut Searcher<'_, '_, P>) -> Self::State<P> {
+        let start = search.start().unwrap_or_else(|| greedy_start(search.csp, search));
+        let (walker, mut memory) = (search.walker(&start), UlsaMemory::default());
         search.evaluate(&walker, walker.violations() as u64);
-        let mut memory = UlsaMemory::default();
-        memory.reset(csp.variables());
-        while !search.is_over() {
-            search.enter(Operator::Selection);
-            let variable = memory.step(csp, &mut walker, &mut search.dice(), |operator| search.enter(operator));
-            search.enter(Operator::Evaluation);
-            search.evaluate_move(&walker, walker.violations() as u64, variable);
-        }
+        memory.reset(start.len());
+        (walker, memory)
+    }
+
+    #[inline(always)]
+    fn step<P: Primitives>(&self, (walker, memory): &mut Self::State<P>, search: &mut Searcher<'_, '_, P>) {
+        search.enter(Operator::Selection);
+        let variable = memory.step(search.csp, walker, &mut search.dice(), |operator| search.enter(operator));
+        search.enter(Operator::Evaluation);
+        search.evaluate_move(walker, walker.violations() as u64, variable);
     }
 }

@@ -1,7 +1,8 @@
 //! Ctrl-C and its kin: a search stops and keeps what it has; anything else ends at once.
 
 use std::sync::OnceLock;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
 use std::time::{Duration, Instant};
 
 use crate::experiment::outside::process_group;

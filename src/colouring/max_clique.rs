@@ -3,17 +3,12 @@
 //! A clique lies among the later neighbours of its first vertex in the degeneracy order, and those are few. Among
 //! them, a greedy colouring bounds what can still be added, since a clique has at most one vertex of each colour.
 
-use std::ops::ControlFlow;
-
 use super::degeneracy::Degeneracy;
 use crate::bits::{low_bits, positions};
 use crate::csp::Csp;
 
 /// It bounds the memory and the depth. Only a graph of over two million edges can have more later neighbours.
 const MAX_CANDIDATES: usize = 2048;
-
-/// Hears of effort, and of the size of the largest clique so far. A break ends the search.
-pub(super) type Proceed<'a> = dyn FnMut(usize, usize) -> ControlFlow<()> + 'a;
 
 /// The most memory of a search, in a graph that has a colouring with so many colours.
 pub(super) fn bytes(colours: usize, degeneracy: usize) -> usize {
@@ -23,7 +18,7 @@ pub(super) fn bytes(colours: usize, degeneracy: usize) -> usize {
     2 * candidates * (row + 16) + colours.min(candidates) * (4 * candidates + row)
 }
 
-struct Search<'a, 'p> {
+struct CliqueSearch<'a, F> {
     graph: &'a Csp,
     /// The vertices that the bits stand for, and a row of `width` words for each.
     candidates: Vec<usize>,
@@ -31,10 +26,10 @@ struct Search<'a, 'p> {
     width: usize,
     members: Vec<usize>,
     largest: usize,
-    proceed: &'a mut Proceed<'p>,
+    proceed: F,
 }
 
-impl Search<'_, '_> {
+impl<F: AsyncFnMut(usize, usize)> CliqueSearch<'_, F> {
     fn row(&self, candidate: usize) -> &[u64] {
         &self.adjacency[candidate * self.width..][..self.width]
     }
@@ -62,39 +57,39 @@ impl Search<'_, '_> {
         listed
     }
 
-    fn expand(&mut self, mut open: Vec<u64>) -> ControlFlow<()> {
+    async fn expand(&mut self, mut open: Vec<u64>) {
         let count = positions(open.iter().copied()).count();
         if count == 0 && self.members.len() > self.largest {
             // A proof rests on it, so it is checked against the instance.
             assert!(self.graph.is_clique(&self.members));
             self.largest = self.members.len();
         }
-        (self.proceed)(80 + count * (6 + self.width), self.largest)?;
+        (self.proceed)(80 + count * (6 + self.width), self.largest).await;
         for [candidate, colour] in self.coloured(&open, count).into_iter().rev().map(|own| own.map(usize::from)) {
             if self.members.len() + colour <= self.largest {
                 break;
             }
             self.members.push(self.candidates[candidate]);
-            self.expand(open.iter().zip(self.row(candidate)).map(|(open, row)| open & row).collect())?;
+            let left = open.iter().zip(self.row(candidate)).map(|(open, row)| open & row).collect();
+            Box::pin(self.expand(left)).await;
             self.members.pop();
             open[candidate / 64] ^= 1 << (candidate % 64);
         }
-        ControlFlow::Continue(())
     }
 }
 
-/// Looks for cliques larger than `known`.
-pub(super) fn search(graph: &Csp, degeneracy: &Degeneracy, known: usize, proceed: &mut Proceed<'_>) -> ControlFlow<()> {
+/// Looks for cliques larger than `known`. `proceed` hears of effort and of the size of the largest, and may pause.
+pub(super) async fn search(graph: &Csp, degeneracy: &Degeneracy, known: usize, proceed: impl AsyncFnMut(usize, usize)) {
     let (Degeneracy { order, places, cores }, mut numbers) = (degeneracy, vec![usize::MAX; graph.variables()]);
     let (candidates, adjacency, members) = Default::default();
-    let mut search = Search { graph, candidates, adjacency, width: 0, members, largest: known, proceed };
+    let mut search = CliqueSearch { graph, candidates, adjacency, width: 0, members, largest: known, proceed };
     for &first in order.iter().rev() {
         if cores[first] < search.largest {
             break;
         }
         let neighbours = graph.neighbours(first).iter().map(|next| next.variable());
         let mut candidates: Vec<usize> = neighbours.filter(|&other| places[other] > places[first]).collect();
-        (search.proceed)(20 + 3 * graph.degree(first), search.largest)?;
+        (search.proceed)(20 + 3 * graph.degree(first), search.largest).await;
         if candidates.len() < search.largest {
             continue;
         }
@@ -118,12 +113,11 @@ pub(super) fn search(graph: &Csp, degeneracy: &Degeneracy, known: usize, proceed
                     .filter(|&at| at < count)
                     .for_each(&mut add);
             }
-            (search.proceed)(2 * graph.degree(vertex).min(16 * count), search.largest)?;
+            (search.proceed)(2 * graph.degree(vertex).min(16 * count), search.largest).await;
         }
         candidates.iter().for_each(|&vertex| numbers[vertex] = usize::MAX);
         (search.candidates, search.adjacency, search.width, search.members) =
             (candidates, adjacency, width, vec![first]);
-        search.expand((0..width).map(|word| low_bits(count - 64 * word)).collect())?;
+        search.expand((0..width).map(|word| low_bits(count - 64 * word)).collect()).await;
     }
-    ControlFlow::Continue(())
 }

@@ -8,9 +8,8 @@ mod memory;
 #[cfg(test)]
 mod tests;
 
-use std::convert::Infallible;
-use std::ops::ControlFlow;
 use std::sync::Mutex;
+use std::task::Poll;
 use std::time::Duration;
 
 use crate::algorithms::exact;
@@ -18,11 +17,10 @@ use crate::csp::{Csp, Value};
 use crate::error::{Error, Result};
 use crate::exact::GreedyCliques;
 use crate::limits::admit_domain;
-use crate::machine::coroutines::{Coroutines, Pause};
 use crate::machine::memory::MemoryLimit;
 use crate::machine::pool::locked;
 use crate::random::derive_seed;
-use crate::run::{Control, MILLISECOND, Poller, Standing, Turn, Watch};
+use crate::run::{Advance, Budget, Control, Lent, MILLISECOND, Poller, Resumable, Slice, Watch};
 use crate::simd::Backend;
 use crate::solver::{Outcome, Problem, Solver, Status};
 use degeneracy::Degeneracy;
@@ -34,7 +32,7 @@ const FIRST_LOWER_TURN: u64 = 50 * MILLISECOND;
 const LOWER_SHARE: u64 = 6;
 const DISTANT_LOWER_SHARE: u64 = 32;
 /// A turn of the search from above. One that does not tell its effort is taken to spend that in so many steps.
-const UPPER_TURN: Turn = Turn { evaluations: 50_000, effort: 32 * MILLISECOND, checks: None };
+const UPPER_TURN: Slice = Slice { evaluations: 50_000, effort: 32 * MILLISECOND, checks: None };
 
 /// The best colouring so far, and the bounds.
 #[derive(Clone)]
@@ -91,12 +89,24 @@ pub(crate) struct Task<'a> {
     pub(crate) listen: &'a (dyn Fn(&Bounds) + Sync),
 }
 
-/// What became of the search for a colouring with so many colours.
-enum Decision {
-    Searched {
-        evaluations: u64,
-        checks: u64,
-    },
+/// The question whether a graph has a colouring with `k` colours, put to its k-core.
+struct CoreProblem {
+    k: usize,
+    vertices: Vec<usize>,
+    problem: Problem<'static>,
+    /// The best colouring so far, squeezed into `k` colours.
+    starts: [Vec<Value>; 1],
+    seed: u64,
+}
+
+impl CoreProblem {
+    fn control<'a>(&'a self, control: Control<'a>) -> Control<'a> {
+        Control { starts: &self.starts, starts_are_hints: true, ..control }
+    }
+}
+
+/// Why a core is not searched.
+enum Obstacle {
     /// The time was up before it could start.
     TooLate,
     /// It needs at least so much memory.
@@ -143,12 +153,16 @@ impl<'a> Minimiser<'a> {
             Err(_) => u128::MAX,
         };
         let [upper, lower_limit] = shares.split(need);
-        std::thread::scope(|scope| {
-            let mut lower = Coroutines::new(scope);
-            lower.add(|effort, pause| self.bound_from_below(lower_limit, effort, pause));
-            self.search_from_above((shares, upper), &mut |effort| {
-                if lower.resume(0, effort) { lower.next_report().1 } else { Ok(()) }
-            })
+        let mut lower = Some(Resumable::new(async |effort| self.bound_from_below(lower_limit, effort).await));
+        self.search_from_above((shares, upper), &mut |mut effort| match lower
+            .as_mut()
+            .map(|lower| lower.resume(&mut effort))
+        {
+            Some(Poll::Ready(result)) => {
+                lower = None;
+                result
+            }
+            _ => Ok(()),
         })
     }
 
@@ -190,60 +204,60 @@ impl<'a> Minimiser<'a> {
         solver.least_bytes(problem, self.task.backend, solver.runs_of_one_search(control.pool))
     }
 
-    /// Searches for a colouring of the k-core from the best so far, and notes what that shows.
-    fn decide(
+    fn core_problem(
         &self,
-        (k, limit): (usize, MemoryLimit),
+        k: usize,
+        limit: MemoryLimit,
         solver: &Solver,
         control: Control<'_>,
-        watch: Watch<'_>,
-    ) -> Result<Decision> {
-        let (Task { graph, backend, .. }, (outside, core)) = (self.task, self.degeneracy.split(k));
+    ) -> Result<std::result::Result<CoreProblem, Obstacle>> {
+        let (graph, (_, core)) = (self.task.graph, self.degeneracy.split(k));
         let copy_bytes = graph.part_bytes(core) as u128;
         if copy_bytes > limit.bytes().into() {
-            return Ok(Decision::TooLarge(copy_bytes));
+            return Ok(Err(Obstacle::TooLarge(copy_bytes)));
         }
-        let mut core = core.to_vec();
-        core.sort_unstable();
-        let Ok(instance) = graph.part(&core, |_| vec![0], |_| Ok::<(), Infallible>(()));
-        let problem = Problem::owned(instance.with_colours(k as Value));
+        let mut vertices = core.to_vec();
+        vertices.sort_unstable();
+        let problem = Problem::owned(graph.part(&vertices, |_| vec![0]).with_colours(k as Value));
         if self.is_over() {
-            return Ok(Decision::TooLate);
+            return Ok(Err(Obstacle::TooLate));
         }
         let need = self.need(&problem, solver, control)?;
         if need > limit.bytes().into() {
-            return Ok(Decision::TooLarge(need));
+            return Ok(Err(Obstacle::TooLarge(need)));
         }
         let last = self.bounds().colouring;
-        let starts = [greedy::squeezed(problem.csp(), core.iter().map(|&vertex| last[vertex].into()).collect())];
-        let (seed, control) = (
-            derive_seed(self.task.seed, "colours", &[k as u64]),
-            Control { starts: &starts, starts_are_hints: true, ..control },
-        );
-        let ready = solver.ready(&problem, backend, limit, solver.runs_of_one_search(control.pool))?;
-        let outcome = ready.run(seed, control, Some(watch.shortened()))?;
-        match outcome.status {
-            Status::Solved => {
-                let mut colours = vec![UNCOLOURED; graph.variables()];
-                core.iter().zip(&outcome.assignment).for_each(|(&vertex, &colour)| colours[vertex] = colour.into());
-                greedy::first_fit(graph, &mut colours, outside.iter().rev());
-                self.keep(&colours, outcome.winner.unwrap_or(solver.name()))?;
-            }
-            Status::Unsatisfiable => self.raise(k + 1, Solver::EXACT),
-            Status::Unknown => {}
-        }
-        Ok(Decision::Searched { evaluations: outcome.evaluations, checks: outcome.checks })
+        let starts = [greedy::squeezed(problem.csp(), vertices.iter().map(|&vertex| last[vertex].into()).collect())];
+        Ok(Ok(CoreProblem { k, vertices, problem, starts, seed: derive_seed(self.task.seed, "colours", &[k as u64]) }))
     }
 
-    /// `turn_below` gives the lower bound a turn of some effort.
+    /// Notes what a search of a core has shown.
+    fn conclude(&self, core: &CoreProblem, solver: &Solver, outcome: &Outcome) -> Result<()> {
+        match outcome.status {
+            Status::Solved => {
+                let mut colours = vec![UNCOLOURED; self.task.graph.variables()];
+                core.vertices
+                    .iter()
+                    .zip(&outcome.assignment)
+                    .for_each(|(&vertex, &colour)| colours[vertex] = colour.into());
+                greedy::first_fit(self.task.graph, &mut colours, self.degeneracy.split(core.k).0.iter().rev());
+                self.keep(&colours, outcome.winner.unwrap_or(solver.name()))?;
+            }
+            Status::Unsatisfiable => self.raise(core.k + 1, Solver::EXACT),
+            Status::Unknown => {}
+        }
+        Ok(())
+    }
+
+    /// `turn_below` advances the lower bound by some effort.
     fn search_from_above(
         &self,
         (shares, limit): (Shares, MemoryLimit),
         turn_below: &mut dyn FnMut(u64) -> Result<()>,
     ) -> Result<()> {
-        let mut below = turn_below(FIRST_LOWER_TURN);
+        let (Task { solver, backend, control: whole, .. }, mut below) = (self.task, turn_below(FIRST_LOWER_TURN));
         while below.is_ok() && !self.is_over() {
-            let (Bounds { colours, evaluations, checks, .. }, whole) = (self.bounds(), self.task.control);
+            let Bounds { colours, evaluations, checks, .. } = self.bounds();
             let control = Control {
                 max_evaluations: whole.max_evaluations - evaluations,
                 max_checks: whole.max_checks.map(|budget| budget.saturating_sub(checks)),
@@ -252,27 +266,28 @@ impl<'a> Minimiser<'a> {
             if control.max_evaluations == 0 || control.max_checks == Some(0) {
                 break;
             }
+            let core = match self.core_problem(colours - 1, limit, solver, control)? {
+                Ok(core) => core,
+                Err(Obstacle::TooLate) => break,
+                Err(Obstacle::TooLarge(need)) => return shares.admit(need),
+            };
             let count = |more_evaluations: u64, more_checks: u64| {
                 let mut bounds = locked(&self.bounds);
                 (bounds.evaluations, bounds.checks) = (evaluations + more_evaluations, checks + more_checks);
             };
-            let mut scheduler = |standing: Standing<'_>| {
-                count(standing.evaluations, standing.checks);
-                let is_distant = 2 * locked(&self.bounds).at_least < colours;
-                below = turn_below(UPPER_TURN.effort / if is_distant { DISTANT_LOWER_SHARE } else { LOWER_SHARE });
+            let mut next_slice = |budget: &Budget<'_>| {
+                if budget.attempts > 0 {
+                    count(budget.evaluations, budget.checks);
+                    let is_distant = 2 * locked(&self.bounds).at_least < colours;
+                    below = turn_below(UPPER_TURN.effort / if is_distant { DISTANT_LOWER_SHARE } else { LOWER_SHARE });
+                }
                 let bounds = locked(&self.bounds);
                 (below.is_ok() && bounds.colours == colours && !bounds.have_met()).then_some(UPPER_TURN)
             };
-            match self.decide(
-                (colours - 1, limit),
-                self.task.solver,
-                control,
-                Watch::Turns(UPPER_TURN, &mut scheduler),
-            )? {
-                Decision::Searched { evaluations, checks } => count(evaluations, checks),
-                Decision::TooLate => break,
-                Decision::TooLarge(need) => return shares.admit(need),
-            }
+            let ready = solver.ready(&core.problem, backend, limit, solver.runs_of_one_search(control.pool))?;
+            let outcome = ready.run(core.seed, core.control(control), Some(Watch::Slices(&mut next_slice)))?;
+            self.conclude(&core, solver, &outcome)?;
+            count(outcome.evaluations, outcome.checks);
             if locked(&self.bounds).colours == colours {
                 break;
             }
@@ -280,46 +295,41 @@ impl<'a> Minimiser<'a> {
         below
     }
 
-    fn bound_from_below(
-        &self,
-        limit: MemoryLimit,
-        first_turn: u64,
-        pause: &mut Pause<'_, u64, Result<()>>,
-    ) -> Result<()> {
-        let (graph, mut turn_left, mut reported) = (self.task.graph, first_turn, 0);
-        let colours = locked(&self.bounds).colours;
-        let mut proceed = |effort: usize, clique: usize| {
+    /// It pauses when the `effort` that it was lent is used up.
+    async fn bound_from_below(&self, limit: MemoryLimit, effort: &mut Lent<u64>) -> Result<()> {
+        let (Task { graph, backend, control: Control { deadline, signals, .. }, .. }, mut reported) = (self.task, 0);
+        let mut proceed = async |spent: usize, clique: usize| {
             let is_larger = std::mem::replace(&mut reported, clique) < clique;
             if is_larger {
                 self.raise(clique, "clique");
             }
-            turn_left = turn_left.saturating_sub(effort as u64);
-            if turn_left == 0 || (is_larger && self.is_over()) {
-                turn_left = pause(Ok(())).map_or(ControlFlow::Break(()), ControlFlow::Continue)?;
+            **effort = effort.saturating_sub(spent as u64);
+            if **effort == 0 || (is_larger && self.is_over()) {
+                effort.pause().await;
             }
-            ControlFlow::Continue(())
         };
+        let colours = locked(&self.bounds).colours;
         let mut greedy = GreedyCliques::new(graph, colours - 1);
-        while let Some(effort) = greedy.advance() {
-            if proceed(effort as usize, greedy.largest().len()).is_break() {
+        while let Some(spent) = greedy.advance() {
+            proceed(spent as usize, greedy.largest().len()).await;
+        }
+        max_clique::search(graph, &self.degeneracy, greedy.largest().len(), proceed).await;
+        let (solver, control) = (exact::deciding(), Control { deadline, signals, ..Control::evaluations(u64::MAX) });
+        loop {
+            effort.pause().await;
+            if self.is_over() {
                 return Ok(());
             }
-        }
-        if max_clique::search(graph, &self.degeneracy, greedy.largest().len(), &mut proceed).is_break() {
-            return Ok(());
-        }
-        let Control { deadline, signals, .. } = self.task.control;
-        let (solver, control) = (exact::deciding(), Control { deadline, signals, ..Control::evaluations(u64::MAX) });
-        while let Some(effort) = pause(Ok(())) {
-            let (k, mut scheduler) =
-                (locked(&self.bounds).at_least, |_: Standing<'_>| pause(Ok(())).map(Turn::of_effort));
-            let watch = Watch::Turns(Turn::of_effort(effort), &mut scheduler);
             // Where the memory is short, the clique stays the bound.
-            if self.is_over() || !matches!(self.decide((k, limit), &solver, control, watch)?, Decision::Searched { .. })
-            {
-                break;
+            let k = locked(&self.bounds).at_least;
+            let Ok(core) = self.core_problem(k, limit, &solver, control)? else { return Ok(()) };
+            let ready = solver.ready(&core.problem, backend, limit, 1)?;
+            let workspace = ready.workspace();
+            let mut search = ready.activate(&workspace, ready.start(core.seed, core.control(control), None)?);
+            while search.advance(Slice::of_effort(**effort)) == Advance::Paused {
+                effort.pause().await;
             }
+            self.conclude(&core, &solver, &ready.outcome(search.into_run(), core.seed, Duration::ZERO)?)?;
         }
-        Ok(())
     }
 }

@@ -50,11 +50,10 @@ fn the_clique_is_a_largest_one() {
     let mut random = Random::new(1);
     for (vertices, percent) in (1..=40).map(|vertices| (vertices, 70)).chain([(200, 40), (300, 3), (400, 25)]) {
         let (graph, mut found) = (random_graph(vertices, percent, random.dice().key()), 0);
-        let mut note = |_, size| {
-            found = size;
-            ControlFlow::Continue(())
-        };
-        assert!(max_clique::search(&graph, &Degeneracy::of(&graph), 0, &mut note).is_continue());
+        let (degeneracy, note) = (Degeneracy::of(&graph), async |_, size| found = size);
+        assert!(
+            Resumable::new(async |_| max_clique::search(&graph, &degeneracy, 0, note).await).resume(&mut ()).is_ready()
+        );
         assert_eq!(found, plain_largest_clique(&graph, &(0..vertices).collect::<Vec<_>>()), "{vertices} vertices");
     }
 }

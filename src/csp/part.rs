@@ -1,7 +1,9 @@
 //! Instances made from another: some of its variables and values, other names, or its graph with other colours.
 
 use std::convert::Infallible;
+use std::pin::pin;
 use std::sync::Arc;
+use std::task::{Context, Poll, Waker};
 
 use hashbrown::HashMap;
 
@@ -22,18 +24,27 @@ impl Csp {
     }
 
     /// The instance on some `variables`, which ascend, each with the positions that `kept` gives for it. Its
-    /// variables have no names. `proceed` hears of the steps made, and ends the work by an error.
-    pub(crate) fn part<E>(
+    /// variables have no names.
+    pub(crate) fn part(&self, variables: &[usize], kept: impl Fn(usize) -> Vec<usize>) -> Self {
+        let work = pin!(self.part_in_steps(variables, kept, async |_| Ok::<(), Infallible>(())));
+        let Poll::Ready(Ok(part)) = work.poll(&mut Context::from_waker(Waker::noop())) else {
+            unreachable!("nothing pauses it")
+        };
+        part
+    }
+
+    /// [`Self::part`], where `proceed` hears of the steps made. It may pause the work, or end it by an error.
+    pub(crate) async fn part_in_steps<E>(
         &self,
         variables: &[usize],
         kept: impl Fn(usize) -> Vec<usize>,
-        mut proceed: impl FnMut(usize) -> Result<(), E>,
+        mut proceed: impl AsyncFnMut(usize) -> Result<(), E>,
     ) -> Result<Self, E> {
         // Equal choices of values share a number, so that each distinct table is cut down once.
         let (mut numbers, mut choices, mut domains) = (HashMap::new(), Vec::new(), HashMap::new());
         let (mut choice_of, mut own_domains) = (Vec::new(), Vec::new());
         for &variable in variables {
-            proceed(self.domain_size(variable))?;
+            proceed(self.domain_size(variable)).await?;
             let choice = *numbers.entry(kept(variable)).or_insert_with_key(|positions| {
                 choices.push(positions.clone());
                 choices.len() - 1
@@ -46,13 +57,13 @@ impl Csp {
         let (mut store, mut tables, mut constraints) =
             (TableStore::default(), HashMap::new(), Vec::with_capacity(self.most_constraints(variables)));
         for (first, &variable) in variables.iter().enumerate() {
-            proceed(8 * self.degree(variable))?;
+            proceed(8 * self.degree(variable)).await?;
             for next in self.neighbours(variable).iter().filter(|next| next.variable() > variable) {
                 let Ok(second) = variables.binary_search(&next.variable()) else { continue };
                 let key = (self.constraints[next.constraint()].table, choice_of[first], choice_of[second]);
                 if !tables.contains_key(&key) {
                     let (whole, rows, columns) = (self.tables.get(key.0), &choices[key.1], &choices[key.2]);
-                    proceed(rows.len() * columns.len())?;
+                    proceed(rows.len() * columns.len()).await?;
                     let mut nogoods = Relation::allowing_all(rows.len(), columns.len());
                     for (row, &a) in rows.iter().enumerate() {
                         (0..columns.len())
@@ -83,7 +94,7 @@ impl Csp {
     /// The same instance under other names. Each variable gets a domain, and the present position of each of its values.
     pub(crate) fn relabelled(&self, names: Vec<Box<str>>, domains: &[(Arc<Domain>, &[usize])]) -> Self {
         let all: Vec<usize> = (0..self.variables()).collect();
-        let Ok(reordered) = self.part(&all, |variable| domains[variable].1.to_vec(), |_| Ok::<(), Infallible>(()));
+        let reordered = self.part(&all, |variable| domains[variable].1.to_vec());
         Self { names, domains: domains.iter().map(|(domain, _)| domain.clone()).collect(), ..reordered }
     }
 

@@ -15,97 +15,93 @@ mod primitives;
 pub(crate) mod scoring;
 #[cfg(test)]
 mod tests;
+mod workspace;
 
-use std::cell::Cell;
+use std::marker::PhantomData;
 
 pub(crate) use lanes::{Batch, Departure, Fit};
-pub(crate) use layouts::Layout;
 pub(crate) use layouts::rows::Rows;
 pub(crate) use packed::{Packed, Sizes, Storage};
-pub(crate) use primitives::EngineSearch;
 pub(crate) use scoring::Scorer;
+pub(crate) use workspace::{Engine, Workspace};
 
-use crate::csp::Csp;
-use crate::run::Run;
-use crate::search::Crossover;
-use crate::search::recipe::{Evolution, Recipe};
-use crate::simd::{Backend, Kernel, KernelTask, with_kernel};
-use evolution::arc_order::{ArcTables, StagedErrors};
-use evolution::steady_state::Evolving;
-use layouts::RowSums;
+use crate::csp::Value;
+use crate::run::{AnyAttempt, Run};
+use crate::search::recipe::Evolution;
+use crate::search::stepwise::{self, Stepwise};
+use crate::simd::{Kernel, KernelTask, with_kernel};
+use evolution::steady_state;
+use layouts::Layout;
 use layouts::dense::Dense;
 use layouts::sparse::Sparse;
 use packed::DenseForm;
+use primitives::EnginePrimitives;
 
-/// One attempt of a search, generic over the layout.
-pub(crate) trait Attempt {
+impl<'a> Workspace<'a> {
+    /// Begins an attempt in the layout that suits the instance.
+    pub(crate) fn begin<'r>(&'a self, algorithm: impl Stepwise + 'a, run: &Run<'r>) -> AnyAttempt<'a, 'r> {
+        self.checks.set(run.budget.checks);
+        with_kernel(self.engine.backend, Dispatch(self, algorithm, PhantomData))
+    }
+
+    /// The same for a recipe. If `population` has individuals, from best to worst, the attempt goes on from those.
+    pub(crate) fn evolve<'r>(
+        &'a self,
+        settings: &'a Evolution,
+        population: &[Value],
+        run: &mut Run<'r>,
+    ) -> AnyAttempt<'a, 'r> {
+        with_kernel(self.engine.backend, Dispatch(self, Evolving { settings, population, run }, PhantomData))
+    }
+}
+
+/// What makes an attempt, once the layout is known.
+trait OnLayout<'a, 'r> {
     /// False if it reads only the rows. It is then not compiled for the dense layouts, which saves build time.
     const USES_LAYOUT: bool = true;
 
-    fn run<L: Layout>(self, layout: L, packed: &Packed, run: &mut Run<'_>);
+    fn begin<L: Layout + 'a>(self, layout: L, workspace: &'a Workspace<'a>) -> AnyAttempt<'a, 'r>;
 }
 
-/// An instance as a search on the engine gets it.
-#[derive(Clone, Copy)]
-pub(crate) struct Engine<'a> {
-    /// Neither `Auto` nor the reference.
-    pub(crate) backend: Backend,
-    /// [`Packed::provide`] must have built it.
-    pub(crate) storage: Storage,
-    /// Whether the memory limit also has room for the tables that speed up a crossover on a large instance.
-    pub(crate) has_optional_tables: bool,
-    pub(crate) csp: &'a Csp,
-    pub(crate) packed: &'a Packed,
-}
+struct Dispatch<'a, 'r, T>(&'a Workspace<'a>, T, PhantomData<Run<'r>>);
 
-impl<'a> Engine<'a> {
-    /// Runs an attempt in the layout that suits the instance.
-    pub(crate) fn run(self, attempt: impl Attempt, run: &mut Run<'_>) {
-        with_kernel(self.backend, Dispatch { engine: self, attempt, run });
-    }
+impl<'a, 'r, T: OnLayout<'a, 'r>> KernelTask for Dispatch<'a, 'r, T> {
+    type Output = AnyAttempt<'a, 'r>;
 
-    /// [`Self::run`] for an evolutionary algorithm.
-    pub(crate) fn evolve(self, settings: &Evolution, run: &mut Run<'_>) {
-        let arc = self.arc_tables(&settings.recipe);
-        self.run(Evolving { settings, arc, has_spare_counts: self.has_optional_tables }, run);
-    }
-
-    /// What a recipe needs for error evaluations, if anything. The first call builds it.
-    pub(crate) fn arc_tables(self, recipe: &Recipe) -> Option<ArcTables<'a>> {
-        let order = recipe.uses_error_evaluations().then(|| self.packed.arc_order(self.csp))?;
-        let is_staged = !self.packed.is_dense() && self.has_optional_tables && recipe.crossover == Crossover::Arc;
-        let staged = is_staged.then(|| self.packed.staged_errors.get_or_init(|| StagedErrors::new(self.csp, order)));
-        Some(ArcTables { order, staged })
-    }
-}
-
-struct Dispatch<'a, 'r, A> {
-    engine: Engine<'a>,
-    attempt: A,
-    run: &'a mut Run<'r>,
-}
-
-impl<A: Attempt> KernelTask for Dispatch<'_, '_, A> {
-    type Output = ();
-
-    fn run<K: Kernel>(self, kernel: K) {
-        let Self { engine: Engine { storage, csp, packed, .. }, attempt, run } = self;
-        let ties = vec![Cell::new(0); packed.rows.max_domain.div_ceil(16)];
-        let sums = &RowSums { kernel, csp, rows: &packed.rows, ties: &ties };
-        if A::USES_LAYOUT {
+    fn run<K: Kernel>(self, kernel: K) -> Self::Output {
+        let Self(workspace @ Workspace { engine: Engine { storage, packed, .. }, rows, .. }, task, _) = self;
+        if T::USES_LAYOUT {
             match &packed.dense {
-                DenseForm::Tiny(rows) => return attempt.run(Dense::new(sums, rows), packed, run),
-                DenseForm::Compact(rows) => return attempt.run(Dense::new(sums, rows), packed, run),
+                DenseForm::Tiny(dense) => return task.begin(Dense::new(kernel, rows, dense), workspace),
+                DenseForm::Compact(dense) => return task.begin(Dense::new(kernel, rows, dense), workspace),
                 DenseForm::TooLarge => {}
             }
         }
-        let literal_rows = packed.literal_rows.get().filter(|_| storage > Storage::Lean);
-        attempt.run(Sparse::new(sums, literal_rows, storage == Storage::CountTable), packed, run);
+        let literal_rows = packed.literal_rows.get().filter(|_| *storage > Storage::Lean);
+        task.begin(Sparse::new(kernel, rows, literal_rows, *storage == Storage::CountTable), workspace)
     }
 }
 
-impl Attempt for Evolving<'_> {
-    fn run<L: Layout>(self, layout: L, _: &Packed, run: &mut Run<'_>) {
-        evolution::steady_state::evolve(layout, self, run);
+impl<'a, 'r, A: Stepwise + 'a> OnLayout<'a, 'r> for A {
+    const USES_LAYOUT: bool = A::USES_CANDIDATES;
+
+    fn begin<L: Layout + 'a>(self, layout: L, workspace: &'a Workspace<'a>) -> AnyAttempt<'a, 'r> {
+        if A::IS_USER_CODE {
+            stepwise::attempt(self, workspace.engine.csp, EnginePrimitives::<L, true>::new(layout, workspace))
+        } else {
+            stepwise::attempt(self, workspace.engine.csp, EnginePrimitives::<L, false>::new(layout, workspace))
+        }
+    }
+}
+
+struct Evolving<'a, 'r, 'b> {
+    settings: &'a Evolution,
+    population: &'b [Value],
+    run: &'b mut Run<'r>,
+}
+
+impl<'a, 'r> OnLayout<'a, 'r> for Evolving<'a, 'r, '_> {
+    fn begin<L: Layout + 'a>(self, layout: L, workspace: &'a Workspace<'a>) -> AnyAttempt<'a, 'r> {
+        steady_state::begin(layout, workspace, self.settings, self.population, self.run)
     }
 }

@@ -1,7 +1,8 @@
 //! An instance in the forms that the layouts read, and the memory that those take.
 
 use std::sync::OnceLock;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
 
 use super::evolution::arc_order::{ArcOrder, StagedErrors};
 use super::layouts::dense::{CompactRows, TinyRows};

@@ -6,26 +6,26 @@ use super::evolution::arc_order::ArcOrder;
 use super::evolution::conflict_sort::ConflictSort;
 use super::local_search::rank_set::RankSet;
 use super::*;
-use crate::csp::{Model, RandomClass};
+use crate::csp::{Csp, Model, RandomClass};
 use crate::measure::lockstep::{Difference, compare_steps};
 use crate::random::Random;
-use crate::reference::{self, ByteTables};
+use crate::reference::ByteTables;
 use crate::run::{Control, Restart, Signals, Step, Watch};
 use crate::search::Crossover;
 use crate::search::operators::ChildOperator;
 use crate::search::recipe::{Fitness, Recipe};
-use crate::simd::Portable;
-use crate::solver::Settings;
+use crate::simd::{Backend, Portable};
+use crate::solver::strategy::Form;
+use crate::solver::{ActiveRun, Settings, strategy};
 
 fn ga(crossover: Crossover, operator: ChildOperator) -> Evolution {
     crate::algorithms::ga::evolution(Recipe::new(crossover, &[operator], Fitness::Arc), &Settings::defaults(&[], &[]))
 }
 
-fn watched(csp: &Csp, watch: Watch<'_>, signals: Option<&Signals<'_>>, search: impl FnOnce(&mut Run<'_>)) {
-    let control = Control { signals, ..Control::evaluations(400) };
-    let mut run = Run::new(csp.variables(), 1, Restart::Never, control, Some(watch.shortened()));
-    run.begin_attempt();
-    search(&mut run);
+fn watched(settings: &Evolution, form: Form<'_>, variables: usize, watch: Watch<'_>, signals: Option<&Signals<'_>>) {
+    let (control, workspace) = (Control { signals, ..Control::evaluations(400) }, strategy::Workspace::new(form));
+    let run = Run::new(variables, 1, Restart::Never, control, Some(watch.shortened()));
+    ActiveRun::new(settings, &workspace, run).finish();
 }
 
 /// Runs an algorithm with a tampered arc order beside the reference.
@@ -39,11 +39,12 @@ fn difference_from_reference(
     assert!(packed.arc_order.set(order).is_ok());
     let engine =
         Engine { backend: Backend::Portable, storage: Storage::Lean, has_optional_tables: false, csp, packed: &packed };
-    let plain = |run: &mut Run<'_>| reference::evolve(settings, csp, &ByteTables::new(csp), run);
     let (_, difference) = compare_steps(
         1,
-        |_, watch, signals| watched(csp, watch, Some(signals), |run| engine.evolve(settings, run)),
-        |watch, signals| watched(csp, watch, Some(signals), plain),
+        |_, watch, signals| watched(settings, Form::Engine(engine), csp.variables(), watch, Some(signals)),
+        |watch, signals| {
+            watched(settings, Form::Reference(csp, &ByteTables::new(csp)), csp.variables(), watch, Some(signals))
+        },
     );
     difference.map(|(_, difference)| difference)
 }
@@ -54,9 +55,13 @@ fn a_planted_wrong_delta_is_caught_at_its_evaluation() {
     let csp = RandomClass::new(Model::B, 15, 15, 0.7, 0.06).generate(1).unwrap();
     let settings = ga(Crossover::None, ChildOperator::Mutation);
     let mut steps: Vec<Step> = Vec::new();
-    watched(&csp, Watch::Steps(&mut |step| steps.push(step)), None, |run| {
-        reference::evolve(&settings, &csp, &ByteTables::new(&csp), run);
-    });
+    watched(
+        &settings,
+        Form::Reference(&csp, &ByteTables::new(&csp)),
+        15,
+        Watch::Steps(&mut |step| steps.push(step)),
+        None,
+    );
     let mut planted_in_a_delta = 0;
     for constraint in 0..csp.constraints().len() {
         let first = steps.iter().find(|step| csp.violated(&step.values).any(|violated| violated == constraint));

@@ -38,7 +38,7 @@ impl<'a> Contest<'a> {
     }
 
     /// Searches for about a millisecond or, once all threads can be given to one tree, to the end.
-    pub(super) fn take_turn(&mut self, meter: &mut Meter<'_, '_>, is_last_part: bool) -> Result<(), Early> {
+    pub(super) async fn take_turn(&mut self, meter: &mut Meter<'_, '_>, is_last_part: bool) -> Result<(), Early> {
         let end = meter.effort + MILLISECOND;
         let largest_share = self.rivals.iter().map(|rival| rival.share).max();
         while meter.effort < end {
@@ -50,7 +50,7 @@ impl<'a> Contest<'a> {
                 let tree = std::mem::take(&mut self.rivals).swap_remove(next).tree;
                 return self.end_with(meter.search_on(pool, tree));
             }
-            let (before, halt) = (meter.effort, meter.search(tree)?);
+            let (before, halt) = (meter.effort, meter.search(tree).await?);
             *used += (meter.effort - before) / (*share * if tree.pace.is_on_course { ON_COURSE_BONUS } else { 1 }) + 1;
             if halt.is_final() {
                 let tree = std::mem::take(&mut self.rivals).swap_remove(next).tree;
@@ -79,11 +79,13 @@ impl<'a> Contest<'a> {
 }
 
 /// Gives the contests turns until all are settled, one is refuted or a limit is reached.
-pub(super) fn settle(contests: &mut [Contest<'_>], meter: &mut Meter<'_, '_>) -> Result<(), Early> {
+pub(super) async fn settle(contests: &mut [Contest<'_>], meter: &mut Meter<'_, '_>) -> Result<(), Early> {
     let mut open: Vec<&mut Contest<'_>> = contests.iter_mut().collect();
     while !open.is_empty() {
         let is_last_part = open.len() == 1;
-        open.iter_mut().try_for_each(|contest| contest.take_turn(meter, is_last_part))?;
+        for contest in &mut open {
+            contest.take_turn(meter, is_last_part).await?;
+        }
         open.retain(|contest| !contest.is_over());
     }
     Ok(())

@@ -27,17 +27,19 @@ pub(super) struct Decomposition<'a> {
 }
 
 impl<'a> Decomposition<'a> {
-    pub(super) fn new(domains: Domains<'a>, goal: Goal, meter: &mut Meter<'_, '_>) -> Result<Self, Early> {
+    pub(super) async fn new(domains: Domains<'a>, goal: Goal, meter: &mut Meter<'_, '_>) -> Result<Self, Early> {
         let (csp, rows) = (domains.csp, domains.rows);
         let (mut is_binding, mut degrees) = (vec![false; csp.constraints().len()], vec![0_u32; csp.variables()]);
         for variable in 0..csp.variables() {
             for arc in rows.later_arcs(variable) {
                 let binds = domains.is_binding(variable, arc);
-                meter.spend(if binds {
-                    10
-                } else {
-                    10 + domains.size(variable) * domains.words(arc.other as usize).len()
-                })?;
+                meter
+                    .spend(if binds {
+                        10
+                    } else {
+                        10 + domains.size(variable) * domains.words(arc.other as usize).len()
+                    })
+                    .await?;
                 is_binding[arc.constraint as usize] = binds;
                 [variable, arc.other as usize].iter().for_each(|&end| degrees[end] += u32::from(binds));
             }
@@ -46,7 +48,7 @@ impl<'a> Decomposition<'a> {
         let mut parts = Self { domains, folded: Vec::new(), extensions, factor: Product::ONE, cores: Vec::new() };
         let mut leaves: Vec<usize> = (0..csp.variables()).filter(|&variable| degrees[variable] <= 1).collect();
         while let Some(leaf) = leaves.pop() {
-            meter.spend(50 + csp.degree(leaf))?;
+            meter.spend(50 + csp.degree(leaf)).await?;
             let Some(arc) = rows.arcs(leaf).iter().find(|arc| is_binding[arc.constraint as usize]) else {
                 parts.fold_root(leaf);
                 continue;
@@ -57,7 +59,7 @@ impl<'a> Decomposition<'a> {
             if degrees[parent] == 1 {
                 leaves.push(parent);
             }
-            parts.fold(parent, arc.reversed(leaf), meter)?;
+            parts.fold(parent, arc.reversed(leaf), meter).await?;
         }
         for start in 0..csp.variables() {
             if std::mem::take(&mut degrees[start]) == 0 {
@@ -65,7 +67,7 @@ impl<'a> Decomposition<'a> {
             }
             let (mut core, mut visited) = (vec![start], 0);
             while let Some(&variable) = core.get(visited) {
-                meter.spend(20 + 4 * csp.degree(variable))?;
+                meter.spend(20 + 4 * csp.degree(variable)).await?;
                 let binding = rows.arcs(variable).iter().filter(|arc| is_binding[arc.constraint as usize]);
                 core.extend(
                     binding.map(|arc| arc.other as usize).filter(|&other| std::mem::take(&mut degrees[other]) > 0),
@@ -90,7 +92,7 @@ impl<'a> Decomposition<'a> {
     }
 
     /// Folds the other variable of one of the parent's arcs.
-    fn fold(&mut self, parent: usize, arc: DirectedArc, meter: &mut Meter<'_, '_>) -> Result<(), Early> {
+    async fn fold(&mut self, parent: usize, arc: DirectedArc, meter: &mut Meter<'_, '_>) -> Result<(), Early> {
         let leaf = arc.other as usize;
         self.folded.push((leaf, Some((parent, arc))));
         let of_leaf = self.extensions.get_mut(leaf).map(std::mem::take).unwrap_or_default();
@@ -102,7 +104,7 @@ impl<'a> Decomposition<'a> {
             } else {
                 positions(supports).map(|at| &of_leaf[at]).sum()
             };
-            meter.spend(30 + self.domains.words(leaf).len() + of_leaf.len() * (4 + sum.bits() as usize / 64))?;
+            meter.spend(30 + self.domains.words(leaf).len() + of_leaf.len() * (4 + sum.bits() as usize / 64)).await?;
             if sum == BigUint::ZERO { self.domains.remove(parent, value) } else { ways.push((value, sum)) }
         }
         let (Some((_, first)), Some(of_parent)) = (ways.first(), self.extensions.get_mut(parent)) else {
@@ -114,10 +116,11 @@ impl<'a> Decomposition<'a> {
             return Ok(());
         }
         of_parent.resize(self.domains.csp.domain_size(parent), 1_u8.into());
-        ways.into_iter().try_for_each(|(value, sum)| {
+        for (value, sum) in ways {
             of_parent[value] *= sum;
-            meter.spend(of_parent[value].bits() as usize / 16)
-        })
+            meter.spend(of_parent[value].bits() as usize / 16).await?;
+        }
+        Ok(())
     }
 
     /// Whether the search of the whole would only repeat itself.

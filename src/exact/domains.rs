@@ -17,19 +17,19 @@ pub(super) struct Domains<'a> {
 
 impl<'a> Domains<'a> {
     /// It counts as one node.
-    pub(super) fn at_root(instance: Instance<'a>, meter: &mut Meter<'_, '_>) -> Result<Self, Early> {
+    pub(super) async fn at_root(instance: Instance<'a>, meter: &mut Meter<'_, '_>) -> Result<Self, Early> {
         let (Instance { csp, rows, .. }, mut space) = (instance, instance.space());
         let (mut propagation, mut checks) = (space.start(), 0);
         loop {
             let work = space.take_work();
             checks += work.checks;
-            meter.spend(work.effort as usize)?;
+            meter.spend(work.effort as usize).await?;
             if propagation != Propagation::Unfinished {
                 break;
             }
             propagation = space.resume();
         }
-        meter.count_node(checks)?;
+        meter.count_node(checks).await?;
         if propagation == Propagation::Failed {
             return Err(Early::Refuted);
         }

@@ -13,15 +13,15 @@ use crate::csp::Value;
 use crate::run::SolutionSink;
 
 /// Starts from a solution that is known. A tree that has listed one cannot be left, so there are no rivals.
-pub(super) fn list(
+pub(super) async fn list(
     instance: Instance<'_>,
     known: Vec<Value>,
     sink: &mut dyn SolutionSink,
     meter: &mut Meter<'_, '_>,
 ) -> Findings {
     let (Instance { csp, rows, mut spare_bytes, .. }, mut listed) = (instance, 0_u64);
-    let mut list_all = || {
-        let cliques = Cliques::find(csp, rows, &mut spare_bytes, meter)?;
+    let list_all = async {
+        let cliques = Cliques::find(csp, rows, &mut spare_bytes, meter).await?;
         let mut tree = match cliques.as_ref().filter(|cliques| cliques.tight_members() >= 2 * csp.variables()) {
             Some(cliques) => {
                 let space = Box::new(AllDifferent::new(csp, rows, cliques));
@@ -30,12 +30,21 @@ pub(super) fn list(
             None => instance.tree(Goal::ListSolutions, &[], known.clone()),
         };
         loop {
-            let mut halt = meter.advance(&mut tree)?;
+            let mut halt = meter.advance(&mut tree).await?;
             if halt == Halt::AtSolutions {
-                for_each_mix(&tree, |solution| {
+                let first: Vec<Value> =
+                    (0..csp.variables()).filter_map(|variable| value_after(&tree, variable, None)).collect();
+                let mut mix = first.clone();
+                loop {
                     listed += 1;
-                    proceed(sink.accept(solution)).and_then(|()| meter.spend(20 * solution.len()))
-                })?;
+                    proceed(sink.accept(&mix))?;
+                    meter.spend(20 * mix.len()).await?;
+                    // The next mix of the values that are left, as an odometer would give it.
+                    let next = (0..mix.len()).rev().find_map(|at| Some((at, value_after(&tree, at, Some(mix[at]))?)));
+                    let Some((variable, value)) = next else { break };
+                    mix[variable] = value;
+                    mix[variable + 1..].copy_from_slice(&first[variable + 1..]);
+                }
                 halt = tree.leave_solutions();
             } else {
                 proceed(sink.flush())?;
@@ -45,7 +54,7 @@ pub(super) fn list(
             }
         }
     };
-    let is_settled = list_all() == Ok::<(), Early>(());
+    let is_settled = list_all.await == Ok::<(), Early>(());
     Findings { values: known, has_solution: true, counted: listed.into(), is_settled }
 }
 
@@ -53,18 +62,6 @@ fn proceed(answer: ControlFlow<()>) -> Result<(), Early> {
     if answer.is_continue() { Ok(()) } else { Err(Early::Stopped) }
 }
 
-/// Visits every mix of the values that are left, as an odometer would.
-fn for_each_mix(tree: &Backtracker<'_>, mut visit: impl FnMut(&[Value]) -> Result<(), Early>) -> Result<(), Early> {
-    let after = |variable, value: Option<Value>| {
-        tree.values_left(variable).map(|left| left as Value).find(|&left| Some(left) > value)
-    };
-    let first: Vec<Value> = (0..tree.saved.len()).filter_map(|variable| after(variable, None)).collect();
-    let mut mix = first.clone();
-    loop {
-        visit(&mix)?;
-        let next = (0..mix.len()).rev().find_map(|variable| Some((variable, after(variable, Some(mix[variable]))?)));
-        let Some((variable, value)) = next else { return Ok(()) };
-        mix[variable] = value;
-        mix[variable + 1..].copy_from_slice(&first[variable + 1..]);
-    }
+fn value_after(tree: &Backtracker<'_>, variable: usize, value: Option<Value>) -> Option<Value> {
+    tree.values_left(variable).map(|left| left as Value).find(|&left| Some(left) > value)
 }

@@ -33,7 +33,7 @@ pub(crate) use greedy_clique::GreedyCliques;
 pub(crate) use preprocessed::{Instance, Preprocessed};
 
 use crate::csp::Value;
-use crate::run::{MILLISECOND, Proof, Run};
+use crate::run::{Lent, MILLISECOND, Proof, Run};
 use backtracker::Halt;
 use contest::{Contest, settle};
 use findings::Findings;
@@ -43,34 +43,34 @@ use meter::{Early, Meter};
 pub(crate) const REVISION: u32 = 2;
 
 /// Searches until the goal or a limit. A decision or a refutation counts as one evaluation.
-pub(crate) fn search(goal: Goal, instance: Instance<'_>, run: &mut Run<'_>) {
+pub(crate) async fn search(goal: Goal, instance: Instance<'_>, run: &mut Lent<Run<'_>>) {
     let preferred = run.start().unwrap_or_else(|| vec![0; instance.csp.variables()]);
-    let (sink, meter) = (run.sink.take(), &mut Meter::new(run));
+    let (sink, meter) = (run.observers.take_sink(), &mut Meter::new(run));
     let first_goal = if goal == Goal::ListSolutions { Goal::FirstSolution } else { goal };
-    let mut findings = search_whole_then_parts(first_goal, instance, preferred, meter);
+    let mut findings = search_whole_then_parts(first_goal, instance, preferred, meter).await;
     if let Some(sink) = sink.filter(|_| goal == Goal::ListSolutions && findings.has_solution) {
-        findings = listing::list(instance, findings.values, sink, meter);
+        findings = listing::list(instance, findings.values, sink, meter).await;
     }
     let complete = findings.is_refuted() || (findings.is_settled && goal != Goal::FirstSolution);
     conclude(instance, &findings.values, Proof { solutions: findings.solutions(), complete }, run);
 }
 
 /// Only the proofs that need no search. If one is found, the run ends with it.
-pub(crate) fn refute_without_search(instance: Instance<'_>, run: &mut Run<'_>) {
+pub(crate) async fn refute_without_search(instance: Instance<'_>, run: &mut Lent<Run<'_>>) {
     let meter = &mut Meter::new(run);
-    if parts::refute(instance, meter) == Err(Early::Refuted) && meter.count_node(0).is_ok() {
+    if parts::refute(instance, meter).await == Err(Early::Refuted) && meter.count_node(0).await.is_ok() {
         conclude(instance, &vec![0; instance.csp.variables()], Proof::REFUTATION, run);
     }
 }
 
 fn conclude(instance: Instance<'_>, values: &[Value], proof: Proof, run: &mut Run<'_>) {
     // The root counts even if a limit cut it short.
-    run.evaluations = run.evaluations.max(1);
-    run.proof = Some(proof);
+    run.budget.evaluations = run.budget.evaluations.max(1);
+    run.incumbent.proof = Some(proof);
     run.offer(values, instance.csp.violated(values).count());
 }
 
-fn search_whole_then_parts(
+async fn search_whole_then_parts(
     goal: Goal,
     instance: Instance<'_>,
     preferred: Vec<Value>,
@@ -80,19 +80,19 @@ fn search_whole_then_parts(
     let patience = MILLISECOND + 100 * instance.csp.constraints().len() as u64;
     let mut whole = instance.tree(goal, &[], preferred.clone());
     while meter.effort < patience || whole.leaves < 16 {
-        match meter.search(&mut whole) {
+        match meter.search(&mut whole).await {
             Ok(halt) if halt.is_final() => return Findings::of(whole, halt),
             Ok(_) => {}
             Err(_) => return Findings::of(whole, Halt::Paused),
         }
     }
-    let of_parts = parts::search(instance, goal, &preferred, meter);
+    let of_parts = parts::search(instance, goal, &preferred, meter).await;
     // Putting the parts together is a node, so that a budget of the nodes counted is enough to get here again.
     let is_settled = matches!(of_parts, Err(Early::Refuted) | Ok(Some(Findings { is_settled: true, .. })));
-    match if is_settled { meter.count_node(0).and(of_parts) } else { of_parts } {
+    match if is_settled { meter.count_node(0).await.and(of_parts) } else { of_parts } {
         Ok(None) => {
             let mut contests = [Contest::alone(whole)];
-            _ = settle(&mut contests, meter);
+            _ = settle(&mut contests, meter).await;
             let [contest] = contests;
             contest.findings()
         }

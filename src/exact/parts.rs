@@ -32,7 +32,7 @@ struct Part<'a> {
 
 impl<'a> Part<'a> {
     /// Takes its memory from `spare_bytes`, beyond what [`copy_bytes`] says.
-    fn new(
+    async fn new(
         whole: Instance<'a>,
         parts: &mut Decomposition<'_>,
         variables: Vec<usize>,
@@ -40,13 +40,16 @@ impl<'a> Part<'a> {
         meter: &mut Meter<'_, '_>,
     ) -> Result<Self, Early> {
         let domains = &parts.domains;
-        let csp = whole.csp.part(
-            &variables,
-            |variable| domains.values(variable).collect(),
-            |steps| meter.spend(4 * steps),
-        )?;
+        let csp = whole
+            .csp
+            .part_in_steps(
+                &variables,
+                |variable| domains.values(variable).collect(),
+                async |steps| meter.spend(4 * steps).await,
+            )
+            .await?;
         let rows = Rows::new(&csp);
-        meter.spend(500 + csp.bytes())?;
+        meter.spend(500 + csp.bytes()).await?;
         let vector_bytes: usize = Preprocessed::bytes(&csp, true).iter().sum();
         let with_vectors = whole.with_vectors && vector_bytes <= *spare_bytes;
         *spare_bytes -= if with_vectors { vector_bytes } else { 0 };
@@ -59,8 +62,8 @@ impl<'a> Part<'a> {
         Ok(Self { whole, variables, csp, rows, preprocessed, extensions, cliques: None })
     }
 
-    fn find_cliques(&mut self, spare_bytes: &mut usize, meter: &mut Meter<'_, '_>) -> Result<(), Early> {
-        self.cliques = Cliques::find(&self.csp, &self.rows, spare_bytes, meter)?;
+    async fn find_cliques(&mut self, spare_bytes: &mut usize, meter: &mut Meter<'_, '_>) -> Result<(), Early> {
+        self.cliques = Cliques::find(&self.csp, &self.rows, spare_bytes, meter).await?;
         Ok(())
     }
 
@@ -107,32 +110,32 @@ fn copy_bytes(domains: &Domains<'_>, core: &[usize]) -> usize {
 }
 
 /// The decomposition, with the memory that its cores leave. None if it would not help, or does not fit.
-fn decompose<'a>(
+async fn decompose<'a>(
     whole: Instance<'a>,
     goal: Goal,
     meter: &mut Meter<'_, '_>,
 ) -> Result<Option<(Decomposition<'a>, usize)>, Early> {
     let [_, root_bytes] = Preprocessed::bytes(whole.csp, whole.with_vectors);
     let Some(mut spare_bytes) = whole.spare_bytes.checked_sub(2 * root_bytes) else { return Ok(None) };
-    let parts = Decomposition::new(Domains::at_root(whole, meter)?, goal, meter)?;
+    let parts = Decomposition::new(Domains::at_root(whole, meter).await?, goal, meter).await?;
     for core in &parts.cores {
-        meter.spend(core.iter().map(|&variable| 4 * whole.csp.degree(variable)).sum())?;
+        meter.spend(core.iter().map(|&variable| 4 * whole.csp.degree(variable)).sum()).await?;
         let bytes = copy_bytes(&parts.domains, core);
         if bytes > MAX_CORE_BYTES.min(spare_bytes) {
             return Ok(None);
         }
         spare_bytes -= bytes;
     }
-    let helps = parts.saves_work(goal) || may_have_cliques(whole.csp, &parts.cores[0], meter)?;
+    let helps = parts.saves_work(goal) || may_have_cliques(whole.csp, &parts.cores[0], meter).await?;
     Ok(helps.then_some((parts, spare_bytes)))
 }
 
 /// Looks only for a reason why there is no solution: an empty domain, or more variables than values in a clique.
-pub(super) fn refute(whole: Instance<'_>, meter: &mut Meter<'_, '_>) -> Result<(), Early> {
-    let Some((mut parts, spare_bytes)) = decompose(whole, Goal::FirstSolution, meter)? else { return Ok(()) };
+pub(super) async fn refute(whole: Instance<'_>, meter: &mut Meter<'_, '_>) -> Result<(), Early> {
+    let Some((mut parts, spare_bytes)) = decompose(whole, Goal::FirstSolution, meter).await? else { return Ok(()) };
     for core in std::mem::take(&mut parts.cores) {
-        if may_have_cliques(whole.csp, &core, meter)? {
-            Part::new(whole, &mut parts, core, &mut 0, meter)?.find_cliques(&mut { spare_bytes }, meter)?;
+        if may_have_cliques(whole.csp, &core, meter).await? {
+            Part::new(whole, &mut parts, core, &mut 0, meter).await?.find_cliques(&mut { spare_bytes }, meter).await?;
         }
     }
     Ok(())
@@ -156,28 +159,28 @@ impl Assembly {
 }
 
 /// None if the instance is better searched whole. A limit gives an error only while nothing is established.
-pub(super) fn search(
+pub(super) async fn search(
     whole: Instance<'_>,
     goal: Goal,
     preferred: &[Value],
     meter: &mut Meter<'_, '_>,
 ) -> Result<Option<Findings>, Early> {
-    let Some((mut parts, mut spare_bytes)) = decompose(whole, goal, meter)? else { return Ok(None) };
+    let Some((mut parts, mut spare_bytes)) = decompose(whole, goal, meter).await? else { return Ok(None) };
     let (only_cliques_help, solutions) = (!parts.saves_work(goal), std::mem::replace(&mut parts.factor, Product::ONE));
     let (mut assembly, mut hard) = (Assembly { values: preferred.to_vec(), solutions, is_settled: true }, Vec::new());
     // There may be very many, so the easy ones are done one at a time.
     for core in std::mem::take(&mut parts.cores) {
         let mut bytes_left = spare_bytes;
-        let mut part = Part::new(whole, &mut parts, core, &mut bytes_left, meter)?;
+        let mut part = Part::new(whole, &mut parts, core, &mut bytes_left, meter).await?;
         if !only_cliques_help {
             let mut contest = part.contest(goal, &parts.domains, preferred);
-            contest.take_turn(meter, false)?;
+            contest.take_turn(meter, false).await?;
             if contest.is_over() {
                 assembly.add(&part, &parts.domains, contest.findings());
                 continue;
             }
         }
-        part.find_cliques(&mut bytes_left, meter)?;
+        part.find_cliques(&mut bytes_left, meter).await?;
         if only_cliques_help && part.cliques.is_none() {
             return Ok(None);
         }
@@ -186,7 +189,7 @@ pub(super) fn search(
     }
     let mut contests: Vec<Contest<'_>> =
         hard.iter().map(|part| part.contest(goal, &parts.domains, preferred)).collect();
-    if settle(&mut contests, meter) == Err(Early::Refuted) {
+    if settle(&mut contests, meter).await == Err(Early::Refuted) {
         return Err(Early::Refuted);
     }
     hard.iter().zip(contests).for_each(|(part, contest)| assembly.add(part, &parts.domains, contest.findings()));

@@ -19,24 +19,30 @@ use crate::engine::Rows;
 use crate::machine::memory::MemoryLimit;
 use crate::machine::pool::Pool;
 use crate::random::{Dice, Random};
-use crate::run::{Control, Proof, Restart, Run, SolutionSink, Standing, Turn, Watch};
+use crate::run::{Budget, Control, Proof, Restart, Resumable, Run, Slice, SolutionSink, Watch};
 use crate::simd::Backend;
 use crate::solver::{Problem, Status};
+use std::task::Poll;
 
-fn with_meter<T>(csp: &Csp, with_vectors: bool, work: impl FnOnce(Instance<'_>, &mut Meter<'_, '_>) -> T) -> T {
+fn with_meter<T>(csp: &Csp, with_vectors: bool, work: impl AsyncFnOnce(Instance<'_>, &mut Meter<'_, '_>) -> T) -> T {
     let rows = &Rows::new(csp);
     let preprocessed = &Preprocessed::new(csp, rows, with_vectors);
     let mut run = Run::new(csp.variables(), 0, Restart::Never, Control::evaluations(u64::MAX), None);
     run.begin_attempt();
     let instance = Instance { backend: Backend::Portable, csp, rows, preprocessed, with_vectors, spare_bytes: 1 << 30 };
-    work(instance, &mut Meter::new(&mut run))
+    match Resumable::new(async |run| work(instance, &mut Meter::new(run)).await).resume(&mut run) {
+        Poll::Ready(result) => result,
+        Poll::Pending => panic!("its slice has no end"),
+    }
 }
 
 /// Returns whether the instance was taken apart.
 fn assert_parts_count(csp: &Csp, solutions: u128, case: usize) -> bool {
     let assert_goal = |goal| {
         let preferred = vec![0; csp.variables()];
-        match with_meter(csp, case.is_multiple_of(2), |whole, meter| parts::search(whole, goal, &preferred, meter)) {
+        match with_meter(csp, case.is_multiple_of(2), async |whole, meter| {
+            parts::search(whole, goal, &preferred, meter).await
+        }) {
             Ok(None) => return false,
             Ok(Some(findings)) => {
                 assert!(findings.is_settled && csp.is_solution(&findings.values), "case {case}");
@@ -52,12 +58,12 @@ fn assert_parts_count(csp: &Csp, solutions: u128, case: usize) -> bool {
 
 /// The count of the search on cliques alone, if there are any; an error if one refutes the instance.
 fn count_on_cliques(csp: &Csp) -> Result<Option<BigUint>, Early> {
-    with_meter(csp, false, |Instance { rows, mut spare_bytes, .. }, meter| {
-        let Some(cliques) = Cliques::find(csp, rows, &mut spare_bytes, meter)? else { return Ok(None) };
+    with_meter(csp, false, async |Instance { rows, mut spare_bytes, .. }, meter| {
+        let Some(cliques) = Cliques::find(csp, rows, &mut spare_bytes, meter).await? else { return Ok(None) };
         let (space, preferred) = (Box::new(AllDifferent::new(csp, rows, &cliques)), vec![0; csp.variables()]);
         let mut contests =
             [Contest::alone(Backtracker::new(csp, Goal::CountSolutions, space, &[], preferred, Pace::RAPID))];
-        _ = settle(&mut contests, meter);
+        _ = settle(&mut contests, meter).await;
         let [findings] = contests.map(Contest::findings);
         assert!(findings.is_settled && findings.has_solution == csp.is_solution(&findings.values));
         Ok(Some(findings.solutions()))
@@ -248,8 +254,8 @@ fn a_deadline_ends_the_propagation_at_the_root() {
     let ready = solver.ready(&problem, Backend::Auto, MemoryLimit::default(), 1).unwrap();
     let whole = ready.run(0, Control::evaluations(1), None).unwrap();
     assert_eq!(whole.status, Status::Unsatisfiable);
-    // A scheduler stands in for the clock: it is asked wherever the clock is read.
-    let (turn, mut refuse) = (Turn::of_effort(1), |_: Standing<'_>| None);
-    let cut = ready.run(0, Control::evaluations(1), Some(Watch::Turns(turn, &mut refuse))).unwrap();
+    // The end of a slice stands in for the clock: it is looked for wherever the clock is read.
+    let mut only_slice = |budget: &Budget<'_>| (budget.attempts == 0).then_some(Slice::of_effort(1));
+    let cut = ready.run(0, Control::evaluations(1), Some(Watch::Slices(&mut only_slice))).unwrap();
     assert_eq!((cut.status, cut.checks), (Status::Unknown, 0));
 }

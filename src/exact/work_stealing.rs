@@ -1,6 +1,7 @@
 //! One search on several threads. A thread without work gets the largest waiting branch of another.
 
-use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicBool, AtomicU64};
 use std::sync::{Condvar, Mutex, PoisonError};
 
 use super::backtracker::{Backtracker, Halt};

@@ -5,7 +5,8 @@
 
 use std::collections::VecDeque;
 use std::iter::Peekable;
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::atomic::AtomicUsize;
+use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, Condvar, Mutex, OnceLock, PoisonError};
 
 use super::plan::Job;

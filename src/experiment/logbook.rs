@@ -1,7 +1,8 @@
 //! Takes the rows of the workers, and appends them to the folder off the workers' threads.
 
 use std::sync::Mutex;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
 use std::time::{Duration, Instant};
 
 use super::folder::LockedFolder;

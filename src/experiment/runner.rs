@@ -199,16 +199,12 @@ impl<'a> Runner<'a> {
     pub(super) fn control<'r>(&self, budget: Option<u64>, signals: Option<&'r Signals<'r>>) -> Control<'r> {
         let time_limit = self.plan.time_for_a_run().filter(|_| budget.is_none());
         Control {
-            max_evaluations: budget.or(self.plan.max_evals).unwrap_or(u64::MAX),
             deadline: time_limit.and_then(|limit| Instant::now().checked_add(limit)),
             signals,
             keep_trace: self.plan.traces,
             keep_history: self.plan.history,
             max_checks: self.plan.max_checks.filter(|_| budget.is_none()),
-            completes_start: false,
-            starts: &[],
-            starts_are_hints: false,
-            pool: None,
+            ..Control::evaluations(budget.or(self.plan.max_evals).unwrap_or(u64::MAX))
         }
     }
 

@@ -1,6 +1,7 @@
 //! Runs the jobs of a plan on the pool, and logs them as they finish.
 
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
 
 use super::folder::LockedFolder;
 use super::job_queue::{Deal, JobQueue, Shared, Shift};

@@ -1,7 +1,6 @@
 //! What the machine gives a process: cores, pinned threads, memory and signals.
 
 mod cores;
-pub(crate) mod coroutines;
 pub(crate) mod description;
 pub(crate) mod interruption;
 pub(crate) mod memory;

@@ -1,7 +1,8 @@
 //! Runs the engine and the reference side by side, and names the first difference.
 
 use std::fmt;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
 use std::sync::mpsc::sync_channel;
 
 use crate::error::Result;

@@ -1,83 +1,104 @@
 //! The steady-state loop (section 4 of the paper), and the fitness.
 
 use super::breeder::Breeder;
-use super::network::{ByteTables, Network};
+use super::network::Network;
 use super::population::{Individual, Population};
-use crate::csp::{Csp, Value};
+use crate::csp::Value;
 use crate::random::{Dice, Part};
-use crate::run::{Operator, Run, Scored};
+use crate::run::{Advance, AnyAttempt, Attempt, Evaluated, Operator, Run, Scored};
 use crate::search::operators::Change;
 use crate::search::recipe::{Evolution, Fitness, OperatorEntry};
 use crate::search::{Crossover, Weights};
 
-/// One attempt.
-pub(crate) fn evolve(settings: &Evolution, csp: &Csp, tables: &ByteTables, run: &mut Run<'_>) {
-    let (network, recipe) = (&Network::new(csp, tables, run.checks), &settings.recipe);
-    let weights = (recipe.fitness == Fitness::Saw).then(|| Weights::new(csp, settings.weight_ceiling));
-    let mut breeder = Breeder {
+struct SteadyState<'a> {
+    settings: &'a Evolution,
+    breeder: Breeder<'a>,
+    population: Population,
+    /// The operators, cut after each local search. The children take turns there, so that evaluations come in the
+    /// order of the list.
+    stages: Vec<&'a [OperatorEntry]>,
+    children: [Individual; 2],
+    /// The evaluation at which the weights were last due.
+    weighted_at: u64,
+}
+
+/// Begins an attempt with its first population.
+pub(crate) fn evolve<'a, 'r>(
+    settings: &'a Evolution,
+    network: &'a Network<'a>,
+    run: &mut Run<'r>,
+) -> AnyAttempt<'a, 'r> {
+    let (csp, recipe, weighted_at) = (network.csp, &settings.recipe, run.budget.evaluations);
+    let breeder = Breeder {
         custom: &settings.custom,
-        weights,
-        ..Breeder::new(network, settings.operator_parameters(csp.variables()))
+        weights: (recipe.fitness == Fitness::Saw).then(|| Weights::new(csp, settings.weight_ceiling)),
+        ..Breeder::new(network.count_from(run.budget.checks), settings.operator_parameters(csp.variables()))
     };
     let mut population = Population { ranked: Vec::new(), selection: settings.selection };
-    search(&mut breeder, settings, &mut population, run);
-    if let Some(recorder) = &mut run.recorder {
-        recorder.end_attempt(&mut population.members(csp));
+    while population.ranked.len() < settings.population {
+        let mut individual = Individual { values: run.first_values(csp), fitness: 0 };
+        if evaluate(&breeder, recipe.fitness, true, &mut individual, run) {
+            population.insert(individual);
+        }
+        if run.budget.is_aborted() {
+            break;
+        }
+    }
+    population.note_generation(csp, run);
+    let is_local_search = |&(operator, _): &OperatorEntry| operator.declared().change == Change::LocalSearch;
+    let mut stages: Vec<&[OperatorEntry]> = recipe.operators.split_inclusive(is_local_search).collect();
+    if recipe.operators.last().is_none_or(is_local_search) {
+        stages.push(&[]);
+    }
+    let children = [(); 2].map(|()| Individual { values: vec![0; csp.variables()], fitness: 0 });
+    Box::new(SteadyState { settings, breeder, population, stages, children, weighted_at })
+}
+
+impl<'r> Attempt<'r> for SteadyState<'_> {
+    fn advance(&mut self, run: &mut Run<'r>) -> Advance {
+        while !run.must_return() && self.generation(run) {
+            self.population.note_generation(self.breeder.network.csp, run);
+        }
+        run.status()
+    }
+
+    fn population(&self) -> Vec<Evaluated<'_>> {
+        self.population.members(self.breeder.network.csp).collect()
     }
 }
 
-fn search(breeder: &mut Breeder<'_>, settings: &Evolution, population: &mut Population, run: &mut Run<'_>) {
-    let (csp, recipe, mut weighted_at) = (breeder.network.csp, &settings.recipe, run.evaluations);
-    while population.ranked.len() < settings.population {
-        let mut individual = Individual { values: run.first_values(csp), fitness: 0 };
-        if evaluate(breeder, recipe.fitness, true, &mut individual, run) {
-            population.insert(individual);
-        }
-        if run.is_aborted() {
-            return;
-        }
-    }
-    // The children take turns after each local search, so that evaluations come in the order of the list.
-    let mut stages: Vec<&[OperatorEntry]> =
-        recipe.operators.split_inclusive(|(operator, _)| operator.declared().change == Change::LocalSearch).collect();
-    if recipe.operators.last().is_none_or(|(operator, _)| operator.declared().change == Change::LocalSearch) {
-        stages.push(&[]);
-    }
-    let mut children = [population.ranked[0].clone(), population.ranked[0].clone()];
-    loop {
-        if let Some(recorder) = &mut run.recorder {
-            recorder.note_population(&mut population.members(csp));
-        }
-        if run.is_over() {
-            return;
-        }
-        if recipe.fitness == Fitness::Saw && run.evaluations - weighted_at >= settings.weight_period {
+impl SteadyState<'_> {
+    /// Returns false if the attempt ended within it.
+    fn generation(&mut self, run: &mut Run<'_>) -> bool {
+        let Self { settings, breeder, population, stages, children, weighted_at } = self;
+        let (network, recipe, evaluations) = (breeder.network, &settings.recipe, run.budget.evaluations);
+        if recipe.fitness == Fitness::Saw && evaluations - *weighted_at >= settings.weight_period {
             run.enter(Operator::Weighting, 1);
-            weighted_at = run.evaluations - (run.evaluations - weighted_at) % settings.weight_period;
-            let (network, mut raise) = (breeder.network, || raise_weights(breeder, population));
+            *weighted_at = evaluations - (evaluations - *weighted_at) % settings.weight_period;
+            let mut raise = || raise_weights(breeder, population);
             if recipe.counts_scans { raise() } else { network.uncounted(raise) }
         }
         let dice = [run.dice(), run.dice()];
         for (stage, operators) in stages.iter().enumerate() {
             for (which, child) in children.iter_mut().enumerate() {
-                if !run.has_budget() {
-                    return;
+                if !run.budget.allows_evaluation() {
+                    return false;
                 }
                 if stage == 0 {
                     cross(breeder, settings, population, dice, which, &mut child.values, run);
                 }
                 for &(operator, earlier) in *operators {
                     if !breeder.vary(operator, dice[which].repeated(earlier), &mut child.values, run) {
-                        return;
+                        return false;
                     }
-                    if let Some(recorder) = &mut run.recorder {
-                        recorder.note_operator(which, csp.violated(&child.values).count());
+                    if let Some(recorder) = run.recorder() {
+                        recorder.note_operator(which, network.csp.violated(&child.values).count());
                     }
                 }
                 if stage + 1 == stages.len() {
                     run.enter(Operator::Evaluation, 1);
                     if !evaluate(breeder, recipe.fitness, recipe.counts_scans, child, run) {
-                        return;
+                        return false;
                     }
                 }
             }
@@ -85,9 +106,10 @@ fn search(breeder: &mut Breeder<'_>, settings: &Evolution, population: &mut Popu
         run.enter(Operator::Replacement, 2);
         // The two worst leave, and their memory serves the next two children.
         let worst = [(); 2].map(|()| population.ranked.pop().expect("a population has at least two"));
-        for child in std::mem::replace(&mut children, worst) {
+        for child in std::mem::replace(children, worst) {
             population.insert(child);
         }
+        true
     }
 }
 
@@ -131,14 +153,14 @@ fn cross(
             begin_child(breeder, which, &parents, run);
         }
     }
-    if let Some(recorder) = run.recorder.as_mut().filter(|_| crossover != Crossover::None) {
+    if let Some(recorder) = run.recorder().filter(|_| crossover != Crossover::None) {
         recorder.note_operator(which, breeder.network.csp.violated(child).count());
     }
 }
 
 /// Tells the run's history, if it has one, the fewest violations among a child's parents.
 fn begin_child(breeder: &Breeder<'_>, which: usize, parents: &[&Individual], run: &mut Run<'_>) {
-    if let Some(recorder) = &mut run.recorder {
+    if let Some(recorder) = run.recorder() {
         let fewest = parents.iter().map(|parent| breeder.network.csp.violated(&parent.values).count()).min();
         recorder.begin_child(which, fewest.expect("a child has a parent"));
     }
@@ -165,12 +187,12 @@ fn evaluate(
     individual: &mut Individual,
     run: &mut Run<'_>,
 ) -> bool {
-    let (scan, before) = (|| score(breeder, fitness, &individual.values), run.evaluations);
+    let (scan, before) = (|| score(breeder, fitness, &individual.values), run.budget.evaluations);
     let (fitness, violations) = if counts_checks { scan() } else { breeder.network.uncounted(scan) };
     individual.fitness = fitness;
-    run.checks = breeder.network.checks();
+    run.budget.checks = breeder.network.checks();
     run.record(Scored { values: &individual.values, fitness, violations });
-    run.evaluations > before
+    run.budget.evaluations > before
 }
 
 /// The constraints that the best individual violates gain weight, and all are ranked again.

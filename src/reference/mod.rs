@@ -5,8 +5,8 @@
 
 mod arc_order;
 mod breeder;
+mod decoder;
 mod evolution;
-mod internal;
 mod network;
 mod operators;
 mod population;
@@ -14,6 +14,6 @@ mod primitives;
 #[cfg(test)]
 mod tests;
 
+pub(crate) use decoder::PlainDecoder;
 pub(crate) use evolution::evolve;
 pub(crate) use network::{ByteTables, Network};
-pub(crate) use primitives::PlainSearch;

@@ -81,8 +81,14 @@ pub(crate) struct Network<'a> {
 }
 
 impl<'a> Network<'a> {
-    pub(crate) fn new(csp: &'a Csp, tables: &'a ByteTables, checks: u64) -> Self {
-        Self { csp, tables, checks: Cell::new(checks) }
+    pub(crate) fn new(csp: &'a Csp, tables: &'a ByteTables) -> Self {
+        Self { csp, tables, checks: Cell::new(0) }
+    }
+
+    /// An attempt counts on from its run's checks.
+    pub(crate) fn count_from(&self, checks: u64) -> &Self {
+        self.checks.set(checks);
+        self
     }
 
     pub(crate) fn checks(&self) -> u64 {

@@ -2,7 +2,7 @@
 
 use crate::csp::{Csp, Value};
 use crate::random::Dice;
-use crate::run::Member;
+use crate::run::{Evaluated, Run};
 use crate::search::recipe::{Evolution, Selection};
 
 #[derive(Clone)]
@@ -41,8 +41,14 @@ impl Population {
         unreachable!("the ranks hold all the tickets between them")
     }
 
-    pub(crate) fn members(&self, csp: &Csp) -> impl Iterator<Item = Member<'_>> {
+    pub(crate) fn members(&self, csp: &Csp) -> impl Iterator<Item = Evaluated<'_>> {
         self.ranked.iter().map(|individual| (&individual.values[..], csp.violated(&individual.values).count()))
+    }
+
+    pub(crate) fn note_generation(&self, csp: &Csp, run: &mut Run<'_>) {
+        if let Some(recorder) = run.recorder() {
+            recorder.note_population(&mut self.members(csp));
+        }
     }
 
     pub(crate) fn insert(&mut self, individual: Individual) {

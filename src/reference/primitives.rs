@@ -8,9 +8,11 @@ use super::network::Ties;
 use super::population::Individual;
 use crate::csp::{Neighbour, Value};
 use crate::random::{Dice, Roll};
-use crate::run::{Operator, Run, Scored};
-use crate::search::primitives::{Assignment, Candidate, Choice, Move, Scoreboard, Search, Walker, sealed::Sealed};
-use crate::search::{Crossover, Variation, Weights};
+use crate::run::{AnyAttempt, Run};
+use crate::search::primitives::sealed::Sealed;
+use crate::search::primitives::{Assignment, Candidate, Choice, Move, Scoreboard, Walker};
+use crate::search::stepwise::{Primitives, Stepwise};
+use crate::search::{Crossover, Variation, Weights, stepwise};
 
 #[derive(Clone)]
 pub(crate) struct PlainAssignment<'a> {
@@ -166,31 +168,29 @@ impl Scoreboard for PlainScoreboard<'_> {
     }
 }
 
-pub(crate) struct PlainSearch<'a, 'r> {
-    pub(crate) network: &'a Network<'a>,
-    pub(crate) run: &'a mut Run<'r>,
-}
-
-impl PlainSearch<'_, '_> {
-    pub(super) fn count(&mut self, scored: Scored<'_>) {
-        if self.run.has_budget() {
-            self.run.checks = self.network.checks();
-            self.run.record(scored);
-        } else {
-            self.run.drop_evaluation();
-        }
+impl<'a> Network<'a> {
+    pub(crate) fn begin<'r>(&'a self, algorithm: impl Stepwise + 'a, run: &Run<'r>) -> AnyAttempt<'a, 'r> {
+        stepwise::attempt(algorithm, self.csp, self.count_from(run.budget.checks))
     }
 }
 
-impl Sealed for PlainSearch<'_, '_> {}
-
-impl<'a> Search for PlainSearch<'a, '_> {
+impl<'a> Primitives for &'a Network<'a> {
     type Candidate = PlainAssignment<'a>;
     type Walker = PlainAssignment<'a>;
     type Scoreboard = PlainScoreboard<'a>;
 
+    const IS_INCREMENTAL: bool = false;
+
+    fn compiled(&mut self, work: impl FnOnce(&mut Self)) {
+        work(self);
+    }
+
+    fn checks(&self) -> u64 {
+        Network::checks(self)
+    }
+
     fn candidate(&self, values: &[Value]) -> PlainAssignment<'a> {
-        PlainAssignment::new(self.network, values)
+        PlainAssignment::new(self, values)
     }
 
     fn walker(&self, values: &[Value]) -> PlainAssignment<'a> {
@@ -202,53 +202,28 @@ impl<'a> Search for PlainSearch<'a, '_> {
     }
 
     fn first_consistent_value(&self, partial: &[Option<Value>], variable: usize) -> Option<Value> {
-        self.network.first_consistent_value(partial, variable)
+        Network::first_consistent_value(self, partial, variable)
     }
 
     fn best_partial_value(&self, partial: &[Option<Value>], variable: usize, roll: Roll) -> Choice {
-        let conflicts = |value| self.network.cost(variable, value, |other| partial[other], |_| 1);
-        Ties::default().least(self.network.domain(variable), conflicts, roll)
+        let conflicts = |value| self.cost(variable, value, |other| partial[other], |_| 1);
+        Ties::default().least(self.domain(variable), conflicts, roll)
     }
 
     fn cross(&mut self, crossover: Crossover, parents: &[&Self::Candidate], child: &mut Self::Candidate, dice: Dice) {
-        crossover.assert_parents(parents.len());
         let individual = |parent: &&Self::Candidate| Individual {
             values: parent.values.clone(),
             fitness: parent.violations() as u64,
         };
         let parents: Vec<Individual> = parents.iter().map(individual).collect();
-        let mut breeder = Breeder::new(self.network, Variation::Mutation.resolve().1);
+        let mut breeder = Breeder::new(self, Variation::Mutation.resolve().1);
         breeder.cross(crossover, &parents.iter().collect::<Vec<_>>(), dice, &mut child.values);
         *child = self.candidate(&child.values);
     }
 
-    fn vary(&mut self, variation: Variation, child: &mut Self::Candidate, dice: Dice) {
+    fn vary(&mut self, variation: Variation, child: &mut Self::Candidate, dice: Dice, run: &mut Run<'_>) {
         let (operator, parameters) = variation.resolve();
-        Breeder::new(self.network, parameters).vary(operator, dice, &mut child.values, self.run);
+        Breeder::new(self, parameters).vary(operator, dice, &mut child.values, run);
         *child = self.candidate(&child.values);
-    }
-
-    fn start(&mut self) -> Option<Vec<Value>> {
-        self.run.start()
-    }
-
-    fn dice(&mut self) -> Dice {
-        self.run.dice()
-    }
-
-    fn is_over(&mut self) -> bool {
-        self.run.is_over()
-    }
-
-    fn evaluate(&mut self, assignment: &impl Assignment, fitness: u64) {
-        self.count(Scored { values: assignment.values(), fitness, violations: assignment.violations() });
-    }
-
-    fn evaluate_move(&mut self, assignment: &impl Assignment, fitness: u64, _variable: usize) {
-        self.evaluate(assignment, fitness);
-    }
-
-    fn enter(&mut self, operator: Operator) {
-        self.run.enter(operator, 1);
     }
 }

@@ -35,7 +35,7 @@ fn outcomes(
     let (csp, mut random) = (kite(colours), Random::new(1));
     let tables = ByteTables::new(&csp);
     let outcome = |_| {
-        let (network, mut child) = (Network::new(&csp, &tables, 0), start);
+        let (network, mut child) = (Network::new(&csp, &tables), start);
         operator(&network, random.dice(), &mut child);
         (child, network.checks())
     };
@@ -87,7 +87,7 @@ fn repair_changes_the_endpoint_of_higher_degree() {
 fn arc_fitness_sums_the_neighbourhoods_of_violated_constraints() {
     let csp = kite(3);
     let tables = ByteTables::new(&csp);
-    let (network, order) = (Network::new(&csp, &tables, 0), tables.arc_order(&csp));
+    let (network, order) = (Network::new(&csp, &tables), tables.arc_order(&csp));
     assert_eq!(order.error, [4, 4, 4, 3]);
     assert_eq!(evolution::score(&Breeder::new(&network, DOSE), Fitness::Arc, &[1, 2, 2, 2]), (11, 3));
 }

@@ -1,6 +1,7 @@
 //! What ends a run from outside, and how often the search looks at it.
 
-use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicBool, AtomicU64};
 use std::time::{Duration, Instant};
 
 use crate::csp::Value;
@@ -42,6 +43,8 @@ pub(crate) struct Control<'a> {
     pub(crate) keep_trace: bool,
     /// Such a run stays out of lanes.
     pub(crate) keep_history: bool,
+    /// What the memory limit leaves for state that grows with the run.
+    pub(crate) spare_bytes: u64,
     /// The threads of one search by `exact` or `auto`.
     pub(crate) pool: Option<&'a Pool>,
 }
@@ -58,6 +61,7 @@ impl Control<'_> {
             signals: None,
             keep_trace: false,
             keep_history: false,
+            spare_bytes: u64::MAX,
             pool: None,
         }
     }
@@ -69,7 +73,7 @@ pub(crate) struct Poller<'a> {
     stride: u64,
     polled_evaluations: u64,
     polled_at: Option<Instant>,
-    stopped: bool,
+    pub(super) stopped: bool,
 }
 
 impl<'a> Poller<'a> {
@@ -86,10 +90,6 @@ impl<'a> Poller<'a> {
             polled_at: None,
             stopped: false,
         }
-    }
-
-    pub(super) fn stop(&mut self) {
-        self.stopped = true;
     }
 
     /// Looks at the clock and for an interrupt now.

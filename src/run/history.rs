@@ -1,6 +1,14 @@
 //! What a run looked like inside, at evaluations that are evenly spaced in the logarithm.
 
-use super::Improvement;
+/// A fall in the fewest violations so far.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Improvement {
+    /// The evaluation that brought it, from 1.
+    pub evaluations: u64,
+    /// The violations of that assignment.
+    pub violations: usize,
+}
 
 /// Samples of one run: of its first population, then about ten for each tenfold of evaluations, and of its end.
 #[derive(Clone, Debug, Default, PartialEq)]

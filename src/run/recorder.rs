@@ -6,7 +6,7 @@ use super::history::{Effects, History, Sample, next_sample_after};
 use crate::csp::Value;
 
 /// An individual's values, which may be padded, and its violations.
-pub(crate) type Member<'a> = (&'a [Value], usize);
+pub(crate) type Evaluated<'a> = (&'a [Value], usize);
 
 /// The operator of an algorithm that names none: whatever leads from one evaluation to the next.
 const MOVE: &str = "move";
@@ -93,20 +93,19 @@ impl Recorder {
 
     /// The first population is made, or a generation has taken its place in it.
     #[cold]
-    pub(crate) fn note_population(&mut self, members: &mut dyn Iterator<Item = Member<'_>>) {
+    pub(crate) fn note_population(&mut self, members: &mut dyn Iterator<Item = Evaluated<'_>>) {
         self.now.effects.copy_from_slice(&self.pending);
         if self.is_due() {
             self.end_attempt(members);
         }
     }
 
-    /// The attempt ends with this population. The members of an unfinished one must come in the order of their making.
+    /// The attempt ends with this population.
     #[cold]
-    pub(crate) fn end_attempt(&mut self, members: &mut dyn Iterator<Item = Member<'_>>) {
-        let counted = members.take(self.attempt_evaluations.try_into().unwrap_or(usize::MAX));
+    pub(crate) fn end_attempt(&mut self, members: &mut dyn Iterator<Item = Evaluated<'_>>) {
         let (genomes, violations): (Vec<&[Value]>, Vec<usize>) =
-            counted.map(|(values, violations)| (&values[..self.variables], violations)).unzip();
-        if genomes.is_empty() {
+            members.map(|(values, violations)| (&values[..self.variables], violations)).unzip();
+        if genomes.is_empty() || self.attempt_evaluations == 0 {
             return;
         }
         let sample = Sample {

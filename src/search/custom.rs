@@ -3,7 +3,8 @@
 use std::sync::Arc;
 
 use super::Weights;
-use super::primitives::{Assignment, Candidate, Choice, sealed::Sealed};
+use super::primitives::sealed::Sealed;
+use super::primitives::{Assignment, Candidate, Choice};
 use crate::csp::{Csp, Neighbour, Value};
 use crate::random::{Dice, Roll};
 
@@ -52,6 +53,7 @@ trait Erased {
     fn violations(&self) -> usize;
     fn assign(&mut self, variable: usize, value: Value);
     fn conflicts(&self, variable: usize) -> u32;
+    fn all_conflicts(&self, conflicts: &mut Vec<u32>);
     fn conflicts_with(&self, variable: usize, value: Value) -> u32;
     fn for_each_conflict(&self, variable: usize, visit: &mut dyn FnMut(Neighbour));
     fn best_value(&self, variable: usize, roll: Roll) -> Choice;
@@ -87,6 +89,7 @@ macro_rules! forward {
     (|$this:ident| $source:ident($inner:expr)) => {
         forward!(|$this| $source($inner):
             conflicts(variable: usize) -> u32;
+            all_conflicts(conflicts: &mut Vec<u32>) -> ();
             conflicts_with(variable: usize, value: Value) -> u32;
             best_value(variable: usize, roll: Roll) -> Choice;
             best_other_value(variable: usize, roll: Roll) -> Option<Choice>;

@@ -4,11 +4,12 @@
 //! and `m` its domain size. Methods panic on a variable or value that does not exist.
 
 pub(crate) mod custom;
-pub(crate) mod internal;
+pub(crate) mod decoder;
 pub(crate) mod operators;
+pub(crate) mod population;
 pub(crate) mod primitives;
-pub(crate) mod ranks;
 pub(crate) mod recipe;
+pub(crate) mod stepwise;
 pub(crate) mod tabu_list;
 pub(crate) mod walks;
 mod weights;

@@ -53,6 +53,12 @@ pub trait Candidate: Assignment + Clone {
     /// The violated constraints on a variable.
     fn conflicts(&self, variable: usize) -> u32;
 
+    /// Makes `conflicts` the [`Self::conflicts`] of each variable, faster than a call for each.
+    fn all_conflicts(&self, conflicts: &mut Vec<u32>) {
+        conflicts.clear();
+        conflicts.extend((0..self.values().len()).map(|variable| self.conflicts(variable)));
+    }
+
     /// What [`Self::conflicts`] would be with another value. Adds `d` checks.
     fn conflicts_with(&self, variable: usize, value: Value) -> u32;
 

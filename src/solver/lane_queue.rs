@@ -7,11 +7,13 @@ use std::collections::VecDeque;
 use std::time::{Duration, Instant};
 
 use super::{Outcome, Ready};
+use crate::csp::Value;
 use crate::engine::{Batch, Departure, Fit};
 use crate::error::Result;
-use crate::run::{Control, Run, Watch};
+use crate::run::{Advance, Control, Run, Slice, Watch};
+use crate::solver::strategy::{Form, Workspace};
 
-/// The evaluations of an attempt before it may go to lanes.
+/// The evaluations of a run, or of a restart, before it may go to lanes.
 pub(super) const HEAD_START: u64 = 100;
 
 /// When runs go to lanes, if they fit.
@@ -57,8 +59,8 @@ pub(crate) struct LaneQueue<'a, J> {
     /// The queues on this core, which share its memory.
     queues: usize,
     batch: Option<Batch<'a, Task<J>>>,
-    /// Paused runs for which the batch has no room yet.
-    waiting: VecDeque<(Task<J>, Run<'a>)>,
+    /// Paused runs, with their populations, for which the batch has no room yet.
+    waiting: VecDeque<(Task<J>, Run<'a>, Vec<Value>)>,
 }
 
 impl<'a, J: Job> LaneQueue<'a, J> {
@@ -82,7 +84,7 @@ impl<'a, J: Job> LaneQueue<'a, J> {
         };
         let (started, fit) = (Instant::now(), Some(fit));
         let run = ready.start(seed, control, watch)?;
-        self.search(Task { job, seed, fit, elapsed: started.elapsed(), lanes: 1 }, run, finished)?;
+        self.search(Task { job, seed, fit, elapsed: started.elapsed(), lanes: 1 }, run, &[], finished)?;
         while self.seat_waiting() {
             self.step(finished)?;
         }
@@ -104,7 +106,7 @@ impl<'a, J: Job> LaneQueue<'a, J> {
         loop {
             let is_full = self.seat_waiting();
             let Some(batch) = self.batch.as_mut().filter(|batch| batch.len() > 0) else { return Ok(Vec::new()) };
-            let (runs, left) = (batch.len(), batch.runs().map(Run::share_left).fold(0.0, f64::max));
+            let (runs, left) = (batch.len(), batch.runs().map(|run| run.budget.share_left()).fold(0.0, f64::max));
             let (cores, alone) = (1 + idle_cores(), runs.min(batch.break_even()) as f64 * left);
             if !is_full && cores > 1 && (runs.div_ceil(cores) as f64) < alone {
                 return Ok(std::iter::from_fn(|| batch.evict()).map(|departure| departure.tag.job).collect());
@@ -115,7 +117,7 @@ impl<'a, J: Job> LaneQueue<'a, J> {
 
     /// Moves waiting runs into the batch, in order. Returns whether some must wait on.
     fn seat_waiting(&mut self) -> bool {
-        while let Some((task, _)) = self.waiting.front() {
+        while let Some((task, ..)) = self.waiting.front() {
             let (fit, ready) = (task.fit.expect("only a run that fits is paused"), task.job.ready());
             self.batch.take_if(|batch| batch.fit() != fit && batch.len() == 0);
             let (engine, settings) = ready.evolution().expect("it fits");
@@ -124,8 +126,8 @@ impl<'a, J: Job> LaneQueue<'a, J> {
             if batch.fit() != fit || !batch.has_room(instance) {
                 return true;
             }
-            let (task, run) = self.waiting.pop_front().expect("there is a first");
-            batch.admit(task, run, instance);
+            let (task, run, population) = self.waiting.pop_front().expect("there is a first");
+            batch.admit(task, run, population, instance);
         }
         false
     }
@@ -138,23 +140,41 @@ impl<'a, J: Job> LaneQueue<'a, J> {
             true => batch.advance(&|task| task.job.ready().evolution().expect("it fits").0),
             false => batch.evict().into_iter().collect(),
         };
-        for Departure { tag: mut task, run, share } in departures {
+        for Departure { tag: mut task, run, population, share } in departures {
             if let Some(share) = share {
                 (task.elapsed, task.lanes) = (task.elapsed + share, seats);
             }
             task.fit = task.fit.filter(|_| pays);
-            self.search(task, run, finished)?;
+            self.search(task, run, &population, finished)?;
         }
         Ok(())
     }
 
-    /// Carries a run on in the one-run engine, to its end or its next pause.
-    fn search(&mut self, mut task: Task<J>, mut run: Run<'a>, finished: &mut Finished<'_, J>) -> Result<()> {
+    /// Carries a run on in the one-run engine, from its `population` if it has one, to its end or to the lanes.
+    fn search(
+        &mut self,
+        mut task: Task<J>,
+        mut run: Run<'a>,
+        population: &[Value],
+        finished: &mut Finished<'_, J>,
+    ) -> Result<()> {
         let (started, ready) = (Instant::now(), task.job.ready());
-        ready.search(&mut run, task.fit.map(|_| if self.policy == LanePolicy::Always { 0 } else { HEAD_START }))?;
+        let (engine, settings) = ready.evolution().expect("only a recipe is queued");
+        let workspace = Workspace::new(Form::Engine(engine));
+        let resumed = (!population.is_empty()).then(|| workspace.evolve(settings, population, &mut run));
+        let mut active = ready.activate(&workspace, run);
+        active.attempt = resumed;
+        let head_start = task.fit.map_or(u64::MAX, |_| if self.policy == LanePolicy::Always { 0 } else { HEAD_START });
+        // An attempt that is near its end stays.
+        while active.advance(Slice { evaluations: head_start, ..Slice::ENDLESS }) == Advance::Paused
+            && active.run.budget.evaluations_left() < head_start
+        {}
+        let (individuals, mut population) = (active.attempt.iter().flat_map(|paused| paused.population()), Vec::new());
+        individuals.for_each(|(values, _)| population.extend_from_slice(&values[..engine.csp.variables()]));
+        let run = active.into_run();
         task.elapsed += started.elapsed();
-        if run.is_paused() {
-            self.waiting.push_back((task, run));
+        if !population.is_empty() {
+            self.waiting.push_back((task, run, population));
             return Ok(());
         }
         let outcome = Outcome { lanes: task.lanes, ..ready.outcome(run, task.seed, task.elapsed)? };

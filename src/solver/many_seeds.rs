@@ -1,6 +1,7 @@
 //! A run for each of many seeds, on the calling thread or on all threads of a pool.
 
-use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicBool, AtomicUsize};
 
 use super::lane_queue::{LanePolicy, LaneQueue};
 use super::{Outcome, Problem, Ready, SolveOptions, Solver};

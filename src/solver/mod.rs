@@ -1,5 +1,6 @@
 //! From an algorithm's name to a checked result: parameters, the registry and the prepared instance.
 
+mod active_run;
 pub(crate) mod lane_queue;
 mod listing;
 pub(crate) mod many_seeds;
@@ -12,6 +13,7 @@ mod settings;
 mod solve;
 pub(crate) mod strategy;
 
+pub(crate) use active_run::ActiveRun;
 pub(crate) use memory_estimate::MemoryEstimate;
 pub use parameters::Parameter;
 pub use problem::Prepared;

@@ -15,10 +15,12 @@ use crate::engine::{Engine, Fit};
 use crate::error::{Error, Result, refuse};
 use crate::machine::memory::MemoryLimit;
 use crate::machine::pool::Pool;
-use crate::run::{Control, History, Improvement, Operator, Proof, Recorder, Restart, Run, Watch};
+use crate::run::{Budget, Control, Fault, History, Improvement, Proof, Recorder, Restart, Run, Watch};
 use crate::search::custom::Custom;
 use crate::search::recipe::Evolution;
 use crate::simd::Backend;
+use crate::solver::ActiveRun;
+use crate::solver::strategy::Workspace;
 
 /// How a run ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
@@ -303,101 +305,85 @@ pub(crate) struct Ready<'a> {
 impl<'a> Ready<'a> {
     pub(crate) fn run<'r>(&self, seed: u64, control: Control<'r>, watch: Option<Watch<'r>>) -> Result<Outcome> {
         let started = Instant::now();
-        let mut run = self.start(seed, control, watch)?;
-        self.search(&mut run, None)?;
+        let (run, workspace) = (self.start(seed, control, watch)?, self.workspace());
+        let run = self.activate(&workspace, run).finish();
         self.outcome(run, seed, started.elapsed())
     }
 
-    pub(super) fn start<'r>(&self, seed: u64, control: Control<'r>, watch: Option<Watch<'r>>) -> Result<Run<'r>> {
+    pub(crate) fn start<'r>(&self, seed: u64, control: Control<'r>, watch: Option<Watch<'r>>) -> Result<Run<'r>> {
         if control.max_evaluations == 0 || control.max_checks == Some(0) {
             refuse!("the budget must be at least 1 evaluation or check");
         }
         if let Some(index) = control.starts.iter().position(|start| !self.csp.is_assignment(start)) {
             refuse!("start {} does not give each variable one value from its domain", index + 1);
         }
+        let control = Control { spare_bytes: self.spare_bytes, ..control };
         let mut run = Run::new(self.csp.variables(), seed, self.solver.restart, control, watch);
-        run.spare_bytes = self.spare_bytes;
         if control.keep_history {
-            run.recorder = self.solver.recorder(self.csp.variables()).map(Box::new);
+            run.observers.recorder = self.solver.recorder(self.csp.variables()).map(Box::new);
         }
         Ok(run)
     }
 
-    /// Searches to the end of the run. With a `head_start`, an attempt is paused after so many evaluations, if it
-    /// has as many again before it.
-    pub(super) fn search(&self, run: &mut Run<'_>, head_start: Option<u64>) -> Result<()> {
+    pub(crate) fn workspace(&self) -> Workspace<'a> {
+        Workspace::new(self.form)
+    }
+
+    /// A run on an instance with a contradiction, or without variables, is over before its first attempt.
+    pub(crate) fn activate<'w, 'r: 'w>(&'w self, workspace: &'w Workspace<'w>, mut run: Run<'r>) -> ActiveRun<'w, 'r> {
+        let found = &mut run.incumbent;
         if self.csp.contradiction().is_some() {
-            run.best_violations = self.csp.violated(&run.best).count();
-            run.proof = Some(Proof::REFUTATION);
-            return Ok(());
+            (found.violations, found.proof) = (self.csp.violated(&found.values).count(), Some(Proof::REFUTATION));
+        } else if self.csp.variables() == 0 {
+            (found.violations, found.proof) = (0, Some(Proof { solutions: 1_u8.into(), complete: true }));
+            run.observers.take_sink().into_iter().for_each(|sink| _ = sink.accept(&[]));
         }
-        if self.csp.variables() == 0 {
-            (run.best_violations, run.proof) = (0, Some(Proof { solutions: 1_u8.into(), complete: true }));
-            run.sink.iter_mut().for_each(|sink| _ = sink.accept(&[]));
-            return Ok(());
-        }
-        self.attempt_to_the_end(run, head_start)
+        ActiveRun::new(&*self.solver.strategy, workspace, run)
     }
 
     /// [`Self::run`], even if a contradiction has settled the instance.
     pub(crate) fn minimise(&self, seed: u64, control: Control<'_>) -> Result<Outcome> {
-        let mut run = self.start(seed, control, None)?;
-        self.attempt_to_the_end(&mut run, None)?;
+        let (run, workspace) = (self.start(seed, control, None)?, self.workspace());
+        let run = ActiveRun::new(&*self.solver.strategy, &workspace, run).finish();
         self.outcome(run, seed, Duration::ZERO)
     }
 
-    fn attempt_to_the_end(&self, run: &mut Run<'_>, head_start: Option<u64>) -> Result<()> {
-        let name = self.solver.name();
-        while run.is_paused() || run.begin_attempt() {
-            let (before, resumes) = (run.evaluations, run.is_paused());
-            run.pause_after(head_start.filter(|&length| run.evaluations_left() >= 2 * length).unwrap_or(u64::MAX));
-            run.enter(Operator::Initialisation, u64::from(!resumes));
-            self.solver.strategy.attempt(self.form, run);
-            if run.ignores_starts() {
-                refuse!("{name} cannot start from a given assignment");
-            }
-            if run.lacking_bytes > 0 {
-                let each = u128::from(self.spare_bytes + run.lacking_bytes);
-                let what =
-                    format!("after {} evaluations, {name} with the weights that it has gathered", run.evaluations);
-                self.limit.admit(&what, u128::from(self.bytes) + self.threads as u128 * each)?;
-            }
-            if run.is_paused() {
-                break;
-            }
-            // A budget in checks can end a restart before its first evaluation.
-            if run.evaluations == before && run.has_budget() && !resumes {
+    /// Checks what a run reports against the instance.
+    pub(crate) fn outcome(&self, run: Run<'_>, seed: u64, elapsed: Duration) -> Result<Outcome> {
+        let (csp, name, Budget { evaluations, checks, .. }) = (self.csp, self.solver.name(), &run.budget);
+        match run.fault {
+            Some(Fault::IgnoredStarts) => refuse!("{name} cannot start from a given assignment"),
+            Some(Fault::NoEvaluation) => {
                 return Err(Error::failure(format!("{name} ended an attempt without evaluating an assignment")));
             }
+            Some(Fault::OutOfMemory(each)) => {
+                let what = format!("after {evaluations} evaluations, {name} with the weights that it has gathered");
+                self.limit.admit(&what, u128::from(self.bytes) + self.threads as u128 * u128::from(each))?;
+            }
+            None => {}
         }
-        Ok(())
-    }
-
-    /// Checks what a run reports against the instance.
-    pub(super) fn outcome(&self, run: Run<'_>, seed: u64, elapsed: Duration) -> Result<Outcome> {
-        let (csp, name) = (self.csp, self.solver.name());
-        let violations = csp.violated(&run.best).count();
-        if violations != run.best_violations {
-            let claimed = run.best_violations;
+        let violations = csp.violated(&run.incumbent.values).count();
+        if violations != run.incumbent.violations {
+            let claimed = run.incumbent.violations;
             return Err(Error::failure(format!(
                 "{name} claims {claimed} violations for seed {seed}, but a recount finds {violations}"
             )));
         }
         let violations = violations + usize::from(csp.contradiction().is_some());
-        let status = match &run.proof {
+        let status = match &run.incumbent.proof {
             _ if violations == 0 => Status::Solved,
             Some(proof) if *proof == Proof::REFUTATION => Status::Unsatisfiable,
             _ => Status::Unknown,
         };
-        let (Control { keep_trace, keep_history, .. }, backend) = (run.control(), self.backend);
-        let Run { best: assignment, evaluations, checks, trace, recorder, winner, proof, .. } = run;
-        let history = match recorder {
+        let (Control { keep_trace, keep_history, .. }, backend) = (run.budget.control(), self.backend);
+        let (evaluations, checks, trace) = (*evaluations, *checks, run.observers.trace.unwrap_or_default());
+        let history = match run.observers.recorder {
             Some(recorder) => Some(recorder.finish()),
             None => keep_history.then(|| History::of_trace(&trace, evaluations)),
         };
         Ok(Outcome {
             status,
-            assignment,
+            assignment: run.incumbent.values,
             violations,
             evaluations,
             checks,
@@ -406,9 +392,9 @@ impl<'a> Ready<'a> {
             backend,
             trace: if keep_trace { trace } else { Vec::new() },
             history,
-            winner,
+            winner: run.incumbent.winner,
             is_placeholder: status == Status::Unsatisfiable || (status == Status::Unknown && self.solver.is_exact()),
-            proof,
+            proof: run.incumbent.proof,
         })
     }
 

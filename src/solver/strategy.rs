@@ -2,14 +2,15 @@
 
 use super::parameters::POPULATION_SIZE;
 use super::{MemoryEstimate, Parameter, Settings};
-use crate::csp::Csp;
-use crate::engine::{Attempt, Engine, EngineSearch, Layout, Packed, Storage};
+use crate::csp::{Csp, Value};
+use crate::engine::{self, Engine, Storage};
 use crate::exact;
-use crate::reference::{ByteTables, Network, PlainSearch};
-use crate::run::Run;
-use crate::search::internal::InternalSearch;
+use crate::reference::{self, ByteTables, Network};
+use crate::run::{AnyAttempt, Run};
 use crate::search::primitives::Search;
 use crate::search::recipe::Evolution;
+use crate::search::stepwise::{Primitives, Searcher, Stepwise};
+use std::sync::Arc;
 
 /// A search algorithm, written once over the [`Search`] primitives.
 ///
@@ -31,27 +32,29 @@ pub trait Algorithm: Send + Sync + 'static {
     fn search<S: Search>(&self, csp: &Csp, search: &mut S);
 }
 
-/// An [`Algorithm`] that may also use the [`InternalSearch`], and that says what it needs of the engine.
-pub(crate) trait BuiltIn: Send + Sync + 'static {
+/// What the registry and the memory limit must know of a [`Stepwise`] algorithm.
+pub(crate) trait BuiltIn: Stepwise + Clone + Send + Sync + 'static {
     const NAME: &'static str;
     const SUMMARY: &'static str;
     const PARAMETERS: &'static [Parameter] = &[];
-    /// The highest level of storage that speeds it up. [`Storage::Lean`] says that its steps use no
-    /// candidate or walker.
+    /// The highest level of storage that speeds it up.
     const STORAGE: Storage;
     const MEMORY: MemoryEstimate = MemoryEstimate::NONE;
-    const IS_USER_CODE: bool = false;
     const ONLY_COLOURS: bool = false;
-    /// Those that a history counts. An algorithm that names any must tell the [`InternalSearch::recorder`].
+    /// Those that a history counts. An algorithm that names any must tell the run's recorder of each child.
     const OPERATORS: &'static [&'static str] = &[];
 
     fn new(settings: &Settings) -> Self;
-
-    fn search<S: InternalSearch>(&self, csp: &Csp, search: &mut S);
 }
 
-/// A user's algorithm, of whose needs nothing is known.
-pub(super) struct UserAlgorithm<A>(A);
+/// A user's algorithm, of whose needs nothing is known. It has its own loop, so its start is the whole attempt.
+pub(super) struct UserAlgorithm<A>(Arc<A>);
+
+impl<A> Clone for UserAlgorithm<A> {
+    fn clone(&self) -> Self {
+        Self(self.0.clone())
+    }
+}
 
 impl<A: Algorithm> BuiltIn for UserAlgorithm<A> {
     const NAME: &'static str = A::NAME;
@@ -59,15 +62,25 @@ impl<A: Algorithm> BuiltIn for UserAlgorithm<A> {
     const PARAMETERS: &'static [Parameter] = A::PARAMETERS;
     const STORAGE: Storage = Storage::CountTable;
     const MEMORY: MemoryEstimate = MemoryEstimate::SCOREBOARD;
-    const IS_USER_CODE: bool = true;
 
     fn new(settings: &Settings) -> Self {
-        Self(A::new(settings))
+        Self(Arc::new(A::new(settings)))
     }
+}
+
+impl<A: Algorithm> Stepwise for UserAlgorithm<A> {
+    type State<P: Primitives> = ();
+
+    const IS_USER_CODE: bool = true;
 
     #[inline(always)]
-    fn search<S: InternalSearch>(&self, csp: &Csp, search: &mut S) {
-        self.0.search(csp, search);
+    fn start<P: Primitives>(&self, search: &mut Searcher<'_, '_, P>) {
+        self.0.search(search.csp, search);
+        search.run.budget.end_attempt();
+    }
+
+    fn step<P: Primitives>(&self, (): &mut (), _: &mut Searcher<'_, '_, P>) {
+        unreachable!("the attempt has ended");
     }
 }
 
@@ -78,6 +91,39 @@ pub(crate) enum Form<'a> {
     Reference(&'a Csp, &'a ByteTables),
     Exhaustive(exact::Instance<'a>),
     Portfolio(PortfolioForm<'a>),
+}
+
+/// A [`Form`] with what the attempts of one run share.
+pub(crate) enum Workspace<'a> {
+    Engine(engine::Workspace<'a>),
+    Reference(Network<'a>),
+    Exhaustive(exact::Instance<'a>),
+    Portfolio(PortfolioForm<'a>),
+}
+
+impl<'a> Workspace<'a> {
+    pub(crate) fn new(form: Form<'a>) -> Self {
+        match form {
+            Form::Engine(engine) => Self::Engine(engine::Workspace::new(engine)),
+            Form::Reference(csp, tables) => Self::Reference(Network::new(csp, tables)),
+            Form::Exhaustive(instance) => Self::Exhaustive(instance),
+            Form::Portfolio(form) => Self::Portfolio(form),
+        }
+    }
+
+    /// Begins an attempt of a recipe. Only the engine can go on from a `population`.
+    pub(crate) fn evolve<'r>(
+        &'a self,
+        settings: &'a Evolution,
+        population: &[Value],
+        run: &mut Run<'r>,
+    ) -> AnyAttempt<'a, 'r> {
+        match self {
+            Self::Engine(workspace) => workspace.evolve(settings, population, run),
+            Self::Reference(network) => reference::evolve(settings, network, run),
+            Self::Exhaustive(_) | Self::Portfolio(_) => unreachable!("it asks for neither"),
+        }
+    }
 }
 
 /// What the memory limit allows a portfolio.
@@ -107,7 +153,8 @@ pub(crate) enum Kind {
 
 /// An algorithm with its parameters set, ready for any back end.
 pub(crate) trait Strategy: Send + Sync {
-    fn attempt(&self, form: Form<'_>, run: &mut Run<'_>);
+    /// Begins an attempt, in a workspace of its [`Kind`].
+    fn begin<'a, 'r: 'a>(&'a self, workspace: &'a Workspace<'a>, run: &mut Run<'r>) -> AnyAttempt<'a, 'r>;
 
     /// The highest level of storage that speeds it up.
     fn storage(&self) -> Storage;
@@ -141,7 +188,7 @@ pub(crate) trait Strategy: Send + Sync {
         Vec::new()
     }
 
-    /// Its settings, if it is a recipe of the one evolutionary loop. Only such an attempt can be paused.
+    /// Its settings, if it is a recipe of the one evolutionary loop.
     fn evolution(&self) -> Option<&Evolution> {
         None
     }
@@ -150,16 +197,12 @@ pub(crate) trait Strategy: Send + Sync {
     fn prepare(&self, _form: Form<'_>) {}
 }
 
-struct OnPrimitives<A>(A);
-
-impl<A: BuiltIn> Strategy for OnPrimitives<A> {
-    fn attempt(&self, form: Form<'_>, run: &mut Run<'_>) {
-        match form {
-            Form::Engine(engine) => engine.run(self, run),
-            Form::Exhaustive(_) | Form::Portfolio(_) => unreachable!("it asks for neither"),
-            Form::Reference(csp, tables) => {
-                self.0.search(csp, &mut PlainSearch { network: &Network::new(csp, tables, run.checks), run });
-            }
+impl<A: BuiltIn> Strategy for A {
+    fn begin<'a, 'r: 'a>(&'a self, workspace: &'a Workspace<'a>, run: &mut Run<'r>) -> AnyAttempt<'a, 'r> {
+        match workspace {
+            Workspace::Engine(workspace) => workspace.begin(self.clone(), run),
+            Workspace::Reference(network) => network.begin(self.clone(), run),
+            Workspace::Exhaustive(_) | Workspace::Portfolio(_) => unreachable!("it asks for neither"),
         }
     }
 
@@ -180,30 +223,6 @@ impl<A: BuiltIn> Strategy for OnPrimitives<A> {
     }
 }
 
-impl<A: BuiltIn> OnPrimitives<A> {
-    fn with_search<L: Layout, const IS_USER_CODE: bool>(&self, layout: L, packed: &Packed, run: &mut Run<'_>) {
-        EngineSearch::<L, IS_USER_CODE>::with_search(
-            layout,
-            packed,
-            run,
-            #[inline(always)]
-            |search| self.0.search(layout.csp(), search),
-        );
-    }
-}
-
-impl<A: BuiltIn> Attempt for &OnPrimitives<A> {
-    const USES_LAYOUT: bool = !matches!(A::STORAGE, Storage::Lean);
-
-    fn run<L: Layout>(self, layout: L, packed: &Packed, run: &mut Run<'_>) {
-        if A::IS_USER_CODE {
-            self.with_search::<L, true>(layout, packed, run)
-        } else {
-            self.with_search::<L, false>(layout, packed, run)
-        }
-    }
-}
-
 #[derive(Clone, Copy)]
 pub(crate) struct Entry {
     pub(crate) name: &'static str,
@@ -218,7 +237,7 @@ impl Entry {
             name: A::NAME,
             summary: A::SUMMARY,
             parameters: A::PARAMETERS,
-            build: |settings| Box::new(OnPrimitives(A::new(settings))),
+            build: |settings| Box::new(A::new(settings)),
         }
     }
 }

@@ -3,23 +3,23 @@
 use std::num::NonZeroU64;
 
 use crate::algorithms::breakout::Breakout;
-use crate::algorithms::exact;
-use crate::algorithms::ga::LOCAL_STEPS;
 use crate::algorithms::head::Head;
 use crate::algorithms::min_conflicts::MinConflicts;
 use crate::algorithms::tabu::Tabu;
 use crate::algorithms::ulsa::Ulsa;
 use crate::csp::Csp;
 use crate::engine::{Engine, Storage};
+use crate::exact::Goal;
 use crate::run::Restart;
 use crate::solver::strategy::{BuiltIn, Entry, Form, PortfolioForm, Strategy};
-use crate::solver::{Setting, Settings};
+use crate::solver::{Settings, Solver};
 
 /// From this degree on, a regular graph that is not coloured at once takes millions of steps, and those of `head`.
 const DENSE_DEGREE: u64 = 200;
 
 pub(super) struct Member<'a> {
-    pub(super) entry: Entry,
+    pub(super) name: &'static str,
+    pub(super) strategy: Box<dyn Strategy>,
     pub(super) form: Form<'a>,
     pub(super) share: u64,
     /// None if it tells its effort itself.
@@ -34,18 +34,7 @@ impl Member<'_> {
     /// On a hard timetable about one run of `breakout` in eight gets stuck, while the others end within a million steps.
     pub(super) fn restart(&self, variables: usize) -> Restart {
         let unit = NonZeroU64::new(500_000.max(200 * variables as u64));
-        unit.filter(|_| self.entry.name == Breakout::NAME).map_or(Restart::Never, Restart::Luby)
-    }
-
-    /// For an attempt, from 0. `head` starts a new one when its individuals have become alike too soon, and longer
-    /// local searches put that off.
-    pub(super) fn strategy(&self, attempt: u64) -> Box<dyn Strategy> {
-        let mut settings = Settings::defaults(self.entry.parameters, &[]);
-        if let Some(steps) = settings.find(&LOCAL_STEPS) {
-            let longer = Setting::Number((steps * (2 + attempt) as f64 / 2.0).min(LOCAL_STEPS.max));
-            settings.set(self.entry.name, LOCAL_STEPS.name, &longer).expect("it is in range");
-        }
-        (self.entry.build)(&settings)
+        unit.filter(|_| self.name == Breakout::NAME).map_or(Restart::Never, Restart::Luby)
     }
 }
 
@@ -87,7 +76,7 @@ pub(super) fn choose(form: PortfolioForm<'_>, threads: usize) -> Vec<Member<'_>>
     let [tabu, breakout, head, ulsa, min_conflicts] = [
         (Entry::of::<Tabu>(), on_counts),
         (Entry::of::<Breakout>(), on_costs),
-        (Entry::of::<Head>(), on_counts),
+        (Entry { build: |settings| Box::new(Head::lengthening(settings)), ..Entry::of::<Head>() }, on_counts),
         (Entry::of::<Ulsa>(), walking),
         (Entry::of::<MinConflicts>(), walking),
     ];
@@ -103,13 +92,30 @@ pub(super) fn choose(form: PortfolioForm<'_>, threads: usize) -> Vec<Member<'_>>
     let member = |index: usize| {
         let ((entry, step_effort), share) = searches[index % searches.len()];
         let copy = (index / searches.len()) as u64;
-        Member { entry, form: Form::Engine(form.engine), share, step_effort: Some(step_effort), start_effort, copy }
+        let (name, strategy) = (entry.name, (entry.build)(&Settings::defaults(entry.parameters, &[])));
+        Member {
+            name,
+            strategy,
+            form: Form::Engine(form.engine),
+            share,
+            step_effort: Some(step_effort),
+            start_effort,
+            copy,
+        }
     };
     let mut members: Vec<Member<'_>> = (0..wanted.min(form.local_searches)).map(member).collect();
     if let Some(form) = form.exact.map(Form::Exhaustive) {
         members.insert(
             1,
-            Member { entry: exact::DECIDING, form, share: exact_share, step_effort: None, start_effort: 0, copy: 0 },
+            Member {
+                name: Solver::EXACT,
+                strategy: Box::new(Goal::FirstSolution),
+                form,
+                share: exact_share,
+                step_effort: None,
+                start_effort: 0,
+                copy: 0,
+            },
         );
     }
     members

@@ -2,11 +2,12 @@
 
 mod members;
 mod portfolio;
+mod schedule;
 
 use crate::engine::Storage;
 use crate::exact;
-use crate::run::{Control, MILLISECOND, Restart, Run, Standing, Turn, Watch};
-use crate::solver::strategy::{Entry, Form, Kind, Strategy};
+use crate::run::{AnyAttempt, Attempt, Control, Lent, MILLISECOND, Restart, Resumable, Run, Slice};
+use crate::solver::strategy::{Entry, Kind, Strategy, Workspace};
 use crate::solver::{MemoryEstimate, Solver};
 
 pub(super) const ENTRY: Entry = Entry {
@@ -27,30 +28,31 @@ struct Auto;
 
 /// Ends the run if a proof is found. Otherwise nothing is counted, so an easy instance gets the counters of `tabu`.
 fn try_proofs(instance: exact::Instance<'_>, run: &mut Run<'_>) {
-    let (control, mut no_further_turn) = (Control { starts: &[], ..run.control() }, |_: Standing<'_>| None);
-    let watch = Watch::Turns(Turn::of_effort(PROOF_EFFORT), &mut no_further_turn);
-    let mut trial = Run::new(instance.csp.variables(), 0, Restart::Never, control, Some(watch));
+    let control = Control { starts: &[], ..run.budget.control() };
+    let mut trial = Run::new(instance.csp.variables(), 0, Restart::Never, control, None);
+    trial.budget.begin_slice(Slice::of_effort(PROOF_EFFORT));
     trial.begin_attempt();
-    exact::refute_without_search(instance, &mut trial);
-    if trial.proof.is_some() {
-        (run.evaluations, run.checks) = (trial.evaluations, trial.checks);
-        run.offer(&trial.best, trial.best_violations);
-        (run.proof, run.winner) = (trial.proof, Some(Solver::EXACT));
+    Resumable::new(async |run| exact::refute_without_search(instance, run).await).advance(&mut trial);
+    if trial.incumbent.proof.is_some() {
+        (run.budget.evaluations, run.budget.checks) = (trial.budget.evaluations, trial.budget.checks);
+        run.offer(&trial.incumbent.values, trial.incumbent.violations);
+        (run.incumbent.proof, run.incumbent.winner) = (trial.incumbent.proof, Some(Solver::EXACT));
     }
 }
 
 impl Strategy for Auto {
-    fn attempt(&self, form: Form<'_>, run: &mut Run<'_>) {
-        let Form::Portfolio(form) = form else { unreachable!("auto asks for its own form") };
+    fn begin<'a, 'r: 'a>(&'a self, workspace: &'a Workspace<'a>, run: &mut Run<'r>) -> AnyAttempt<'a, 'r> {
+        let &Workspace::Portfolio(form) = workspace else { unreachable!("auto asks for its own form") };
         // Every member gets the starts.
         run.start();
         if let Some(instance) = form.exact {
             try_proofs(instance, run);
         }
-        if run.proof.is_none() {
-            let threads = run.control().pool.map_or(1, |pool| pool.threads());
-            portfolio::run(&members::choose(form, threads), run);
-        }
+        Box::new(Resumable::new(async move |run: &mut Lent<Run<'r>>| {
+            if run.incumbent.proof.is_none() {
+                portfolio::search(form, run).await;
+            }
+        }))
     }
 
     fn storage(&self) -> Storage {

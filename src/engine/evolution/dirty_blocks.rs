@@ -82,7 +82,7 @@ impl<L: Layout> DirtyBlocks<L> {
                 self.is_dirty[block] = members.clone().skip(1).any(|member| member[block] != first[block]);
                 if !self.is_dirty[block] {
                     spares.iter_mut().for_each(|spare| spare[block] = first[block]);
-                    run.mark_dirty(16 * block);
+                    run.incumbent.mark_dirty(16 * block);
                 }
                 self.is_dirty[block]
             },

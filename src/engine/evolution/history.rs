@@ -1,13 +1,9 @@
 //! What the steady-state loop tells a run's [`Recorder`]. All of it stays out of line.
 
 use super::Boxed;
-use crate::engine::layouts::{Blocks, Layout};
-use crate::run::{Member, Recorder};
+use crate::engine::layouts::Layout;
+use crate::run::Recorder;
 use crate::simd::outlined;
-
-pub(super) fn members<L: Layout>(slots: &[Boxed<L>]) -> impl Iterator<Item = Member<'_>> {
-    slots.iter().map(|slot| (slot.genome.values.flat(), slot.genome.violations))
-}
 
 /// `parents` has the slots of each child's parents.
 #[cold]

@@ -3,8 +3,10 @@
 use super::fitness::arc::ArcScore;
 use super::fitness::saw::WeightedConflicts;
 use crate::csp::Value;
-use crate::engine::layouts::{Genome, Layout};
+use crate::engine::layouts::{Blocks, Genome, Layout};
 use crate::random::Dice;
+use crate::run::Evaluated;
+use crate::search::population;
 
 /// Of the counts and the two weighted scores, only those that the recipe reads are kept up to date.
 #[derive(Clone)]
@@ -21,7 +23,6 @@ pub(super) struct Individual<L: Layout> {
     pub(super) is_stale: bool,
 }
 
-/// Boxed, so that a child takes its place in the population without being copied.
 pub(super) type Boxed<L> = Box<Individual<L>>;
 
 impl<L: Layout> Individual<L> {
@@ -35,5 +36,11 @@ impl<L: Layout> Individual<L> {
             dice_left: Dice::from_key(0),
             is_stale: true,
         })
+    }
+}
+
+impl<L: Layout> population::Individual for Individual<L> {
+    fn evaluated(&self) -> Evaluated<'_> {
+        (self.genome.values.flat(), self.genome.violations)
     }
 }

@@ -10,14 +10,12 @@
 //! ```
 
 use crate::random::Dice;
-use crate::search::ranks::{RankWheel, Ranks};
+use crate::search::population::{RankWheel, Ranking, Ranks};
 use crate::search::recipe::{Evolution, Selection};
 use crate::simd::{Kernel, Words};
 
-/// The slots of a population from best to worst; among equals the newer comes first.
-#[derive(Clone)]
 #[repr(C, align(64))]
-pub(super) struct Ranking {
+pub(super) struct VectorRanking<K> {
     /// All ones at a rank that is empty. The three vectors come first, so that they are aligned.
     keys: Words,
     /// All ones at the ranks that a generation replaces.
@@ -34,12 +32,13 @@ pub(super) struct Ranking {
     tickets: usize,
     wheel: RankWheel,
     entries: Ranks,
+    kernel: K,
 }
 
 const SLOT_BITS: u32 = 4;
 
-impl Ranking {
-    pub(super) fn new(settings: &Evolution, max_fitness: u64) -> Self {
+impl<K: Kernel> VectorRanking<K> {
+    pub(super) fn new(kernel: K, settings: &Evolution, max_fitness: u64) -> Self {
         let (bias, entrants) = match settings.selection {
             Selection::Ranking(bias) => (bias, 0),
             Selection::Tournament(entrants) => (Evolution::BIAS_UNIT, entrants),
@@ -60,19 +59,15 @@ impl Ranking {
             vacated,
             thresholds,
             entries,
+            kernel,
         }
-    }
-
-    #[inline(always)]
-    pub(super) fn slot(&self, rank: usize) -> usize {
-        if self.is_small { self.keys[rank % 16] as usize % (1 << SLOT_BITS) } else { self.entries.slot(rank) }
     }
 
     /// The slot of a parent.
     #[inline(always)]
-    pub(super) fn select(&self, kernel: impl Kernel, dice: &mut Dice) -> usize {
+    pub(super) fn select(&self, dice: &mut Dice) -> usize {
         if self.has_small_wheel {
-            let rank = kernel.at_most(self.thresholds, dice.below(self.tickets) as u32).trailing_ones() as usize;
+            let rank = self.kernel.at_most(self.thresholds, dice.below(self.tickets) as u32).trailing_ones() as usize;
             self.keys[rank % 16] as usize % (1 << SLOT_BITS)
         } else if self.entrants > 0 {
             let mut rank = dice.below(self.size);
@@ -85,35 +80,39 @@ impl Ranking {
             self.slot(self.wheel.spin(dice))
         }
     }
+}
 
-    /// Sorts by a new fitness, and keeps equals in order. Only saw fitness changes, and its ranking is never small.
-    pub(super) fn rescore(&mut self, fitness: &dyn Fn(usize) -> u64) {
-        assert!(!self.is_small);
-        self.entries.rescore(fitness, &|_| 0);
+impl<K: Kernel> Ranking for VectorRanking<K> {
+    #[inline(always)]
+    fn slot(&self, rank: usize) -> usize {
+        if self.is_small { self.keys[rank % 16] as usize % (1 << SLOT_BITS) } else { self.entries.slot(rank) }
     }
 
-    /// Drops the two worst of a full population, and returns their slots.
     #[inline(always)]
-    pub(super) fn drop_two_worst(&mut self) -> [usize; 2] {
-        let slots = [self.slot(self.size - 1), self.slot(self.size - 2)];
-        if self.is_small {
-            self.keys = std::array::from_fn(|rank| self.keys[rank] | self.vacated[rank]);
-        } else {
-            self.entries.drop_worst();
-            self.entries.drop_worst();
-        }
-        slots
-    }
-
-    /// Ranks one more, for which there must be room.
-    #[inline(always)]
-    pub(super) fn insert(&mut self, kernel: impl Kernel, fitness: u64, slot: usize) {
+    fn insert(&mut self, fitness: u64, slot: usize) {
         if self.is_small {
             // The fitness is stored plus 1, because the kernel takes no bound of 0.
             let bound = (fitness as u32 + 1) << SLOT_BITS;
-            self.keys = kernel.insert_word(self.keys, bound, bound | slot as u32);
+            self.keys = self.kernel.insert_word(self.keys, bound, bound | slot as u32);
         } else {
             self.entries.insert(fitness, slot);
         }
+    }
+
+    #[inline(always)]
+    fn drop_worst<const N: usize>(&mut self) -> [usize; N] {
+        const { assert!(N == 2, "`vacated` has two ranks") };
+        if !self.is_small {
+            return self.entries.drop_worst();
+        }
+        let slots = std::array::from_fn(|above| self.slot(self.size - 1 - above));
+        self.keys = std::array::from_fn(|rank| self.keys[rank] | self.vacated[rank]);
+        slots
+    }
+
+    /// Only saw fitness changes, and its ranking is never small.
+    fn rescore(&mut self, fitness: &dyn Fn(usize) -> u64, seniority: &dyn Fn(usize) -> u64) {
+        assert!(!self.is_small);
+        self.entries.rescore(fitness, seniority);
     }
 }

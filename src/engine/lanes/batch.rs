@@ -9,9 +9,10 @@ use std::time::{Duration, Instant};
 use super::fit::Fit;
 use super::instance::{Instance, Shape};
 use super::steady_state::{Generations, MAX_STRETCH, SteadyState};
+use crate::csp::Value;
 use crate::engine::Engine;
 use crate::engine::packed::InstanceId;
-use crate::run::{Operator, Run, Scored};
+use crate::run::{Operator, Run, Scored, Slice};
 use crate::search::recipe::Evolution;
 use crate::simd::{LaneKernel, LaneTask, with_lane_kernel};
 
@@ -19,6 +20,8 @@ use crate::simd::{LaneKernel, LaneTask, with_lane_kernel};
 pub(crate) struct Departure<'a, T> {
     pub(crate) tag: T,
     pub(crate) run: Run<'a>,
+    /// From best to worst, if its attempt goes on.
+    pub(crate) population: Vec<Value>,
     /// Its share of the time of the generations that it took part in. None if there were none.
     pub(crate) share: Option<Duration>,
 }
@@ -26,6 +29,8 @@ pub(crate) struct Departure<'a, T> {
 struct Member<'a, T> {
     tag: T,
     run: Run<'a>,
+    /// Empty while it is in the lanes.
+    population: Vec<Value>,
     instance: InstanceId,
     /// The generation up to which its run has counted.
     counted: u64,
@@ -89,13 +94,13 @@ impl<'a, T> Batch<'a, T> {
     }
 
     /// Takes a paused run, for which there must be room.
-    pub(crate) fn admit(&mut self, tag: T, run: Run<'a>, instance: InstanceId) {
+    pub(crate) fn admit(&mut self, tag: T, run: Run<'a>, population: Vec<Value>, instance: InstanceId) {
         match self.groups.iter_mut().find(|(own, _)| *own == instance) {
             Some((_, members)) => *members += 1,
             None => self.groups.push((instance, 1)),
         }
         let free = self.members.iter_mut().find(|member| member.is_none()).expect("there is room");
-        *free = Some(Member { tag, run, instance, counted: 0, seated_at: None });
+        *free = Some(Member { tag, run, population, instance, counted: 0, seated_at: None });
     }
 
     /// Gives back a run, paused, of the instance that has the fewest.
@@ -105,14 +110,15 @@ impl<'a, T> Batch<'a, T> {
             self.members.iter().position(|member| member.as_ref().is_some_and(|member| member.instance == instance))?;
         let member = self.members[seat].as_mut()?;
         if let Some(generations) = self.generations.as_mut().filter(|_| member.seated_at.is_some()) {
-            member.run.count_unremarkable(2 * (self.generation - member.counted), generations.take_checks(seat));
-            generations.copy_population(seat, &mut member.run.paused_population);
+            member.run.budget.count(2 * (self.generation - member.counted), generations.take_checks(seat));
+            generations.copy_population(seat, &mut member.population);
         }
         Some(self.depart(seat))
     }
 
     fn depart(&mut self, seat: usize) -> Departure<'a, T> {
-        let Member { tag, mut run, instance, seated_at, .. } = self.members[seat].take().expect("the seat is taken");
+        let Member { tag, mut run, population, instance, seated_at, .. } =
+            self.members[seat].take().expect("the seat is taken");
         if let Some(generations) = self.generations.as_mut().filter(|_| seated_at.is_some()) {
             run.random = generations.release(seat);
         }
@@ -121,13 +127,14 @@ impl<'a, T> Batch<'a, T> {
             *members -= usize::from(*own == instance);
             *members > 0
         });
-        Departure { tag, run, share: seated_at.map(|start| self.share - start) }
+        Departure { tag, run, population, share: seated_at.map(|start| self.share - start) }
     }
 
     /// Breeds until the attempts of some runs are over, or for about [`MAX_STRETCH`] generations.
     /// `engine_of` gives the instance of a tag.
     pub(crate) fn advance(&mut self, engine_of: &dyn Fn(&T) -> Engine<'_>) -> Vec<Departure<'a, T>> {
-        let (started, runs, clock) = (Instant::now(), self.len() as u32, self.runs().find_map(|run| run.clock));
+        let (started, runs, clock) =
+            (Instant::now(), self.len() as u32, self.runs().find_map(|run| run.observers.clock));
         clock.inspect(|clock| clock.enter(Operator::Initialisation, 0));
         let opening = || with_lane_kernel(self.fit.backend, Opening(&self.settings, self.fit.shape));
         let mut generations = self.generations.take().or_else(opening).expect("a back end that fits has lanes");
@@ -172,9 +179,8 @@ impl<'a, T> Batch<'a, T> {
             let instance = self.loaded.iter().position(|&(loaded, _)| loaded == member.instance);
             generations.bind(seat, instance.expect("it was loaded"));
             if member.seated_at.is_none() {
-                generations.admit(seat, &member.run.random, &member.run.paused_population);
-                member.run.paused_population.clear();
-                member.run.pause_after(u64::MAX);
+                generations.admit(seat, &member.run.random, &std::mem::take(&mut member.population));
+                member.run.budget.begin_slice(Slice::ENDLESS);
                 member.seated_at = Some(self.share);
                 self.schedule(generations, seat);
             }
@@ -186,14 +192,14 @@ impl<'a, T> Batch<'a, T> {
         let Member { run, counted, .. } = self.members[seat].as_mut().expect("the seat is taken");
         let children = [generations.child(seat, 0), generations.child(seat, 1)];
         let earlier_checks = generations.take_checks(seat) - children[0].checks - children[1].checks;
-        run.count_unremarkable(2 * (self.generation - 1 - *counted), earlier_checks);
+        run.budget.count(2 * (self.generation - 1 - *counted), earlier_checks);
         for child in &children {
-            if run.has_budget() {
-                run.checks += child.checks;
+            if run.budget.allows_evaluation() {
+                run.budget.checks += child.checks;
                 run.record(Scored { values: &child.values, fitness: child.fitness, violations: child.violations });
             }
         }
-        let goes_on = !run.is_over();
+        let goes_on = !run.must_return();
         if goes_on {
             self.schedule(generations, seat);
         }
@@ -203,13 +209,15 @@ impl<'a, T> Batch<'a, T> {
     /// Sets what a run that is up to date must hear of next.
     fn schedule(&mut self, generations: &mut dyn Generations, seat: usize) {
         let Member { run, counted, .. } = self.members[seat].as_mut().expect("the seat is taken");
-        let checks_left = run.control().max_checks.map_or(u64::MAX, |budget| budget.saturating_sub(run.checks));
+        let checks_left =
+            run.budget.control().max_checks.map_or(u64::MAX, |budget| budget.saturating_sub(run.budget.checks));
         let within_checks = checks_left / (2 * self.fit.most_checks);
         // Seats that need nothing sooner fall due together, which keeps the stretches long.
         let stretch = MAX_STRETCH - self.generation % MAX_STRETCH;
         *counted = self.generation;
-        self.due[seat] = self.generation + stretch.min(run.evaluations_left().div_ceil(2)).min(within_checks + 1);
-        generations.watch(seat, run.unremarkable_from());
+        self.due[seat] =
+            self.generation + stretch.min(run.budget.evaluations_left().div_ceil(2)).min(within_checks + 1);
+        generations.watch(seat, run.recorded_below());
     }
 }
 

@@ -3,7 +3,7 @@
 use super::dice::{LaneDice, corrected, doubtful_lanes};
 use super::vectors::{Lanewise, Wide, element, set_element};
 use crate::random::Dice;
-use crate::search::ranks::RankWheel;
+use crate::search::population::RankWheel;
 use crate::search::recipe::Selection;
 use crate::simd::LaneKernel;
 

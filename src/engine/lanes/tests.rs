@@ -6,7 +6,7 @@ use super::ranking::Ranking;
 use super::vectors::{Lanewise, element, set_element};
 use crate::bits::Bits;
 use crate::random::{Chance, Dice, Random};
-use crate::search::ranks::RankWheel;
+use crate::search::population::RankWheel;
 use crate::search::recipe::Selection;
 use crate::simd::{Backend, LaneKernel, LaneTask, vectorized, with_lane_kernel};
 

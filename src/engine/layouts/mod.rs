@@ -15,7 +15,7 @@ mod traits;
 mod values;
 mod weighted_rows;
 
-pub(super) use row_sums::RowSums;
+pub(super) use row_sums::{RowSums, RunRows};
 pub(super) use traits::{ConstraintRows, Counts, EdgeId, Genome, MoveLoop, Moves, Network, VariableRows};
 pub(super) use values::Blocks;
 pub(super) use weighted_rows::{ConstraintWeights, WeightedRows};

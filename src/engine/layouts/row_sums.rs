@@ -20,7 +20,25 @@ use crate::random::Roll;
 use crate::search::Choice;
 use crate::simd::{Kernel, Words, outlined};
 
-/// An instance's rows with a kernel to sum them. Every layout is built on one.
+/// An instance's rows as one run sees them. Every layout is built on these.
+pub(crate) struct RunRows<'a> {
+    pub(super) csp: &'a Csp,
+    pub(super) rows: &'a Rows,
+    pub(super) ties: Vec<Cell<u64>>,
+}
+
+impl<'a> RunRows<'a> {
+    pub(crate) fn new(csp: &'a Csp, rows: &'a Rows) -> Self {
+        Self { csp, rows, ties: vec![Cell::new(0); rows.max_domain.div_ceil(16)] }
+    }
+
+    #[inline(always)]
+    pub(crate) fn sums<K>(&self, kernel: K) -> RowSums<'_, K> {
+        RowSums { kernel, csp: self.csp, rows: self.rows, ties: &self.ties }
+    }
+}
+
+/// The same with a kernel to sum them.
 #[derive(Clone, Copy)]
 pub(crate) struct RowSums<'a, K> {
     pub(crate) kernel: K,

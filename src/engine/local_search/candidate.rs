@@ -12,7 +12,8 @@ use crate::engine::layouts::rows::DirectedArc;
 use crate::engine::layouts::{Blocks, EdgeId, Genome, Layout};
 use crate::random::Roll;
 use crate::search::Weights;
-use crate::search::primitives::{Assignment, Candidate, Choice, Walker, sealed::Sealed};
+use crate::search::primitives::sealed::Sealed;
+use crate::search::primitives::{Assignment, Candidate, Choice, Walker};
 use crate::simd::{outlined, vectorized};
 
 macro_rules! in_kernel {
@@ -150,6 +151,13 @@ impl<L: Layout, const WALKS: bool, const IS_USER_CODE: bool> Candidate for Engin
     fn conflicts(&self, variable: usize) -> u32 {
         self.add_scoring_checks(variable, 0);
         self.layout.conflicts(&self.genome, variable)
+    }
+
+    #[inline(always)]
+    fn all_conflicts(&self, conflicts: &mut Vec<u32>) {
+        conflicts.resize(16 * self.layout.blocks(), 0);
+        in_kernel!(self.layout.kernel(), self.layout.copy_conflicts(&self.genome, conflicts.as_chunks_mut().0));
+        conflicts.truncate(self.variables);
     }
 
     #[inline(always)]

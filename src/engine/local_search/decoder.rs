@@ -6,7 +6,7 @@ use std::hint::select_unpredictable;
 
 use crate::csp::{Csp, Value};
 use crate::engine::layouts::rows::{Rows, stride};
-use crate::search::internal::Decoder;
+use crate::search::decoder::Decoder;
 
 #[derive(Clone, Copy)]
 struct State {

@@ -60,7 +60,7 @@ pub(in crate::exact) struct Cliques {
 
 impl Cliques {
     /// None if there are none, or no room for them in `spare_bytes`, from which they take their memory.
-    pub(in crate::exact) fn find(
+    pub(in crate::exact) async fn find(
         csp: &Csp,
         rows: &Rows,
         spare_bytes: &mut usize,
@@ -71,7 +71,7 @@ impl Cliques {
         if bytes > (*spare_bytes).min(u32::MAX as usize) {
             return Ok(None);
         }
-        let cliques = find_cliques(csp, meter)?;
+        let cliques = find_cliques(csp, meter).await?;
         if cliques.is_empty() {
             return Ok(None);
         }

@@ -40,11 +40,11 @@ impl Clique {
     }
 
     /// The largest set of members that have only as many values between them.
-    fn tight_members(&self, meter: &mut Meter<'_, '_>) -> Result<Vec<usize>, Early> {
+    async fn tight_members(&self, meter: &mut Meter<'_, '_>) -> Result<Vec<usize>, Early> {
         let (count, mut matching) = (self.members.len(), Matching::new(self.members.len(), self.values));
         for member in 0..count {
             let (is_matched, read) = matching.augment(member, |member| self.members[member].1.iter().copied());
-            meter.spend((read + 10) * self.members[member].1.len())?;
+            meter.spend((read + 10) * self.members[member].1.len()).await?;
             if !is_matched {
                 return Err(Early::Refuted);
             }
@@ -54,7 +54,7 @@ impl Clique {
         loop {
             let mut has_changed = false;
             for (member, (_, values)) in self.members.iter().enumerate() {
-                meter.spend(values.len())?;
+                meter.spend(values.len()).await?;
                 if !is_loose[member]
                     && values.iter().any(|&value| matching.member_of(value).is_none_or(|other| is_loose[other]))
                 {
@@ -137,8 +137,8 @@ impl<'a> Cover<'a> {
 }
 
 /// A clique with too few values for its members refutes the instance.
-pub(super) fn find_cliques(csp: &Csp, meter: &mut Meter<'_, '_>) -> Result<Vec<Clique>, Early> {
-    let (differences, variables) = (&Differences::new(csp, meter)?, 0..csp.variables());
+pub(super) async fn find_cliques(csp: &Csp, meter: &mut Meter<'_, '_>) -> Result<Vec<Clique>, Early> {
+    let (differences, variables) = (&Differences::new(csp, meter).await?, 0..csp.variables());
     let signature =
         |variable| differences.labels.of(csp, variable).iter().fold(0, |bits, label| bits | 1 << (label & 127));
     let mut cover = Cover {
@@ -166,7 +166,7 @@ pub(super) fn find_cliques(csp: &Csp, meter: &mut Meter<'_, '_>) -> Result<Vec<C
                 return Ok(cliques);
             }
             let (before, members) = (cover.steps, cover.grow([start, next.variable()]));
-            meter.spend(200 + 10 * (cover.steps - before))?;
+            meter.spend(200 + 10 * (cover.steps - before)).await?;
             let smallest_domain = members.iter().map(|&member| csp.domain_size(member)).min();
             if members.len() < SMALLEST_CLIQUE || smallest_domain > Some(members.len() + MAX_SLACK) {
                 continue;
@@ -176,7 +176,7 @@ pub(super) fn find_cliques(csp: &Csp, meter: &mut Meter<'_, '_>) -> Result<Vec<C
                 (0..members.len()).all(|last| members[..last].iter().all(|&other| cover.differ(members[last], other)))
             );
             let mut clique = Clique::new(csp, differences, members.into_iter());
-            let tight = clique.tight_members(meter)?;
+            let tight = clique.tight_members(meter).await?;
             if tight.len() >= SMALLEST_CLIQUE.max(clique.members.len() / 2) {
                 clique = Clique::new(csp, differences, tight.into_iter());
             }

@@ -41,13 +41,13 @@ impl Labels {
 
     /// Gives one label to the two values of each nogood of a table that pairs values off. None if that gives a
     /// variable a label twice.
-    fn inferred(csp: &Csp, meter: &mut Meter<'_, '_>) -> Result<Option<Self>, Early> {
+    async fn inferred(csp: &Csp, meter: &mut Meter<'_, '_>) -> Result<Option<Self>, Early> {
         let mut starts = vec![0];
         (0..csp.variables()).for_each(|variable| starts.push(starts[variable] + csp.domain_size(variable)));
         let mut parents: Vec<usize> = (0..starts[csp.variables()]).collect();
         for (index, constraint) in csp.constraints().iter().enumerate() {
             let ([first, second], table) = (constraint.scope(), csp.table(index));
-            meter.spend(20 * table.rows)?;
+            meter.spend(20 * table.rows).await?;
             if pairs_values_off(table) {
                 table.for_each_nogood(|row, column| {
                     let [a, b] =
@@ -58,7 +58,7 @@ impl Labels {
         }
         let (mut labels, mut positions) = (Vec::new(), HashMap::new());
         for (variable, span) in starts.windows(2).enumerate() {
-            meter.spend(30 * (span[1] - span[0]))?;
+            meter.spend(30 * (span[1] - span[0])).await?;
             let own: Vec<i64> = (span[0]..span[1]).map(|literal| root(&mut parents, literal) as i64).collect();
             if own.iter().enumerate().any(|(position, &label)| positions.insert((variable, label), position).is_some())
             {
@@ -92,7 +92,7 @@ fn pairs_values_off(table: Table<'_>) -> bool {
 }
 
 /// A quick test that passes over nearly every random instance.
-pub(in crate::exact) fn may_have_cliques(
+pub(in crate::exact) async fn may_have_cliques(
     csp: &Csp,
     variables: &[usize],
     meter: &mut Meter<'_, '_>,
@@ -101,7 +101,7 @@ pub(in crate::exact) fn may_have_cliques(
         |constraint| Labels::Written.must_differ(csp, constraint) || pairs_values_off(csp.table(constraint));
     let mut members = 0;
     for &variable in variables {
-        meter.spend(csp.degree(variable) * (20 + csp.domain_size(variable).pow(2) / 64))?;
+        meter.spend(csp.degree(variable) * (20 + csp.domain_size(variable).pow(2) / 64)).await?;
         let mut differing = csp.neighbours(variable).iter().filter(|next| may_differ(next.constraint()));
         members += usize::from(differing.nth(SMALLEST_CLIQUE - 2).is_some());
         if members == SMALLEST_CLIQUE {
@@ -119,17 +119,17 @@ pub(super) struct Differences {
 
 impl Differences {
     /// Under the labelling that gives more of them.
-    pub(super) fn new(csp: &Csp, meter: &mut Meter<'_, '_>) -> Result<Self, Early> {
+    pub(super) async fn new(csp: &Csp, meter: &mut Meter<'_, '_>) -> Result<Self, Early> {
         if csp.colours().is_some() && (1..csp.variables()).all(|variable| csp.domain(variable) == csp.domain(0)) {
             return Ok(Self { labels: Labels::Written, must_differ: vec![true; csp.constraints().len()] });
         }
-        let written = Self::under(Labels::Written, csp, meter)?;
+        let written = Self::under(Labels::Written, csp, meter).await?;
         let is_pairing: Vec<bool> = csp.tables().iter().map(pairs_values_off).collect();
         let mut constraints = csp.constraints().iter().zip(&written.must_differ);
         if constraints.any(|(constraint, &differs)| !differs && is_pairing[constraint.table().index()])
-            && let Some(labels) = Labels::inferred(csp, meter)?
+            && let Some(labels) = Labels::inferred(csp, meter).await?
         {
-            let inferred = Self::under(labels, csp, meter)?;
+            let inferred = Self::under(labels, csp, meter).await?;
             if inferred.count() > written.count() {
                 return Ok(inferred);
             }
@@ -137,10 +137,12 @@ impl Differences {
         Ok(written)
     }
 
-    fn under(labels: Labels, csp: &Csp, meter: &mut Meter<'_, '_>) -> Result<Self, Early> {
-        let test =
-            |constraint| meter.spend(5 * csp.table(constraint).rows).map(|()| labels.must_differ(csp, constraint));
-        let must_differ = (0..csp.constraints().len()).map(test).collect::<Result<_, _>>()?;
+    async fn under(labels: Labels, csp: &Csp, meter: &mut Meter<'_, '_>) -> Result<Self, Early> {
+        let mut must_differ = Vec::with_capacity(csp.constraints().len());
+        for constraint in 0..csp.constraints().len() {
+            meter.spend(5 * csp.table(constraint).rows).await?;
+            must_differ.push(labels.must_differ(csp, constraint));
+        }
         Ok(Self { labels, must_differ })
     }
 

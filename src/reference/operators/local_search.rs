@@ -24,7 +24,7 @@ impl Breeder<'_> {
                 last_changes[variable] = Some(step);
             }
             child.copy_from_slice(state.values());
-            run.checks = self.network.checks();
+            run.budget.checks = self.network.checks();
             run.record(Scored { values: child, fitness: state.violations() as u64, violations: state.violations() });
         }
         true

@@ -30,7 +30,7 @@ impl<L: Layout> Breeder<'_, L> {
             if kind == ChildOperator::Ulsa {
                 self.ulsa.reset(evaluator.variables);
             }
-            run.mark_all_dirty();
+            run.incumbent.mark_all_dirty();
             let (mut dice, mut steps) = (dice.part(Part::LocalSearch), 0);
             while steps < parameters.steps && walker.violations() > 0 && !run.is_over() {
                 let moved = match kind {
@@ -38,8 +38,8 @@ impl<L: Layout> Breeder<'_, L> {
                     _ => walks::min_conflicts(layout.csp(), walker, parameters.walk, &mut dice, |_| {}),
                 };
                 let violations = walker.violations();
-                run.checks += checks.take();
-                run.mark_dirty(moved);
+                run.budget.checks += checks.take();
+                run.incumbent.mark_dirty(moved);
                 run.record_dirty(Scored { values: walker.values(), fitness: violations as u64, violations });
                 steps += 1;
             }

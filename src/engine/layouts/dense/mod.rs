@@ -31,12 +31,14 @@ use super::traits::{ConstraintRows, EdgeId, Network, VariableRows};
 use super::values::Blocks;
 use crate::bits::{Bits, low_bits};
 use crate::csp::{Neighbour, Value};
+use crate::engine::layouts::RunRows;
 use crate::simd::{Kernel, Values16};
 use literal_rows::{CountTable, DenseRows, Literals};
 
 #[derive(Clone, Copy)]
 pub(crate) struct Dense<'a, K, const G: usize, const W: usize, const B: usize> {
-    sums: &'a RowSums<'a, K>,
+    kernel: K,
+    shared: &'a RunRows<'a>,
     dense: &'a DenseRows<G, W, B>,
     /// Copied out of `dense`, to spare each access a load.
     literals: &'a Literals<G, W, B>,
@@ -44,8 +46,8 @@ pub(crate) struct Dense<'a, K, const G: usize, const W: usize, const B: usize> {
 }
 
 impl<'a, K: Kernel, const G: usize, const W: usize, const B: usize> Dense<'a, K, G, W, B> {
-    pub(crate) fn new(sums: &'a RowSums<'a, K>, dense: &'a DenseRows<G, W, B>) -> Self {
-        Self { sums, dense, literals: &dense.literals, variables: sums.csp.variables() }
+    pub(crate) fn new(kernel: K, shared: &'a RunRows<'a>, dense: &'a DenseRows<G, W, B>) -> Self {
+        Self { kernel, shared, dense, literals: &dense.literals, variables: shared.csp.variables() }
     }
 
     #[inline(always)]
@@ -107,7 +109,7 @@ impl<K: Kernel, const G: usize, const W: usize, const B: usize> Network for Dens
 
     #[inline(always)]
     fn sums(&self) -> RowSums<'_, K> {
-        *self.sums
+        self.shared.sums(self.kernel)
     }
 
     #[inline(always)]

@@ -20,7 +20,7 @@ use super::literal_rows::{Header, LiteralRows, SCAN_AHEAD};
 use super::part_queue::PartQueue;
 use crate::csp::Value;
 use crate::engine::layouts::argmin::{ChunkedMinimum, allowed_lanes, choose_lane};
-use crate::engine::layouts::{Blocks, Genome, Moves, RowSums};
+use crate::engine::layouts::{Blocks, Genome, Moves, RunRows};
 use crate::random::{Dice, Roll};
 use crate::search::Choice;
 use crate::simd::{CacheLines, Kernel, Words, prefetch, prefetch_span, strided_words};
@@ -30,7 +30,8 @@ const BATCH: usize = 32;
 /// The operations on a genome's table. They exist once `with_table!` has set `V` to the type of its vectors.
 #[derive(Clone, Copy)]
 pub(super) struct CountTable<'a, K, V = ()> {
-    sums: &'a RowSums<'a, K>,
+    kernel: K,
+    shared: &'a RunRows<'a>,
     pub(super) literals: &'a LiteralRows,
     /// Copied out of `literals`, so that a loop of moves need not load it again after each store.
     headers: &'a [Header],
@@ -39,13 +40,13 @@ pub(super) struct CountTable<'a, K, V = ()> {
 
 impl<'a, K> CountTable<'a, K> {
     #[inline(always)]
-    pub(super) fn new<V>(sums: &'a RowSums<'a, K>, literals: &'a LiteralRows) -> CountTable<'a, K, V> {
-        CountTable { sums, literals, headers: &literals.headers, vector: PhantomData }
+    pub(super) fn new<V>(kernel: K, shared: &'a RunRows<'a>, literals: &'a LiteralRows) -> CountTable<'a, K, V> {
+        CountTable { kernel, shared, literals, headers: &literals.headers, vector: PhantomData }
     }
 
     #[inline(always)]
     pub(super) fn of<V>(self) -> CountTable<'a, K, V> {
-        Self::new(self.sums, self.literals)
+        Self::new(self.kernel, self.shared, self.literals)
     }
 }
 
@@ -147,7 +148,7 @@ impl<K: Kernel, V: CountVector> CountTable<'_, K, V> {
         values: &[Value],
         first_part: impl Fn(&Header) -> usize,
     ) {
-        let (kernel, rows) = (self.sums.kernel, self.headers[variables.clone()].iter().zip(&values[variables]));
+        let (kernel, rows) = (self.kernel, self.headers[variables.clone()].iter().zip(&values[variables]));
         for (header, &value) in rows {
             self.literals.enqueue(
                 queue,
@@ -168,13 +169,13 @@ impl<K: Kernel, V: CountVector> CountTable<'_, K, V> {
         let targets = self.literals.targets(header);
         let rows = strided_words(self.literals.of(header, value), self.literals.plan.stride, targets.len());
         for (&target, row) in targets.iter().zip(rows) {
-            vectors[target as usize] = vectors[target as usize].stepped(self.sums.kernel, 0, row);
+            vectors[target as usize] = vectors[target as usize].stepped(self.kernel, 0, row);
         }
     }
 
     #[inline(always)]
     pub(super) fn copy_conflicts(self, genome: &Genome<Sparse<'_, K>>, conflicts: &mut [Words]) {
-        let (kernel, plan) = (self.sums.kernel, self.literals.plan);
+        let (kernel, plan) = (self.kernel, self.literals.plan);
         if plan.is_split {
             let values = &genome.values.flat()[..self.headers.len()];
             for (variable, (own, &value)) in conflicts.as_flattened_mut().iter_mut().zip(values).enumerate() {
@@ -222,7 +223,7 @@ impl<K: Kernel, V: CountVector> CountTable<'_, K, V> {
         let leaving = strided_words(literals.of(header, old), literals.plan.stride, targets.len());
         let entering = strided_words(literals.of(header, new), literals.plan.stride, targets.len());
         for ((&target, leaving), entering) in targets.iter().zip(leaving).zip(entering) {
-            vectors[target as usize] = vectors[target as usize].stepped(self.sums.kernel, leaving, entering);
+            vectors[target as usize] = vectors[target as usize].stepped(self.kernel, leaving, entering);
         }
         delta
     }
@@ -233,7 +234,7 @@ impl<'a, K: Kernel, V: CountVector> Moves<Sparse<'a, K>> for CountTable<'_, K, V
 
     #[inline(always)]
     fn best_value(self, genome: &Genome<Sparse<'a, K>>, variable: usize, skip: Option<Value>, roll: Roll) -> Choice {
-        let (kernel, header) = (self.sums.kernel, &self.headers[variable]);
+        let (kernel, header) = (self.kernel, &self.headers[variable]);
         let (vectors, size) = (&genome.counts.view::<V>()[header.first_vector as usize..], usize::from(header.size));
         if !self.literals.plan.is_split {
             // The modulo changes nothing, and spares `allowed_lanes` a test.
@@ -241,7 +242,7 @@ impl<'a, K: Kernel, V: CountVector> Moves<Sparse<'a, K>> for CountTable<'_, K, V
             let (cost, lanes) = vectors[0].least(kernel, !allowed_lanes(size, 0, skip));
             return choose_lane(kernel, cost, lanes, roll);
         }
-        let mut least = ChunkedMinimum::new(self.sums.ties);
+        let mut least = ChunkedMinimum::new(&self.shared.ties);
         for (index, vector) in vectors[..size.div_ceil(V::LANES)].iter().enumerate() {
             let (cost, lanes) = vector.least(kernel, !allowed_lanes(size, index * V::LANES, skip));
             least.add(index, cost, lanes);

@@ -14,7 +14,7 @@ use crate::simd::{CacheLines, Kernel, Words, outlined};
 impl<'a, K: Kernel> Sparse<'a, K> {
     #[inline(always)]
     fn table(self) -> Option<CountTable<'a, K>> {
-        Some(CountTable::new(self.sums, self.literals.filter(|_| self.has_table)?))
+        Some(CountTable::new(self.kernel, self.shared, self.literals.filter(|_| self.has_table)?))
     }
 
     /// Updates each variable's own conflicts for a move, and returns the change in the violations.
@@ -128,7 +128,7 @@ impl<K: Kernel> Counts for Sparse<'_, K> {
         let Some(literals) = self.literals.filter(|literals| has_room && literals.queues_parts()) else {
             return false;
         };
-        let table: CountTable<'_, K> = CountTable::new(self.sums, literals);
+        let table: CountTable<'_, K> = CountTable::new(self.kernel, self.shared, literals);
         outlined!(self.kernel(), move with_table!(table => table.fill_in_order(genome, spare, sources, choose)));
         true
     }
@@ -148,13 +148,13 @@ impl<K: Kernel> Moves<Self> for Sparse<'_, K> {
         let kernel = self.kernel();
         match self.table() {
             Some(table) => outlined!(kernel, move with_table!(table => table.best_value(genome, variable, skip, roll))),
-            None => outlined!(kernel, move self.sums.best_value(variable, genome.values.flat(), skip, roll)),
+            None => outlined!(kernel, move self.sums().best_value(variable, genome.values.flat(), skip, roll)),
         }
     }
 
     #[inline(always)]
     fn scoring_checks(self, variable: usize) -> u64 {
-        (self.sums.rows.arcs(variable).len() * self.domain_size(variable)) as u64
+        (self.shared.rows.arcs(variable).len() * self.domain_size(variable)) as u64
     }
 
     #[inline(always)]
@@ -177,8 +177,8 @@ impl<K: Kernel> Moves<Self> for Sparse<'_, K> {
     /// cache and needs the one before, so each is prefetched three steps before the next.
     #[inline(always)]
     fn prefetch_moves(self, genome: &Genome<Self>, upcoming: &[u32], _: Dice) {
-        if let Some(&ahead) = upcoming.get(3).filter(|_| self.sums.rows.is_large) {
-            self.sums.rows.prefetch_rows(
+        if let Some(&ahead) = upcoming.get(3).filter(|_| self.shared.rows.is_large) {
+            self.shared.rows.prefetch_rows(
                 ahead as usize,
                 stride(self.domain_size(ahead as usize)),
                 genome.values.flat(),
@@ -189,9 +189,9 @@ impl<K: Kernel> Moves<Self> for Sparse<'_, K> {
     /// Issued together with the rows, these would overfill the core's queue of cache misses.
     #[inline(always)]
     fn prefetch_arcs(self, upcoming: &[u32]) {
-        if let Some(ahead) = upcoming.first_chunk::<10>().filter(|_| self.sums.rows.is_large) {
-            self.sums.rows.prefetch_start(ahead[9] as usize);
-            self.sums.rows.prefetch_arcs(ahead[6] as usize);
+        if let Some(ahead) = upcoming.first_chunk::<10>().filter(|_| self.shared.rows.is_large) {
+            self.shared.rows.prefetch_start(ahead[9] as usize);
+            self.shared.rows.prefetch_arcs(ahead[6] as usize);
         }
     }
 }

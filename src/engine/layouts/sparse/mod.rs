@@ -37,11 +37,13 @@ use super::values::Blocks;
 use super::weighted_rows::WeightedRows;
 use crate::bits::Bits;
 use crate::csp::{Neighbour, Value};
+use crate::engine::layouts::RunRows;
 use crate::simd::{CacheLines, Kernel, Values16, outlined, prefetch};
 
 #[derive(Clone, Copy)]
 pub(crate) struct Sparse<'a, K> {
-    sums: &'a RowSums<'a, K>,
+    kernel: K,
+    shared: &'a RunRows<'a>,
     literals: Option<&'a LiteralRows>,
     has_table: bool,
     /// Whether variables have so many neighbours that a scan is faster by literal rows than by constraints.
@@ -49,8 +51,14 @@ pub(crate) struct Sparse<'a, K> {
 }
 
 impl<'a, K: Kernel> Sparse<'a, K> {
-    pub(crate) fn new(sums: &'a RowSums<'a, K>, literals: Option<&'a LiteralRows>, has_table: bool) -> Self {
-        Self { sums, literals, has_table, scans_literals: sums.rows.edges.len() >= 6 * sums.csp.variables() }
+    pub(crate) fn new(kernel: K, shared: &'a RunRows<'a>, literals: Option<&'a LiteralRows>, has_table: bool) -> Self {
+        Self {
+            kernel,
+            shared,
+            literals,
+            has_table,
+            scans_literals: shared.rows.edges.len() >= 6 * shared.csp.variables(),
+        }
     }
 
     /// For each of a variable's `own` values, which of up to 64 neighbours from number `start` conflict with it.
@@ -67,7 +75,7 @@ impl<'a, K: Kernel> Sparse<'a, K> {
                 let header = &literals.headers[variable];
                 return literals.conflicting(self.kernel(), header, start..header.degree.into(), own, values);
             }
-            let (rows, stride, mut conflicting) = (self.sums.rows, stride(self.domain_size(variable)), [0; N]);
+            let (rows, stride, mut conflicting) = (self.shared.rows, stride(self.domain_size(variable)), [0; N]);
             let arcs = &rows.arcs(variable)[start..];
             for arc in arcs[..arcs.len().min(64)].iter().rev() {
                 let other = values.as_flattened()[arc.other as usize];
@@ -83,7 +91,7 @@ impl<'a, K: Kernel> Sparse<'a, K> {
     #[inline(always)]
     fn count_earlier<const N: usize>(self, values: &[Values16], variable: usize, own: [Value; N]) -> [u32; N] {
         let Some(literals) = self.literals else {
-            let (rows, stride, values) = (self.sums.rows, stride(self.domain_size(variable)), values.as_flattened());
+            let (rows, stride, values) = (self.shared.rows, stride(self.domain_size(variable)), values.as_flattened());
             return own.map(|value| rows.conflict_count(rows.earlier_arcs(variable), stride, value, values));
         };
         let (header, mut counts) = (&literals.headers[variable], [0; N]);
@@ -105,7 +113,7 @@ impl<K: Kernel> Network for Sparse<'_, K> {
 
     #[inline(always)]
     fn sums(&self) -> RowSums<'_, K> {
-        *self.sums
+        self.shared.sums(self.kernel)
     }
 }
 
@@ -119,7 +127,7 @@ impl<K: Kernel> VariableRows for Sparse<'_, K> {
         new: Value,
         mut visit: impl FnMut(Neighbour, bool),
     ) {
-        for (chunk, arcs) in self.sums.rows.arcs(variable).chunks(64).enumerate() {
+        for (chunk, arcs) in self.shared.rows.arcs(variable).chunks(64).enumerate() {
             let [before, after] = match old {
                 Some(old) => self.conflicting(values, variable, 64 * chunk, [old, new]),
                 None => [0, self.conflicting(values, variable, 64 * chunk, [new])[0]],
@@ -162,11 +170,11 @@ impl<K: Kernel> VariableRows for Sparse<'_, K> {
         }
         // Score the whole domain at once, unless short literal rows would miss the cache less often.
         if size <= 128 && !(size <= 16 && self.literals.is_some_and(|literals| literals.is_large)) {
-            let earlier = self.sums.rows.earlier_arcs(variable);
+            let earlier = self.shared.rows.earlier_arcs(variable);
             if earlier.len() <= usize::from(u8::MAX) {
-                let mut counts = [self.sums.counts::<64>(earlier, size, 0, values.flat()), [0; 64]];
+                let mut counts = [self.sums().counts::<64>(earlier, size, 0, values.flat()), [0; 64]];
                 if size > 64 {
-                    counts[1] = self.sums.counts(earlier, size, 64, values.flat());
+                    counts[1] = self.sums().counts(earlier, size, 64, values.flat());
                 }
                 return tested.for_each(|value| visit(counts.as_flattened()[usize::from(value) % 128].into()));
             }

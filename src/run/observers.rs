@@ -1,4 +1,4 @@
-//! Looking into a run: each evaluation for validation, each operator for profiling, or each improvement, turn or
+//! Looking into a run: each evaluation for validation, each operator for profiling, or each improvement, slice or
 //! solution.
 
 use std::ops::ControlFlow;
@@ -6,7 +6,8 @@ use std::sync::atomic::{AtomicU8, AtomicU64, Ordering, compiler_fence};
 
 use serde::Serialize;
 
-use super::{Improvement, Scheduler, Turn};
+use super::budget::Budget;
+use super::{Control, Improvement, Recorder, Slice};
 use crate::csp::Value;
 
 /// The parts of a search that `bitcsp profile` tells apart.
@@ -73,8 +74,6 @@ pub(crate) struct Step {
     pub(crate) values: Vec<Value>,
 }
 
-pub(crate) type Listener<'a> = dyn FnMut(Improvement, &[Value]) -> ControlFlow<()> + 'a;
-
 /// Where a search that lists all solutions puts them. A break ends the run.
 pub(crate) trait SolutionSink {
     fn accept(&mut self, solution: &[Value]) -> ControlFlow<()>;
@@ -86,9 +85,9 @@ pub(crate) trait SolutionSink {
 pub(crate) enum Watch<'a> {
     Steps(&'a mut (dyn FnMut(Step) + 'a)),
     Operators(&'a OperatorClock),
-    Improvements(&'a mut Listener<'a>),
-    /// With the first turn.
-    Turns(Turn, &'a mut Scheduler<'a>),
+    Improvements(&'a mut (dyn FnMut(Improvement, &[Value]) -> ControlFlow<()> + 'a)),
+    /// Gives each slice of the run, from the first. None ends the run.
+    Slices(&'a mut (dyn FnMut(&Budget<'_>) -> Option<Slice> + 'a)),
     Solutions(&'a mut (dyn SolutionSink + 'a)),
 }
 
@@ -102,9 +101,40 @@ impl<'a> Watch<'a> {
             Self::Steps(observe) => Watch::Steps(observe),
             Self::Operators(clock) => Watch::Operators(clock),
             Self::Improvements(listen) => Watch::Improvements(listen),
-            Self::Turns(first, scheduler) => Watch::Turns(first, scheduler),
+            Self::Slices(next) => Watch::Slices(next),
             Self::Solutions(sink) => Watch::Solutions(sink),
         }
+    }
+}
+
+/// All that hears of a run. None of it draws a number or counts a check.
+pub(crate) struct Observers<'a> {
+    pub(crate) watch: Option<Watch<'a>>,
+    /// That of a [`Watch::Operators`], where the hot loop finds it with one load.
+    pub(crate) clock: Option<&'a OperatorClock>,
+    /// Also kept for a history, which is made of it if there is no recorder.
+    pub(crate) trace: Option<Vec<Improvement>>,
+    pub(crate) recorder: Option<Box<Recorder>>,
+}
+
+impl<'a> Observers<'a> {
+    pub(super) fn new(control: Control<'_>, watch: Option<Watch<'a>>) -> Self {
+        let clock = if let Some(Watch::Operators(clock)) = watch { Some(clock) } else { None };
+        Self { watch, clock, trace: (control.keep_trace || control.keep_history).then(Vec::new), recorder: None }
+    }
+
+    pub(super) fn note_improvement(&mut self, improvement: Improvement, values: &[Value]) -> ControlFlow<()> {
+        self.trace.iter_mut().for_each(|trace| trace.push(improvement));
+        if let Some(Watch::Improvements(listen)) = &mut self.watch {
+            listen(improvement, values)
+        } else {
+            ControlFlow::Continue(())
+        }
+    }
+
+    pub(crate) fn take_sink(&mut self) -> Option<&'a mut (dyn SolutionSink + 'a)> {
+        let watch = self.watch.take_if(|watch| matches!(watch, Watch::Solutions(_)));
+        if let Some(Watch::Solutions(sink)) = watch { Some(sink) } else { None }
     }
 }
 
