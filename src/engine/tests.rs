@@ -3,10 +3,10 @@
 use std::cmp::Reverse;
 
 use super::evolution::arc_order::ArcOrder;
-use super::evolution::conflict_sort::ConflictSort;
-use super::local_search::rank_set::RankSet;
 use super::*;
 use crate::csp::{Csp, Model, RandomClass};
+use crate::engine::layouts::conflict_sort::ConflictSort;
+use crate::engine::layouts::rank_set::RankSet;
 use crate::measure::lockstep::{Difference, compare_steps};
 use crate::random::Random;
 use crate::reference::ByteTables;
@@ -125,7 +125,7 @@ fn a_rank_set_finds_each_member_at_every_size() {
         let (mut set, mut members) = (RankSet::new(capacity), std::collections::BTreeSet::new());
         for member in (0..3000).map(|_| dice.below(capacity)).chain([0, capacity - 1]) {
             let is_added = members.insert(member) || !members.remove(&member);
-            set.batch().toggle(Portable, member, is_added);
+            set.changes().toggle(Portable, member, is_added);
         }
         assert!(members.iter().enumerate().all(|(rank, &member)| set.nth(Portable, rank) == member));
     }

@@ -3,8 +3,9 @@
 use std::cell::Cell;
 
 use super::arc_order::{ArcOrder, StagedErrors};
-use super::conflict_sort::ConflictSort;
-use super::dirty_blocks::DirtyBlocks;
+use crate::engine::layouts::conflict_sort::ConflictSort;
+use crate::engine::layouts::dirty_blocks::DirtyBlocks;
+use crate::engine::layouts::variable_set::VariableSet;
 use crate::engine::layouts::{EdgeId, Layout};
 use crate::engine::local_search::candidate::EngineCandidate;
 use crate::search::custom::Custom;
@@ -25,8 +26,6 @@ pub(super) struct Breeder<'a, L: Layout> {
     /// Stands in for the counts of a child that keeps none.
     pub(super) spare_counts: Option<CacheLines>,
     pub(super) staged_errors: Option<&'a StagedErrors>,
-    /// On a tiny instance: which variable repairs each constraint. See `operators/repair.rs`.
-    pub(super) repair_targets: Vec<[[u8; 4]; 2]>,
     pub(super) sort: ConflictSort,
     /// A bit for each stage of the arc order, and a bit for each word of those that is not 0.
     pub(super) stages: [Vec<u64>; 2],
@@ -41,9 +40,9 @@ pub(super) struct Breeder<'a, L: Layout> {
 
 impl<'a, L: Layout> Breeder<'a, L> {
     pub(super) fn new(layout: L, parameters: OperatorParameters, only_mutates: bool, checks: &'a Cell<u64>) -> Self {
-        let (arc, conflicts, spare_counts, repair_targets, sort, stages, walker, candidate, ulsa) = Default::default();
+        let (arc, conflicts, spare_counts, sort, stages, walker, candidate, ulsa) = Default::default();
         let (dirty, violated) = (DirtyBlocks::new(layout, only_mutates), layout.edge_list());
-        let (custom, variables) = (&[], vec![0; if L::IS_SMALL { 0 } else { 16 * layout.blocks() }]);
+        let (custom, variables) = (&[], VariableSet::scratch(layout));
         Self {
             parameters,
             custom,
@@ -54,7 +53,6 @@ impl<'a, L: Layout> Breeder<'a, L> {
             conflicts,
             spare_counts,
             staged_errors: None,
-            repair_targets,
             sort,
             stages,
             pair_edges: Vec::new(),

@@ -3,11 +3,11 @@
 
 use std::cell::RefCell;
 
-use super::dirty_blocks::DirtyBlocks;
 use super::fitness::arc::ArcFitness;
 use super::fitness::saw::SawFitness;
 use super::individual::Individual;
 use crate::csp::Value;
+use crate::engine::layouts::dirty_blocks::DirtyBlocks;
 use crate::engine::layouts::{Blocks, EdgeId, Genome, Layout};
 use crate::run::Scored;
 use crate::search::Crossover;
@@ -72,11 +72,10 @@ impl<'a, L: Layout> Evaluator<'a, L> {
         self.keeps_counts
     }
 
-    /// Whether to score a child afresh whose parents differ in so many variables. About half of those change, and
-    /// a recount takes as long as the updates for an eighth of all.
+    /// Whether to score a child afresh whose parents differ in so many variables. About half of those change.
     #[inline(always)]
     pub(super) fn prefers_recount(self, differing: usize) -> bool {
-        !L::IS_SMALL && self.may_be_stale && 4 * differing > self.variables
+        self.may_be_stale && self.layout.prefers_recount(differing / 2)
     }
 
     pub(super) fn max_fitness(self) -> u64 {

@@ -3,8 +3,6 @@
 pub(super) mod arc_order;
 mod breeder;
 pub(super) mod candidate_operators;
-pub(super) mod conflict_sort;
-mod dirty_blocks;
 mod evaluator;
 mod fitness;
 mod history;

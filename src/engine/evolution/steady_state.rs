@@ -85,12 +85,12 @@ impl<'r, L: Layout> Attempt<'r> for Evolving<'_, L> {
         let recipe @ &Recipe { crossover, ref operators, fitness, .. } = &kept.as_ref().expect(KEPT).0.settings.recipe;
         let evaluator = Evaluator::new(layout, fitness, recipe.scores_values(), &self.weighted);
 
-        // On a tiny instance a generation is so short that branching on the recipe shows in the time. So this
+        // Where moves are brief, a generation is so short that branching on the recipe shows in the time. So this
         // gives one recipe a loop of its own, with its operators compiled in.
         macro_rules! specialise {
             ($crossover:path, $($operator:path),+) => {
                 let is_recipe = fitness == Fitness::Violations && crossover == $crossover && *operators == [$(($operator, 0)),+];
-                if L::IS_TINY && is_recipe && !keeps_history {
+                if L::HAS_BRIEF_MOVES && is_recipe && !keeps_history {
                     outlined!(layout.kernel(), {
                         let (mut state, mut children) = kept.take().expect(KEPT);
                         let evaluator = evaluator.specialised($crossover, &[$($operator),+]);

@@ -4,15 +4,20 @@
 //! the pair. A *row* has a bit for each value of a variable that conflicts with some literal; start
 //! at `rows.rs`. A *block* is sixteen variables, and a *lane* is one element of a vector.
 //!
-//! `traits.rs` says what a layout offers, and `dense/` and `sparse/` are the layouts.
+//! `traits.rs` says what a layout offers, and `dense/` and `sparse/` are the layouts. Only this folder knows their sizes,
+//! so the sets and orders of variables whose form depends on those are here too.
 
 mod argmin;
+pub(super) mod conflict_sort;
 pub(super) mod dense;
+pub(super) mod dirty_blocks;
+pub(super) mod rank_set;
 mod row_sums;
 pub(crate) mod rows;
 pub(super) mod sparse;
 mod traits;
 mod values;
+pub(super) mod variable_set;
 mod weighted_rows;
 
 pub(super) use row_sums::{RowSums, RunRows};

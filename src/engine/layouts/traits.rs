@@ -35,15 +35,23 @@ impl<L: Network> Genome<L> {
     }
 }
 
-/// The constraint network: its variables, their domains and their degrees.
-pub(crate) trait Network: Copy {
-    /// The most blocks that an instance in this layout can have.
+/// What a layout can hold. The code outside this folder asks what a layout offers, and not this.
+pub(super) trait Capacity {
     const MAX_BLOCKS: usize;
     /// At most 64 variables, so that a set of them fits a word. A small layout must take the lanes past
     /// the last variable for variables without constraints.
     const IS_SMALL: bool = Self::MAX_BLOCKS <= 4;
-    /// At most 16 variables, and so fewer than 128 constraints. Domain sizes and edge ids must fit a byte.
+    /// At most 16 variables, and so fewer than 128 constraints.
     const IS_TINY: bool = Self::MAX_BLOCKS == 1;
+}
+
+/// The variables, their domains and their degrees.
+#[expect(private_bounds, reason = "it keeps the sizes of layouts within this folder")]
+pub(crate) trait Network: Capacity + Copy {
+    /// False if its hints to prefetch do nothing, so that a loop need not list its steps ahead.
+    const PREFETCHES: bool;
+    /// Whether a move takes so few cycles that the branches of the loop around it show in the time.
+    const HAS_BRIEF_MOVES: bool = Self::IS_TINY;
 
     type Kernel: Kernel;
     type Values: Blocks;
@@ -102,8 +110,9 @@ pub(crate) trait ConstraintRows: Network {
     /// A constraint's two variables, the lower first.
     fn scope_of(self, edge: EdgeId) -> [usize; 2];
 
-    /// Above 0 if the constraint's second variable has the higher degree, and below 0 if its first has.
-    fn compare_degrees(self, edge: EdgeId) -> isize;
+    /// A constraint's variable of higher degree, its other variable, and the former's last value. A `coin` of 0 or 1
+    /// decides between equal degrees.
+    fn ends_by_degree(self, edge: EdgeId, coin: usize) -> [usize; 3];
 
     /// Whether a constraint forbids these values of its first and second variable.
     fn forbids(self, edge: EdgeId, first: Value, second: Value) -> bool;
@@ -141,6 +150,12 @@ pub(crate) trait VariableRows: Network {
     /// The change in the violations if `variable` took `value`.
     fn delta(self, values: &Self::Values, variable: usize, value: Value) -> isize;
 
+    /// Whether so many calls of [`Self::delta`], which reads two rows, beat a count that reads one for each variable.
+    #[inline(always)]
+    fn prefers_deltas(self, moves: usize) -> bool {
+        !Self::IS_TINY && 4 * moves < self.csp().variables()
+    }
+
     /// Gives `visit`, for each of the `tested` values in turn, its conflicts with variables of lower index.
     fn earlier_conflicts(
         self,
@@ -171,6 +186,12 @@ pub(crate) trait VariableRows: Network {
 pub(crate) trait Counts: Network + Moves<Self> {
     /// Sets the counts and the violations from the values.
     fn recount(self, genome: &mut Genome<Self>);
+
+    /// Whether that beats so many calls of [`Moves::assign`].
+    #[inline(always)]
+    fn prefers_recount(self, moves: usize) -> bool {
+        !Self::IS_SMALL && 8 * moves > self.csp().variables()
+    }
 
     fn copy_genome(self, target: &mut Genome<Self>, source: &Genome<Self>);
 

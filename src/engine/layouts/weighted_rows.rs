@@ -23,7 +23,38 @@ pub(crate) trait WeightedRows: ConstraintRows + VariableRows {
     /// The layout's own copy of the weights, if it needs one.
     type Arranged;
 
+    /// Whether it offers [`Self::violated_weight`] and [`Self::weight_change`], which sum in vectors.
+    const SUMS_WEIGHTS: bool = Self::IS_SMALL;
+
     fn arrange(self, by_constraint: &[u32]) -> Self::Arranged;
+
+    /// The total weight and the number of the violated constraints. `violated` is scratch.
+    #[inline(always)]
+    fn violated_weight(
+        self,
+        values: &Self::Values,
+        weights: ConstraintWeights<'_, Self>,
+        violated: &mut [EdgeId],
+    ) -> (u64, usize) {
+        let sums = &mut [[0; 16]; 4][..self.blocks()];
+        let violations = self.add_weighted_conflicts(values, weights, sums, violated);
+        (sums.as_flattened().iter().map(|&sum| u64::from(sum)).sum::<u64>() / 2, violations)
+    }
+
+    /// The change in those two by a move that is about to be made.
+    #[inline(always)]
+    fn weight_change(
+        self,
+        values: &Self::Values,
+        (variable, value): (usize, Value),
+        weights: ConstraintWeights<'_, Self>,
+    ) -> (i32, isize) {
+        // Started from zeros, each neighbour's sum ends as the change in its constraint with the variable.
+        let sums = &mut [[0; 16]; 4][..self.blocks()];
+        let delta = self.update_weighted_conflicts(values, (variable, value), weights, sums);
+        let all = sums.as_flattened().iter().fold(0_u32, |all, &sum| all.wrapping_add(sum));
+        (all.wrapping_sub(sums.as_flattened()[variable]) as i32, delta)
+    }
 
     /// A value with the least weighted conflicts.
     #[inline(always)]

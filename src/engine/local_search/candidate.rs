@@ -5,9 +5,9 @@
 
 use std::cell::Cell;
 
-use super::rank_set::RankSet;
 use crate::csp::{Neighbour, Value};
 use crate::engine::checks::add_checks;
+use crate::engine::layouts::rank_set::{RankSet, make_move};
 use crate::engine::layouts::rows::DirectedArc;
 use crate::engine::layouts::{Blocks, EdgeId, Genome, Layout};
 use crate::random::Roll;
@@ -58,9 +58,9 @@ impl<'a, L: Layout, const WALKS: bool, const IS_USER_CODE: bool> EngineCandidate
         let layout = self.layout;
         outlined!(layout.kernel(), move {
             self.violated.clear();
-            let (count, mut batch) = (layout.list_violated(&self.genome.values, violated), self.violated.batch());
+            let (count, mut changes) = (layout.list_violated(&self.genome.values, violated), self.violated.changes());
             for &edge in &violated[..count] {
-                batch.toggle(layout.kernel(), layout.constraint_of(edge), true);
+                changes.toggle(layout.kernel(), layout.constraint_of(edge), true);
             }
         });
     }
@@ -117,32 +117,8 @@ impl<L: Layout, const WALKS: bool, const IS_USER_CODE: bool> Assignment
     #[inline(always)]
     fn assign(&mut self, variable: usize, value: Value) {
         self.add_value_checks(variable, value);
-        if !L::IS_SMALL && self.value(variable) == value {
-            return;
-        }
-        in_kernel!(self.layout.kernel(), {
-            let (values, old) = (&self.genome.values, Some(self.value(variable)));
-            if WALKS && L::IS_TINY {
-                let mut changed = 0;
-                self.layout.for_each_change(values, variable, old, value, |neighbour, _| {
-                    changed |= 1 << (neighbour.constraint() % 128);
-                });
-                if changed != 0 {
-                    self.violated.toggle_few(changed);
-                }
-            } else if WALKS {
-                let mut violated = self.violated.batch();
-                self.layout.for_each_change(
-                    values,
-                    variable,
-                    old,
-                    value,
-                    #[inline(always)]
-                    |neighbour, is_violated| violated.toggle(self.layout.kernel(), neighbour.constraint(), is_violated),
-                );
-            }
-            self.layout.assign(&mut self.genome, variable, value);
-        });
+        let violated = WALKS.then_some(&mut self.violated);
+        in_kernel!(self.layout.kernel(), make_move(self.layout, &mut self.genome, violated, variable, value));
     }
 }
 

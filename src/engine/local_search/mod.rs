@@ -2,5 +2,4 @@
 
 pub(super) mod candidate;
 pub(super) mod decoder;
-pub(super) mod rank_set;
 pub(super) mod scoreboard;

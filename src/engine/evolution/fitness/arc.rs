@@ -35,16 +35,17 @@ impl ArcScore {
 pub(crate) struct ArcFitness<'a, L: Layout> {
     pub(crate) order: &'a ArcOrder,
     layout: L,
-    /// Both terms of each constraint. Empty unless the layout is small.
+    /// Both terms of each constraint. Empty unless the layout sums weights.
     packed: Vec<u32>,
     arranged: L::Arranged,
 }
 
 impl<'a, L: Layout> ArcFitness<'a, L> {
     pub(crate) fn new(layout: L, order: &'a ArcOrder) -> Self {
-        let constraints = layout.csp().constraints().iter().zip(&order.error).filter(|_| L::IS_SMALL);
+        let constraints = layout.csp().constraints().iter().zip(&order.error).filter(|_| L::SUMS_WEIGHTS);
         let packed: Vec<u32> =
             constraints.map(|(own, error)| error | (order.pair_checks(own.scope()) as u32) << CHECKS_SHIFT).collect();
+        assert!(!L::SUMS_WEIGHTS || order.total_error < 1 << CHECKS_SHIFT);
         Self { order, layout, arranged: layout.arrange(&packed), packed }
     }
 
@@ -57,11 +58,9 @@ impl<'a, L: Layout> ArcFitness<'a, L> {
     #[inline(always)]
     pub(crate) fn recount(&self, values: &L::Values, violated: &mut [EdgeId]) -> (ArcScore, usize) {
         let (layout, mut score) = (self.layout, ArcScore::default());
-        if L::IS_SMALL {
-            let sums = &mut [[0; 16]; 4][..layout.blocks()];
-            let violations = layout.add_weighted_conflicts(values, self.weights(), sums, violated);
-            let twice = sums.as_flattened().iter().map(|&sum| u64::from(sum)).sum::<u64>();
-            return (ArcScore::unpacked(twice / 2), violations);
+        if L::SUMS_WEIGHTS {
+            let (both, violations) = layout.violated_weight(values, self.weights(), violated);
+            return (ArcScore::unpacked(both), violations);
         }
         let violations = layout.list_violated(values, violated);
         for &edge in &violated[..violations] {
@@ -81,12 +80,8 @@ impl<'a, L: Layout> ArcFitness<'a, L> {
     #[inline(always)]
     pub(crate) fn update(&self, values: &L::Values, score: &mut ArcScore, variable: usize, value: Value) -> isize {
         let (layout, order, mut delta) = (self.layout, self.order, 0);
-        if L::IS_SMALL {
-            // Started from zeros, each neighbour's sum ends as the change in its constraint with the variable.
-            let sums = &mut [[0; 16]; 4][..layout.blocks()];
-            let delta = layout.update_weighted_conflicts(values, (variable, value), self.weights(), sums);
-            let all = sums.as_flattened().iter().fold(0_u32, |all, &sum| all.wrapping_add(sum));
-            let change = all.wrapping_sub(sums.as_flattened()[variable]) as i32;
+        if L::SUMS_WEIGHTS {
+            let (change, delta) = layout.weight_change(values, (variable, value), self.weights());
             let both = score.error | score.pair_checks << CHECKS_SHIFT;
             *score = ArcScore::unpacked(both.wrapping_add_signed(change.into()));
             return delta;

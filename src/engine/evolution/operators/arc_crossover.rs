@@ -52,13 +52,13 @@ impl<L: Layout> Breeder<'_, L> {
         let (list, variables, flat) = (&mut self.violated, &mut self.variables, [parents[0].flat(), parents[1].flat()]);
         let (pairs, tables) = (&mut self.pair_edges, ArcTables { order, staged: self.staged_errors });
         outlined!(kernel, move {
-            // On a large instance the stages are listed first, with their variables and constraints, to be prefetched.
+            // Where it helps, the stages are listed first, with their variables and constraints, to be prefetched.
             pairs.clear();
             let (csp, mut listed, mut length) = (evaluator.layout.csp(), 0, 0);
             for (group, words) in words.iter_mut().enumerate() {
                 for word in Bits(std::mem::take(words)).map(|bit| 64 * group + bit) {
                     for stage in Bits(std::mem::take(&mut stages[word])).map(|bit| 64 * word + bit) {
-                        if L::IS_SMALL {
+                        if !L::PREFETCHES {
                             set_stage(evaluator, tables, stage, flat, child, dice.after(stage as u64).roll());
                             continue;
                         }
@@ -104,7 +104,7 @@ fn set_stage<L: Layout>(
     roll: Roll,
 ) {
     let (layout, values) = (evaluator.layout, &child.genome.values);
-    let staged = staged.filter(|_| !L::IS_SMALL).map(|staged| staged.of(stage));
+    let staged = staged.filter(|_| L::PREFETCHES).map(|staged| staged.of(stage));
     match order.stages[stage] {
         Stage::Single { variable } => {
             let errors = parents_errors(layout, order, values, (variable, staged), parents);

@@ -4,9 +4,9 @@
 //! There are three forms of that loop: for large instances, for small ones, and with constraint weights.
 
 use crate::csp::Value;
-use crate::engine::evolution::conflict_sort::{ConflictSort, SmallOrder};
 use crate::engine::evolution::fitness::saw::SawFitness;
 use crate::engine::evolution::{Boxed, Breeder, Evaluator, Individual};
+use crate::engine::layouts::conflict_sort::{ConflictSort, SmallOrder};
 use crate::engine::layouts::{Blocks, Layout, MoveLoop, Moves};
 use crate::random::{Dice, Part, Priorities};
 use crate::simd::outlined;
@@ -32,7 +32,7 @@ impl<L: Layout> Breeder<'_, L> {
             }
             return;
         }
-        if L::IS_SMALL {
+        if const { SmallOrder::serves::<L>() } {
             small(layout, children, count, dice);
         } else {
             self.conflicts.grow(layout.blocks());

@@ -7,8 +7,8 @@
 
 use std::hint::select_unpredictable;
 
-use crate::bits::Bits;
 use crate::engine::evolution::{Boxed, Breeder, Evaluator, Individual};
+use crate::engine::layouts::variable_set::VariableSet;
 use crate::engine::layouts::{Blocks, Layout};
 use crate::random::{Dice, Part};
 use crate::simd::Kernel;
@@ -28,23 +28,16 @@ impl<L: Layout> Breeder<'_, L> {
         let parent_values = parents.iter().map(|&parent| &slots[parent].genome.values);
         evaluator.copy(child, first, &self.dirty);
 
-        // The positions where the parents differ: a set of bits on a small layout, and else a list.
-        let (mut set, mut length) = (Bits(0), 0);
+        let mut differing = VariableSet::new(&mut self.variables);
         for block in self.dirty.iter(layout) {
             let (own, mut lanes) = (first.genome.values.as_ref()[block], 0);
             for other in parent_values.clone().skip(1) {
                 lanes |= kernel.differences(own, other.as_ref()[block]);
             }
-            if L::IS_SMALL {
-                set.0 |= u64::from(lanes) << (16 * block);
-            } else {
-                let out = self.variables[length..].first_chunk_mut().expect("the list has a place for each lane");
-                kernel.list_lanes(lanes, 16 * block as u32, out);
-                length += lanes.count_ones() as usize;
-            }
+            differing.add_block(layout, block, lanes);
         }
         child.checks += parents.len() as u64 * evaluator.constraints;
-        if evaluator.prefers_recount(length) {
+        if evaluator.prefers_recount(differing.len()) {
             let sources: Vec<_> = parent_values.clone().map(Blocks::flat).collect();
             let spare = self.spare_counts.as_mut().filter(|_| !evaluator.keeps_counts());
             let is_filled = (evaluator.keeps_counts() || spare.is_some())
@@ -63,9 +56,8 @@ impl<L: Layout> Breeder<'_, L> {
                 return evaluator.recount_weighted(child, &mut self.violated);
             }
         }
-        let mut list = self.variables[..length].iter();
-        while let Some(variable) = if L::IS_SMALL { set.next() } else { list.next().map(|&at| at as usize) } {
-            layout.prefetch_literals(list.as_slice(), parent_values.clone());
+        while let Some(variable) = differing.take_first() {
+            layout.prefetch_literals(differing.upcoming(), parent_values.clone());
             let (mut fewest, tested) = (Fewest::new(), parent_values.clone().map(|values| values.flat()[variable]));
             layout.earlier_conflicts(
                 &child.genome.values,

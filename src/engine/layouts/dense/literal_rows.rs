@@ -37,6 +37,8 @@ pub(crate) struct DenseRows<const G: usize, const W: usize, const B: usize> {
     pub(super) degrees: [u8; MAX_VARIABLES],
     /// Size times degree.
     pub(super) scoring_checks: [u16; MAX_VARIABLES],
+    /// [`Self::ends_by_degree`] for each edge and coin, on a tiny instance. There a look-up pays.
+    pub(super) tiny_ends: [[[u8; 4]; 2]; 256],
     /// The constraint on each pair of variables.
     pub(super) constraint_of: Box<[[[u16; MAX_VARIABLES]; 16]; G]>,
 }
@@ -63,6 +65,7 @@ impl<const G: usize, const W: usize, const B: usize> DenseRows<G, W, B> {
             sizes: [0; MAX_VARIABLES],
             degrees: [0; MAX_VARIABLES],
             scoring_checks: [0; MAX_VARIABLES],
+            tiny_ends: [[[0; 4]; 2]; 256],
             constraint_of: boxed([[0; MAX_VARIABLES]; 16]),
         };
         for variable in 0..csp.variables() {
@@ -78,6 +81,10 @@ impl<const G: usize, const W: usize, const B: usize> DenseRows<G, W, B> {
         }
         for (index, constraint) in csp.constraints().iter().enumerate() {
             let [first, second] = constraint.scope();
+            for coin in 0..if G == 1 { 2 } else { 0 } {
+                let [higher, other, last] = rows.ends_by_degree([first, second], coin);
+                rows.tiny_ends[16 * first + second][coin] = [higher as u8, other as u8, last as u8, 0];
+            }
             csp.table(index).for_each_nogood(|a, b| {
                 for (variable, value, bit) in [(first, a, second * W + b), (second, b, first * W + a)] {
                     rows.literals.as_flattened_mut()[variable].0[value][bit / 64] |= 1 << (bit % 64);
@@ -85,5 +92,12 @@ impl<const G: usize, const W: usize, const B: usize> DenseRows<G, W, B> {
             });
         }
         Some(rows)
+    }
+
+    #[inline(always)]
+    pub(super) fn ends_by_degree(&self, [first, second]: [usize; 2], coin: usize) -> [usize; 3] {
+        let is_second = usize::from(self.degrees[second]) + coin > self.degrees[first].into();
+        let higher = std::hint::select_unpredictable(is_second, second, first);
+        [higher, first ^ second ^ higher, usize::from(self.sizes[higher]) - 1]
     }
 }

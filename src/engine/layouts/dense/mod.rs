@@ -27,7 +27,7 @@ mod weights;
 pub(crate) use literal_rows::{CompactRows, TinyRows};
 
 use super::row_sums::RowSums;
-use super::traits::{ConstraintRows, EdgeId, Network, VariableRows};
+use super::traits::{Capacity, ConstraintRows, EdgeId, Network, VariableRows};
 use super::values::Blocks;
 use crate::bits::{Bits, low_bits};
 use crate::csp::{Neighbour, Value};
@@ -100,8 +100,12 @@ impl<'a, K: Kernel, const G: usize, const W: usize, const B: usize> Dense<'a, K,
     }
 }
 
-impl<K: Kernel, const G: usize, const W: usize, const B: usize> Network for Dense<'_, K, G, W, B> {
+impl<K: Kernel, const G: usize, const W: usize, const B: usize> Capacity for Dense<'_, K, G, W, B> {
     const MAX_BLOCKS: usize = G;
+}
+
+impl<K: Kernel, const G: usize, const W: usize, const B: usize> Network for Dense<'_, K, G, W, B> {
+    const PREFETCHES: bool = false;
 
     type Kernel = K;
     type Values = [Values16; G];
@@ -174,9 +178,12 @@ impl<K: Kernel, const G: usize, const W: usize, const B: usize> ConstraintRows f
     }
 
     #[inline(always)]
-    fn compare_degrees(self, edge: EdgeId) -> isize {
-        let [first, second] = self.scope_of(edge);
-        self.degree(second) as isize - self.degree(first) as isize
+    fn ends_by_degree(self, edge: EdgeId, coin: usize) -> [usize; 3] {
+        if G > 1 {
+            return self.dense.ends_by_degree(self.scope_of(edge), coin);
+        }
+        let entry = &self.dense.tiny_ends[edge as usize % 256][coin];
+        [usize::from(entry[0] % 16), usize::from(entry[1] % 16), entry[2].into()]
     }
 
     #[inline(always)]

@@ -116,8 +116,10 @@ impl<K: Kernel> ConstraintRows for Sparse<'_, K> {
     }
 
     #[inline(always)]
-    fn compare_degrees(self, edge: EdgeId) -> isize {
-        self.shared.rows.edges[edge as usize].compare_degrees()
+    fn ends_by_degree(self, edge: EdgeId, coin: usize) -> [usize; 3] {
+        let ([first, second], order) = (self.scope_of(edge), self.shared.rows.edges[edge as usize].compare_degrees());
+        let higher = std::hint::select_unpredictable(order + coin as isize > 0, second, first);
+        [higher, first ^ second ^ higher, self.domain_size(higher) - 1]
     }
 
     #[inline(always)]

@@ -10,6 +10,8 @@
 
 use std::hint::select_unpredictable;
 
+use super::{Blocks, Genome, Layout};
+use crate::csp::Value;
 use crate::simd::{CacheLines, Kernel, Words};
 
 const LEAF_BITS: usize = 128;
@@ -25,7 +27,7 @@ pub(crate) struct RankSet {
 }
 
 /// Several changes to a set. The root is copied out until the last, so that it stays in a register.
-pub(crate) struct Batch<'a> {
+pub(crate) struct Changes<'a> {
     set: &'a mut RankSet,
     root: Words,
 }
@@ -61,13 +63,13 @@ impl RankSet {
     }
 
     #[inline(always)]
-    pub(crate) fn batch(&mut self) -> Batch<'_> {
-        Batch { root: self.root, set: self }
+    pub(crate) fn changes(&mut self) -> Changes<'_> {
+        Changes { root: self.root, set: self }
     }
 
-    /// [`Batch::toggle`] for a set of one leaf, whose root is never read.
+    /// [`Changes::toggle`] for a set of one leaf, whose root is never read.
     #[inline(always)]
-    pub(crate) fn toggle_few(&mut self, members: u128) {
+    fn toggle_few(&mut self, members: u128) {
         let [low, high] = &mut self.leaves[0];
         (*low, *high) = (*low ^ members as u64, *high ^ (members >> 64) as u64);
     }
@@ -90,7 +92,7 @@ impl RankSet {
     }
 }
 
-impl Batch<'_> {
+impl Changes<'_> {
     /// Adds an absent member or removes a present one, as `is_added` says.
     #[inline(always)]
     pub(crate) fn toggle(&mut self, kernel: impl Kernel, member: usize, is_added: bool) {
@@ -105,7 +107,7 @@ impl Batch<'_> {
     }
 }
 
-impl Drop for Batch<'_> {
+impl Drop for Changes<'_> {
     #[inline(always)]
     fn drop(&mut self) {
         self.set.root = self.root;
@@ -117,4 +119,44 @@ impl Drop for Batch<'_> {
 fn descend(kernel: impl Kernel, node: &Words, index: usize, rank: usize) -> (usize, usize) {
     let child = (kernel.at_most(*node, rank as u32) | 1).ilog2() as usize;
     (16 * index + child, rank - node[child] as usize)
+}
+
+/// Gives a variable a value, and updates the set of the violated constraints if one is kept.
+#[inline(always)]
+pub(crate) fn make_move<L: Layout>(
+    layout: L,
+    genome: &mut Genome<L>,
+    violated: Option<&mut RankSet>,
+    variable: usize,
+    value: Value,
+) {
+    let (values, old) = (&genome.values, Some(genome.values.flat()[variable]));
+    // On a small layout a move costs less than a mispredicted branch.
+    if !L::IS_SMALL && old == Some(value) {
+        return;
+    }
+    match violated {
+        Some(violated) if L::IS_TINY => {
+            let mut changed = 0;
+            layout.for_each_change(values, variable, old, value, |neighbour, _| {
+                changed |= 1 << (neighbour.constraint() % 128)
+            });
+            if changed != 0 {
+                violated.toggle_few(changed);
+            }
+        }
+        Some(violated) => {
+            let mut changes = violated.changes();
+            layout.for_each_change(
+                values,
+                variable,
+                old,
+                value,
+                #[inline(always)]
+                |neighbour, is_violated| changes.toggle(layout.kernel(), neighbour.constraint(), is_violated),
+            );
+        }
+        None => {}
+    }
+    layout.assign(genome, variable, value);
 }

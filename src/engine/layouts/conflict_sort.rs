@@ -16,8 +16,8 @@ use std::array::from_fn;
 use std::cmp::Reverse;
 use std::hint::black_box;
 
+use super::{Genome, Layout};
 use crate::bits::low_bits;
-use crate::engine::layouts::{Genome, Layout};
 use crate::random::Priorities;
 use crate::simd::{Kernel, Words, outlined};
 
@@ -110,7 +110,7 @@ impl ConflictSort {
 
     /// [`Self::most_conflicted`] for weighted conflicts. Up to 32 variables get 64-bit keys, which any weight fits.
     #[inline(always)]
-    pub(super) fn most_weighted<L: Layout>(
+    pub(crate) fn most_weighted<L: Layout>(
         &mut self,
         layout: L,
         sums: &[Words],
@@ -221,7 +221,7 @@ impl ConflictSort {
 
 /// The same order on a small layout, one variable at a time. All keys stay in registers, and the next is the
 /// greatest below the last.
-pub(super) struct SmallOrder {
+pub(crate) struct SmallOrder {
     keys: [Words; 4],
     /// The key of the next variable.
     next: u32,
@@ -231,8 +231,12 @@ impl SmallOrder {
     const INDEX_BITS: u32 = 6;
     const ONE_CONFLICT: u32 = 1 << (Priorities::BITS + Self::INDEX_BITS);
 
+    pub(crate) const fn serves<L: Layout>() -> bool {
+        L::IS_SMALL
+    }
+
     #[inline(always)]
-    pub(super) fn new<L: Layout>(layout: L, genome: &Genome<L>, priorities: Priorities) -> Self {
+    pub(crate) fn new<L: Layout>(layout: L, genome: &Genome<L>, priorities: Priorities) -> Self {
         let mut keys = [[0; 16]; 4];
         for (block, (keys, [indices, counters])) in keys.iter_mut().zip(black_box(&BLOCKS)).enumerate() {
             // A loop of constant length with an early end is unrolled, and one of variable length is not.
@@ -250,17 +254,17 @@ impl SmallOrder {
 
     /// Whether no conflicted variable is left.
     #[inline(always)]
-    pub(super) fn is_empty(&self) -> bool {
+    pub(crate) fn is_empty(&self) -> bool {
         self.next < Self::ONE_CONFLICT
     }
 
     #[inline(always)]
-    pub(super) fn peek(&self) -> usize {
+    pub(crate) fn peek(&self) -> usize {
         self.next as usize % (1 << Self::INDEX_BITS)
     }
 
     #[inline(always)]
-    pub(super) fn advance<L: Layout>(&mut self, layout: L) {
+    pub(crate) fn advance<L: Layout>(&mut self, layout: L) {
         self.next = layout.kernel().greatest_below(&self.keys[..L::MAX_BLOCKS.min(4)], self.next);
     }
 }
