@@ -33,9 +33,9 @@ impl Random {
     }
 }
 
-/// The stretches of a child's dice, one for each operator.
+/// The substreams of a child's dice, one for each operator.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Part {
+pub(crate) enum Substream {
     Selection,
     Crossover,
     Priorities,
@@ -101,11 +101,11 @@ impl Dice {
     }
 
     #[inline(always)]
-    pub(crate) fn part(self, part: Part) -> Self {
-        self.after((part as u64) << 32)
+    pub(crate) fn substream(self, substream: Substream) -> Self {
+        self.after((substream as u64) << 32)
     }
 
-    /// Dice whose parts are all new, for an operator that shares its part with `earlier` ones.
+    /// Dice whose substreams are all new, for an operator that shares its substream with `earlier` ones.
     #[inline(always)]
     pub(crate) fn repeated(self, earlier: u8) -> Self {
         self.after(u64::from(earlier) << 40)
@@ -113,7 +113,7 @@ impl Dice {
 
     #[inline(always)]
     pub(crate) fn priorities(self) -> Priorities {
-        Priorities(self.part(Part::Priorities).roll().0 as u32)
+        Priorities(self.substream(Substream::Priorities).roll().0 as u32)
     }
 }
 
@@ -250,12 +250,12 @@ mod tests {
     }
 
     #[test]
-    fn draws_within_a_roll_and_across_parts_are_independent() {
+    fn draws_within_a_roll_and_across_substreams_are_independent() {
         let (mut random, mut counts) = (Random::new(1), [0; 75]);
         for _ in 0..150_000 {
             let dice = random.dice();
-            let mut roll = dice.part(Part::Mutation).roll();
-            counts[roll.below(5) * 15 + roll.below(5) * 3 + dice.part(Part::Selection).below(3)] += 1;
+            let mut roll = dice.substream(Substream::Mutation).roll();
+            counts[roll.below(5) * 15 + roll.below(5) * 3 + dice.substream(Substream::Selection).below(3)] += 1;
         }
         // The 99.9% point for 74 degrees of freedom.
         assert!(chi_square(&counts) < 117.3, "{counts:?}");

@@ -62,7 +62,7 @@ fn validate_lanes(engine: Ready<'_>, reference: Ready<'_>, args: &Args, subject:
         seed: derive_seed(args.seed, "lane", &[index]),
         control: Control::evaluations(args.max_evals.div_ceil(1 + index % 4)),
     };
-    let runs: Vec<_> = (0..fit.seats as u64 + 3).map(pairing).collect();
+    let runs: Vec<_> = (0..fit.lane_pairs as u64 + 3).map(pairing).collect();
     let failed = |(run, difference): (usize, _)| {
         Error::failure(format!("{subject}, seed {}, run {}: {difference}", args.seed, run + 1))
     };

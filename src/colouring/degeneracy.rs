@@ -5,7 +5,7 @@ use crate::csp::Csp;
 pub(super) struct Degeneracy {
     pub(super) order: Vec<usize>,
     /// Of each vertex in the order.
-    pub(super) places: Vec<usize>,
+    pub(super) ranks: Vec<usize>,
     /// For each vertex, the largest k for which it is in the *k-core*: what is left when vertices with fewer than
     /// k neighbours are removed. It rises along the order, and no vertex has more later neighbours.
     pub(super) cores: Vec<usize>,
@@ -17,24 +17,24 @@ impl Degeneracy {
         let mut cores: Vec<usize> = (0..graph.variables()).map(|vertex| graph.degree(vertex)).collect();
         let mut order: Vec<usize> = (0..graph.variables()).collect();
         order.sort_by_key(|&vertex| cores[vertex]);
-        let mut places = vec![0; order.len()];
-        order.iter().enumerate().for_each(|(place, &vertex)| places[vertex] = place);
+        let mut ranks = vec![0; order.len()];
+        order.iter().enumerate().for_each(|(rank, &vertex)| ranks[vertex] = rank);
         let mut starts: Vec<usize> =
             (0..=graph.max_degree()).map(|degree| order.partition_point(|&vertex| cores[vertex] < degree)).collect();
-        for place in 0..order.len() {
-            let removed = order[place];
+        for rank in 0..order.len() {
+            let removed = order[rank];
             for other in graph.neighbours(removed).iter().map(|next| next.variable()) {
                 if cores[other] > cores[removed] {
                     // It moves to the front of those of its degree, which then begin one later.
-                    let (from, to) = (places[other], starts[cores[other]]);
+                    let (from, to) = (ranks[other], starts[cores[other]]);
                     order.swap(from, to);
-                    (places[order[from]], places[other]) = (from, to);
+                    (ranks[order[from]], ranks[other]) = (from, to);
                     starts[cores[other]] += 1;
                     cores[other] -= 1;
                 }
             }
         }
-        Self { order, places, cores }
+        Self { order, ranks, cores }
     }
 
     /// The vertices outside the k-core, and those in it. Any k-colouring of the core extends to the others.

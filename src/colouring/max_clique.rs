@@ -80,7 +80,7 @@ impl<F: AsyncFnMut(usize, usize)> CliqueSearch<'_, F> {
 
 /// Looks for cliques larger than `known`. `proceed` hears of effort and of the size of the largest, and may pause.
 pub(super) async fn search(graph: &Csp, degeneracy: &Degeneracy, known: usize, proceed: impl AsyncFnMut(usize, usize)) {
-    let (Degeneracy { order, places, cores }, mut numbers) = (degeneracy, vec![usize::MAX; graph.variables()]);
+    let (Degeneracy { order, ranks, cores }, mut numbers) = (degeneracy, vec![usize::MAX; graph.variables()]);
     let (candidates, adjacency, members) = Default::default();
     let mut search = CliqueSearch { graph, candidates, adjacency, width: 0, members, largest: known, proceed };
     for &first in order.iter().rev() {
@@ -88,12 +88,12 @@ pub(super) async fn search(graph: &Csp, degeneracy: &Degeneracy, known: usize, p
             break;
         }
         let neighbours = graph.neighbours(first).iter().map(|next| next.variable());
-        let mut candidates: Vec<usize> = neighbours.filter(|&other| places[other] > places[first]).collect();
+        let mut candidates: Vec<usize> = neighbours.filter(|&other| ranks[other] > ranks[first]).collect();
         (search.proceed)(20 + 3 * graph.degree(first), search.largest).await;
         if candidates.len() < search.largest {
             continue;
         }
-        candidates.sort_unstable_by_key(|&vertex| std::cmp::Reverse(places[vertex]));
+        candidates.sort_unstable_by_key(|&vertex| std::cmp::Reverse(ranks[vertex]));
         candidates.truncate(MAX_CANDIDATES);
         let (count, width) = (candidates.len(), candidates.len().div_ceil(64));
         let mut adjacency = vec![0; count * width];

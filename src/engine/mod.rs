@@ -19,7 +19,7 @@ mod workspace;
 
 use std::marker::PhantomData;
 
-pub(crate) use lanes::{Batch, Departure, Fit};
+pub(crate) use lanes::{Batch, Fit, ReleasedRun};
 pub(crate) use layouts::rows::Rows;
 pub(crate) use packed::{Packed, Sizes, Storage};
 pub(crate) use scoring::Scorer;

@@ -4,8 +4,8 @@ use num_bigint::BigUint;
 
 use super::goal::Goal;
 use super::greedy_clique::GreedyCliques;
-use super::pace::{Pace, Pass, WHOLE};
 use super::product::Product;
+use super::restarts::{Pass, Restarts, WHOLE};
 use super::space::{Propagation, Space, Work};
 use crate::bits::positions;
 use crate::csp::{Csp, Value};
@@ -90,7 +90,7 @@ pub(super) struct Backtracker<'a> {
     pub(super) leaves: u64,
     /// What the space does not count.
     effort: u64,
-    pub(super) pace: Pace,
+    pub(super) restarts: Restarts,
 }
 
 impl<'a> Backtracker<'a> {
@@ -100,7 +100,7 @@ impl<'a> Backtracker<'a> {
         space: Box<dyn Space<'a> + 'a>,
         extensions: &'a [Extensions],
         saved: Vec<Value>,
-        pace: Pace,
+        restarts: Restarts,
     ) -> Self {
         let is_symmetric = goal != Goal::ListSolutions && extensions.iter().all(Vec::is_empty);
         let colours = csp.colours().filter(|_| is_symmetric).unwrap_or(0) as Value;
@@ -124,7 +124,7 @@ impl<'a> Backtracker<'a> {
             nodes: 0,
             leaves: 0,
             effort: 0,
-            pace,
+            restarts,
         }
     }
 
@@ -154,7 +154,7 @@ impl<'a> Backtracker<'a> {
             }
             self.nodes += 1;
             if propagation == Propagation::Failed {
-                if self.pace.pass == Pass::Probing {
+                if self.restarts.pass == Pass::Probing {
                     self.culprit = self.culprit.or(self.decisions.last().map(|decision| decision.variable));
                 }
                 if self.leave() {
@@ -163,14 +163,14 @@ impl<'a> Backtracker<'a> {
                 return Halt::Exhausted;
             }
             enter(Operator::Selection);
-            if self.pace.is_period_over() {
+            if self.restarts.is_period_over() {
                 self.end_period();
             }
             if !self.clique.is_empty() || self.clique_search.is_some() {
                 self.next = Step::Clique;
                 continue;
             }
-            match self.space.choose(self.culprit, self.pace.pass) {
+            match self.space.choose(self.culprit, self.restarts.pass) {
                 Some(variable) => self.decide(variable),
                 None => return Halt::AtSolutions,
             }
@@ -182,9 +182,9 @@ impl<'a> Backtracker<'a> {
         // An easy colouring is done before a clique is worth looking for.
         if self.colours > 0 && self.floor == 0 {
             self.restart();
-            self.pace.start_over();
+            self.restarts.start_over();
             self.clique_search = Some(Box::new(GreedyCliques::new(self.csp, self.colours.into())));
-        } else if self.pace.ends_in_restart() {
+        } else if self.restarts.ends_in_restart() {
             self.restart();
         }
     }
@@ -235,7 +235,7 @@ impl<'a> Backtracker<'a> {
     #[inline]
     fn leave(&mut self) -> bool {
         self.leaves += 1;
-        self.pace.cover(self.branch.share);
+        self.restarts.cover(self.branch.share);
         while let Some(decision) = self.decisions.pop() {
             if decision.rest.share > 0 {
                 (self.branch, self.next) = (decision.rest, Step::Refute(decision));
@@ -295,10 +295,10 @@ impl<'a> Backtracker<'a> {
 
     /// Gives away the largest branch that waits, once the weights have had time to settle.
     pub(super) fn split(&mut self) -> Option<Self> {
-        while self.pace.is_settled && !self.decisions.is_empty() {
+        while self.restarts.is_settled && !self.decisions.is_empty() {
             let first = self.decisions.remove(0);
             self.floor += 1;
-            self.pace.give_away(first.rest.share);
+            self.restarts.give_away(first.rest.share);
             self.solutions_before.take_if(|before| *before != self.solutions);
             if first.rest.share > 0 {
                 let mut space = self.space.fork();
@@ -312,7 +312,14 @@ impl<'a> Backtracker<'a> {
                     next: Step::Refute(first),
                     branch: Branch { share: WHOLE, ..first.rest },
                     floor: self.floor - 1,
-                    ..Self::new(self.csp, self.goal, space, self.extensions, self.saved.clone(), self.pace.of_branch())
+                    ..Self::new(
+                        self.csp,
+                        self.goal,
+                        space,
+                        self.extensions,
+                        self.saved.clone(),
+                        self.restarts.of_branch(),
+                    )
                 });
             }
         }

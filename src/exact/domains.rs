@@ -1,7 +1,7 @@
 //! The values that propagation at the root leaves, outside any search.
 
 use super::meter::{Early, Meter};
-use super::preprocessed::Instance;
+use super::preprocessed::ExactForm;
 use super::space::Propagation;
 use crate::bits::positions;
 use crate::csp::{Csp, Value};
@@ -17,8 +17,8 @@ pub(super) struct Domains<'a> {
 
 impl<'a> Domains<'a> {
     /// It counts as one node.
-    pub(super) async fn at_root(instance: Instance<'a>, meter: &mut Meter<'_, '_>) -> Result<Self, Early> {
-        let (Instance { csp, rows, .. }, mut space) = (instance, instance.space());
+    pub(super) async fn at_root(instance: ExactForm<'a>, meter: &mut Meter<'_, '_>) -> Result<Self, Early> {
+        let (ExactForm { csp, rows, .. }, mut space) = (instance, instance.space());
         let (mut propagation, mut checks) = (space.start(), 0);
         loop {
             let work = space.take_work();

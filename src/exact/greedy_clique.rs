@@ -14,7 +14,7 @@ pub(crate) struct GreedyCliques<'a> {
     starts: Vec<u64>,
     work_left: usize,
     best: Vec<usize>,
-    places: Vec<usize>,
+    indices: Vec<usize>,
 }
 
 impl<'a> GreedyCliques<'a> {
@@ -22,7 +22,7 @@ impl<'a> GreedyCliques<'a> {
         let mut starts: Vec<u64> = (0..csp.variables()).map(|at| (csp.degree(at) as u64) << 32 | at as u64).collect();
         starts.sort_unstable();
         let work_left = (csp.variables() * csp.constraints().len() / 2).min(MAX_WORK);
-        Self { csp, enough, starts, work_left, best: Vec::new(), places: vec![usize::MAX; csp.variables()] }
+        Self { csp, enough, starts, work_left, best: Vec::new(), indices: vec![usize::MAX; csp.variables()] }
     }
 
     /// Tries one more vertex, and returns the effort. None when the search is over.
@@ -35,7 +35,7 @@ impl<'a> GreedyCliques<'a> {
         let candidates: Vec<usize> = neighbours.filter(|&at| csp.degree(at) >= size).take(MAX_CANDIDATES).collect();
         let work: usize = candidates.iter().map(|&at| csp.degree(at)).sum();
         self.work_left = self.work_left.saturating_sub(work);
-        let clique = greedy_clique(csp, &candidates, &mut self.places);
+        let clique = greedy_clique(csp, &candidates, &mut self.indices);
         if clique.len() >= size {
             self.best = [start].into_iter().chain(clique).collect();
             // A proof rests on it, so it is checked against the instance.
@@ -49,26 +49,26 @@ impl<'a> GreedyCliques<'a> {
     }
 }
 
-/// Takes, again and again, the candidate that keeps the most others. `places` is scratch, and all ones.
-fn greedy_clique(csp: &Csp, candidates: &[usize], places: &mut [usize]) -> Vec<usize> {
+/// Takes, again and again, the candidate that keeps the most others. `indices` is scratch, and all ones.
+fn greedy_clique(csp: &Csp, candidates: &[usize], indices: &mut [usize]) -> Vec<usize> {
     let width = candidates.len().div_ceil(64);
     let (mut adjacency, mut left) = (vec![0_u64; width * candidates.len()], vec![0_u64; width]);
-    for (place, &vertex) in candidates.iter().enumerate() {
-        places[vertex] = place;
-        left[place / 64] |= 1 << (place % 64);
+    for (index, &vertex) in candidates.iter().enumerate() {
+        indices[vertex] = index;
+        left[index / 64] |= 1 << (index % 64);
     }
     for (row, &vertex) in candidates.iter().enumerate() {
-        for place in csp.neighbours(vertex).iter().map(|next| places[next.variable()]).filter(|&at| at != usize::MAX) {
-            adjacency[row * width + place / 64] |= 1 << (place % 64);
+        for index in csp.neighbours(vertex).iter().map(|next| indices[next.variable()]).filter(|&at| at != usize::MAX) {
+            adjacency[row * width + index / 64] |= 1 << (index % 64);
         }
     }
-    candidates.iter().for_each(|&vertex| places[vertex] = usize::MAX);
-    let (mut clique, row) = (Vec::new(), |place: usize| &adjacency[place * width..][..width]);
+    candidates.iter().for_each(|&vertex| indices[vertex] = usize::MAX);
+    let (mut clique, row) = (Vec::new(), |index: usize| &adjacency[index * width..][..width]);
     loop {
-        let kept = |&place: &usize| -> u32 { row(place).iter().zip(&left).map(|(a, b)| (a & b).count_ones()).sum() };
-        let open = (0..candidates.len()).filter(|place| left[place / 64] >> (place % 64) & 1 != 0);
-        let Some(place) = open.max_by_key(kept) else { return clique };
-        clique.push(candidates[place]);
-        left.iter_mut().zip(row(place)).for_each(|(left, row)| *left &= row);
+        let kept = |&index: &usize| -> u32 { row(index).iter().zip(&left).map(|(a, b)| (a & b).count_ones()).sum() };
+        let open = (0..candidates.len()).filter(|index| left[index / 64] >> (index % 64) & 1 != 0);
+        let Some(index) = open.max_by_key(kept) else { return clique };
+        clique.push(candidates[index]);
+        left.iter_mut().zip(row(index)).for_each(|(left, row)| *left &= row);
     }
 }

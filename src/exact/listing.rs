@@ -7,25 +7,25 @@ use super::backtracker::{Backtracker, Halt};
 use super::findings::Findings;
 use super::goal::Goal;
 use super::meter::{Early, Meter};
-use super::pace::Pace;
-use super::preprocessed::Instance;
+use super::preprocessed::ExactForm;
+use super::restarts::Restarts;
 use crate::csp::Value;
 use crate::run::SolutionSink;
 
-/// Starts from a solution that is known. A tree that has listed one cannot be left, so there are no rivals.
+/// Starts from a solution that is known. A tree that has listed one cannot be left, so there are no other trees.
 pub(super) async fn list(
-    instance: Instance<'_>,
+    instance: ExactForm<'_>,
     known: Vec<Value>,
     sink: &mut dyn SolutionSink,
     meter: &mut Meter<'_, '_>,
 ) -> Findings {
-    let (Instance { csp, rows, mut spare_bytes, .. }, mut listed) = (instance, 0_u64);
+    let (ExactForm { csp, rows, mut spare_bytes, .. }, mut listed) = (instance, 0_u64);
     let list_all = async {
         let cliques = Cliques::find(csp, rows, &mut spare_bytes, meter).await?;
         let mut tree = match cliques.as_ref().filter(|cliques| cliques.tight_members() >= 2 * csp.variables()) {
             Some(cliques) => {
                 let space = Box::new(AllDifferent::new(csp, rows, cliques));
-                Backtracker::new(csp, Goal::ListSolutions, space, &[], known.clone(), Pace::RAPID)
+                Backtracker::new(csp, Goal::ListSolutions, space, &[], known.clone(), Restarts::RAPID)
             }
             None => instance.tree(Goal::ListSolutions, &[], known.clone()),
         };

@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 use std::ops::Range;
 
 use super::max_tree::MaxTree;
-use super::pace::Pass;
+use super::restarts::Pass;
 use super::space::{Propagation, Space, Work};
 use super::trail::Trail;
 use crate::bits::{Bits, low_bits};

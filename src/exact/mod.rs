@@ -4,7 +4,6 @@
 
 mod all_different;
 mod backtracker;
-mod contest;
 mod decomposition;
 mod domains;
 mod findings;
@@ -14,10 +13,10 @@ mod listing;
 mod lists;
 mod max_tree;
 mod meter;
-mod pace;
 mod parts;
 mod preprocessed;
 mod product;
+mod restarts;
 mod space;
 #[cfg(test)]
 mod structure_tests;
@@ -25,25 +24,26 @@ mod support;
 #[cfg(test)]
 mod tests;
 mod trail;
+mod tree_portfolio;
 mod vectors;
 mod work_stealing;
 
 pub(crate) use goal::Goal;
 pub(crate) use greedy_clique::GreedyCliques;
-pub(crate) use preprocessed::{Instance, Preprocessed};
+pub(crate) use preprocessed::{ExactForm, Preprocessed};
 
 use crate::csp::Value;
 use crate::run::{Lent, MILLISECOND, Proof, Run};
 use backtracker::Halt;
-use contest::{Contest, settle};
 use findings::Findings;
 use meter::{Early, Meter};
+use tree_portfolio::{TreePortfolio, settle};
 
 /// Raise it with any change to the nodes that a search visits: stored rows then compare by verdict.
 pub(crate) const REVISION: u32 = 2;
 
 /// Searches until the goal or a limit. A decision or a refutation counts as one evaluation.
-pub(crate) async fn search(goal: Goal, instance: Instance<'_>, run: &mut Lent<Run<'_>>) {
+pub(crate) async fn search(goal: Goal, instance: ExactForm<'_>, run: &mut Lent<Run<'_>>) {
     let preferred = run.start().unwrap_or_else(|| vec![0; instance.csp.variables()]);
     let (sink, meter) = (run.observers.take_sink(), &mut Meter::new(run));
     let first_goal = if goal == Goal::ListSolutions { Goal::FirstSolution } else { goal };
@@ -56,14 +56,14 @@ pub(crate) async fn search(goal: Goal, instance: Instance<'_>, run: &mut Lent<Ru
 }
 
 /// Only the proofs that need no search. If one is found, the run ends with it.
-pub(crate) async fn refute_without_search(instance: Instance<'_>, run: &mut Lent<Run<'_>>) {
+pub(crate) async fn refute_without_search(instance: ExactForm<'_>, run: &mut Lent<Run<'_>>) {
     let meter = &mut Meter::new(run);
     if parts::refute(instance, meter).await == Err(Early::Refuted) && meter.count_node(0).await.is_ok() {
         conclude(instance, &vec![0; instance.csp.variables()], Proof::REFUTATION, run);
     }
 }
 
-fn conclude(instance: Instance<'_>, values: &[Value], proof: Proof, run: &mut Run<'_>) {
+fn conclude(instance: ExactForm<'_>, values: &[Value], proof: Proof, run: &mut Run<'_>) {
     // The root counts even if a limit cut it short.
     run.budget.evaluations = run.budget.evaluations.max(1);
     run.incumbent.proof = Some(proof);
@@ -72,14 +72,14 @@ fn conclude(instance: Instance<'_>, values: &[Value], proof: Proof, run: &mut Ru
 
 async fn search_whole_then_parts(
     goal: Goal,
-    instance: Instance<'_>,
+    instance: ExactForm<'_>,
     preferred: Vec<Value>,
     meter: &mut Meter<'_, '_>,
 ) -> Findings {
     // Long enough that looking for structure, if there is none, adds little.
-    let patience = MILLISECOND + 100 * instance.csp.constraints().len() as u64;
+    let effort_on_whole = MILLISECOND + 100 * instance.csp.constraints().len() as u64;
     let mut whole = instance.tree(goal, &[], preferred.clone());
-    while meter.effort < patience || whole.leaves < 16 {
+    while meter.effort < effort_on_whole || whole.leaves < 16 {
         match meter.search(&mut whole).await {
             Ok(halt) if halt.is_final() => return Findings::of(whole, halt),
             Ok(_) => {}
@@ -91,10 +91,10 @@ async fn search_whole_then_parts(
     let is_settled = matches!(of_parts, Err(Early::Refuted) | Ok(Some(Findings { is_settled: true, .. })));
     match if is_settled { meter.count_node(0).await.and(of_parts) } else { of_parts } {
         Ok(None) => {
-            let mut contests = [Contest::alone(whole)];
-            _ = settle(&mut contests, meter).await;
-            let [contest] = contests;
-            contest.findings()
+            let mut portfolios = [TreePortfolio::alone(whole)];
+            _ = settle(&mut portfolios, meter).await;
+            let [portfolio] = portfolios;
+            portfolio.findings()
         }
         Ok(Some(findings)) => Findings::of(whole, Halt::Paused).or(findings),
         Err(Early::Refuted) => Findings::of(whole, Halt::Paused).refuted(),

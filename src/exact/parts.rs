@@ -4,15 +4,15 @@ use num_bigint::BigUint;
 
 use super::all_different::{AllDifferent, Cliques, may_have_cliques};
 use super::backtracker::{Backtracker, Extensions};
-use super::contest::{Contest, Rival, settle};
 use super::decomposition::Decomposition;
 use super::domains::Domains;
 use super::findings::Findings;
 use super::goal::Goal;
 use super::meter::{Early, Meter};
-use super::pace::Pace;
-use super::preprocessed::{Instance, Preprocessed};
+use super::preprocessed::{ExactForm, Preprocessed};
 use super::product::Product;
+use super::restarts::Restarts;
+use super::tree_portfolio::{SharingTree, TreePortfolio, settle};
 use crate::csp::{Csp, Value, table_bytes};
 use crate::engine::Rows;
 
@@ -21,7 +21,7 @@ const MAX_CORE_BYTES: usize = 64 << 20;
 
 /// A core, with only the values that are left.
 struct Part<'a> {
-    whole: Instance<'a>,
+    whole: ExactForm<'a>,
     variables: Vec<usize>,
     csp: Csp,
     rows: Rows,
@@ -33,7 +33,7 @@ struct Part<'a> {
 impl<'a> Part<'a> {
     /// Takes its memory from `spare_bytes`, beyond what [`copy_bytes`] says.
     async fn new(
-        whole: Instance<'a>,
+        whole: ExactForm<'a>,
         parts: &mut Decomposition<'_>,
         variables: Vec<usize>,
         spare_bytes: &mut usize,
@@ -67,27 +67,27 @@ impl<'a> Part<'a> {
         Ok(())
     }
 
-    fn contest(&self, goal: Goal, domains: &Domains<'_>, preferred: &[Value]) -> Contest<'_> {
+    fn portfolio(&self, goal: Goal, domains: &Domains<'_>, preferred: &[Value]) -> TreePortfolio<'_> {
         let position =
             |&variable: &usize| domains.values(variable).position(|value| value == usize::from(preferred[variable]));
         let preferred: Vec<Value> =
             self.variables.iter().map(|variable| position(variable).unwrap_or(0) as Value).collect();
         let (csp, rows, extensions) = (&self.csp, &self.rows, &self.extensions[..]);
-        let plain = Instance { csp, rows, preprocessed: &self.preprocessed, ..self.whole }.tree(
+        let plain = ExactForm { csp, rows, preprocessed: &self.preprocessed, ..self.whole }.tree(
             goal,
             extensions,
             preferred.clone(),
         );
-        let Some(cliques) = &self.cliques else { return Contest::alone(plain) };
+        let Some(cliques) = &self.cliques else { return TreePortfolio::alone(plain) };
         let space = Box::new(AllDifferent::new(csp, rows, cliques));
-        let on_cliques = Backtracker::new(csp, goal, space, extensions, preferred, Pace::RAPID);
+        let on_cliques = Backtracker::new(csp, goal, space, extensions, preferred, Restarts::RAPID);
         // The more of the instance the cliques are, the more the dearer nodes pay.
         let [plain_share, clique_share] = match 2 * cliques.tight_members() / csp.variables() {
             0 => [4, 1],
             1 | 2 => [1, 1],
             _ => [1, 4],
         };
-        Contest::new(vec![Rival::new(plain, plain_share), Rival::new(on_cliques, clique_share)])
+        TreePortfolio::new(vec![SharingTree::new(plain, plain_share), SharingTree::new(on_cliques, clique_share)])
     }
 }
 
@@ -111,7 +111,7 @@ fn copy_bytes(domains: &Domains<'_>, core: &[usize]) -> usize {
 
 /// The decomposition, with the memory that its cores leave. None if it would not help, or does not fit.
 async fn decompose<'a>(
-    whole: Instance<'a>,
+    whole: ExactForm<'a>,
     goal: Goal,
     meter: &mut Meter<'_, '_>,
 ) -> Result<Option<(Decomposition<'a>, usize)>, Early> {
@@ -131,7 +131,7 @@ async fn decompose<'a>(
 }
 
 /// Looks only for a reason why there is no solution: an empty domain, or more variables than values in a clique.
-pub(super) async fn refute(whole: Instance<'_>, meter: &mut Meter<'_, '_>) -> Result<(), Early> {
+pub(super) async fn refute(whole: ExactForm<'_>, meter: &mut Meter<'_, '_>) -> Result<(), Early> {
     let Some((mut parts, spare_bytes)) = decompose(whole, Goal::FirstSolution, meter).await? else { return Ok(()) };
     for core in std::mem::take(&mut parts.cores) {
         if may_have_cliques(whole.csp, &core, meter).await? {
@@ -160,7 +160,7 @@ impl Assembly {
 
 /// None if the instance is better searched whole. A limit gives an error only while nothing is established.
 pub(super) async fn search(
-    whole: Instance<'_>,
+    whole: ExactForm<'_>,
     goal: Goal,
     preferred: &[Value],
     meter: &mut Meter<'_, '_>,
@@ -173,10 +173,10 @@ pub(super) async fn search(
         let mut bytes_left = spare_bytes;
         let mut part = Part::new(whole, &mut parts, core, &mut bytes_left, meter).await?;
         if !only_cliques_help {
-            let mut contest = part.contest(goal, &parts.domains, preferred);
-            contest.take_turn(meter, false).await?;
-            if contest.is_over() {
-                assembly.add(&part, &parts.domains, contest.findings());
+            let mut portfolio = part.portfolio(goal, &parts.domains, preferred);
+            portfolio.take_turn(meter, false).await?;
+            if portfolio.is_over() {
+                assembly.add(&part, &parts.domains, portfolio.findings());
                 continue;
             }
         }
@@ -187,12 +187,12 @@ pub(super) async fn search(
         spare_bytes = bytes_left;
         hard.push(part);
     }
-    let mut contests: Vec<Contest<'_>> =
-        hard.iter().map(|part| part.contest(goal, &parts.domains, preferred)).collect();
-    if settle(&mut contests, meter).await == Err(Early::Refuted) {
+    let mut portfolios: Vec<TreePortfolio<'_>> =
+        hard.iter().map(|part| part.portfolio(goal, &parts.domains, preferred)).collect();
+    if settle(&mut portfolios, meter).await == Err(Early::Refuted) {
         return Err(Early::Refuted);
     }
-    hard.iter().zip(contests).for_each(|(part, contest)| assembly.add(part, &parts.domains, contest.findings()));
+    hard.iter().zip(portfolios).for_each(|(part, portfolio)| assembly.add(part, &parts.domains, portfolio.findings()));
     parts.extend(&mut assembly.values);
     let (Assembly { values, solutions, is_settled }, mut counted) = (assembly, BigUint::ZERO);
     solutions.add_to(&mut counted);

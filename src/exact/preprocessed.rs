@@ -3,7 +3,7 @@
 use super::backtracker::{Backtracker, Extensions};
 use super::goal::Goal;
 use super::lists::{Lists, MaxConflicts};
-use super::pace::Pace;
+use super::restarts::Restarts;
 use super::space::Space;
 use super::support::Support;
 use super::vectors::Vectors;
@@ -62,7 +62,7 @@ impl Preprocessed {
 
 /// All that an exact search reads.
 #[derive(Clone, Copy)]
-pub(crate) struct Instance<'a> {
+pub(crate) struct ExactForm<'a> {
     pub(crate) backend: Backend,
     pub(crate) csp: &'a Csp,
     pub(crate) rows: &'a Rows,
@@ -73,12 +73,12 @@ pub(crate) struct Instance<'a> {
     pub(crate) spare_bytes: usize,
 }
 
-impl<'a> Instance<'a> {
+impl<'a> ExactForm<'a> {
     pub(super) fn space(self) -> Box<dyn Space<'a> + 'a> {
         self.preprocessed.space(self.backend, self.csp, self.rows)
     }
 
     pub(super) fn tree(self, goal: Goal, extensions: &'a [Extensions], preferred: Vec<Value>) -> Backtracker<'a> {
-        Backtracker::new(self.csp, goal, self.space(), extensions, preferred, Pace::USUAL)
+        Backtracker::new(self.csp, goal, self.space(), extensions, preferred, Restarts::USUAL)
     }
 }

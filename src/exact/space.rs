@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::pace::Pass;
+use super::restarts::Pass;
 use crate::csp::Value;
 
 /// How a propagation ended.

@@ -8,11 +8,11 @@ use num_bigint::BigUint;
 
 use super::all_different::{AllDifferent, Cliques};
 use super::backtracker::Backtracker;
-use super::contest::{Contest, settle};
 use super::meter::{Early, Meter};
-use super::pace::Pace;
+use super::restarts::Restarts;
 use super::tests::{assert_counts, instance, percent, plain_count, run};
-use super::{Goal, Instance, Preprocessed, parts};
+use super::tree_portfolio::{TreePortfolio, settle};
+use super::{ExactForm, Goal, Preprocessed, parts};
 use crate::algorithms::exact::{counting, deciding, listing};
 use crate::csp::{Csp, CspBuilder, Value};
 use crate::engine::Rows;
@@ -24,12 +24,13 @@ use crate::simd::Backend;
 use crate::solver::{Problem, Status};
 use std::task::Poll;
 
-fn with_meter<T>(csp: &Csp, with_vectors: bool, work: impl AsyncFnOnce(Instance<'_>, &mut Meter<'_, '_>) -> T) -> T {
+fn with_meter<T>(csp: &Csp, with_vectors: bool, work: impl AsyncFnOnce(ExactForm<'_>, &mut Meter<'_, '_>) -> T) -> T {
     let rows = &Rows::new(csp);
     let preprocessed = &Preprocessed::new(csp, rows, with_vectors);
     let mut run = Run::new(csp.variables(), 0, Restart::Never, Control::evaluations(u64::MAX), None);
     run.begin_attempt();
-    let instance = Instance { backend: Backend::Portable, csp, rows, preprocessed, with_vectors, spare_bytes: 1 << 30 };
+    let instance =
+        ExactForm { backend: Backend::Portable, csp, rows, preprocessed, with_vectors, spare_bytes: 1 << 30 };
     match Resumable::new(async |run| work(instance, &mut Meter::new(run)).await).resume(&mut run) {
         Poll::Ready(result) => result,
         Poll::Pending => panic!("its slice has no end"),
@@ -58,13 +59,13 @@ fn assert_parts_count(csp: &Csp, solutions: u128, case: usize) -> bool {
 
 /// The count of the search on cliques alone, if there are any; an error if one refutes the instance.
 fn count_on_cliques(csp: &Csp) -> Result<Option<BigUint>, Early> {
-    with_meter(csp, false, async |Instance { rows, mut spare_bytes, .. }, meter| {
+    with_meter(csp, false, async |ExactForm { rows, mut spare_bytes, .. }, meter| {
         let Some(cliques) = Cliques::find(csp, rows, &mut spare_bytes, meter).await? else { return Ok(None) };
         let (space, preferred) = (Box::new(AllDifferent::new(csp, rows, &cliques)), vec![0; csp.variables()]);
-        let mut contests =
-            [Contest::alone(Backtracker::new(csp, Goal::CountSolutions, space, &[], preferred, Pace::RAPID))];
-        _ = settle(&mut contests, meter).await;
-        let [findings] = contests.map(Contest::findings);
+        let mut portfolios =
+            [TreePortfolio::alone(Backtracker::new(csp, Goal::CountSolutions, space, &[], preferred, Restarts::RAPID))];
+        _ = settle(&mut portfolios, meter).await;
+        let [findings] = portfolios.map(TreePortfolio::findings);
         assert!(findings.is_settled && findings.has_solution == csp.is_solution(&findings.values));
         Ok(Some(findings.solutions()))
     })
@@ -211,7 +212,7 @@ fn large_latin_squares_take_few_nodes_however_they_are_spelled() {
     }
 }
 
-/// Long enough for restarts, rivals, several hard parts and splitting.
+/// Long enough for restarts, trees, several hard parts and splitting.
 #[test]
 fn long_counts_of_parts_and_cliques_on_any_threads() {
     let square = |order: usize| {

@@ -15,7 +15,7 @@ use std::hint::select_unpredictable;
 use std::marker::PhantomData;
 use std::ops::Range;
 
-use super::pace::Pass;
+use super::restarts::Pass;
 use super::space::{Propagation, Space, Work};
 use super::support::{FAILURE_WEIGHT, MAX_VARIABLES, Support};
 use crate::bits::{Bits, low_bits};

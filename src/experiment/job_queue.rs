@@ -1,7 +1,7 @@
-//! Deals the jobs of a plan to the workers.
+//! Hands the jobs of a plan to the workers.
 //!
 //! The runs of one algorithm on one instance go to one worker if they could share its lanes. A worker may hand jobs
-//! back, which are then dealt singly. So a worker without work waits until all others are done.
+//! back, which are then given out singly. So a worker without work waits until all others are done.
 
 use std::collections::VecDeque;
 use std::iter::Peekable;
@@ -12,13 +12,13 @@ use std::sync::{Arc, Condvar, Mutex, OnceLock, PoisonError};
 use super::plan::Job;
 use crate::machine::pool::locked;
 
-/// The most jobs in one deal: enough to fill any batch.
+/// The most jobs in one group: enough to fill any batch.
 const MOST_TOGETHER: usize = 32;
 
 /// An instance that the first worker to need it builds, and the last one drops.
 pub(super) type Shared<I> = Arc<OnceLock<I>>;
 
-pub(super) struct Deal<I> {
+pub(super) struct JobGroup<I> {
     /// Of one algorithm, and not empty.
     pub(super) jobs: Vec<Job>,
     pub(super) instance: Shared<I>,
@@ -34,7 +34,7 @@ struct State<J: Iterator, I> {
 pub(super) struct JobQueue<J: Iterator, I> {
     state: Mutex<State<J, I>>,
     changed: Condvar,
-    /// For each algorithm, whether its runs are dealt together.
+    /// For each algorithm, whether its runs are given out together.
     together: Vec<bool>,
     workers: usize,
     /// The shifts under way. It changes only while `state` is locked.
@@ -65,18 +65,18 @@ impl<J: Iterator<Item = Job>, I> JobQueue<J, I> {
 pub(super) struct Shift<'a, J: Iterator, I>(&'a JobQueue<J, I>);
 
 impl<J: Iterator<Item = Job>, I> Shift<'_, J, I> {
-    pub(super) fn next(&self) -> Option<Deal<I>> {
+    pub(super) fn next(&self) -> Option<JobGroup<I>> {
         let mut state = locked(&self.0.state);
         if let Some((job, instance)) = state.handed_back.pop_front() {
-            return Some(Deal { jobs: vec![job], instance, was_handed_back: true });
+            return Some(JobGroup { jobs: vec![job], instance, was_handed_back: true });
         }
         let first = state.pending.next()?;
         let others = std::iter::from_fn(|| state.pending.next_if(|&job| Job { run: first.run, ..job } == first));
         let count = if self.0.together[first.algorithm as usize] { MOST_TOGETHER } else { 1 };
-        let (jobs, place) = ([first].into_iter().chain(others).take(count).collect(), (first.class, first.instance));
-        state.current.take_if(|(current, _)| *current != place);
-        let instance = state.current.get_or_insert_with(|| (place, Arc::default())).1.clone();
-        Some(Deal { jobs, instance, was_handed_back: false })
+        let (jobs, key) = ([first].into_iter().chain(others).take(count).collect(), (first.class, first.instance));
+        state.current.take_if(|(current, _)| *current != key);
+        let instance = state.current.get_or_insert_with(|| (key, Arc::default())).1.clone();
+        Some(JobGroup { jobs, instance, was_handed_back: false })
     }
 
     pub(super) fn hand_back(&self, jobs: impl IntoIterator<Item = (Job, Shared<I>)>) {

@@ -316,15 +316,15 @@ impl Plan {
             ("history", self.history != grown.history),
             ("runs: fewer", self.runs > grown.runs),
         ];
-        let places = Places::of(self, grown);
-        let variants = self.algorithms.iter().zip(&places.algorithms).filter_map(|(own, place)| match place {
+        let numbers = Renumbering::of(self, grown);
+        let variants = self.algorithms.iter().zip(&numbers.algorithms).filter_map(|(own, number)| match number {
             None => Some(format!("algorithms: {} is gone", quoted(&own.label))),
-            Some(place) => {
-                Some(format!("{} of {}", own.changed_key(&grown.algorithms[*place as usize])?, quoted(&own.label)))
+            Some(number) => {
+                Some(format!("{} of {}", own.changed_key(&grown.algorithms[*number as usize])?, quoted(&own.label)))
             }
         });
-        let classes = self.classes.iter().zip(&places.classes).filter_map(|(own, place)| {
-            match (place.map(|place| &grown.classes[place as usize]), &own.source) {
+        let classes = self.classes.iter().zip(&numbers.classes).filter_map(|(own, number)| {
+            match (number.map(|number| &grown.classes[number as usize]), &own.source) {
                 (None, Source::Random(_)) => Some(format!("classes: {} is gone", own.label)),
                 (None, Source::File(_)) => Some(format!("files: {} is gone", own.label)),
                 (Some(new), _) if own.has_source_of(new) && own.sizes() != new.sizes() => {
@@ -347,8 +347,8 @@ impl Plan {
 
     /// What tells another plan's jobs from this one's, if anything does.
     pub(crate) fn difference(&self, other: &Self) -> Option<String> {
-        let is_in_order = |places: &[Option<u32>]| places.iter().is_sorted();
-        let Places { algorithms, classes } = Places::of(self, other);
+        let is_in_order = |numbers: &[Option<u32>]| numbers.iter().is_sorted();
+        let Renumbering { algorithms, classes } = Renumbering::of(self, other);
         let reordered = !(is_in_order(&algorithms) && is_in_order(&classes));
         (self.obstacle(other).or_else(|| other.obstacle(self)))
             .or(reordered.then(|| "the order of algorithms or classes".to_owned()))
@@ -356,16 +356,16 @@ impl Plan {
 }
 
 /// Where another plan has each algorithm and class of one plan.
-pub(crate) struct Places {
+pub(crate) struct Renumbering {
     algorithms: Vec<Option<u32>>,
     classes: Vec<Option<u32>>,
 }
 
-impl Places {
+impl Renumbering {
     pub(crate) fn of(plan: &Plan, other: &Plan) -> Self {
         let find = |own: Vec<&str>, others: Vec<&str>| {
-            let places: HashMap<&str, u32> = others.into_iter().zip(0..).collect();
-            own.iter().map(|label| places.get(label).copied()).collect()
+            let numbers: HashMap<&str, u32> = others.into_iter().zip(0..).collect();
+            own.iter().map(|label| numbers.get(label).copied()).collect()
         };
         let [algorithms, other_algorithms] =
             [plan, other].map(|plan| plan.algorithms.iter().map(|own| &*own.label).collect());

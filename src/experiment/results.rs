@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::logs::{read_lanes, read_rows};
 use super::manifest::Manifest;
-use super::plan::{Job, Places, Plan};
+use super::plan::{Job, Plan, Renumbering};
 use super::rows::{AddedColumns, Ending, Row};
 use super::shard::Shard;
 use super::spool::{Spool, lost};
@@ -76,8 +76,8 @@ impl Results {
     /// Takes on a plan that has all the jobs of the present one.
     pub(crate) fn grow(&mut self, plan: Plan) {
         let before = std::mem::replace(&mut self.manifest.plan, plan);
-        let (plan, places) = (&self.manifest.plan, Places::of(&before, &self.manifest.plan));
-        let moved = |job| places.job_in(plan, job).expect("the plan has grown");
+        let (plan, numbers) = (&self.manifest.plan, Renumbering::of(&before, &self.manifest.plan));
+        let moved = |job| numbers.job_in(plan, job).expect("the plan has grown");
         self.rows.iter_mut().for_each(|row| row.job = moved(row.job));
         self.added.cells = self.added.cells.drain().map(|(job, cells)| (moved(job), cells)).collect();
         if self.manifest.shard != Shard::WHOLE && before.difference(plan).is_some() {
@@ -89,7 +89,7 @@ impl Results {
     /// Also judges each claim of no solution by the other rows of its instance: one disproves it, or `exact` confirms it.
     pub(crate) fn sort(&mut self) {
         self.rows.sort_unstable_by_key(|row| row.job);
-        for rows in self.rows.chunk_by_mut(|a, b| a.place() == b.place()) {
+        for rows in self.rows.chunk_by_mut(|a, b| a.key() == b.key()) {
             let is_solved = rows.iter().any(Row::is_solved);
             let is_refuted = rows.iter().any(|row| row.ending == Ending::Unsatisfiable || row.soluble == Some(false));
             for row in rows.iter_mut().filter(|row| row.ending == Ending::ClaimsUnsatisfiable) {
@@ -101,7 +101,7 @@ impl Results {
 
     /// A row of the instance that a job is on, if there is one.
     pub(crate) fn row_on(&self, job: Job) -> Option<&Row> {
-        self.rows.binary_search_by_key(&(job.class, job.instance), Row::place).ok().map(|index| &self.rows[index])
+        self.rows.binary_search_by_key(&(job.class, job.instance), Row::key).ok().map(|index| &self.rows[index])
     }
 
     pub(crate) fn has(&self, job: Job) -> bool {

@@ -136,7 +136,7 @@ impl Row {
         self.lanes > 1
     }
 
-    pub(crate) fn place(&self) -> (u32, u32) {
+    pub(crate) fn key(&self) -> (u32, u32) {
         (self.job.class, self.job.instance)
     }
 }

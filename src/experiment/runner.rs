@@ -23,7 +23,7 @@ use crate::solver::{Outcome, Problem, Ready, Registry, Solver, Status};
 /// How many instances `keep-soluble` draws for one place before it gives up.
 const MAX_DRAWS: u64 = 1000;
 
-pub(crate) struct Instance {
+pub(crate) struct StudyInstance {
     pub(crate) problem: Arc<Problem<'static>>,
     seed: u64,
     soluble: Option<bool>,
@@ -31,7 +31,7 @@ pub(crate) struct Instance {
     file: OnceLock<Result<TempPath>>,
 }
 
-impl Instance {
+impl StudyInstance {
     fn blank_row(&self, job: Job, ending: Ending) -> Row {
         Row { instance_seed: self.seed, soluble: self.soluble, ..Row::new(job, ending) }
     }
@@ -97,7 +97,12 @@ impl<'a> Runner<'a> {
     }
 
     /// A `stored` row on the same instance settles which it is: what `exact` can decide changes between releases.
-    pub(crate) fn instance(&self, job: Job, stored: Option<&Row>, signals: Option<&Signals<'_>>) -> Result<Instance> {
+    pub(crate) fn instance(
+        &self,
+        job: Job,
+        stored: Option<&Row>,
+        signals: Option<&Signals<'_>>,
+    ) -> Result<StudyInstance> {
         let (plan, class) = (self.plan, self.plan.class(job));
         for draw in 0..MAX_DRAWS {
             if class.as_random().is_some()
@@ -117,7 +122,9 @@ impl<'a> Runner<'a> {
             };
             let problem = Arc::new(Problem::owned(csp));
             let soluble = match (stored, plan.solubility) {
-                (Some(row), _) => return Ok(Instance { problem, seed, soluble: row.soluble, file: OnceLock::new() }),
+                (Some(row), _) => {
+                    return Ok(StudyInstance { problem, seed, soluble: row.soluble, file: OnceLock::new() });
+                }
                 (None, Solubility::Ignore) => None,
                 // The plan holds no other files.
                 (None, Solubility::KeepSoluble) if class.as_random().is_none() => Some(true),
@@ -127,7 +134,7 @@ impl<'a> Runner<'a> {
                 || soluble == Some(true)
                 || signals.is_some_and(Signals::is_stopped)
             {
-                return Ok(Instance { problem, seed, soluble, file: OnceLock::new() });
+                return Ok(StudyInstance { problem, seed, soluble, file: OnceLock::new() });
             }
         }
         if stored.is_some() {
@@ -140,7 +147,7 @@ impl<'a> Runner<'a> {
     pub(crate) fn run(
         &self,
         job: Job,
-        instance: &Instance,
+        instance: &StudyInstance,
         budget: Option<u64>,
         signals: Option<&Signals<'_>>,
     ) -> Result<(Row, Option<Outcome>)> {
@@ -157,7 +164,7 @@ impl<'a> Runner<'a> {
     }
 
     /// The row and the trace of a function's run, unless the host broke that off.
-    pub(super) fn run_function(&self, job: Job, instance: &Instance) -> Result<Option<(Row, Vec<Improvement>)>> {
+    pub(super) fn run_function(&self, job: Job, instance: &StudyInstance) -> Result<Option<(Row, Vec<Improvement>)>> {
         // Every algorithm gets this row, without a search.
         if instance.problem.csp().contradiction().is_some() {
             let outcome = self.ready(&exact::deciding(), instance)?.run(0, self.control(None, None), None)?;
@@ -191,7 +198,7 @@ impl<'a> Runner<'a> {
         self.solvers[algorithm].as_ref()
     }
 
-    pub(super) fn ready<'r>(&'r self, solver: &'r Solver, instance: &'r Instance) -> Result<Ready<'r>> {
+    pub(super) fn ready<'r>(&'r self, solver: &'r Solver, instance: &'r StudyInstance) -> Result<Ready<'r>> {
         solver.ready(&instance.problem, self.backend, self.limit, self.threads)
     }
 
@@ -212,7 +219,7 @@ impl<'a> Runner<'a> {
         &self,
         job: Job,
         command: &OutsideCommand,
-        instance: &Instance,
+        instance: &StudyInstance,
         signals: Option<&Signals<'_>>,
     ) -> Result<Row> {
         let (csp, is_forced) =

@@ -5,7 +5,7 @@ use std::str::FromStr;
 
 use serde::{Deserialize, Serialize};
 
-use super::plan::{Job, Places, Plan};
+use super::plan::{Job, Plan, Renumbering};
 use crate::error::{Error, Result, quoted, refuse};
 
 /// Shard `index` of `count`, from 1.
@@ -18,18 +18,19 @@ pub(crate) struct Shard {
 impl Shard {
     pub(crate) const WHOLE: Self = Self { index: 1, count: 1 };
 
-    /// The jobs of this shard. Each algorithm's runs are dealt out in turn, so every shard gets the same
+    /// The jobs of this shard. Each algorithm's runs go round robin, so every shard gets the same
     /// share of each class and algorithm, give or take one run. A study that grew from `earlier` plans
-    /// deals what each added apart, so that no run changes its shard.
+    /// divides what each added apart, so that no run changes its shard.
     pub(crate) fn jobs<'a>(self, earlier: &'a [Plan], plan: &'a Plan) -> impl Iterator<Item = Job> + Send + 'a {
         earlier.iter().chain([plan]).enumerate().flat_map(move |(index, stage)| {
-            let before = index.checked_sub(1).map(|index| (Places::of(stage, &earlier[index]), &earlier[index]));
-            let (now, mut dealt) = (Places::of(stage, plan), (0..stage.algorithms.len() as u64).collect::<Vec<_>>());
+            let before = index.checked_sub(1).map(|index| (Renumbering::of(stage, &earlier[index]), &earlier[index]));
+            let (now, mut turns) =
+                (Renumbering::of(stage, plan), (0..stage.algorithms.len() as u64).collect::<Vec<_>>());
             let added = stage
                 .jobs()
-                .filter(move |&job| before.as_ref().is_none_or(|(places, plan)| places.job_in(plan, job).is_none()));
+                .filter(move |&job| before.as_ref().is_none_or(|(numbers, plan)| numbers.job_in(plan, job).is_none()));
             added.filter_map(move |job| {
-                let turn = &mut dealt[job.algorithm as usize];
+                let turn = &mut turns[job.algorithm as usize];
                 *turn += 1;
                 now.job_in(plan, job).filter(|_| (*turn - 1) % u64::from(self.count) + 1 == u64::from(self.index))
             })

@@ -4,12 +4,12 @@ use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
 
 use super::folder::LockedFolder;
-use super::job_queue::{Deal, JobQueue, Shared, Shift};
+use super::job_queue::{JobGroup, JobQueue, Shared, Shift};
 use super::logbook::Logbook;
 use super::plan::Job;
 use super::results::Results;
 use super::rows::Row;
-use super::runner::{Instance, Runner};
+use super::runner::{Runner, StudyInstance};
 use crate::error::{Error, ErrorKind, Result};
 use crate::machine::pool::{Pool, TICK};
 use crate::run::{History, Improvement, Signals};
@@ -74,11 +74,11 @@ struct Queued<'a> {
     runner: &'a Runner<'a>,
     solver: &'a Solver,
     job: Job,
-    instance: Shared<Result<Instance>>,
+    instance: Shared<Result<StudyInstance>>,
 }
 
 impl Queued<'_> {
-    fn instance(&self) -> &Instance {
+    fn instance(&self) -> &StudyInstance {
         self.instance.get().and_then(|built| built.as_ref().ok()).expect("the instance was built")
     }
 }
@@ -100,13 +100,13 @@ struct Worker<'a> {
 
 impl Worker<'_> {
     /// Takes jobs until there are none, and then finishes or hands back those that it holds.
-    fn work(&self, shift: &Shift<'_, impl Iterator<Item = Job>, Result<Instance>>) -> Result<()> {
+    fn work(&self, shift: &Shift<'_, impl Iterator<Item = Job>, Result<StudyInstance>>) -> Result<()> {
         let (runner, signals) = (self.runner, Some(self.signals));
         let mut queues: Vec<_> =
             runner.plan.algorithms.iter().map(|_| LaneQueue::new(self.lanes, self.batches)).collect();
         let mut keep =
             |queued: Queued<'_>, outcome| self.keep(queued.instance().row(queued.job, &outcome), Some(outcome));
-        while let Some(Deal { jobs, instance: shared, was_handed_back }) =
+        while let Some(JobGroup { jobs, instance: shared, was_handed_back }) =
             shift.next().filter(|_| !self.signals.is_stopped())
         {
             let (first, algorithm) = (jobs[0], jobs[0].algorithm as usize);
@@ -141,7 +141,7 @@ impl Worker<'_> {
         Ok(())
     }
 
-    fn run_alone(&self, job: Job, instance: &Instance) -> Result<()> {
+    fn run_alone(&self, job: Job, instance: &StudyInstance) -> Result<()> {
         // A stop may have cut short the look at the instance's solubility.
         if self.signals.is_stopped() {
             return Ok(());

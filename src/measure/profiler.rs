@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use serde::Serialize;
 
-use super::throughput::{Contender, Slice};
+use super::throughput::{Contender, Timing};
 use crate::error::Result;
 use crate::machine::pool::with_ticks;
 use crate::run::{Operator, OperatorClock};
@@ -38,8 +38,8 @@ pub(crate) fn profile(contender: Contender<'_>, seed: u64, seconds: Duration) ->
     let (clock, mut samples) = (OperatorClock::default(), [0_u64; Operator::ALL.len()]);
     let (mut evaluations, mut elapsed, mut slowdowns, mut lanes) = (0, 0.0, Vec::new(), 1);
     for seed in (0..ROUNDS).map(|round| seed.wrapping_add(round.into())) {
-        let plain = Slice::of_runs(contender, seed, seconds / ROUNDS, None, None)?;
-        let search = || Slice::of_runs(contender, seed, seconds / ROUNDS, Some(&clock), None);
+        let plain = Timing::of_runs(contender, seed, seconds / ROUNDS, None, None)?;
+        let search = || Timing::of_runs(contender, seed, seconds / ROUNDS, Some(&clock), None);
         let sampled = with_ticks(SAMPLE_INTERVAL, search, || samples[clock.current() as usize] += 1)?;
         evaluations += sampled.evaluations;
         lanes = lanes.max(sampled.lanes);

@@ -13,7 +13,7 @@ use crate::solver::{Outcome, Ready, SolveOptions};
 
 /// The work done in a stretch of time.
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Slice {
+pub(crate) struct Timing {
     pub(crate) runs: u64,
     pub(crate) evaluations: u64,
     pub(crate) checks: u64,
@@ -29,7 +29,7 @@ pub(crate) struct Contender<'a> {
     pub(crate) lanes: LanePolicy,
 }
 
-impl Slice {
+impl Timing {
     pub(crate) fn evaluations_per_second(&self) -> f64 {
         self.evaluations as f64 / self.seconds
     }
@@ -113,10 +113,10 @@ pub(crate) fn measure(
     repeats: u32,
     stop: &AtomicBool,
     mut done: impl FnMut(),
-) -> Result<Vec<Vec<Slice>>> {
+) -> Result<Vec<Vec<Timing>>> {
     let length = seconds / repeats;
     for &(contender, pool) in contenders {
-        Slice::on_pool(
+        Timing::on_pool(
             contender,
             pool,
             derive_seed(seed, "warm-up", &[]),
@@ -130,7 +130,7 @@ pub(crate) fn measure(
     let mut slices = vec![Vec::new(); contenders.len()];
     'repeats: for repeat in 0..repeats {
         for (&(contender, pool), slices) in contenders.iter().zip(&mut slices) {
-            let slice = Slice::on_pool(contender, pool, derive_seed(seed, "repeat", &[repeat.into()]), length, stop)?;
+            let slice = Timing::on_pool(contender, pool, derive_seed(seed, "repeat", &[repeat.into()]), length, stop)?;
             if stop.load(Relaxed) {
                 break 'repeats;
             }

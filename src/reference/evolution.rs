@@ -4,7 +4,7 @@ use super::breeder::Breeder;
 use super::network::Network;
 use super::population::{Individual, Population};
 use crate::csp::Value;
-use crate::random::{Dice, Part};
+use crate::random::{Dice, Substream};
 use crate::run::{Advance, AnyAttempt, Attempt, Evaluated, Operator, Run, Scored};
 use crate::search::operators::Change;
 use crate::search::recipe::{Evolution, Fitness, OperatorEntry};
@@ -124,7 +124,7 @@ fn cross(
     run: &mut Run<'_>,
 ) {
     run.enter(Operator::Selection, 1);
-    let (crossover, mut selection) = (settings.recipe.crossover, dice[which].part(Part::Selection));
+    let (crossover, mut selection) = (settings.recipe.crossover, dice[which].substream(Substream::Selection));
     match crossover {
         Crossover::None => {
             let parent = population.select(&mut selection);
@@ -133,7 +133,7 @@ fn cross(
         }
         Crossover::OnePoint | Crossover::Uniform => {
             // Both children come from the same parents and draws, which the first child's dice decide.
-            let mut selection = dice[0].part(Part::Selection);
+            let mut selection = dice[0].substream(Substream::Selection);
             let parents = [population.select(&mut selection), population.select(&mut selection)];
             run.enter(Operator::Crossover, 1);
             breeder.cross(crossover, &[parents[which], parents[1 - which]], dice[0], child);

@@ -91,7 +91,7 @@ const VIOLATIONS_NOTE: &str = " A run without an assignment counts ten times the
 
 /// Each instance that both have runs on.
 fn paired<'a>(first: &Runs<'a>, second: &Runs<'a>) -> Vec<[&'a [Row]; 2]> {
-    first.0.iter().filter_map(|&runs| Some([runs, second.on(runs[0].place())?])).collect()
+    first.0.iter().filter_map(|&runs| Some([runs, second.on(runs[0].key())?])).collect()
 }
 
 /// The tests of each of [`GROUPS`].

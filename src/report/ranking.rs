@@ -39,7 +39,7 @@ impl Penalties {
 /// Each algorithm's runs on the instances that all have runs on, if there are any. Only a study with missing runs has others.
 pub(super) fn on_common_instances<'a>(pooled: &[Runs<'a>]) -> Vec<Runs<'a>> {
     let started = || pooled.iter().filter(|runs| !runs.0.is_empty());
-    let mut places: Vec<_> = started().take(1).flat_map(|runs| &runs.0).map(|runs| runs[0].place()).collect();
+    let mut places: Vec<_> = started().take(1).flat_map(|runs| &runs.0).map(|runs| runs[0].key()).collect();
     places.retain(|&place| started().all(|runs| runs.on(place).is_some()));
     let on_places = |runs: &Runs<'a>| Runs(places.iter().filter_map(|&place| runs.on(place)).collect());
     if places.is_empty() { pooled.to_vec() } else { pooled.iter().map(on_places).collect() }

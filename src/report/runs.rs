@@ -70,7 +70,7 @@ impl<'a> Runs<'a> {
 
     /// The runs on one instance, if these are of one algorithm.
     pub(super) fn on(&self, place: (u32, u32)) -> Option<&'a [Row]> {
-        self.0.binary_search_by_key(&place, |runs| runs[0].place()).ok().map(|index| self.0[index])
+        self.0.binary_search_by_key(&place, |runs| runs[0].key()).ok().map(|index| self.0[index])
     }
 
     /// The proofs, the claims of no solution that nothing confirms, the wrong answers and the crashes.
@@ -91,7 +91,7 @@ impl<'a> Runs<'a> {
     pub(super) fn success_interval(&self) -> [f64; 2] {
         let mut counts = BTreeMap::new();
         for runs in &self.0 {
-            let (solved, all) = counts.entry(runs[0].place()).or_insert((0, 0));
+            let (solved, all) = counts.entry(runs[0].key()).or_insert((0, 0));
             *solved += runs.iter().filter(|row| row.is_solved()).count() as u64;
             *all += runs.len() as u64;
         }

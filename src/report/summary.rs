@@ -58,7 +58,7 @@ impl<'a> Summary<'a> {
             (vec![Runs::default(); plan.algorithms.len()], vec![Solubility::default(); plan.classes.len()]);
         for rows in results.rows.chunk_by(|a, b| a.job.class == b.job.class) {
             let (class_index, mut by_algorithm) = (rows[0].job.class as usize, vec![Runs::default(); pooled.len()]);
-            for rows in rows.chunk_by(|a, b| a.place() == b.place()) {
+            for rows in rows.chunk_by(|a, b| a.key() == b.key()) {
                 let (known, says) = (&mut solubility[class_index], |ending, soluble| {
                     rows.iter().any(|row| row.ending == ending || row.soluble == Some(soluble))
                 });

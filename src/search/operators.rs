@@ -1,6 +1,6 @@
 //! The operators on a child, each declared once. The compiler then asks each engine for its logic.
 
-use crate::random::{Chance, Part};
+use crate::random::{Chance, Substream};
 use crate::run::Operator;
 
 /// What the code around an operator must know of it.
@@ -9,8 +9,8 @@ pub(crate) struct Declaration {
     /// Its name in a list of operators and in a history.
     pub(crate) word: &'static str,
     pub(crate) profiled_as: Operator,
-    /// The part of a child's dice that it draws from. Operators may share one, and still get fresh draws.
-    pub(crate) draws: Part,
+    /// The substream of a child's dice that it draws from. Operators may share one, and still get fresh draws.
+    pub(crate) draws: Substream,
     pub(crate) scoring: Scoring,
     pub(crate) change: Change,
     /// The parameters of `ga` that it reads.
@@ -63,34 +63,34 @@ macro_rules! declare {
 declare! {
     offered {
         Mutation {
-            word: "mutation", profiled_as: Operator::Mutation, draws: Part::Mutation,
+            word: "mutation", profiled_as: Operator::Mutation, draws: Substream::Mutation,
             scoring: Scoring::Nothing, change: Change::OneVariable, parameters: &["mutation-rate"],
         }
         Asexual {
-            word: "asexual", profiled_as: Operator::Asexual, draws: Part::Asexual,
+            word: "asexual", profiled_as: Operator::Asexual, draws: Substream::Asexual,
             scoring: Scoring::WeightedConflicts, change: Change::ManyVariables, parameters: &["asexual-fraction"],
         }
         Repair {
-            word: "repair", profiled_as: Operator::Repair, draws: Part::Repair,
+            word: "repair", profiled_as: Operator::Repair, draws: Substream::Repair,
             scoring: Scoring::Nothing, change: Change::ManyVariables, parameters: &[],
         }
         ArcMutation {
-            word: "arc-mutation", profiled_as: Operator::ArcMutation, draws: Part::Mutation,
+            word: "arc-mutation", profiled_as: Operator::ArcMutation, draws: Substream::Mutation,
             scoring: Scoring::ErrorEvaluations, change: Change::OneVariable, parameters: &["mutation-rate"],
         }
         MinConflicts {
-            word: "min-conflicts", profiled_as: Operator::LocalSearch, draws: Part::LocalSearch,
+            word: "min-conflicts", profiled_as: Operator::LocalSearch, draws: Substream::LocalSearch,
             scoring: Scoring::Conflicts, change: Change::LocalSearch, parameters: &["local-steps", "walk"],
         }
         Ulsa {
-            word: "ulsa", profiled_as: Operator::LocalSearch, draws: Part::LocalSearch,
+            word: "ulsa", profiled_as: Operator::LocalSearch, draws: Substream::LocalSearch,
             scoring: Scoring::Conflicts, change: Change::LocalSearch, parameters: &["local-steps"],
         }
     }
     others {
         // A user's, by its index in `Evolution::custom`, which also has its word.
         Custom(u8) {
-            word: "", profiled_as: Operator::Custom, draws: Part::Custom,
+            word: "", profiled_as: Operator::Custom, draws: Substream::Custom,
             scoring: Scoring::Conflicts, change: Change::ManyVariables, parameters: &[],
         }
         // Those of `hga1-saw`.

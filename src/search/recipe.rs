@@ -80,7 +80,7 @@ impl Variation {
     }
 }
 
-/// An operator in a recipe's list, with the number of those before it that draw from the same part of
+/// An operator in a recipe's list, with the number of those before it that draw from the same substream of
 /// the dice. That number gives each of them fresh draws.
 pub(crate) type OperatorEntry = (ChildOperator, u8);
 
@@ -115,9 +115,9 @@ pub(crate) struct Recipe {
 
 impl Recipe {
     pub(crate) fn new(crossover: Crossover, operators: &[ChildOperator], fitness: Fitness) -> Self {
-        let shares_part = |a: ChildOperator, b: ChildOperator| a.declared().draws == b.declared().draws;
+        let shares_draws = |a: ChildOperator, b: ChildOperator| a.declared().draws == b.declared().draws;
         let listed = operators.iter().enumerate().map(|(index, &operator)| {
-            (operator, operators[..index].iter().filter(|&&earlier| shares_part(earlier, operator)).count() as u8)
+            (operator, operators[..index].iter().filter(|&&earlier| shares_draws(earlier, operator)).count() as u8)
         });
         Self { crossover, operators: listed.collect(), fitness, counts_scans: true }
     }

@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 
 use super::{Outcome, Ready};
 use crate::csp::Value;
-use crate::engine::{Batch, Departure, Fit};
+use crate::engine::{Batch, Fit, ReleasedRun};
 use crate::error::Result;
 use crate::run::{Advance, Control, Run, Slice, Watch};
 use crate::solver::strategy::{Form, Workspace};
@@ -85,7 +85,7 @@ impl<'a, J: Job> LaneQueue<'a, J> {
         let (started, fit) = (Instant::now(), Some(fit));
         let run = ready.start(seed, control, watch)?;
         self.search(Task { job, seed, fit, elapsed: started.elapsed(), lanes: 1 }, run, &[], finished)?;
-        while self.seat_waiting() {
+        while self.admit_waiting() {
             self.step(finished)?;
         }
         Ok(())
@@ -104,19 +104,19 @@ impl<'a, J: Job> LaneQueue<'a, J> {
         finished: &mut Finished<'_, J>,
     ) -> Result<Vec<J>> {
         loop {
-            let is_full = self.seat_waiting();
+            let is_full = self.admit_waiting();
             let Some(batch) = self.batch.as_mut().filter(|batch| batch.len() > 0) else { return Ok(Vec::new()) };
             let (runs, left) = (batch.len(), batch.runs().map(|run| run.budget.share_left()).fold(0.0, f64::max));
             let (cores, alone) = (1 + idle_cores(), runs.min(batch.break_even()) as f64 * left);
             if !is_full && cores > 1 && (runs.div_ceil(cores) as f64) < alone {
-                return Ok(std::iter::from_fn(|| batch.evict()).map(|departure| departure.tag.job).collect());
+                return Ok(std::iter::from_fn(|| batch.evict()).map(|released| released.tag.job).collect());
             }
             self.step(finished)?;
         }
     }
 
     /// Moves waiting runs into the batch, in order. Returns whether some must wait on.
-    fn seat_waiting(&mut self) -> bool {
+    fn admit_waiting(&mut self) -> bool {
         while let Some((task, ..)) = self.waiting.front() {
             let (fit, ready) = (task.fit.expect("only a run that fits is paused"), task.job.ready());
             self.batch.take_if(|batch| batch.fit() != fit && batch.len() == 0);
@@ -135,14 +135,15 @@ impl<'a, J: Job> LaneQueue<'a, J> {
     /// Brings a batch that is not empty nearer to its end.
     fn step(&mut self, finished: &mut Finished<'_, J>) -> Result<()> {
         let batch = self.batch.as_mut().expect("there is a batch");
-        let (seats, pays) = (batch.fit().seats, self.policy == LanePolicy::Always || batch.len() >= batch.break_even());
-        let departures = match pays {
+        let (lane_pairs, pays) =
+            (batch.fit().lane_pairs, self.policy == LanePolicy::Always || batch.len() >= batch.break_even());
+        let released = match pays {
             true => batch.advance(&|task| task.job.ready().evolution().expect("it fits").0),
             false => batch.evict().into_iter().collect(),
         };
-        for Departure { tag: mut task, run, population, share } in departures {
+        for ReleasedRun { tag: mut task, run, population, share } in released {
             if let Some(share) = share {
-                (task.elapsed, task.lanes) = (task.elapsed + share, seats);
+                (task.elapsed, task.lanes) = (task.elapsed + share, lane_pairs);
             }
             task.fit = task.fit.filter(|_| pays);
             self.search(task, run, &population, finished)?;

@@ -54,11 +54,12 @@ pub(crate) fn on_pool(
     pool: &Pool,
     stop: &AtomicBool,
 ) -> Result<Vec<Outcome>> {
-    // A queue takes runs at once until its lanes are full. So those are dealt out, or one thread would get them all.
-    let dealt = pool.threads() * ready.lane_fit(lane_policy(options), 1).map_or(1, |fit| fit.seats);
-    let next = AtomicUsize::new(dealt);
+    // A queue takes runs at once until its lanes are full. So those go round robin, or one thread would get them all.
+    let round_robin = pool.threads() * ready.lane_fit(lane_policy(options), 1).map_or(1, |fit| fit.lane_pairs);
+    let next = AtomicUsize::new(round_robin);
     let of_workers = pool.on_each(|worker| {
-        let own = (worker..dealt).step_by(pool.threads()).chain(std::iter::repeat_with(|| next.fetch_add(1, Relaxed)));
+        let own =
+            (worker..round_robin).step_by(pool.threads()).chain(std::iter::repeat_with(|| next.fetch_add(1, Relaxed)));
         let mut runs = own.map_while(|index| Some((index, *seeds.get(index).filter(|_| !stop.load(Relaxed))?)));
         numbered_outcomes(ready, &mut runs, options, Some(&Signals::new(stop)))
     });

@@ -52,7 +52,7 @@ impl Groups {
     fn new(populations: usize, threads: usize, fit: Option<Fit>) -> Self {
         // A group too small for lanes would run one by one, and the first would take all of its time.
         let in_lanes = fit.and_then(|fit| {
-            let count = populations.div_ceil(fit.seats).next_multiple_of(threads);
+            let count = populations.div_ceil(fit.lane_pairs).next_multiple_of(threads);
             (populations / count >= fit.fewest_runs()).then_some(count)
         });
         Self { populations, count: in_lanes.unwrap_or(populations), lanes: LanePolicy::allowing(in_lanes.is_some()) }
@@ -75,7 +75,7 @@ impl Race {
         tick: impl FnMut(),
     ) -> Result<Winner> {
         let (started, next, winner) = (Instant::now(), AtomicUsize::new(0), Mutex::new(None));
-        let standing = |(index, outcome): &(usize, Outcome)| {
+        let rank = |(index, outcome): &(usize, Outcome)| {
             (outcome.violations, if outcome.status == Status::Solved { outcome.evaluations } else { 0 }, *index)
         };
         let enter = |(index, _): (usize, Ready<'_>), outcome: Outcome| {
@@ -83,7 +83,7 @@ impl Race {
                 signals.winning_evaluations.fetch_min(outcome.evaluations, Relaxed);
             }
             let (entrant, mut winner) = ((index, outcome), locked(&winner));
-            if winner.as_ref().is_none_or(|leader| standing(&entrant) < standing(leader)) {
+            if winner.as_ref().is_none_or(|leader| rank(&entrant) < rank(leader)) {
                 *winner = Some(entrant);
             }
             Ok(())

@@ -8,7 +8,7 @@ use super::strategy::{Form, Kind, PortfolioForm};
 use crate::csp::Csp;
 use crate::engine::{Engine, Packed, Rows, Scorer, Sizes, Storage};
 use crate::error::{Result, refuse};
-use crate::exact::{self, Preprocessed};
+use crate::exact::{ExactForm, Preprocessed};
 use crate::limits::MAX_ROW_BYTES;
 use crate::machine::memory::MemoryLimit;
 use crate::reference::ByteTables;
@@ -172,10 +172,10 @@ impl<'a> Problem<'a> {
         Ok((Form::Engine(engine), if has_optional_tables { with_optional } else { bytes } as u64))
     }
 
-    fn for_exact(&self, backend: Backend, with_vectors: bool, spare_bytes: usize) -> exact::Instance<'_> {
+    fn for_exact(&self, backend: Backend, with_vectors: bool, spare_bytes: usize) -> ExactForm<'_> {
         let (csp, rows) = (self.csp(), &self.packed.get_or_init(|| Packed::new(self.csp())).rows);
         let preprocessed = self.preprocessed.get_or_init(|| Preprocessed::new(csp, rows, with_vectors));
-        exact::Instance { backend, csp, rows, preprocessed, with_vectors, spare_bytes }
+        ExactForm { backend, csp, rows, preprocessed, with_vectors, spare_bytes }
     }
 
     /// One local search fits, with `room` to spare in each run. That goes to `exact`, to the other searches and to

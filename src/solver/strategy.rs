@@ -4,7 +4,7 @@ use super::parameters::POPULATION_SIZE;
 use super::{MemoryEstimate, Parameter, Settings};
 use crate::csp::{Csp, Value};
 use crate::engine::{self, Engine, Storage};
-use crate::exact;
+use crate::exact::ExactForm;
 use crate::reference::{self, ByteTables, Network};
 use crate::run::{AnyAttempt, Run};
 use crate::search::primitives::Search;
@@ -89,7 +89,7 @@ impl<A: Algorithm> Stepwise for UserAlgorithm<A> {
 pub(crate) enum Form<'a> {
     Engine(Engine<'a>),
     Reference(&'a Csp, &'a ByteTables),
-    Exhaustive(exact::Instance<'a>),
+    Exhaustive(ExactForm<'a>),
     Portfolio(PortfolioForm<'a>),
 }
 
@@ -97,7 +97,7 @@ pub(crate) enum Form<'a> {
 pub(crate) enum Workspace<'a> {
     Engine(engine::Workspace<'a>),
     Reference(Network<'a>),
-    Exhaustive(exact::Instance<'a>),
+    Exhaustive(ExactForm<'a>),
     Portfolio(PortfolioForm<'a>),
 }
 
@@ -130,7 +130,7 @@ impl<'a> Workspace<'a> {
 #[derive(Clone, Copy)]
 pub(crate) struct PortfolioForm<'a> {
     pub(crate) engine: Engine<'a>,
-    pub(crate) exact: Option<exact::Instance<'a>>,
+    pub(crate) exact: Option<ExactForm<'a>>,
     /// How many can run at once, at least 1.
     pub(crate) local_searches: usize,
 }

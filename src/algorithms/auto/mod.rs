@@ -6,6 +6,7 @@ mod schedule;
 
 use crate::engine::Storage;
 use crate::exact;
+use crate::exact::ExactForm;
 use crate::run::{AnyAttempt, Attempt, Control, Lent, MILLISECOND, Restart, Resumable, Run, Slice};
 use crate::solver::strategy::{Entry, Kind, Strategy, Workspace};
 use crate::solver::{MemoryEstimate, Solver};
@@ -27,7 +28,7 @@ pub(crate) fn solver() -> Solver {
 struct Auto;
 
 /// Ends the run if a proof is found. Otherwise nothing is counted, so an easy instance gets the counters of `tabu`.
-fn try_proofs(instance: exact::Instance<'_>, run: &mut Run<'_>) {
+fn try_proofs(instance: ExactForm<'_>, run: &mut Run<'_>) {
     let control = Control { starts: &[], ..run.budget.control() };
     let mut trial = Run::new(instance.csp.variables(), 0, Restart::Never, control, None);
     trial.budget.begin_slice(Slice::of_effort(PROOF_EFFORT));

@@ -14,7 +14,7 @@ use crate::formats::read_small_file;
 use crate::machine::description::{Machine, peak_memory};
 use crate::machine::pool::Pool;
 use crate::measure::statistics::median;
-use crate::measure::throughput::{Contender, Slice};
+use crate::measure::throughput::{Contender, Timing};
 use crate::simd::Backend;
 use crate::solver::Setting;
 
@@ -94,9 +94,9 @@ impl Measurement {
         variant: &Variant,
         Contender { ready, lanes: policy }: Contender<'_>,
         pool: &Pool,
-        slices: &[Slice],
+        slices: &[Timing],
     ) -> Self {
-        let samples: Vec<f64> = slices.iter().map(Slice::evaluations_per_second).collect();
+        let samples: Vec<f64> = slices.iter().map(Timing::evaluations_per_second).collect();
         let (slowest, fastest) =
             samples.iter().fold((f64::MAX, 0.0_f64), |(low, high), &rate| (low.min(rate), high.max(rate)));
         let evals_per_second = median(&samples);

@@ -13,7 +13,7 @@ use super::ranking::VectorRanking;
 use crate::csp::Value;
 use crate::engine::layouts::Layout;
 use crate::engine::workspace::Workspace;
-use crate::random::{Dice, Part};
+use crate::random::{Dice, Substream};
 use crate::run::{Advance, AnyAttempt, Attempt, Evaluated, Operator, Recorder, Run};
 use crate::search::operators::{Change, ChildOperator};
 use crate::search::population::Population;
@@ -203,7 +203,7 @@ impl<L: Layout> SteadyState<'_, L> {
         let count = crossover.parents(self.settings.parents);
         run.enter(Operator::Selection, 2);
         for which in 0..if crossover.has_complementary_children() { 1 } else { 2 } {
-            let mut dice = dice[which].part(Part::Selection);
+            let mut dice = dice[which].substream(Substream::Selection);
             for parent in &mut self.parents[which][..count] {
                 *parent = self.population.ranking.select(&mut dice);
             }

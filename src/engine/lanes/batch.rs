@@ -7,7 +7,7 @@
 use std::time::{Duration, Instant};
 
 use super::fit::Fit;
-use super::instance::{Instance, Shape};
+use super::instance::{Shape, SmallInstance};
 use super::steady_state::{Generations, MAX_STRETCH, SteadyState};
 use crate::csp::Value;
 use crate::engine::Engine;
@@ -17,7 +17,7 @@ use crate::search::recipe::Evolution;
 use crate::simd::{LaneKernel, LaneTask, with_lane_kernel};
 
 /// A run that leaves a batch.
-pub(crate) struct Departure<'a, T> {
+pub(crate) struct ReleasedRun<'a, T> {
     pub(crate) tag: T,
     pub(crate) run: Run<'a>,
     /// From best to worst, if its attempt goes on.
@@ -26,7 +26,7 @@ pub(crate) struct Departure<'a, T> {
     pub(crate) share: Option<Duration>,
 }
 
-struct Member<'a, T> {
+struct LaneRun<'a, T> {
     tag: T,
     run: Run<'a>,
     /// Empty while it is in the lanes.
@@ -35,7 +35,7 @@ struct Member<'a, T> {
     /// The generation up to which its run has counted.
     counted: u64,
     /// [`Batch::share`] when it was put in its lanes. That waits until a generation is wanted.
-    seated_at: Option<Duration>,
+    loaded_at: Option<Duration>,
 }
 
 /// `T` is the caller's own record of a run.
@@ -43,14 +43,14 @@ pub(crate) struct Batch<'a, T> {
     fit: Fit,
     settings: Evolution,
     generations: Option<Box<dyn Generations>>,
-    /// By seat.
-    members: Vec<Option<Member<'a, T>>>,
-    /// By seat, the generation that its run must hear of.
+    /// By lane pair.
+    runs: Vec<Option<LaneRun<'a, T>>>,
+    /// By lane pair, the generation that its run must hear of.
     due: Vec<u64>,
-    /// The members' instances, with their number of members.
+    /// The runs' instances, with their number of runs.
     groups: Vec<(InstanceId, usize)>,
     /// The instances of the present tables.
-    loaded: Vec<(InstanceId, Instance)>,
+    loaded: Vec<(InstanceId, SmallInstance)>,
     generation: u64,
     /// The sum of each stretch's time over the number of runs in it.
     share: Duration,
@@ -62,8 +62,8 @@ impl<'a, T> Batch<'a, T> {
             fit,
             settings: settings.clone(),
             generations: None,
-            members: (0..fit.seats).map(|_| None).collect(),
-            due: vec![u64::MAX; fit.seats],
+            runs: (0..fit.lane_pairs).map(|_| None).collect(),
+            due: vec![u64::MAX; fit.lane_pairs],
             groups: Vec::new(),
             loaded: Vec::new(),
             generation: 0,
@@ -76,122 +76,120 @@ impl<'a, T> Batch<'a, T> {
     }
 
     pub(crate) fn len(&self) -> usize {
-        self.groups.iter().map(|&(_, members)| members).sum()
+        self.groups.iter().map(|&(_, runs)| runs).sum()
     }
 
-    /// The one-run evaluations whose time a child of every seat takes. The batch must not be empty.
+    /// The one-run evaluations whose time a child of every lane pair takes. The batch must not be empty.
     pub(crate) fn break_even(&self) -> usize {
         self.fit.break_even[self.groups.len() - 1]
     }
 
     pub(crate) fn runs(&self) -> impl Iterator<Item = &Run<'a>> {
-        self.members.iter().flatten().map(|member| &member.run)
+        self.runs.iter().flatten().map(|own| &own.run)
     }
 
     pub(crate) fn has_room(&self, instance: InstanceId) -> bool {
-        self.len() < self.fit.seats
+        self.len() < self.fit.lane_pairs
             && (self.groups.len() < self.fit.instances || self.groups.iter().any(|&(own, _)| own == instance))
     }
 
     /// Takes a paused run, for which there must be room.
     pub(crate) fn admit(&mut self, tag: T, run: Run<'a>, population: Vec<Value>, instance: InstanceId) {
         match self.groups.iter_mut().find(|(own, _)| *own == instance) {
-            Some((_, members)) => *members += 1,
+            Some((_, runs)) => *runs += 1,
             None => self.groups.push((instance, 1)),
         }
-        let free = self.members.iter_mut().find(|member| member.is_none()).expect("there is room");
-        *free = Some(Member { tag, run, population, instance, counted: 0, seated_at: None });
+        let free = self.runs.iter_mut().find(|own| own.is_none()).expect("there is room");
+        *free = Some(LaneRun { tag, run, population, instance, counted: 0, loaded_at: None });
     }
 
     /// Gives back a run, paused, of the instance that has the fewest.
-    pub(crate) fn evict(&mut self) -> Option<Departure<'a, T>> {
-        let &(instance, _) = self.groups.iter().min_by_key(|&&(_, members)| members)?;
-        let seat =
-            self.members.iter().position(|member| member.as_ref().is_some_and(|member| member.instance == instance))?;
-        let member = self.members[seat].as_mut()?;
-        if let Some(generations) = self.generations.as_mut().filter(|_| member.seated_at.is_some()) {
-            member.run.budget.count(2 * (self.generation - member.counted), generations.take_checks(seat));
-            generations.copy_population(seat, &mut member.population);
+    pub(crate) fn evict(&mut self) -> Option<ReleasedRun<'a, T>> {
+        let &(instance, _) = self.groups.iter().min_by_key(|&&(_, runs)| runs)?;
+        let lane_pair = self.runs.iter().position(|own| own.as_ref().is_some_and(|own| own.instance == instance))?;
+        let own = self.runs[lane_pair].as_mut()?;
+        if let Some(generations) = self.generations.as_mut().filter(|_| own.loaded_at.is_some()) {
+            own.run.budget.count(2 * (self.generation - own.counted), generations.take_checks(lane_pair));
+            generations.copy_population(lane_pair, &mut own.population);
         }
-        Some(self.depart(seat))
+        Some(self.release(lane_pair))
     }
 
-    fn depart(&mut self, seat: usize) -> Departure<'a, T> {
-        let Member { tag, mut run, population, instance, seated_at, .. } =
-            self.members[seat].take().expect("the seat is taken");
-        if let Some(generations) = self.generations.as_mut().filter(|_| seated_at.is_some()) {
-            run.random = generations.release(seat);
+    fn release(&mut self, lane_pair: usize) -> ReleasedRun<'a, T> {
+        let LaneRun { tag, mut run, population, instance, loaded_at, .. } =
+            self.runs[lane_pair].take().expect("the lane pair is taken");
+        if let Some(generations) = self.generations.as_mut().filter(|_| loaded_at.is_some()) {
+            run.random = generations.release(lane_pair);
         }
-        self.due[seat] = u64::MAX;
-        self.groups.retain_mut(|(own, members)| {
-            *members -= usize::from(*own == instance);
-            *members > 0
+        self.due[lane_pair] = u64::MAX;
+        self.groups.retain_mut(|(own, runs)| {
+            *runs -= usize::from(*own == instance);
+            *runs > 0
         });
-        Departure { tag, run, population, share: seated_at.map(|start| self.share - start) }
+        ReleasedRun { tag, run, population, share: loaded_at.map(|start| self.share - start) }
     }
 
     /// Breeds until the attempts of some runs are over, or for about [`MAX_STRETCH`] generations.
     /// `engine_of` gives the instance of a tag.
-    pub(crate) fn advance(&mut self, engine_of: &dyn Fn(&T) -> Engine<'_>) -> Vec<Departure<'a, T>> {
+    pub(crate) fn advance(&mut self, engine_of: &dyn Fn(&T) -> Engine<'_>) -> Vec<ReleasedRun<'a, T>> {
         let (started, runs, clock) =
             (Instant::now(), self.len() as u32, self.runs().find_map(|run| run.observers.clock));
         clock.inspect(|clock| clock.enter(Operator::Initialisation, 0));
         let opening = || with_lane_kernel(self.fit.backend, Opening(&self.settings, self.fit.shape));
         let mut generations = self.generations.take().or_else(opening).expect("a back end that fits has lanes");
-        self.seat_newcomers(&mut *generations, engine_of);
+        self.load_new_runs(&mut *generations, engine_of);
         let (last, mut over) = (self.generation + MAX_STRETCH, Vec::new());
         while over.is_empty() && self.generation < last {
-            let due = self.due.iter().copied().min().expect("there are seats");
-            let (made, remarkable) = generations.advance(due - self.generation, clock);
+            let due = self.due.iter().copied().min().expect("there are lane pairs");
+            let (made, improved) = generations.advance(due - self.generation, clock);
             self.generation += made;
-            for seat in 0..self.fit.seats {
-                if (remarkable >> seat & 1 == 1 || self.due[seat] == self.generation)
-                    && !self.record(&mut *generations, seat)
+            for lane_pair in 0..self.fit.lane_pairs {
+                if (improved >> lane_pair & 1 == 1 || self.due[lane_pair] == self.generation)
+                    && !self.record(&mut *generations, lane_pair)
                 {
-                    over.push(seat);
+                    over.push(lane_pair);
                 }
             }
         }
         self.generations = Some(generations);
         self.share += started.elapsed() / runs;
-        over.into_iter().map(|seat| self.depart(seat)).collect()
+        over.into_iter().map(|lane_pair| self.release(lane_pair)).collect()
     }
 
-    fn seat_newcomers(&mut self, generations: &mut dyn Generations, engine_of: &dyn Fn(&T) -> Engine<'_>) {
+    fn load_new_runs(&mut self, generations: &mut dyn Generations, engine_of: &dyn Fn(&T) -> Engine<'_>) {
         let before = self.loaded.len();
         self.loaded.retain(|(loaded, _)| self.groups.iter().any(|(own, _)| own == loaded));
         let mut is_stale = self.loaded.len() != before;
-        for member in self.members.iter().flatten() {
-            if !self.loaded.iter().any(|&(loaded, _)| loaded == member.instance) {
-                let instance = Instance::new(engine_of(&member.tag), self.fit.shape, &self.settings.recipe);
-                self.loaded.push((member.instance, instance));
+        for own in self.runs.iter().flatten() {
+            if !self.loaded.iter().any(|&(loaded, _)| loaded == own.instance) {
+                let instance = SmallInstance::new(engine_of(&own.tag), self.fit.shape, &self.settings.recipe);
+                self.loaded.push((own.instance, instance));
                 is_stale = true;
             }
         }
         if is_stale {
             generations.load(&self.loaded.iter().map(|(_, instance)| instance).collect::<Vec<_>>());
         }
-        for seat in 0..self.fit.seats {
-            let Some(member) = self.members[seat].as_mut().filter(|member| is_stale || member.seated_at.is_none())
-            else {
+        for lane_pair in 0..self.fit.lane_pairs {
+            let Some(own) = self.runs[lane_pair].as_mut().filter(|own| is_stale || own.loaded_at.is_none()) else {
                 continue;
             };
-            let instance = self.loaded.iter().position(|&(loaded, _)| loaded == member.instance);
-            generations.bind(seat, instance.expect("it was loaded"));
-            if member.seated_at.is_none() {
-                generations.admit(seat, &member.run.random, &std::mem::take(&mut member.population));
-                member.run.budget.begin_slice(Slice::ENDLESS);
-                member.seated_at = Some(self.share);
-                self.schedule(generations, seat);
+            let instance = self.loaded.iter().position(|&(loaded, _)| loaded == own.instance);
+            generations.bind(lane_pair, instance.expect("it was loaded"));
+            if own.loaded_at.is_none() {
+                generations.admit(lane_pair, &own.run.random, &std::mem::take(&mut own.population));
+                own.run.budget.begin_slice(Slice::ENDLESS);
+                own.loaded_at = Some(self.share);
+                self.schedule(generations, lane_pair);
             }
         }
     }
 
-    /// Tells a seat's run of the latest generation, as the one-run loop would. Returns whether its attempt goes on.
-    fn record(&mut self, generations: &mut dyn Generations, seat: usize) -> bool {
-        let Member { run, counted, .. } = self.members[seat].as_mut().expect("the seat is taken");
-        let children = [generations.child(seat, 0), generations.child(seat, 1)];
-        let earlier_checks = generations.take_checks(seat) - children[0].checks - children[1].checks;
+    /// Tells a lane pair's run of the latest generation, as the one-run loop would. Returns whether its attempt goes on.
+    fn record(&mut self, generations: &mut dyn Generations, lane_pair: usize) -> bool {
+        let LaneRun { run, counted, .. } = self.runs[lane_pair].as_mut().expect("the lane pair is taken");
+        let children = [generations.child(lane_pair, 0), generations.child(lane_pair, 1)];
+        let earlier_checks = generations.take_checks(lane_pair) - children[0].checks - children[1].checks;
         run.budget.count(2 * (self.generation - 1 - *counted), earlier_checks);
         for child in &children {
             if run.budget.allows_evaluation() {
@@ -201,23 +199,23 @@ impl<'a, T> Batch<'a, T> {
         }
         let goes_on = !run.must_return();
         if goes_on {
-            self.schedule(generations, seat);
+            self.schedule(generations, lane_pair);
         }
         goes_on
     }
 
     /// Sets what a run that is up to date must hear of next.
-    fn schedule(&mut self, generations: &mut dyn Generations, seat: usize) {
-        let Member { run, counted, .. } = self.members[seat].as_mut().expect("the seat is taken");
+    fn schedule(&mut self, generations: &mut dyn Generations, lane_pair: usize) {
+        let LaneRun { run, counted, .. } = self.runs[lane_pair].as_mut().expect("the lane pair is taken");
         let checks_left =
             run.budget.control().max_checks.map_or(u64::MAX, |budget| budget.saturating_sub(run.budget.checks));
         let within_checks = checks_left / (2 * self.fit.most_checks);
-        // Seats that need nothing sooner fall due together, which keeps the stretches long.
+        // Lane pairs that need nothing sooner fall due together, which keeps the stretches long.
         let stretch = MAX_STRETCH - self.generation % MAX_STRETCH;
         *counted = self.generation;
-        self.due[seat] =
+        self.due[lane_pair] =
             self.generation + stretch.min(run.budget.evaluations_left().div_ceil(2)).min(within_checks + 1);
-        generations.watch(seat, run.recorded_below());
+        generations.watch(lane_pair, run.recorded_below());
     }
 }
 

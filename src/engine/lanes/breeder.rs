@@ -1,10 +1,10 @@
 //! What the operators work with. Each is a method of [`Breeder`], in its own file under `operators/`.
 
 use super::dice::LaneDice;
-use super::instance::{Instance, MAX_SIZE, Role, Shape};
-use super::network::Network;
+use super::instance::{MAX_SIZE, Role, Shape, SmallInstance};
 use super::population::Population;
 use super::ranking::Ranking;
+use super::tables::BatchTables;
 use super::vectors::{BLOCK, Lanewise, Wide};
 use crate::search::Crossover;
 use crate::search::operators::{ChildOperator, OperatorParameters};
@@ -30,7 +30,7 @@ pub(super) struct Breeder<K: LaneKernel> {
     pub(super) parameters: OperatorParameters,
     /// Whether an individual has lines for its conflicts. A child of one parent then starts with them.
     pub(super) keeps_conflicts: bool,
-    pub(super) network: Network<K>,
+    pub(super) tables: BatchTables<K>,
     pub(super) instances: usize,
     /// Present with arc-crossover.
     pub(super) positions: Vec<Position>,
@@ -39,7 +39,7 @@ pub(super) struct Breeder<K: LaneKernel> {
     pub(super) population: Population<K>,
     pub(super) ranking: Ranking<K>,
     pub(super) dice: LaneDice<K>,
-    /// All ones in the seats that are taken. The others breed on, and are not looked at.
+    /// All ones in the lane pairs that are taken. The others breed on, and are not looked at.
     pub(super) taken: K::Vector,
     /// The lines of the children.
     pub(super) children: Vec<K::Vector>,
@@ -62,7 +62,7 @@ impl<K: LaneKernel> Breeder<K> {
             kernel,
             parameters: settings.operator_parameters(shape.variables),
             keeps_conflicts,
-            network: Network::new(kernel, &[], shape, recipe),
+            tables: BatchTables::new(kernel, &[], shape, recipe),
             instances: 0,
             positions: Vec::new(),
             scopes: Default::default(),
@@ -77,11 +77,11 @@ impl<K: LaneKernel> Breeder<K> {
         }
     }
 
-    /// Builds the tables for these instances. Every seat is then on the first.
-    pub(super) fn load(&mut self, settings: &Evolution, instances: &[&Instance]) {
-        let shape = self.network.shape;
-        (self.network, self.instances) =
-            (Network::new(self.kernel, instances, shape, &settings.recipe), instances.len());
+    /// Builds the tables for these instances. Every lane pair is then on the first.
+    pub(super) fn load(&mut self, settings: &Evolution, instances: &[&SmallInstance]) {
+        let shape = self.tables.shape;
+        (self.tables, self.instances) =
+            (BatchTables::new(self.kernel, instances, shape, &settings.recipe), instances.len());
         if settings.recipe.crossover == Crossover::Arc {
             self.positions = vec![Position::default(); shape.variables];
             for (number, instance) in instances.iter().enumerate() {
@@ -96,7 +96,7 @@ impl<K: LaneKernel> Breeder<K> {
             }
         }
         if settings.recipe.any(|operator| operator == ChildOperator::Repair) {
-            let pairs = &self.network.repair_pairs;
+            let pairs = &self.tables.repair_pairs;
             self.scopes = [(); 2].map(|()| vec![0; K::LONGEST_TABLE]);
             for outer in 0..shape.variables {
                 for pair in pairs.starts[outer]..pairs.starts[outer + 1] {
@@ -109,7 +109,7 @@ impl<K: LaneKernel> Breeder<K> {
     /// The lines for values, in whole blocks. Those for conflicts follow.
     #[inline(always)]
     pub(super) fn value_lines(&self) -> usize {
-        self.network.shape.variables.next_multiple_of(BLOCK)
+        self.tables.shape.variables.next_multiple_of(BLOCK)
     }
 
     #[inline(always)]

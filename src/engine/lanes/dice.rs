@@ -5,17 +5,17 @@
 //! step knows when the bits that it left out could matter, and then asks the scalar [`Dice`] for those lanes.
 //! So the draws are exact.
 //!
-//! A roll is named by a *place*: dice with the key 0, moved on as each lane's own dice would be.
+//! A roll is named by a *counter*: dice with the key 0, moved on as each lane's own dice would be.
 
 use super::vectors::{Lanewise, Wide, element, set_element};
 use crate::bits::Bits;
 use crate::random::{Chance, Dice, Random};
 use crate::simd::LaneKernel;
 
-/// A quad for each seat. Seat `s` is quad `s / 4` of vector `s % 4`, so that each quad lies over its own seat.
+/// A quad for each lane pair. Lane pair `s` is quad `s / 4` of vector `s % 4`, so that each quad lies over its own lane pair.
 type Quads<K> = [<K as LaneKernel>::Vector; 4];
 
-/// The xoshiro256++ generator of each seat.
+/// The xoshiro256++ generator of each lane pair.
 pub(super) struct Streams<K: LaneKernel>([[K::Vector; 4]; 4]);
 
 impl<K: LaneKernel> Streams<K> {
@@ -23,18 +23,18 @@ impl<K: LaneKernel> Streams<K> {
         Self([[kernel.quads(1); 4]; 4])
     }
 
-    pub(super) fn set(&mut self, seat: usize, random: &Random) {
-        for (vector, word) in self.0[seat % 4].iter_mut().zip(random.state()) {
-            set_element(vector, seat / 4, word);
+    pub(super) fn set(&mut self, lane_pair: usize, random: &Random) {
+        for (vector, word) in self.0[lane_pair % 4].iter_mut().zip(random.state()) {
+            set_element(vector, lane_pair / 4, word);
         }
     }
 
-    pub(super) fn get(&self, seat: usize) -> Random {
-        Random::from_state(self.0[seat % 4].each_ref().map(|vector| element(vector, seat / 4)))
+    pub(super) fn get(&self, lane_pair: usize) -> Random {
+        Random::from_state(self.0[lane_pair % 4].each_ref().map(|vector| element(vector, lane_pair / 4)))
     }
 
     #[inline(always)]
-    pub(super) fn deal(&mut self, kernel: K, dice: &mut LaneDice<K>) {
+    pub(super) fn draw(&mut self, kernel: K, dice: &mut LaneDice<K>) {
         for (group, state) in self.0.iter_mut().enumerate() {
             let [mut a, mut b, mut c, mut d] = *state;
             for keys in &mut dice.keys {
@@ -66,14 +66,14 @@ impl<K: LaneKernel> LaneDice<K> {
         Self { kernel, keys: [[kernel.zero(); 4]; 2] }
     }
 
-    /// One lane's dice at a place.
+    /// One lane's dice at a counter.
     #[inline(always)]
-    pub(super) fn of_lane(&self, lane: usize, place: Dice) -> Dice {
-        let (seat, child) = (lane / 2, lane % 2);
-        Dice::from_key(element::<u64>(&self.keys[child][seat % 4], seat / 4).wrapping_add(place.key()))
+    pub(super) fn of_lane(&self, lane: usize, counter: Dice) -> Dice {
+        let (lane_pair, child) = (lane / 2, lane % 2);
+        Dice::from_key(element::<u64>(&self.keys[child][lane_pair % 4], lane_pair / 4).wrapping_add(counter.key()))
     }
 
-    /// The first child's dice in both lanes of a seat, but `rolls` further on in the second.
+    /// The first child's dice in both lanes of a pair, but `rolls` further on in the second.
     #[inline(always)]
     pub(super) fn of_first_child(&self, rolls: u64) -> Self {
         let (kernel, mut keys) = (self.kernel, [self.keys[0]; 2]);
@@ -83,7 +83,7 @@ impl<K: LaneKernel> LaneDice<K> {
         Self { kernel, keys }
     }
 
-    /// Moves the dice back by one roll in the seats of `mask`.
+    /// Moves the dice back by one roll in the lane pairs of `mask`.
     #[inline(always)]
     pub(super) fn step_back(&mut self, mask: K::Mask) {
         let kernel = self.kernel;
@@ -99,9 +99,9 @@ impl<K: LaneKernel> LaneDice<K> {
 
     /// The two factors of a roll, and then their upper words.
     #[inline(always)]
-    fn factors(&self, key: K::Vector, place: Dice) -> [K::Vector; 4] {
+    fn factors(&self, key: K::Vector, counter: Dice) -> [K::Vector; 4] {
         let kernel = self.kernel;
-        let left = kernel.add_quads(key, kernel.quads(place.after(1).key()));
+        let left = kernel.add_quads(key, kernel.quads(counter.after(1).key()));
         let right = kernel.xor(left, kernel.quads(Dice::FLIP));
         [left, right, kernel.quads_right(left, 32), kernel.quads_right(right, 32)]
     }
@@ -111,13 +111,13 @@ impl<K: LaneKernel> LaneDice<K> {
     /// The product of the factors' upper words falls short of the upper half of the whole product by less than
     /// 2^33. So their top 16 bits agree, unless the next 16 are within 2 of a carry.
     #[inline(always)]
-    pub(super) fn top_bits(&self, place: Dice) -> Wide<K> {
+    pub(super) fn top_bits(&self, counter: Dice) -> Wide<K> {
         let kernel = self.kernel;
         let (mut top, mut nearest_carry) = ([kernel.zero(); 2], kernel.zero());
         for (top, keys) in top.iter_mut().zip(&self.keys) {
             let mut folded = *keys;
             for quads in &mut folded {
-                let [left, right, upper_left, upper_right] = self.factors(*quads, place);
+                let [left, right, upper_left, upper_right] = self.factors(*quads, counter);
                 let low = kernel.and(kernel.multiply_quads(left, right), kernel.quads(0xffff << 48));
                 *quads = kernel.xor(kernel.multiply_lower_words(upper_left, upper_right), low);
             }
@@ -126,28 +126,28 @@ impl<K: LaneKernel> LaneDice<K> {
             nearest_carry = kernel.max_halves(nearest_carry, kernel.max_halves(even, odd));
         }
         let may_carry = kernel.halves_at_most(kernel.halves(0xfffe), kernel.and(nearest_carry, kernel.words(0xffff)));
-        if kernel.half_mask_bits(may_carry) != 0 { self.exact_top_bits(place) } else { top }
+        if kernel.half_mask_bits(may_carry) != 0 { self.exact_top_bits(counter) } else { top }
     }
 
     #[cold]
     #[inline(never)]
-    fn exact_top_bits(&self, place: Dice) -> Wide<K> {
+    fn exact_top_bits(&self, counter: Dice) -> Wide<K> {
         let mut top = self.keys.map(|keys| keys[0]);
-        for lane in 0..2 * K::SEATS {
-            set_element(&mut top[lane % 2], lane / 2, (self.of_lane(lane, place).roll().bits() >> 48) as u16);
+        for lane in 0..2 * K::LANE_PAIRS {
+            set_element(&mut top[lane % 2], lane / 2, (self.of_lane(lane, counter).roll().bits() >> 48) as u16);
         }
         top
     }
 
     /// The low 32 bits of each roll, by long multiplication. Word `w` of vector `v` is that of lane `4 w + v`.
     #[inline(always)]
-    pub(super) fn low_words(&self, place: Dice) -> [K::Vector; 4] {
+    pub(super) fn low_words(&self, counter: Dice) -> [K::Vector; 4] {
         let kernel = self.kernel;
         let (mut words, lower_word) = ([kernel.zero(); 4], kernel.quads(u32::MAX.into()));
         for (child, keys) in self.keys.iter().enumerate() {
             let mut folded = *keys;
             for quads in &mut folded {
-                let [left, right, upper_left, upper_right] = self.factors(*quads, place);
+                let [left, right, upper_left, upper_right] = self.factors(*quads, counter);
                 let low = kernel.multiply_lower_words(left, right);
                 let first =
                     kernel.add_quads(kernel.multiply_lower_words(upper_left, right), kernel.quads_right(low, 32));
@@ -167,22 +167,23 @@ impl<K: LaneKernel> LaneDice<K> {
     }
 
     #[inline(always)]
-    pub(super) fn roll(&self, place: Dice) -> LaneRoll<'_, K> {
-        LaneRoll { dice: self, place, rest: self.top_bits(place), slack: [self.kernel.halves(1); 2] }
+    pub(super) fn roll(&self, counter: Dice) -> LaneRoll<'_, K> {
+        LaneRoll { dice: self, counter, rest: self.top_bits(counter), slack: [self.kernel.halves(1); 2] }
     }
 
     /// A draw from one roll in the lanes of `mask`, and anything below its bound in the others. A few lanes are
     /// drawn sooner one by one.
     #[inline(always)]
-    pub(super) fn below_where(&self, mask: K::Mask, place: Dice, bounds: K::Vector) -> K::Vector {
+    pub(super) fn below_where(&self, mask: K::Mask, counter: Dice, bounds: K::Vector) -> K::Vector {
         let (kernel, lanes) = (self.kernel, self.kernel.mask_bits(mask));
-        if lanes.count_ones() as usize > K::SEATS / 4 {
-            return self.roll(place).below(bounds);
+        if lanes.count_ones() as usize > K::LANE_PAIRS / 4 {
+            return self.roll(counter).below(bounds);
         }
         let mut draws = kernel.zero();
         for lane in Bits(lanes) {
-            let draw =
-                self.of_lane(lane % (2 * K::SEATS), place).below(element::<u8>(&bounds, lane % (2 * K::SEATS)).into());
+            let draw = self
+                .of_lane(lane % (2 * K::LANE_PAIRS), counter)
+                .below(element::<u8>(&bounds, lane % (2 * K::LANE_PAIRS)).into());
             let is_lane = kernel.equal(kernel.lane_numbers(), kernel.bytes(lane as u8));
             draws = kernel.select(is_lane, kernel.bytes(draw as u8), draws);
         }
@@ -191,17 +192,17 @@ impl<K: LaneKernel> LaneDice<K> {
 
     /// [`Dice::happens`].
     #[inline(always)]
-    pub(super) fn happens(&self, place: Dice, chance: Chance) -> K::Mask {
+    pub(super) fn happens(&self, counter: Dice, chance: Chance) -> K::Mask {
         let kernel = self.kernel;
         let Some(first_miss) = chance.first_miss() else { return kernel.equal(kernel.zero(), kernel.zero()) };
-        let (top, edge) = (self.top_bits(place), [kernel.halves((first_miss >> 48) as u16); 2]);
+        let (top, edge) = (self.top_bits(counter), [kernel.halves((first_miss >> 48) as u16); 2]);
         let may_happen = kernel.wide_at_most(top, edge);
         let doubtful = kernel.mask_bits(kernel.both(may_happen, kernel.wide_at_most(edge, top)));
         if doubtful == 0 {
             return may_happen;
         }
         let flags = kernel.only(may_happen, kernel.bytes(1));
-        kernel.nonzero(corrected(flags, doubtful, &|lane| self.of_lane(lane, place).happens(chance).into()))
+        kernel.nonzero(corrected(flags, doubtful, &|lane| self.of_lane(lane, counter).happens(chance).into()))
     }
 }
 
@@ -214,7 +215,7 @@ pub(super) fn doubtful_lanes<K: LaneKernel>(kernel: K, masks: [K::HalfMask; 2]) 
 
 #[cold]
 fn interleaved(even: u64, odd: u64) -> u64 {
-    Bits(even).map(|seat| 1 << (2 * seat)).chain(Bits(odd).map(|seat| 2 << (2 * seat))).sum()
+    Bits(even).map(|lane_pair| 1 << (2 * lane_pair)).chain(Bits(odd).map(|lane_pair| 2 << (2 * lane_pair))).sum()
 }
 
 /// Replaces the bytes of `lanes` by what scalar code makes of them.
@@ -228,7 +229,7 @@ pub(super) fn corrected<V: bytemuck::Pod>(mut bytes: V, lanes: u64, exact: &dyn 
 /// A [`Roll`](crate::random::Roll) in each lane, good for two draws.
 pub(super) struct LaneRoll<'a, K: LaneKernel> {
     dice: &'a LaneDice<K>,
-    place: Dice,
+    counter: Dice,
     /// The top 16 bits of what is left of the roll, but for an error below `slack`.
     rest: Wide<K>,
     /// The product of the bounds so far.
@@ -239,7 +240,7 @@ impl<K: LaneKernel> LaneRoll<'_, K> {
     /// The draw is in doubt where adding the error to what is left would carry into it.
     #[inline(always)]
     pub(super) fn below(&mut self, bounds: K::Vector) -> K::Vector {
-        let (dice, place, earlier, kernel) = (self.dice, self.place, self.slack, self.dice.kernel);
+        let (dice, counter, earlier, kernel) = (self.dice, self.counter, self.slack, self.dice.kernel);
         let (wide_bounds, mut draws) = (kernel.widen(bounds), self.rest);
         for child in 0..2 {
             draws[child] = kernel.multiply_halves_high(self.rest[child], wide_bounds[child]);
@@ -251,7 +252,7 @@ impl<K: LaneKernel> LaneRoll<'_, K> {
         match doubtful_lanes(kernel, may_carry) {
             0 => kernel.narrow(draws),
             lanes => corrected(kernel.narrow(draws), lanes, &move |lane| {
-                let mut roll = dice.of_lane(lane, place).roll();
+                let mut roll = dice.of_lane(lane, counter).roll();
                 roll.below(element::<u16>(&earlier[lane % 2], lane / 2).into());
                 roll.below(element::<u8>(&bounds, lane).into()) as u8
             }),

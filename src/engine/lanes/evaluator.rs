@@ -10,8 +10,8 @@
 //!       8-11          whole  whole  half
 //! ```
 
-use super::network::Network;
 use super::pair_tables::{Pair, Probe, with_segments};
+use super::tables::BatchTables;
 use super::vectors::{BLOCK, Lanewise, Wide};
 use crate::simd::LaneKernel;
 
@@ -24,7 +24,7 @@ pub(super) struct Scores<K: LaneKernel> {
 /// The pairs of a half tile.
 const HALF_TILE: usize = BLOCK * (BLOCK - 1) / 2;
 
-impl<K: LaneKernel> Network<K> {
+impl<K: LaneKernel> BatchTables<K> {
     /// With `CONFLICTS`, it also counts the violated constraints of each variable. With `ERRORS`, the fitness is
     /// the sum of their error evaluations. The lists must fill whole blocks.
     #[inline(always)]

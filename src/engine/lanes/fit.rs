@@ -2,10 +2,10 @@
 
 use super::cost::relative_time;
 use super::instance::Shape;
-use super::network::reads_rows;
 use super::operators::Work;
 use super::pair_tables::{MAX_SEGMENTS, PairTables};
 use super::steady_state::fixed_checks;
+use super::tables::reads_rows;
 use super::variable_rows::{ByVariable, VariableRows};
 use super::vectors::{BLOCK, Lanewise};
 use crate::engine::Engine;
@@ -22,7 +22,7 @@ pub(crate) struct Fit {
     pub(super) backend: Backend,
     pub(super) shape: Shape,
     /// The runs side by side.
-    pub(crate) seats: usize,
+    pub(crate) lane_pairs: usize,
     pub(super) instances: usize,
     /// The most checks of one child.
     pub(super) most_checks: u64,
@@ -48,7 +48,7 @@ impl Fit {
 
     /// Narrowed to the numbers of instances with which a full batch is clearly faster, if there are any.
     pub(crate) fn where_faster(self) -> Option<Self> {
-        let clearly_pays = |&&runs: &&usize| 5 * runs <= 4 * self.seats;
+        let clearly_pays = |&&runs: &&usize| 5 * runs <= 4 * self.lane_pairs;
         let instances = self.break_even[..self.instances].iter().take_while(clearly_pays).count();
         (instances > 0).then_some(Self { instances, ..self })
     }
@@ -93,16 +93,16 @@ impl LaneTask for Fitting<'_> {
             + usize::from(repairs) * PairTables::PADDED_BYTES
             + instances * variables * variables * shape.table_bytes()
             + vectors * size_of::<K::Vector>()
-            + K::SEATS * (1024 + 2 * variables * settings.population);
+            + K::LANE_PAIRS * (1024 + 2 * variables * settings.population);
         Some(Fit {
             backend: engine.backend,
             shape,
-            seats: K::SEATS,
+            lane_pairs: K::LANE_PAIRS,
             instances,
             most_checks: most_checks as u64,
             bytes: bytes as u64,
             break_even: std::array::from_fn(|others| {
-                (K::SEATS as f64 * relative_time::<K>(settings, work, shape, 1 + others)).ceil() as usize
+                (K::LANE_PAIRS as f64 * relative_time::<K>(settings, work, shape, 1 + others)).ceil() as usize
             }),
         })
     }

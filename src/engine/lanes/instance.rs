@@ -58,7 +58,7 @@ pub(super) enum Role {
     },
 }
 
-pub(super) struct Instance {
+pub(super) struct SmallInstance {
     shape: Shape,
     pub(super) constraints: usize,
     pub(super) sizes: Vec<u8>,
@@ -72,7 +72,7 @@ pub(super) struct Instance {
     pub(super) arc_checks: usize,
 }
 
-impl Instance {
+impl SmallInstance {
     pub(super) fn new(Engine { csp, packed, .. }: Engine<'_>, shape: Shape, recipe: &Recipe) -> Self {
         let (variables, rows) = (shape.variables, &packed.rows);
         let order = recipe.uses_error_evaluations().then(|| packed.arc_order(csp));

@@ -11,16 +11,16 @@ mod dice;
 mod evaluator;
 mod fit;
 mod instance;
-mod network;
 mod operators;
 mod pair_tables;
 mod population;
 mod ranking;
 mod steady_state;
+mod tables;
 #[cfg(test)]
 mod tests;
 mod variable_rows;
 mod vectors;
 
-pub(crate) use batch::{Batch, Departure};
+pub(crate) use batch::{Batch, ReleasedRun};
 pub(crate) use fit::Fit;

@@ -9,7 +9,7 @@
 //!
 //! The pairs are those that any instance constrains. An instance without that constraint has zeros there.
 
-use super::instance::{Instance, MAX_SIZE, Shape};
+use super::instance::{MAX_SIZE, Shape, SmallInstance};
 use super::vectors::{BLOCK, Lanewise};
 use crate::simd::{CacheLines, LaneKernel};
 
@@ -76,10 +76,10 @@ impl PairTables {
         (instances * shape.table_bytes()).div_ceil(segment).next_power_of_two()
     }
 
-    pub(super) fn new(instances: &[&Instance], shape: Shape, segment: usize, which: Inner) -> Self {
+    pub(super) fn new(instances: &[&SmallInstance], shape: Shape, segment: usize, which: Inner) -> Self {
         let segments = Self::segments(instances.len(), shape, segment);
         // The variables of an instance at two positions, if it constrains them.
-        let scope = |instance: &Instance, positions: [usize; 2]| {
+        let scope = |instance: &SmallInstance, positions: [usize; 2]| {
             let [own, other] = match which {
                 Inner::EarlierStaged => positions.map(|position| instance.staged[position].0),
                 Inner::Later | Inner::Earlier | Inner::Tiled => positions,

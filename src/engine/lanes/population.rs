@@ -1,4 +1,4 @@
-//! The individuals of every seat.
+//! The individuals of every lane pair.
 //!
 //! An individual is a number of *lines*: a vector for each variable's value, and for some recipes one for each
 //! variable's conflicts. It stays in a slot, and two slots share their lines as two children do. So a lane gets
@@ -29,22 +29,22 @@ impl<K: LaneKernel> Population<K> {
     }
 
     /// The block, vector and byte that hold a variable's value, and its bits there.
-    fn locate(&self, seat: usize, slot: usize, variable: usize) -> ([usize; 3], u8) {
+    fn locate(&self, lane_pair: usize, slot: usize, variable: usize) -> ([usize; 3], u8) {
         let (line, bits) = match self.is_packed {
             true if variable < self.stored => (variable, 0x0f),
             true => (variable - self.stored, 0xf0),
             false => (variable, 0xff),
         };
-        ([line / BLOCK * self.slot_pairs + slot / 2, line % BLOCK, 2 * seat + slot % 2], bits)
+        ([line / BLOCK * self.slot_pairs + slot / 2, line % BLOCK, 2 * lane_pair + slot % 2], bits)
     }
 
-    pub(super) fn value(&self, seat: usize, slot: usize, variable: usize) -> Value {
-        let ([block, vector, byte], bits) = self.locate(seat, slot, variable);
+    pub(super) fn value(&self, lane_pair: usize, slot: usize, variable: usize) -> Value {
+        let ([block, vector, byte], bits) = self.locate(lane_pair, slot, variable);
         ((element::<u8>(&self.blocks[block][vector], byte) & bits) >> bits.trailing_zeros()).into()
     }
 
-    pub(super) fn set_value(&mut self, seat: usize, slot: usize, variable: usize, value: Value) {
-        let ([block, vector, byte], bits) = self.locate(seat, slot, variable);
+    pub(super) fn set_value(&mut self, lane_pair: usize, slot: usize, variable: usize, value: Value) {
+        let ([block, vector, byte], bits) = self.locate(lane_pair, slot, variable);
         let vector = &mut self.blocks[block][vector];
         set_element(vector, byte, element::<u8>(vector, byte) & !bits | (value as u8) << bits.trailing_zeros());
     }
@@ -53,7 +53,7 @@ impl<K: LaneKernel> Population<K> {
     #[inline(always)]
     pub(super) fn fetch(&self, kernel: K, slots: K::Vector, lines: &mut [K::Vector]) {
         let side = kernel.and(slots, kernel.bytes(1));
-        let (indices, wanted) = (kernel.within_seat(side), kernel.xor(slots, side));
+        let (indices, wanted) = (kernel.within_pair(side), kernel.xor(slots, side));
         let (low, high) = lines.split_at_mut(self.stored);
         for (block, low) in low.as_chunks_mut::<BLOCK>().0.iter_mut().enumerate() {
             let (mut found, mut current) = ([kernel.zero(); BLOCK], kernel.zero());
@@ -73,10 +73,10 @@ impl<K: LaneKernel> Population<K> {
         }
     }
 
-    /// Puts each child in a slot, which `slots` has in both lanes of its seat.
+    /// Puts each child in a slot, which `slots` has in both lanes of its pair.
     #[inline(always)]
     pub(super) fn store(&mut self, kernel: K, slots: [K::Vector; 2], lines: &[K::Vector]) {
-        let sources = [kernel.within_seat(kernel.zero()), kernel.within_seat(kernel.bytes(1))];
+        let sources = [kernel.within_pair(kernel.zero()), kernel.within_pair(kernel.bytes(1))];
         let (low, high) = lines.split_at(self.stored);
         for (block, low) in low.as_chunks::<BLOCK>().0.iter().enumerate() {
             let (mut packed, mut current) = (*low, kernel.child_numbers());

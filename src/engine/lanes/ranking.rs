@@ -1,4 +1,4 @@
-//! The order of each seat's population, and selection from it.
+//! The order of each lane pair's population, and selection from it.
 
 use super::dice::{LaneDice, corrected, doubtful_lanes};
 use super::vectors::{Lanewise, Wide, element, set_element};
@@ -7,7 +7,7 @@ use crate::search::population::RankWheel;
 use crate::search::recipe::Selection;
 use crate::simd::LaneKernel;
 
-/// The individual at one rank, with a half for each seat.
+/// The individual at one rank, with a half for each lane pair.
 #[derive(Clone, Copy)]
 struct Ranked<K: LaneKernel> {
     fitness: K::Vector,
@@ -42,14 +42,14 @@ impl<K: LaneKernel> Ranking<K> {
         Self { ranks: ranks.collect(), selector }
     }
 
-    pub(super) fn slot(&self, seat: usize, rank: usize) -> usize {
-        element::<u8>(&self.ranks[rank].slot, 2 * seat).into()
+    pub(super) fn slot(&self, lane_pair: usize, rank: usize) -> usize {
+        element::<u8>(&self.ranks[rank].slot, 2 * lane_pair).into()
     }
 
     /// Puts the individual in the slot of a rank's own number at that rank.
-    pub(super) fn reset(&mut self, seat: usize, rank: usize, fitness: u16) {
-        set_element(&mut self.ranks[rank].slot, seat, [rank as u8; 2]);
-        set_element(&mut self.ranks[rank].fitness, seat, fitness);
+    pub(super) fn reset(&mut self, lane_pair: usize, rank: usize, fitness: u16) {
+        set_element(&mut self.ranks[rank].slot, lane_pair, [rank as u8; 2]);
+        set_element(&mut self.ranks[rank].fitness, lane_pair, fitness);
     }
 
     /// The rolls that selecting one parent takes.
@@ -62,12 +62,12 @@ impl<K: LaneKernel> Ranking<K> {
     }
 
     #[inline(always)]
-    pub(super) fn select(&self, kernel: K, dice: &LaneDice<K>, place: Dice) -> K::Vector {
+    pub(super) fn select(&self, kernel: K, dice: &LaneDice<K>, counter: Dice) -> K::Vector {
         match &self.selector {
             Selector::Wheel(wheel, starts) => {
                 // Each rank whose start the roll has reached replaces the one before. A roll with the very top
                 // bits of a start may be on either side of it.
-                let top = dice.top_bits(place);
+                let top = dice.top_bits(counter);
                 let (mut slots, mut reached) = ([self.ranks[0].slot; 2], [kernel.zero(); 2]);
                 for (ranked, &start) in self.ranks[1..].iter().zip(starts) {
                     for child in 0..2 {
@@ -81,7 +81,7 @@ impl<K: LaneKernel> Ranking<K> {
                 match doubtful_lanes(kernel, on_start) {
                     0 => slots,
                     lanes => corrected(slots, lanes, &|lane| {
-                        self.slot(lane / 2, wheel.spin(&mut dice.of_lane(lane, place))) as u8
+                        self.slot(lane / 2, wheel.spin(&mut dice.of_lane(lane, counter))) as u8
                     }),
                 }
             }
@@ -89,7 +89,7 @@ impl<K: LaneKernel> Ranking<K> {
                 let size = kernel.bytes(self.ranks.len() as u8);
                 let (mut best, mut slots, mut rank) = (size, kernel.zero(), kernel.zero());
                 for entrant in 0..entrants {
-                    best = kernel.min_bytes(best, dice.roll(place.after(entrant)).below(size));
+                    best = kernel.min_bytes(best, dice.roll(counter.after(entrant)).below(size));
                 }
                 for ranked in &self.ranks {
                     slots = kernel.select(kernel.equal(best, rank), ranked.slot, slots);

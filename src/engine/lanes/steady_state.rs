@@ -1,9 +1,9 @@
-//! The steady-state loop, one generation of every seat at a time.
+//! The steady-state loop, one generation of every lane pair at a time.
 
 use super::breeder::Breeder;
 use super::dice::Streams;
 use super::evaluator::Scores;
-use super::instance::{Instance, MAX_SIZE, Shape};
+use super::instance::{MAX_SIZE, Shape, SmallInstance};
 use super::operators::{START, Work};
 use super::vectors::{Lanewise, Wide, element, set_element};
 use crate::bits::Bits;
@@ -14,7 +14,7 @@ use crate::search::Crossover;
 use crate::search::recipe::{Evolution, Fitness};
 use crate::simd::{LaneKernel, outlined};
 
-/// The most generations between two calls of [`Generations::take_checks`] for a seat.
+/// The most generations between two calls of [`Generations::take_checks`] for a lane pair.
 pub(super) const MAX_STRETCH: u64 = 512;
 
 /// A child of the latest generation.
@@ -25,33 +25,33 @@ pub(super) struct Child {
     pub(super) checks: u64,
 }
 
-/// The loop without its kernel, for the code that keeps the books of each seat.
+/// The loop without its kernel, for the code that keeps the books of each lane pair.
 pub(super) trait Generations {
-    /// Builds the tables for these instances. Each taken seat must then be bound again.
-    fn load(&mut self, instances: &[&Instance]);
+    /// Builds the tables for these instances. Each taken lane pair must then be bound again.
+    fn load(&mut self, instances: &[&SmallInstance]);
 
-    /// Says which of the loaded instances a seat is on.
-    fn bind(&mut self, seat: usize, instance: usize);
+    /// Says which of the loaded instances a lane pair is on.
+    fn bind(&mut self, lane_pair: usize, instance: usize);
 
-    /// Takes a free seat for a paused run, which must be bound before the next generation.
-    fn admit(&mut self, seat: usize, random: &Random, population: &[Value]);
+    /// Takes a free lane pair for a paused run, which must be bound before the next generation.
+    fn admit(&mut self, lane_pair: usize, random: &Random, population: &[Value]);
 
-    /// Frees a seat, and returns its stream.
-    fn release(&mut self, seat: usize) -> Random;
+    /// Frees a lane pair, and returns its stream.
+    fn release(&mut self, lane_pair: usize) -> Random;
 
-    /// Appends a seat's population, from best to worst.
-    fn copy_population(&self, seat: usize, population: &mut Vec<Value>);
+    /// Appends a lane pair's population, from best to worst.
+    fn copy_population(&self, lane_pair: usize, population: &mut Vec<Value>);
 
-    /// A generation ends a stretch if a child of this seat has fewer violations.
-    fn watch(&mut self, seat: usize, violations: usize);
+    /// A generation ends a stretch if a child of this lane pair has fewer violations.
+    fn watch(&mut self, lane_pair: usize, violations: usize);
 
-    /// Makes from 1 to `most` generations. Returns how many, and a bit for each seat that ended the stretch.
+    /// Makes from 1 to `most` generations. Returns how many, and a bit for each lane pair that ended the stretch.
     fn advance(&mut self, most: u64, clock: Option<&OperatorClock>) -> (u64, u64);
 
-    /// The checks of a seat since the last call.
-    fn take_checks(&mut self, seat: usize) -> u64;
+    /// The checks of a lane pair since the last call.
+    fn take_checks(&mut self, lane_pair: usize) -> u64;
 
-    fn child(&self, seat: usize, which: usize) -> Child;
+    fn child(&self, lane_pair: usize, which: usize) -> Child;
 }
 
 pub(super) struct SteadyState<K: LaneKernel> {
@@ -59,15 +59,15 @@ pub(super) struct SteadyState<K: LaneKernel> {
     breeder: Breeder<K>,
     streams: Streams<K>,
     scores: Scores<K>,
-    /// A half for each seat: see [`Generations::watch`].
+    /// A half for each lane pair: see [`Generations::watch`].
     watched_below: K::Vector,
-    /// The checks that every child takes: in each loaded instance, and in each seat.
+    /// The checks that every child takes: in each loaded instance, and in each lane pair.
     instance_checks: Vec<u16>,
     fixed_checks: K::Vector,
-    /// A word for each even seat, and one for each odd seat.
+    /// A word for each even lane pair, and one for each odd lane pair.
     checks: [K::Vector; 2],
-    /// The seats whose populations are not yet scored.
-    newcomers: u64,
+    /// The lane pairs whose populations are not yet scored.
+    unscored: u64,
     taken: u64,
 }
 
@@ -84,7 +84,7 @@ impl<K: LaneKernel> SteadyState<K> {
             instance_checks: Vec::new(),
             fixed_checks: zero,
             checks: [zero; 2],
-            newcomers: 0,
+            unscored: 0,
             taken: 0,
         }
     }
@@ -92,21 +92,21 @@ impl<K: LaneKernel> SteadyState<K> {
     #[inline(always)]
     fn evaluate(&mut self) {
         outlined!(self.breeder.kernel.context(), {
-            let (value_lines, Breeder { kernel, network, children, keeps_conflicts, .. }) =
+            let (value_lines, Breeder { kernel, tables, children, keeps_conflicts, .. }) =
                 (self.breeder.value_lines(), &mut self.breeder);
             let (values, conflicts) = children.split_at_mut(value_lines);
             self.scores = match (*keeps_conflicts, self.settings.recipe.fitness == Fitness::Arc) {
-                (false, false) => network.evaluate::<false, false>(*kernel, values, conflicts),
-                (false, true) => network.evaluate::<false, true>(*kernel, values, conflicts),
-                (true, false) => network.evaluate::<true, false>(*kernel, values, conflicts),
-                (true, true) => network.evaluate::<true, true>(*kernel, values, conflicts),
+                (false, false) => tables.evaluate::<false, false>(*kernel, values, conflicts),
+                (false, true) => tables.evaluate::<false, true>(*kernel, values, conflicts),
+                (true, false) => tables.evaluate::<true, false>(*kernel, values, conflicts),
+                (true, true) => tables.evaluate::<true, true>(*kernel, values, conflicts),
             };
         });
     }
 
-    /// Evaluates every slot, two at a time. That changes nothing in the seats that were taken before.
+    /// Evaluates every slot, two at a time. That changes nothing in the lane pairs that were taken before.
     #[inline(always)]
-    fn score_newcomers(&mut self) {
+    fn score_new_runs(&mut self) {
         let (kernel, size) = (self.breeder.kernel, self.settings.population);
         for first in (0..size).step_by(2) {
             let slots = [kernel.bytes(first as u8), kernel.bytes(first as u8 + 1)];
@@ -118,20 +118,21 @@ impl<K: LaneKernel> SteadyState<K> {
             self.evaluate();
             self.breeder.population.store(kernel, slots, &self.breeder.children);
             for (slot, fitness) in (first..size).zip(&self.scores.fitness) {
-                Bits(self.newcomers).for_each(|seat| self.breeder.ranking.reset(seat, slot, element(fitness, seat)));
+                Bits(self.unscored)
+                    .for_each(|lane_pair| self.breeder.ranking.reset(lane_pair, slot, element(fitness, lane_pair)));
             }
         }
-        self.newcomers = 0;
+        self.unscored = 0;
     }
 
-    /// Returns the seats that it has something to tell.
+    /// Returns the lane pairs that it has something to tell.
     #[inline(always)]
     fn generation(&mut self, clock: Option<&OperatorClock>) -> u64 {
         let (kernel, crossover, children) =
             (self.breeder.kernel, self.settings.recipe.crossover, 2 * self.taken.count_ones());
         let enter = |operator| clock.inspect(|clock| clock.enter(operator, children.into()));
         enter(Operator::Selection);
-        self.streams.deal(kernel, &mut self.breeder.dice);
+        self.streams.draw(kernel, &mut self.breeder.dice);
         self.breeder.checks = [self.fixed_checks; 2];
         let slots = self.breeder.select(crossover);
         if crossover != Crossover::None {
@@ -167,77 +168,78 @@ pub(super) fn fixed_checks(settings: &Evolution, scans: usize, constraints: usiz
 }
 
 impl<K: LaneKernel> Generations for SteadyState<K> {
-    fn load(&mut self, instances: &[&Instance]) {
+    fn load(&mut self, instances: &[&SmallInstance]) {
         self.breeder.load(&self.settings, instances);
-        let work = Work::of_recipe(&self.settings, self.breeder.network.shape.variables).expect("the recipe fits");
-        let checks = |instance: &&Instance| {
+        let work = Work::of_recipe(&self.settings, self.breeder.tables.shape.variables).expect("the recipe fits");
+        let checks = |instance: &&SmallInstance| {
             fixed_checks(&self.settings, work.scans, instance.constraints, instance.arc_checks) as u16
         };
         self.instance_checks = instances.iter().map(checks).collect();
     }
 
-    fn bind(&mut self, seat: usize, instance: usize) {
-        self.breeder.network.bind(seat, instance);
-        set_element(&mut self.fixed_checks, seat, self.instance_checks[instance]);
+    fn bind(&mut self, lane_pair: usize, instance: usize) {
+        self.breeder.tables.bind(lane_pair, instance);
+        set_element(&mut self.fixed_checks, lane_pair, self.instance_checks[instance]);
     }
 
-    fn admit(&mut self, seat: usize, random: &Random, population: &[Value]) {
-        for (slot, values) in population.chunks_exact(self.breeder.network.shape.variables).enumerate() {
+    fn admit(&mut self, lane_pair: usize, random: &Random, population: &[Value]) {
+        for (slot, values) in population.chunks_exact(self.breeder.tables.shape.variables).enumerate() {
             for (variable, &value) in values.iter().enumerate() {
-                self.breeder.population.set_value(seat, slot, variable, value);
+                self.breeder.population.set_value(lane_pair, slot, variable, value);
             }
         }
-        self.streams.set(seat, random);
-        self.take_checks(seat);
-        set_element(&mut self.breeder.taken, seat, u16::MAX);
-        (self.newcomers, self.taken) = (self.newcomers | 1 << seat, self.taken | 1 << seat);
+        self.streams.set(lane_pair, random);
+        self.take_checks(lane_pair);
+        set_element(&mut self.breeder.taken, lane_pair, u16::MAX);
+        (self.unscored, self.taken) = (self.unscored | 1 << lane_pair, self.taken | 1 << lane_pair);
     }
 
-    fn release(&mut self, seat: usize) -> Random {
-        set_element(&mut self.breeder.taken, seat, 0_u16);
-        (self.newcomers, self.taken) = (self.newcomers & !(1 << seat), self.taken & !(1 << seat));
-        self.streams.get(seat)
+    fn release(&mut self, lane_pair: usize) -> Random {
+        set_element(&mut self.breeder.taken, lane_pair, 0_u16);
+        (self.unscored, self.taken) = (self.unscored & !(1 << lane_pair), self.taken & !(1 << lane_pair));
+        self.streams.get(lane_pair)
     }
 
-    fn copy_population(&self, seat: usize, population: &mut Vec<Value>) {
+    fn copy_population(&self, lane_pair: usize, population: &mut Vec<Value>) {
         for rank in 0..self.settings.population {
-            let slot = if self.newcomers >> seat & 1 == 1 { rank } else { self.breeder.ranking.slot(seat, rank) };
-            let variables = 0..self.breeder.network.shape.variables;
-            population.extend(variables.map(|variable| self.breeder.population.value(seat, slot, variable)));
+            let slot =
+                if self.unscored >> lane_pair & 1 == 1 { rank } else { self.breeder.ranking.slot(lane_pair, rank) };
+            let variables = 0..self.breeder.tables.shape.variables;
+            population.extend(variables.map(|variable| self.breeder.population.value(lane_pair, slot, variable)));
         }
     }
 
-    fn watch(&mut self, seat: usize, violations: usize) {
-        set_element(&mut self.watched_below, seat, u16::try_from(violations).unwrap_or(u16::MAX));
+    fn watch(&mut self, lane_pair: usize, violations: usize) {
+        set_element(&mut self.watched_below, lane_pair, u16::try_from(violations).unwrap_or(u16::MAX));
     }
 
     fn advance(&mut self, most: u64, clock: Option<&OperatorClock>) -> (u64, u64) {
         outlined!(self.breeder.kernel.context(), {
-            if self.newcomers != 0 {
-                self.score_newcomers();
+            if self.unscored != 0 {
+                self.score_new_runs();
             }
             let mut made = 0;
             loop {
-                let seats = self.generation(clock);
+                let lane_pairs = self.generation(clock);
                 made += 1;
-                if seats != 0 || made >= most {
-                    return (made, seats);
+                if lane_pairs != 0 || made >= most {
+                    return (made, lane_pairs);
                 }
             }
         })
     }
 
-    fn take_checks(&mut self, seat: usize) -> u64 {
-        let checks = element::<u32>(&self.checks[seat % 2], seat / 2);
-        set_element(&mut self.checks[seat % 2], seat / 2, 0_u32);
+    fn take_checks(&mut self, lane_pair: usize) -> u64 {
+        let checks = element::<u32>(&self.checks[lane_pair % 2], lane_pair / 2);
+        set_element(&mut self.checks[lane_pair % 2], lane_pair / 2, 0_u32);
         checks.into()
     }
 
-    fn child(&self, seat: usize, which: usize) -> Child {
-        let own = |wide: &Wide<K>| element::<u16>(&wide[which], seat);
+    fn child(&self, lane_pair: usize, which: usize) -> Child {
+        let own = |wide: &Wide<K>| element::<u16>(&wide[which], lane_pair);
         let mut values = [0; MAX_SIZE];
-        for (value, line) in values.iter_mut().zip(&self.breeder.children[..self.breeder.network.shape.variables]) {
-            *value = element::<u8>(line, 2 * seat + which).into();
+        for (value, line) in values.iter_mut().zip(&self.breeder.children[..self.breeder.tables.shape.variables]) {
+            *value = element::<u8>(line, 2 * lane_pair + which).into();
         }
         Child {
             values,

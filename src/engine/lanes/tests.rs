@@ -12,7 +12,7 @@ use crate::simd::{Backend, LaneKernel, LaneTask, vectorized, with_lane_kernel};
 
 fn bytes_from<K: LaneKernel>(kernel: K, mut byte: impl FnMut(usize) -> usize) -> K::Vector {
     let mut vector = kernel.zero();
-    (0..2 * K::SEATS).for_each(|lane| set_element(&mut vector, lane, byte(lane) as u8));
+    (0..2 * K::LANE_PAIRS).for_each(|lane| set_element(&mut vector, lane, byte(lane) as u8));
     vector
 }
 
@@ -24,20 +24,26 @@ impl LaneTask for Draws {
 
     fn run<K: LaneKernel>(self, kernel: K) {
         let (mut streams, mut dice, mut own) = (Streams::new(kernel), LaneDice::new(kernel), Random::new(99).dice());
-        let mut randoms: Vec<_> = (0..K::SEATS as u64).map(Random::new).collect();
-        randoms.iter().enumerate().for_each(|(seat, random)| streams.set(seat, random));
+        let mut randoms: Vec<_> = (0..K::LANE_PAIRS as u64).map(Random::new).collect();
+        randoms.iter().enumerate().for_each(|(lane_pair, random)| streams.set(lane_pair, random));
         let (ranking, wheel) =
             (Ranking::new(kernel, 100, Selection::Ranking(2_000_000)), RankWheel::new(100, 2_000_000));
-        for round in 0..200_000 / K::SEATS as u64 {
-            let (place, chance) = (START.after(round), Chance::new(own.below(1000) as f64 / 999.0));
+        for round in 0..200_000 / K::LANE_PAIRS as u64 {
+            let (counter, chance) = (START.after(round), Chance::new(own.below(1000) as f64 / 999.0));
             let bounds = [(); 2].map(|()| bytes_from(kernel, |_| own.below(256)));
             let (top, low, draws, happens, ranks) = vectorized!(kernel.context(), {
-                streams.deal(kernel, &mut dice);
-                let (mut roll, happens) = (dice.roll(place), kernel.mask_bits(dice.happens(place, chance)));
+                streams.draw(kernel, &mut dice);
+                let (mut roll, happens) = (dice.roll(counter), kernel.mask_bits(dice.happens(counter, chance)));
                 let draws = [roll.below(bounds[0]), roll.below(bounds[1])];
-                (dice.top_bits(place), dice.low_words(place), draws, happens, ranking.select(kernel, &dice, place))
+                (
+                    dice.top_bits(counter),
+                    dice.low_words(counter),
+                    draws,
+                    happens,
+                    ranking.select(kernel, &dice, counter),
+                )
             });
-            for lane in 0..2 * K::SEATS {
+            for lane in 0..2 * K::LANE_PAIRS {
                 let scalar: Dice = randoms[lane / 2].dice().after(round);
                 let mut roll = { scalar }.roll();
                 assert_eq!(element::<u16>(&top[lane % 2], lane / 2), (roll.bits() >> 48) as u16);
@@ -49,7 +55,7 @@ impl LaneTask for Draws {
                 assert_eq!(usize::from(element::<u8>(&ranks, lane)), wheel.spin(&mut { scalar }));
             }
         }
-        assert!(randoms.iter().enumerate().all(|(seat, random)| streams.get(seat).state() == random.state()));
+        assert!(randoms.iter().enumerate().all(|(lane_pair, random)| streams.get(lane_pair).state() == random.state()));
     }
 }
 

@@ -9,7 +9,7 @@
 //! variables    0 1 2 3    4 5 6 7        at 1 * values + the other's value
 //! ```
 
-use super::instance::{Instance, Shape};
+use super::instance::{Shape, SmallInstance};
 use super::vectors::{BLOCK, Lanewise};
 use crate::simd::{CacheLines, LaneKernel};
 
@@ -20,7 +20,7 @@ pub(super) struct ByVariable<K: LaneKernel>([K::Vector; 2]);
 impl<K: LaneKernel> ByVariable<K> {
     pub(super) const ENTRIES: usize = 2 * K::SEGMENT;
 
-    pub(super) fn new(instances: &[&Instance], shape: Shape, entry: impl Fn(&Instance, usize) -> u8) -> Self {
+    pub(super) fn new(instances: &[&SmallInstance], shape: Shape, entry: impl Fn(&SmallInstance, usize) -> u8) -> Self {
         let entry = &entry;
         Self::of(
             instances.iter().flat_map(|instance| (0..shape.variables).map(move |variable| entry(instance, variable))),
@@ -54,7 +54,7 @@ impl<K: LaneKernel> VariableRows<K> {
         (instances * shape.variables).div_ceil(K::SEGMENT / shape.values)
     }
 
-    pub(super) fn new(instances: &[&Instance], shape: Shape) -> Self {
+    pub(super) fn new(instances: &[&SmallInstance], shape: Shape) -> Self {
         let Shape { variables, values } = shape;
         let (in_segment, segments, planes) =
             (K::SEGMENT / values, Self::segments(instances.len(), shape), shape.planes());

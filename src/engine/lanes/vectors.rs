@@ -1,10 +1,10 @@
 //! Where a child is in a vector, and arithmetic that the operators share.
 //!
-//! Each run has a *seat*, which is one half of a vector. Its two children are the two bytes, or *lanes*, of that
+//! Each run has a *lane pair*: one 16-bit element, or *half*, of a vector. Its two children are the two bytes, or *lanes*, of that
 //! half. A number that may pass 255 takes two vectors of halves, one for each child:
 //!
 //! ```text
-//! seat       0       1       2
+//! pair        0       1       2
 //! bytes    a0 b0   a1 b1   a2 b2
 //! wide       a0      a1      a2
 //!            b0      b1      b2
@@ -34,7 +34,7 @@ pub(super) fn set_element<T: Pod>(vector: &mut impl Pod, index: usize, value: T)
 const BITS_IN_NIBBLE: [u8; 16] = [0, 1, 1, 2, 1, 2, 2, 3, 1, 2, 2, 3, 2, 3, 3, 4];
 
 pub(super) trait Lanewise: LaneKernel {
-    const SEATS: usize = size_of::<Self::Vector>() / 2;
+    const LANE_PAIRS: usize = size_of::<Self::Vector>() / 2;
 
     #[inline(always)]
     fn zero(self) -> Self::Vector {
@@ -62,19 +62,19 @@ pub(super) trait Lanewise: LaneKernel {
         self.shuffle(self.repeated(table), indices)
     }
 
-    /// The shuffle that gives each lane the first (0) or second (1) byte of its seat.
+    /// The shuffle that gives each lane the first (0) or second (1) byte of its lane pair.
     #[inline(always)]
-    fn within_seat(self, which: Self::Vector) -> Self::Vector {
+    fn within_pair(self, which: Self::Vector) -> Self::Vector {
         self.or(self.repeated(&[0, 0, 2, 2, 4, 4, 6, 6, 8, 8, 10, 10, 12, 12, 14, 14]), which)
     }
 
-    /// Each lane gets the byte of its seat's other lane.
+    /// Each lane gets the byte of its pair's other lane.
     #[inline(always)]
     fn exchanged(self, bytes: Self::Vector) -> Self::Vector {
-        self.shuffle(bytes, self.within_seat(self.halves(1)))
+        self.shuffle(bytes, self.within_pair(self.halves(1)))
     }
 
-    /// 0 in the first lane of each seat, and 1 in the second.
+    /// 0 in the first lane of each pair, and 1 in the second.
     #[inline(always)]
     fn child_numbers(self) -> Self::Vector {
         self.halves(0x0100)
@@ -176,7 +176,7 @@ pub(super) trait Lanewise: LaneKernel {
             }
             numbers
         };
-        bytemuck::pod_read_unaligned(&NUMBERS[..2 * Self::SEATS])
+        bytemuck::pod_read_unaligned(&NUMBERS[..2 * Self::LANE_PAIRS])
     }
 
     /// `variable` in the lanes of `mask`, and else one that [`Self::assign`] passes over.

@@ -21,7 +21,7 @@ pub(super) mod variable_set;
 mod weighted_rows;
 
 pub(super) use row_sums::{RowSums, RunRows};
-pub(super) use traits::{ConstraintRows, Counts, EdgeId, Genome, MoveLoop, Moves, Network, VariableRows};
+pub(super) use traits::{ConstraintGraph, ConstraintRows, Counts, EdgeId, Genome, MoveLoop, Moves, VariableRows};
 pub(super) use values::Blocks;
 pub(super) use weighted_rows::{ConstraintWeights, WeightedRows};
 

@@ -1,4 +1,4 @@
-//! What a layout offers: the network, its rows by constraint and by variable, counts, and moves.
+//! What a layout offers: the constraint graph, its rows by constraint and by variable, counts, and moves.
 
 use std::array::from_fn;
 
@@ -15,13 +15,13 @@ pub(crate) type EdgeId = u32;
 
 /// An assignment, with the conflict counts that make scoring it cheap.
 #[derive(Clone)]
-pub(crate) struct Genome<L: Network> {
+pub(crate) struct Genome<L: ConstraintGraph> {
     pub(crate) counts: L::Counts,
     pub(crate) values: L::Values,
     pub(crate) violations: usize,
 }
 
-impl<L: Network> Genome<L> {
+impl<L: ConstraintGraph> Genome<L> {
     /// Only the values are valid until [`Counts::recount`].
     pub(crate) fn uncounted(values: &[Value]) -> Self {
         Self { counts: Default::default(), values: Blocks::new(values), violations: 0 }
@@ -47,7 +47,7 @@ pub(super) trait Capacity {
 
 /// The variables, their domains and their degrees.
 #[expect(private_bounds, reason = "it keeps the sizes of layouts within this folder")]
-pub(crate) trait Network: Capacity + Copy {
+pub(crate) trait ConstraintGraph: Capacity + Copy {
     /// False if its hints to prefetch do nothing, so that a loop need not list its steps ahead.
     const PREFETCHES: bool;
     /// Whether a move takes so few cycles that the branches of the loop around it show in the time.
@@ -92,7 +92,7 @@ pub(crate) trait Network: Capacity + Copy {
 }
 
 /// Testing constraints against values, without counts.
-pub(crate) trait ConstraintRows: Network {
+pub(crate) trait ConstraintRows: ConstraintGraph {
     fn count_violated(self, values: &Self::Values) -> usize;
 
     /// Room for [`Self::list_violated`], which writes whole vectors.
@@ -135,7 +135,7 @@ pub(crate) trait ConstraintRows: Network {
 }
 
 /// Testing values of one variable against its neighbours' values, without counts.
-pub(crate) trait VariableRows: Network {
+pub(crate) trait VariableRows: ConstraintGraph {
     /// Visits, by ascending neighbour, the constraints on `variable` that exactly one of `old` and
     /// `new` violates. The flag is true if it is `new`. With no `old`, that is all that `new` violates.
     fn for_each_change(
@@ -183,7 +183,7 @@ pub(crate) trait VariableRows: Network {
 }
 
 /// Making, copying and reading a genome's counts.
-pub(crate) trait Counts: Network + Moves<Self> {
+pub(crate) trait Counts: ConstraintGraph + Moves<Self> {
     /// Sets the counts and the violations from the values.
     fn recount(self, genome: &mut Genome<Self>);
 
@@ -244,7 +244,7 @@ pub(crate) trait Counts: Network + Moves<Self> {
 }
 
 /// Choosing and making moves by a genome's counts.
-pub(crate) trait Moves<L: Network>: Copy {
+pub(crate) trait Moves<L: ConstraintGraph>: Copy {
     /// The moves that one call of [`Self::prefetch_moves`] serves.
     const BATCH: usize = 1;
 
@@ -267,6 +267,6 @@ pub(crate) trait Moves<L: Network>: Copy {
 }
 
 /// A closure for [`Counts::with_moves`]. It is a trait because Rust's closures cannot be generic.
-pub(crate) trait MoveLoop<L: Network> {
+pub(crate) trait MoveLoop<L: ConstraintGraph> {
     fn run<M: Moves<L>>(self, moves: M);
 }

@@ -8,7 +8,7 @@ use super::matching::Matching;
 use crate::csp::{Csp, Value};
 use crate::engine::Rows;
 use crate::exact::lists::Lists;
-use crate::exact::pace::Pass;
+use crate::exact::restarts::Pass;
 use crate::exact::space::{Propagation, Space, Work};
 
 #[derive(Clone)]

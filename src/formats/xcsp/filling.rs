@@ -1,7 +1,7 @@
 //! Runs a [`Program`] over a table, 64 cells at a time, in the CPU's widest vectors.
 
 use super::Op;
-use super::program::{Logic, Part, Program, Source, Step};
+use super::program::{Logic, Program, Source, Step, TermValues};
 use crate::bits::{Bits, low_bits};
 use crate::csp::Relation;
 use crate::error::Result;
@@ -45,14 +45,14 @@ impl Program {
         (rows * columns.div_ceil(64)) as u128 * self.steps.iter().map(cost).sum::<u128>()
     }
 
-    pub(super) fn fill(&self, parts: &[Part], nogoods: &mut Relation, arbiter: Arbiter<'_>) -> Result<()> {
+    pub(super) fn fill(&self, parts: &[TermValues], nogoods: &mut Relation, arbiter: Arbiter<'_>) -> Result<()> {
         with_kernel(Backend::Auto.resolve()?, Filling { steps: &self.steps, parts, nogoods, arbiter })
     }
 }
 
 struct Filling<'a, 'b> {
     steps: &'a [Step],
-    parts: &'a [Part],
+    parts: &'a [TermValues],
     nogoods: &'a mut Relation,
     arbiter: Arbiter<'b>,
 }

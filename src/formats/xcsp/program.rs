@@ -17,7 +17,7 @@ use crate::error::Result;
 pub(super) const MAX_DIVIDED: i128 = 1 << 50;
 
 /// The values of a one-variable expression, less their least. None where it has a fault.
-pub(super) type Part = Rc<[Option<i64>]>;
+pub(super) type TermValues = Rc<[Option<i64>]>;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) enum Source {
@@ -94,8 +94,8 @@ type Evaluated = (usize, [i64; 2], bool);
 
 #[derive(Default)]
 pub(super) struct Parts {
-    pub(super) values: Vec<Part>,
-    by_values: HashMap<Part, usize>,
+    pub(super) values: Vec<TermValues>,
+    by_values: HashMap<TermValues, usize>,
     by_expression: HashMap<(Expr, *const Domain), Evaluated>,
 }
 
@@ -133,7 +133,7 @@ impl Parts {
         let values: Vec<Option<i64>> = domain.numbers().iter().map(|&value| term.value(&[value; 2]).ok()).collect();
         let defined = values.iter().flatten().copied();
         let bounds = [defined.clone().min(), defined.max()].map(|bound| bound.unwrap_or(0));
-        let part: Part = values.iter().map(|value| value.map(|value| value.wrapping_sub(bounds[0]))).collect();
+        let part: TermValues = values.iter().map(|value| value.map(|value| value.wrapping_sub(bounds[0]))).collect();
         let index = *self.by_values.entry(part.clone()).or_insert(self.values.len());
         if index == self.values.len() {
             builder.spend_bytes(size_of_val(&*part) as u128)?;

@@ -1,7 +1,7 @@
 //! Arc-crossover (section 3.3).
 
 use crate::csp::Value;
-use crate::random::{Dice, Part};
+use crate::random::{Dice, Substream};
 use crate::reference::breeder::Breeder;
 use crate::reference::population::Individual;
 
@@ -9,7 +9,7 @@ impl Breeder<'_> {
     pub(crate) fn arc_crossover(&mut self, mut parents: [&Individual; 2], dice: Dice, child: &mut [Value]) {
         let (network, order) = (self.network, self.network.arc_order());
         let error = &order.error;
-        let mut dice = dice.part(Part::Crossover);
+        let mut dice = dice.substream(Substream::Crossover);
         let coin = dice.below(2);
         if parents[1].fitness < parents[0].fitness || (parents[1].fitness == parents[0].fitness && coin == 1) {
             parents.swap(0, 1);

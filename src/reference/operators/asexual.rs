@@ -3,7 +3,7 @@
 use std::cmp::Reverse;
 
 use crate::csp::Value;
-use crate::random::{Dice, Part, Priorities};
+use crate::random::{Dice, Priorities, Substream};
 use crate::reference::breeder::Breeder;
 
 impl Breeder<'_> {
@@ -11,7 +11,7 @@ impl Breeder<'_> {
     /// gives each a value with the fewest conflicts. A conflict counts by its constraint's `weight`.
     pub(crate) fn asexual(&mut self, dice: Dice, child: &mut [Value], weight: impl Fn(usize) -> u32) {
         self.pick_most_conflicted(dice.priorities(), child, &weight);
-        let (network, mut dice) = (self.network, dice.part(Part::Asexual));
+        let (network, mut dice) = (self.network, dice.substream(Substream::Asexual));
         for &(_, _, variable) in &self.chosen {
             let conflicts =
                 |value| network.cost(variable, value, |other| Some(child[other]), |index| weight(index).into());

@@ -1,7 +1,7 @@
 //! Min-conflicts and ULSA as operators on a child.
 
 use crate::csp::Value;
-use crate::random::{Dice, Part};
+use crate::random::{Dice, Substream};
 use crate::reference::breeder::Breeder;
 use crate::reference::primitives::PlainAssignment;
 use crate::run::{Run, Scored};
@@ -11,7 +11,7 @@ use crate::search::primitives::{Assignment, Candidate, Walker};
 impl Breeder<'_> {
     /// Steps until a solution or the last step, and evaluates after each. Returns false if the attempt ended first.
     pub(crate) fn local_search(&self, kind: ChildOperator, dice: Dice, child: &mut [Value], run: &mut Run<'_>) -> bool {
-        let (mut state, mut dice) = (PlainAssignment::new(self.network, child), dice.part(Part::LocalSearch));
+        let (mut state, mut dice) = (PlainAssignment::new(self.network, child), dice.substream(Substream::LocalSearch));
         let mut last_changes = vec![None; child.len()];
         for step in 0..self.parameters.steps {
             if state.violations() == 0 {

@@ -3,7 +3,7 @@
 use std::cmp::Ordering;
 
 use crate::csp::Value;
-use crate::random::{Dice, Part};
+use crate::random::{Dice, Substream};
 use crate::reference::breeder::Breeder;
 
 impl Breeder<'_> {
@@ -13,8 +13,8 @@ impl Breeder<'_> {
         let (network, csp) = (self.network, self.network.csp);
         self.violated.clear();
         self.violated.extend((0..csp.constraints().len()).filter(|&constraint| network.is_violated(constraint, child)));
-        dice.part(Part::Shuffle).shuffle(&mut self.violated);
-        let mut dice = dice.part(Part::Repair);
+        dice.substream(Substream::Shuffle).shuffle(&mut self.violated);
+        let mut dice = dice.substream(Substream::Repair);
         for &constraint in &self.violated {
             let mut roll = dice.roll();
             if !network.is_violated(constraint, child) {

@@ -12,7 +12,7 @@ use crate::csp::Value;
 use crate::engine::evolution::arc_order::{ArcOrder, ArcTables, Stage};
 use crate::engine::evolution::{Breeder, Evaluator, Individual};
 use crate::engine::layouts::{Blocks, Layout};
-use crate::random::{Dice, Part, Roll};
+use crate::random::{Dice, Roll, Substream};
 use crate::simd::{Kernel, outlined, prefetch_span};
 
 const STAGES_AHEAD: usize = 8;
@@ -26,7 +26,8 @@ impl<L: Layout> Breeder<'_, L> {
         child: &mut Individual<L>,
         dice: Dice,
     ) {
-        let (kernel, order, mut dice) = (evaluator.layout.kernel(), self.arc_order().0, dice.part(Part::Crossover));
+        let (kernel, order, mut dice) =
+            (evaluator.layout.kernel(), self.arc_order().0, dice.substream(Substream::Crossover));
         let second_is_fitter = evaluator.fitness(parents[1]) < evaluator.fitness(parents[0]) + dice.below(2) as u64;
         let fitter = select_unpredictable(second_is_fitter, parents[1], parents[0]);
         let other = select_unpredictable(second_is_fitter, parents[0], parents[1]);

@@ -8,7 +8,7 @@ use crate::engine::evolution::fitness::saw::SawFitness;
 use crate::engine::evolution::{Boxed, Breeder, Evaluator, Individual};
 use crate::engine::layouts::conflict_sort::{ConflictSort, SmallOrder};
 use crate::engine::layouts::{Blocks, Layout, MoveLoop, Moves};
-use crate::random::{Dice, Part, Priorities};
+use crate::random::{Dice, Priorities, Substream};
 use crate::simd::outlined;
 
 impl<L: Layout> Breeder<'_, L> {
@@ -26,7 +26,7 @@ impl<L: Layout> Breeder<'_, L> {
         }
         if let Some(saw) = evaluator.saw() {
             for (child, dice) in children.iter_mut().zip(dice) {
-                let (priorities, dice) = (dice.priorities(), &mut dice.part(Part::Asexual));
+                let (priorities, dice) = (dice.priorities(), &mut dice.substream(Substream::Asexual));
                 weighted(&saw.borrow(), &mut self.sort, child, count, priorities, dice);
                 child.is_stale = !evaluator.keeps_only_saw();
             }
@@ -39,7 +39,7 @@ impl<L: Layout> Breeder<'_, L> {
             for (child, dice) in children.iter_mut().zip(dice) {
                 layout.copy_conflicts(&child.genome, self.conflicts.view_mut());
                 let order = self.sort.most_conflicted(layout.kernel(), self.conflicts.view(), count, dice.priorities());
-                layout.with_moves(Large { child, order, dice: dice.part(Part::Asexual) });
+                layout.with_moves(Large { child, order, dice: dice.substream(Substream::Asexual) });
             }
         }
         for child in children.iter_mut() {
@@ -80,7 +80,7 @@ fn small<L: Layout, const N: usize>(layout: L, children: &mut [Boxed<L>; N], cou
     // With one child, all that is done for a second is dead code.
     let mut first = SmallOrder::new(layout, &children[0].genome, dice[0].priorities());
     let mut second = SmallOrder::new(layout, &children[N - 1].genome, dice[N - 1].priorities());
-    let mut dice = [dice[0].part(Part::Asexual), dice[N - 1].part(Part::Asexual)];
+    let mut dice = [dice[0].substream(Substream::Asexual), dice[N - 1].substream(Substream::Asexual)];
     for steps_left in (0..count).rev() {
         if first.is_empty() & (N == 1 || second.is_empty()) {
             break;

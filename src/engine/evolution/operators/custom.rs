@@ -3,7 +3,7 @@
 use crate::engine::evolution::{Breeder, Evaluator, Individual};
 use crate::engine::layouts::{Blocks, Layout};
 use crate::engine::local_search::candidate::EngineCandidate;
-use crate::random::{Dice, Part};
+use crate::random::{Dice, Substream};
 use crate::simd::outlined;
 
 impl<L: Layout> Breeder<'_, L> {
@@ -14,7 +14,7 @@ impl<L: Layout> Breeder<'_, L> {
             let candidate = self.candidate.get_or_insert_with(|| Box::new(EngineCandidate::empty(layout, self.checks)));
             evaluator.refresh(child, &mut self.violated);
             std::mem::swap(&mut candidate.genome, &mut child.genome);
-            let replaced = self.custom[index].vary(layout.csp(), &mut **candidate, dice.part(Part::Custom));
+            let replaced = self.custom[index].vary(layout.csp(), &mut **candidate, dice.substream(Substream::Custom));
             std::mem::swap(&mut candidate.genome, &mut child.genome);
             child.checks += evaluator.constraints + self.checks.take();
             match replaced {

@@ -4,7 +4,7 @@
 use crate::engine::evolution::{Boxed, Breeder, Evaluator};
 use crate::engine::layouts::Layout;
 use crate::engine::local_search::candidate::EngineCandidate;
-use crate::random::{Dice, Part};
+use crate::random::{Dice, Substream};
 use crate::run::{Run, Scored};
 use crate::search::operators::ChildOperator;
 use crate::search::{Assignment, walks};
@@ -31,7 +31,7 @@ impl<L: Layout> Breeder<'_, L> {
                 self.ulsa.reset(evaluator.variables);
             }
             run.incumbent.mark_all_dirty();
-            let (mut dice, mut steps) = (dice.part(Part::LocalSearch), 0);
+            let (mut dice, mut steps) = (dice.substream(Substream::LocalSearch), 0);
             while steps < parameters.steps && walker.violations() > 0 && !run.is_over() {
                 let moved = match kind {
                     ChildOperator::Ulsa => self.ulsa.step(layout.csp(), walker, &mut dice, |_| {}),

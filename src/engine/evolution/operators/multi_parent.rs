@@ -10,7 +10,7 @@ use std::hint::select_unpredictable;
 use crate::engine::evolution::{Boxed, Breeder, Evaluator, Individual};
 use crate::engine::layouts::variable_set::VariableSet;
 use crate::engine::layouts::{Blocks, Layout};
-use crate::random::{Dice, Part};
+use crate::random::{Dice, Substream};
 use crate::simd::Kernel;
 
 impl<L: Layout> Breeder<'_, L> {
@@ -96,7 +96,8 @@ impl Fewest {
     /// The reference rolls once at every position.
     #[inline(always)]
     fn choose(&self, kernel: impl Kernel, dice: Dice, variable: usize) -> usize {
-        let rank = dice.part(Part::Crossover).after(variable as u64).below(self.parents.count_ones() as usize);
+        let rank =
+            dice.substream(Substream::Crossover).after(variable as u64).below(self.parents.count_ones() as usize);
         kernel.nth_bit(self.parents, rank)
     }
 }

@@ -3,7 +3,7 @@
 use crate::csp::Value;
 use crate::engine::evolution::{Breeder, Evaluator, Individual};
 use crate::engine::layouts::Layout;
-use crate::random::{Chance, Dice, Part, Roll};
+use crate::random::{Chance, Dice, Roll, Substream};
 
 impl<L: Layout> Breeder<'_, L> {
     #[inline(always)]
@@ -17,7 +17,7 @@ impl<L: Layout> Breeder<'_, L> {
     /// A random variable, and a roll for its value. None if the mutation rate spares this child.
     #[inline(always)]
     pub(super) fn variable_to_mutate(&self, variables: usize, dice: Dice) -> Option<(usize, Roll)> {
-        let (rate, mut dice) = (self.parameters.mutation, dice.part(Part::Mutation));
+        let (rate, mut dice) = (self.parameters.mutation, dice.substream(Substream::Mutation));
         let mut roll = dice.roll();
         (rate == Chance::ALWAYS || dice.happens(rate)).then(|| (roll.below(variables), roll))
     }

@@ -5,7 +5,7 @@ use super::uniform::blend;
 use crate::bits::low_bits;
 use crate::engine::evolution::{Boxed, Breeder, Evaluator, Individual};
 use crate::engine::layouts::Layout;
-use crate::random::{Dice, Part};
+use crate::random::{Dice, Substream};
 
 impl<L: Layout> Breeder<'_, L> {
     #[inline(always)]
@@ -15,7 +15,7 @@ impl<L: Layout> Breeder<'_, L> {
         children: &mut [Boxed<L>],
         dice: Dice,
     ) {
-        let cut = 1 + dice.part(Part::Crossover).below(evaluator.variables - 1);
+        let cut = 1 + dice.substream(Substream::Crossover).below(evaluator.variables - 1);
         blend(evaluator.layout, parents, children, |block| !low_bits(cut.saturating_sub(16 * block)) as u16);
     }
 }

@@ -8,15 +8,15 @@ use std::hint::select_unpredictable;
 use crate::csp::Value;
 use crate::engine::evolution::{Breeder, Evaluator, Individual};
 use crate::engine::layouts::{Blocks, EdgeId, Layout};
-use crate::random::{Dice, Part, Roll};
+use crate::random::{Dice, Roll, Substream};
 
 impl<L: Layout> Breeder<'_, L> {
     #[inline(always)]
     pub(super) fn repair(&mut self, evaluator: Evaluator<'_, L>, child: &mut Individual<L>, dice: Dice) {
         let (layout, genome) = (evaluator.layout, &mut child.genome);
         let count = layout.list_violated(&genome.values, &mut self.violated);
-        let (violated, mut shuffle) = (&mut self.violated[..count], dice.part(Part::Shuffle));
-        let mut dice = dice.part(Part::Repair);
+        let (violated, mut shuffle) = (&mut self.violated[..count], dice.substream(Substream::Shuffle));
+        let mut dice = dice.substream(Substream::Repair);
         let by_deltas = layout.prefers_deltas(count) && evaluator.keeps_only_violations();
         if !(by_deltas || L::PREFETCHES && layout.rows().is_large) {
             // Each step waits for the one before, so the shuffle costs nothing if it is done on the way.

@@ -8,7 +8,7 @@
 
 use crate::engine::evolution::{Boxed, Breeder, Evaluator, Individual};
 use crate::engine::layouts::Layout;
-use crate::random::{Dice, Part};
+use crate::random::{Dice, Substream};
 use crate::simd::Kernel;
 
 impl<L: Layout> Breeder<'_, L> {
@@ -19,7 +19,7 @@ impl<L: Layout> Breeder<'_, L> {
         children: &mut [Boxed<L>],
         dice: Dice,
     ) {
-        let (mut dice, mut coins) = (dice.part(Part::Crossover), 0);
+        let (mut dice, mut coins) = (dice.substream(Substream::Crossover), 0);
         blend(evaluator.layout, parents, children, |block| {
             coins = if block % 4 == 0 { dice.roll().bits() } else { coins >> 16 };
             coins as u16

@@ -7,8 +7,8 @@
 use crate::engine::lanes::breeder::{Breeder, Position, Values};
 use crate::engine::lanes::dice::LaneDice;
 use crate::engine::lanes::instance::MAX_SIZE;
-use crate::engine::lanes::network::Network;
 use crate::engine::lanes::pair_tables::{Probe, with_segments};
+use crate::engine::lanes::tables::BatchTables;
 use crate::engine::lanes::vectors::{Lanewise, Wide};
 use crate::random::Dice;
 use crate::simd::LaneKernel;
@@ -25,10 +25,10 @@ struct Offers<K: LaneKernel> {
 impl<K: LaneKernel> Breeder<K> {
     /// `slots` are those of the two parents.
     #[inline(always)]
-    pub(super) fn arc_crossover(&mut self, place: Dice, slots: [K::Vector; 2]) {
-        let (kernel, variables) = (self.kernel, self.network.shape.variables);
+    pub(super) fn arc_crossover(&mut self, counter: Dice, slots: [K::Vector; 2]) {
+        let (kernel, variables) = (self.kernel, self.tables.shape.variables);
         let parents = self.parents.first_chunk::<2>().expect("there are two parents");
-        let (levels, coin) = (self.ranking.levels(kernel, slots), self.dice.roll(place).below(kernel.bytes(2)));
+        let (levels, coin) = (self.ranking.levels(kernel, slots), self.dice.roll(counter).below(kernel.bytes(2)));
         let first_is_fitter = kernel.at_most(kernel.add_bytes(levels[0], coin), levels[1]);
         let (staged, rest) = self.scratch.split_at_mut(2 * MAX_SIZE);
         let (staged, child) = (
@@ -39,22 +39,22 @@ impl<K: LaneKernel> Breeder<K> {
             let (variable, mut number) = (usize::from(position.variables[0]), kernel.bytes(1));
             let (mut first, mut second) = (parents[0][variable % MAX_SIZE], parents[1][variable % MAX_SIZE]);
             for &variable in &position.variables[1..self.instances] {
-                let (lanes, variable) = (kernel.equal(self.network.instance, number), usize::from(variable));
+                let (lanes, variable) = (kernel.equal(self.tables.instance, number), usize::from(variable));
                 first = kernel.select(lanes, parents[0][variable % MAX_SIZE], first);
                 second = kernel.select(lanes, parents[1][variable % MAX_SIZE], second);
                 number = kernel.next_byte(number);
             }
             *staged = [kernel.select(first_is_fitter, first, second), kernel.select(first_is_fitter, second, first)];
         }
-        let checks = with_segments!(self.network.crossover_pairs, SEGMENTS => {
-            set_positions::<K, SEGMENTS>(kernel, &self.network, &self.positions, (self.dice, place.after(1)), staged, child)
+        let checks = with_segments!(self.tables.crossover_pairs, SEGMENTS => {
+            set_positions::<K, SEGMENTS>(kernel, &self.tables, &self.positions, (self.dice, counter.after(1)), staged, child)
         });
         for (&value, position) in child.iter().zip(&self.positions) {
             self.children[usize::from(position.variables[0])] = value;
         }
         let mut number = kernel.bytes(1);
         for instance in 1..self.instances {
-            let lanes = kernel.equal(self.network.instance, number);
+            let lanes = kernel.equal(self.tables.instance, number);
             for (&value, position) in child.iter().zip(&self.positions) {
                 let target = &mut self.children[usize::from(position.variables[instance])];
                 *target = kernel.select(lanes, value, *target);
@@ -65,25 +65,26 @@ impl<K: LaneKernel> Breeder<K> {
     }
 }
 
-/// Returns the checks of trying mixes. Each stage has one roll, the first at `place`.
+/// Returns the checks of trying mixes. Each stage has one roll, the first at `counter`.
 #[inline(always)]
 fn set_positions<K: LaneKernel, const SEGMENTS: usize>(
     kernel: K,
-    network: &Network<K>,
+    tables: &BatchTables<K>,
     positions: &[Position],
-    (mut dice, place): (LaneDice<K>, Dice),
+    (mut dice, counter): (LaneDice<K>, Dice),
     staged: &[[K::Vector; 2]],
     child: &mut Values<K>,
 ) -> Wide<K> {
-    let (instance, no_error, mut checks) = (network.instance, [[kernel.zero(); 2]; 2], [kernel.zero(); 2]);
+    let (instance, no_error, mut checks) = (tables.instance, [[kernel.zero(); 2]; 2], [kernel.zero(); 2]);
     let mut before =
-        Offers { values: staged[0], probes: [network.prober.probe(kernel, kernel.zero()); 2], errors: no_error };
+        Offers { values: staged[0], probes: [tables.prober.probe(kernel, kernel.zero()); 2], errors: no_error };
     for (number, (position, &values)) in positions.iter().zip(staged).enumerate() {
-        let (place, mix_checks) = (place.after(number as u64), kernel.among_sixteen(&position.mix_checks, instance));
+        let (counter, mix_checks) =
+            (counter.after(number as u64), kernel.among_sixteen(&position.mix_checks, instance));
         let is_pair = kernel.nonzero(mix_checks);
-        let probes = [network.prober.probe(kernel, values[0]), network.prober.probe(kernel, values[1])];
+        let probes = [tables.prober.probe(kernel, values[0]), tables.prober.probe(kernel, values[1])];
         let (mut own, mut pairs) =
-            (Offers { values, probes, errors: no_error }, network.crossover_pairs.of::<K, SEGMENTS>(number));
+            (Offers { values, probes, errors: no_error }, tables.crossover_pairs.of::<K, SEGMENTS>(number));
         // Where a pair ends here, the last table is that of its constraint, which is scored with the mixes.
         let last = if position.mix_checks == [0; 16] { None } else { pairs.next_back() };
         // Where the parents agree in every lane, their errors are equal and can be left at 0.
@@ -95,7 +96,7 @@ fn set_positions<K: LaneKernel, const SEGMENTS: usize>(
         }
         while any_differ && pairs.len() > 0 {
             let mut errors = [kernel.zero(); 2];
-            for (pair, table) in pairs.by_ref().take(network.shape.errors_in_byte()) {
+            for (pair, table) in pairs.by_ref().take(tables.shape.errors_in_byte()) {
                 let (value, error) = (child[pair.inner()], kernel.among_sixteen(&pair.errors, instance));
                 for parent in 0..2 {
                     errors[parent] =
@@ -111,7 +112,7 @@ fn set_positions<K: LaneKernel, const SEGMENTS: usize>(
             // A pair takes two positions and one roll.
             dice.step_back(is_pair);
             let error = kernel.among_sixteen(&pair.errors, instance);
-            let (mix, tried_all) = best_mix(kernel, (&dice, place), [&before, &own], (table, error), is_pair);
+            let (mix, tried_all) = best_mix(kernel, (&dice, counter), [&before, &own], (table, error), is_pair);
             checks = kernel.add_wide(checks, kernel.widen(kernel.only(tried_all, mix_checks)));
             let first_takes_second = kernel.both(is_pair, kernel.has_bit(mix, kernel.bytes(2)));
             child[number - 1] = kernel.select(first_takes_second, before.values[1], child[number - 1]);
@@ -126,7 +127,7 @@ fn set_positions<K: LaneKernel, const SEGMENTS: usize>(
         let mut second_wins = kernel.both(has_choice, kernel.wide_at_most(own.errors[1], own.errors[0]));
         let is_tied = kernel.both(second_wins, kernel.wide_at_most(own.errors[0], own.errors[1]));
         if kernel.any(is_tied) {
-            let coin_says_first = kernel.equal(dice.below_where(is_tied, place, kernel.bytes(2)), kernel.zero());
+            let coin_says_first = kernel.equal(dice.below_where(is_tied, counter, kernel.bytes(2)), kernel.zero());
             second_wins = kernel.both(second_wins, kernel.not(kernel.both(is_tied, coin_says_first)));
         }
         child[number] = kernel.select(kernel.either(takes_second, second_wins), values[1], values[0]);
@@ -140,7 +141,7 @@ fn set_positions<K: LaneKernel, const SEGMENTS: usize>(
 #[inline(always)]
 fn best_mix<K: LaneKernel>(
     kernel: K,
-    (dice, place): (&LaneDice<K>, Dice),
+    (dice, counter): (&LaneDice<K>, Dice),
     [first, second]: [&Offers<K>; 2],
     (table, error): (&[u8], K::Vector),
     is_pair: K::Mask,
@@ -166,6 +167,6 @@ fn best_mix<K: LaneKernel>(
     for (mix, &cost) in costs.iter().enumerate() {
         ties = kernel.add_where(kernel.wide_at_most(cost, least), ties, kernel.bytes(1 << mix));
     }
-    let best = kernel.nth_bit(ties, dice.below_where(has_choice, place, kernel.count_bits(ties)));
+    let best = kernel.nth_bit(ties, dice.below_where(has_choice, counter, kernel.count_bits(ties)));
     (kernel.select(tries_all, best, whole), tries_all)
 }

@@ -7,23 +7,23 @@ use crate::engine::lanes::breeder::Breeder;
 use crate::engine::lanes::instance::{MAX_SIZE, Shape};
 use crate::engine::lanes::variable_rows::{domain_plane, with_planes};
 use crate::engine::lanes::vectors::{BLOCK, Lanewise, Wide};
-use crate::random::{Dice, Part};
+use crate::random::{Dice, Substream};
 use crate::simd::LaneKernel;
 
 impl<K: LaneKernel> Breeder<K> {
     #[inline(always)]
-    pub(super) fn arc_mutation(&mut self, place: Dice) {
-        with_planes!(K, self.network.shape, PLANES => self.arc_mutation_in::<PLANES>(place.part(Part::Mutation)));
+    pub(super) fn arc_mutation(&mut self, counter: Dice) {
+        with_planes!(K, self.tables.shape, PLANES => self.arc_mutation_in::<PLANES>(counter.substream(Substream::Mutation)));
     }
 
     #[inline(always)]
-    fn arc_mutation_in<const PLANES: usize>(&mut self, place: Dice) {
-        let (kernel, network, shape, value_lines) =
-            (self.kernel, &self.network, self.network.shape, self.value_lines());
-        let (mut roll, happens) = (self.dice.roll(place), self.dice.happens(place.after(1), self.parameters.mutation));
+    fn arc_mutation_in<const PLANES: usize>(&mut self, counter: Dice) {
+        let (kernel, tables, shape, value_lines) = (self.kernel, &self.tables, self.tables.shape, self.value_lines());
+        let (mut roll, happens) =
+            (self.dice.roll(counter), self.dice.happens(counter.after(1), self.parameters.mutation));
         let variable = roll.below(kernel.bytes(shape.variables as u8));
-        let numbers = network.numbers(kernel, variable);
-        let (sizes, mut domain) = (network.sizes.at(kernel, numbers), [kernel.zero(); PLANES]);
+        let numbers = tables.numbers(kernel, variable);
+        let (sizes, mut domain) = (tables.sizes.at(kernel, numbers), [kernel.zero(); PLANES]);
         for (plane, domain) in domain.iter_mut().enumerate() {
             *domain = domain_plane(kernel, sizes, plane);
         }
@@ -31,10 +31,10 @@ impl<K: LaneKernel> Breeder<K> {
         let (errors, rest) = self.scratch.split_at_mut(MAX_SIZE);
         let (sums, rows) = rest.split_at_mut(2 * MAX_SIZE);
         let (rows, errors) = (rows.as_chunks_mut::<PLANES>().0, &mut errors[..shape.variables]);
-        for (error, table) in errors.iter_mut().zip(&network.errors) {
+        for (error, table) in errors.iter_mut().zip(&tables.errors) {
             *error = table.at(kernel, numbers);
         }
-        network.rows().for_each_block::<PLANES>(
+        tables.rows().for_each_block::<PLANES>(
             kernel,
             numbers,
             &self.children[..value_lines],
@@ -58,7 +58,7 @@ impl<K: LaneKernel> Breeder<K> {
             *ties = kernel.and(*ties, domain);
         }
         let value = roll.among(&ties);
-        self.add_checks(kernel.wide_product(kernel.only(happens, sizes), network.degrees.at(kernel, numbers)));
+        self.add_checks(kernel.wide_product(kernel.only(happens, sizes), tables.degrees.at(kernel, numbers)));
         self.assign(kernel.variable_where(happens, variable), value);
     }
 }

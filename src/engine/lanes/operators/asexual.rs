@@ -13,7 +13,7 @@ use crate::engine::lanes::breeder::Breeder;
 use crate::engine::lanes::instance::MAX_SIZE;
 use crate::engine::lanes::variable_rows::{domain_plane, with_planes};
 use crate::engine::lanes::vectors::{BLOCK, Lanewise};
-use crate::random::{Dice, Part, Priorities};
+use crate::random::{Dice, Priorities, Substream};
 use crate::simd::{LaneKernel, outlined};
 
 /// The bits of a count of conflicts, which is below [`MAX_SIZE`].
@@ -21,34 +21,35 @@ const COUNT_BITS: usize = MAX_SIZE.ilog2() as usize;
 
 impl<K: LaneKernel> Breeder<K> {
     #[inline(always)]
-    pub(super) fn asexual(&mut self, place: Dice, has_conflicts: bool) {
-        let (kernel, shape, value_lines) = (self.kernel, self.network.shape, self.value_lines());
+    pub(super) fn asexual(&mut self, counter: Dice, has_conflicts: bool) {
+        let (kernel, shape, value_lines) = (self.kernel, self.tables.shape, self.value_lines());
         let (keys, counted) = self.scratch.split_at_mut(4 * MAX_SIZE);
         let conflicts = if has_conflicts {
             &self.children[value_lines..]
         } else {
-            let (network, values, conflicts) = (&self.network, &self.children[..value_lines], &mut *counted);
-            outlined!(kernel.context(), _ = network.evaluate::<true, false>(kernel, values, conflicts));
+            let (tables, values, conflicts) = (&self.tables, &self.children[..value_lines], &mut *counted);
+            outlined!(kernel.context(), _ = tables.evaluate::<true, false>(kernel, values, conflicts));
             counted
         };
         let keys = &mut keys.as_chunks_mut::<4>().0[..shape.variables];
-        let mut greatest = make_keys(kernel, self.dice.low_words(place.part(Part::Priorities)), conflicts, keys);
+        let mut greatest =
+            make_keys(kernel, self.dice.low_words(counter.substream(Substream::Priorities)), conflicts, keys);
         for pick in 0..self.parameters.variables {
             if pick > 0 {
                 greatest = greatest_below(kernel, &self.scratch.as_chunks::<4>().0[..shape.variables], greatest);
             }
             let is_conflicted = kernel.at_most(kernel.bytes(1 << (8 - COUNT_BITS)), key_bytes(kernel, greatest, 3));
             let variable = kernel.and(key_bytes(kernel, greatest, 0), kernel.bytes(MAX_SIZE as u8 - 1));
-            let place = place.part(Part::Asexual).after(pick as u64);
-            with_planes!(K, shape, PLANES => self.take_best_value::<PLANES>(is_conflicted, variable, place));
+            let counter = counter.substream(Substream::Asexual).after(pick as u64);
+            with_planes!(K, shape, PLANES => self.take_best_value::<PLANES>(is_conflicted, variable, counter));
         }
     }
 
     #[inline(always)]
-    fn take_best_value<const PLANES: usize>(&mut self, lanes: K::Mask, variable: K::Vector, place: Dice) {
-        let (kernel, network) = (self.kernel, &self.network);
-        let (numbers, mut counts) = (network.numbers(kernel, variable), [[kernel.zero(); COUNT_BITS]; PLANES]);
-        network.rows().for_each_block::<PLANES>(
+    fn take_best_value<const PLANES: usize>(&mut self, lanes: K::Mask, variable: K::Vector, counter: Dice) {
+        let (kernel, tables) = (self.kernel, &self.tables);
+        let (numbers, mut counts) = (tables.numbers(kernel, variable), [[kernel.zero(); COUNT_BITS]; PLANES]);
+        tables.rows().for_each_block::<PLANES>(
             kernel,
             numbers,
             &self.children[..self.value_lines()],
@@ -65,7 +66,7 @@ impl<K: LaneKernel> Breeder<K> {
                 }
             },
         );
-        let (sizes, mut least) = (network.sizes.at(kernel, numbers), [kernel.zero(); PLANES]);
+        let (sizes, mut least) = (tables.sizes.at(kernel, numbers), [kernel.zero(); PLANES]);
         for (plane, least) in least.iter_mut().enumerate() {
             *least = domain_plane(kernel, sizes, plane);
         }
@@ -80,8 +81,8 @@ impl<K: LaneKernel> Breeder<K> {
                 least[plane] = kernel.select(all_have_it, least[plane], without[plane]);
             }
         }
-        let value = self.dice.roll(place).among(&least);
-        self.add_checks(kernel.wide_product(kernel.only(lanes, sizes), network.degrees.at(kernel, numbers)));
+        let value = self.dice.roll(counter).among(&least);
+        self.add_checks(kernel.wide_product(kernel.only(lanes, sizes), tables.degrees.at(kernel, numbers)));
         self.assign(kernel.variable_where(lanes, variable), value);
     }
 }

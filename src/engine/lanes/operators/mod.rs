@@ -12,13 +12,13 @@ mod uniform;
 use super::breeder::Breeder;
 use super::instance::MAX_SIZE;
 use super::vectors::Lanewise;
-use crate::random::{Dice, Part};
+use crate::random::{Dice, Substream};
 use crate::search::Crossover;
 use crate::search::operators::ChildOperator;
 use crate::search::recipe::Evolution;
 use crate::simd::{LaneKernel, outlined};
 
-/// The place of a child's first roll.
+/// The counter of a child's first roll.
 pub(super) const START: Dice = Dice::from_key(0);
 
 /// What an operator does for each child, from which its checks and its time are reckoned.
@@ -86,11 +86,11 @@ impl<K: LaneKernel> Breeder<K> {
                     (&shared, &mut self.children[..], 2 * MAX_SIZE)
                 }
             };
-            let (mut place, mut ends) = (START.part(Part::Selection), [kernel.zero(); 2]);
+            let (mut counter, mut ends) = (START.substream(Substream::Selection), [kernel.zero(); 2]);
             for (number, target) in targets.chunks_mut(lines).enumerate() {
-                let slots = self.ranking.select(kernel, dice, place);
+                let slots = self.ranking.select(kernel, dice, counter);
                 self.population.fetch(kernel, slots, target);
-                (place, ends) = (place.after(rolls), [if number == 0 { slots } else { ends[0] }, slots]);
+                (counter, ends) = (counter.after(rolls), [if number == 0 { slots } else { ends[0] }, slots]);
             }
             ends
         })
@@ -99,25 +99,25 @@ impl<K: LaneKernel> Breeder<K> {
     /// `slots` is what [`Self::select`] returned.
     #[inline(always)]
     pub(super) fn cross(&mut self, crossover: Crossover, slots: [K::Vector; 2]) {
-        let (context, place) = (self.kernel.context(), START.part(Part::Crossover));
+        let (context, counter) = (self.kernel.context(), START.substream(Substream::Crossover));
         match crossover {
             Crossover::None => {}
-            Crossover::OnePoint => outlined!(context, self.one_point(place)),
-            Crossover::Uniform => outlined!(context, self.uniform(place)),
-            Crossover::MultiParent => outlined!(context, self.multi_parent(place)),
-            Crossover::Arc => outlined!(context, self.arc_crossover(place, slots)),
+            Crossover::OnePoint => outlined!(context, self.one_point(counter)),
+            Crossover::Uniform => outlined!(context, self.uniform(counter)),
+            Crossover::MultiParent => outlined!(context, self.multi_parent(counter)),
+            Crossover::Arc => outlined!(context, self.arc_crossover(counter, slots)),
         }
     }
 
     /// `has_conflicts` says whether the children's lines for conflicts are up to date.
     #[inline(always)]
-    pub(super) fn vary(&mut self, operator: ChildOperator, place: Dice, has_conflicts: bool) {
+    pub(super) fn vary(&mut self, operator: ChildOperator, counter: Dice, has_conflicts: bool) {
         let context = self.kernel.context();
         match operator {
-            ChildOperator::Mutation => outlined!(context, self.mutation(place)),
-            ChildOperator::Asexual => outlined!(context, self.asexual(place, has_conflicts)),
-            ChildOperator::Repair => outlined!(context, self.repair(place)),
-            ChildOperator::ArcMutation => outlined!(context, self.arc_mutation(place)),
+            ChildOperator::Mutation => outlined!(context, self.mutation(counter)),
+            ChildOperator::Asexual => outlined!(context, self.asexual(counter, has_conflicts)),
+            ChildOperator::Repair => outlined!(context, self.repair(counter)),
+            ChildOperator::ArcMutation => outlined!(context, self.arc_mutation(counter)),
             ChildOperator::MinConflicts
             | ChildOperator::Ulsa
             | ChildOperator::Custom(_)

@@ -6,8 +6,8 @@
 
 use crate::engine::lanes::breeder::{Breeder, Values};
 use crate::engine::lanes::instance::MAX_SIZE;
-use crate::engine::lanes::network::Network;
 use crate::engine::lanes::pair_tables::with_segments;
+use crate::engine::lanes::tables::BatchTables;
 use crate::engine::lanes::vectors::Lanewise;
 use crate::random::Dice;
 use crate::simd::LaneKernel;
@@ -17,20 +17,20 @@ const GROUP: usize = 5;
 
 impl<K: LaneKernel> Breeder<K> {
     #[inline(always)]
-    pub(super) fn multi_parent(&mut self, place: Dice) {
+    pub(super) fn multi_parent(&mut self, counter: Dice) {
         // The paper's number of parents gets a copy in which the loops over them are unrolled.
-        with_segments!(self.network.crossover_pairs, SEGMENTS => match self.parents.len() {
-            GROUP => self.multi_parent_in::<SEGMENTS>(place, GROUP),
-            count => self.multi_parent_in::<SEGMENTS>(place, count),
+        with_segments!(self.tables.crossover_pairs, SEGMENTS => match self.parents.len() {
+            GROUP => self.multi_parent_in::<SEGMENTS>(counter, GROUP),
+            count => self.multi_parent_in::<SEGMENTS>(counter, count),
         });
     }
 
     #[inline(always)]
-    fn multi_parent_in<const SEGMENTS: usize>(&mut self, place: Dice, count: usize) {
-        let (kernel, network, parents) = (self.kernel, &self.network, &self.parents[..count]);
+    fn multi_parent_in<const SEGMENTS: usize>(&mut self, counter: Dice, count: usize) {
+        let (kernel, tables, parents) = (self.kernel, &self.tables, &self.parents[..count]);
         let child: &mut Values<K> = self.children.first_chunk_mut().expect("a child has a line for each variable");
-        for position in 0..network.shape.variables.min(MAX_SIZE) {
-            let place = place.after(position as u64);
+        for position in 0..tables.shape.variables.min(MAX_SIZE) {
+            let counter = counter.after(position as u64);
             // The least and the greatest offer are all there are, unless another lies strictly between them.
             let (first, mut has_third) = (parents[0][position], kernel.zero());
             let (mut low, mut high) = (first, first);
@@ -47,12 +47,12 @@ impl<K: LaneKernel> Breeder<K> {
                 has_third = kernel.or(has_third, kernel.min_bytes(kernel.xor(offer, low), kernel.xor(offer, high)));
             }
             if !kernel.any(kernel.nonzero(has_third)) {
-                let [low_cost, high_cost] = conflicts::<K, SEGMENTS, 2>(kernel, network, child, position, [low, high]);
+                let [low_cost, high_cost] = conflicts::<K, SEGMENTS, 2>(kernel, tables, child, position, [low, high]);
                 let mut value = kernel.select(kernel.at_most(low_cost, high_cost), low, high);
                 let is_tied = kernel.both(differ, kernel.equal(low_cost, high_cost));
                 if kernel.any(is_tied) {
                     let (drawn, mut number) =
-                        (self.dice.below_where(is_tied, place, kernel.bytes(count as u8)), kernel.zero());
+                        (self.dice.below_where(is_tied, counter, kernel.bytes(count as u8)), kernel.zero());
                     let drawn = kernel.select(is_tied, drawn, kernel.bytes(u8::MAX));
                     for offers in parents {
                         value = kernel.select(kernel.equal(drawn, number), offers[position], value);
@@ -70,7 +70,7 @@ impl<K: LaneKernel> Breeder<K> {
                 for (parent, value) in (group * GROUP..count).zip(&mut values) {
                     *value = parents[parent][position];
                 }
-                *costs = conflicts::<K, SEGMENTS, GROUP>(kernel, network, child, position, values);
+                *costs = conflicts::<K, SEGMENTS, GROUP>(kernel, tables, child, position, values);
                 for cost in *costs {
                     least = kernel.min_bytes(least, cost);
                 }
@@ -79,7 +79,7 @@ impl<K: LaneKernel> Breeder<K> {
                 ties = kernel.count_where(kernel.equal(cost, least), ties);
             }
             // Each parent up to the tied one that was drawn replaces the one before.
-            let (drawn, mut passed, mut value) = (self.dice.below_where(differ, place, ties), kernel.zero(), first);
+            let (drawn, mut passed, mut value) = (self.dice.below_where(differ, counter, ties), kernel.zero(), first);
             for (parent, &cost) in costs[..count].iter().enumerate() {
                 value = kernel.select(kernel.at_most(passed, drawn), parents[parent][position], value);
                 passed = kernel.count_where(kernel.equal(cost, least), passed);
@@ -93,16 +93,16 @@ impl<K: LaneKernel> Breeder<K> {
 #[inline(always)]
 fn conflicts<K: LaneKernel, const SEGMENTS: usize, const COUNT: usize>(
     kernel: K,
-    network: &Network<K>,
+    tables: &BatchTables<K>,
     child: &Values<K>,
     position: usize,
     offers: [K::Vector; COUNT],
 ) -> [K::Vector; COUNT] {
-    let (mut probes, mut counts) = ([network.prober.probe(kernel, offers[0]); COUNT], [kernel.zero(); COUNT]);
+    let (mut probes, mut counts) = ([tables.prober.probe(kernel, offers[0]); COUNT], [kernel.zero(); COUNT]);
     for parent in 1..COUNT {
-        probes[parent] = network.prober.probe(kernel, offers[parent]);
+        probes[parent] = tables.prober.probe(kernel, offers[parent]);
     }
-    for (pair, table) in network.crossover_pairs.of::<K, SEGMENTS>(position) {
+    for (pair, table) in tables.crossover_pairs.of::<K, SEGMENTS>(position) {
         let value = child[pair.inner()];
         for parent in 0..COUNT {
             counts[parent] = kernel.count_where(probes[parent].violates(kernel, table, value), counts[parent]);

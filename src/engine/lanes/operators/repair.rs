@@ -2,20 +2,20 @@
 //! degree another random value.
 //!
 //! A list for each lane would need scattered stores, so none is kept. The violated constraints are bits, and a
-//! step asks which of them, by rank, the shuffle puts there. Swap `s` exchanges place `s` with a place `drawn[s]`
+//! step asks which of them, by rank, the shuffle puts there. Swap `s` exchanges position `s` with position `drawn[s]`
 //! from `s` on, so the answer comes from undoing the earlier swaps, from the latest back:
 //!
 //! ```text
-//! drawn     2 3 3      step 2 takes place 3; swap 1 brought that from place 1; swap 0 left that alone: rank 1
+//! drawn     2 3 3      step 2 takes position 3; swap 1 brought that from position 1; swap 0 left that alone: rank 1
 //! ```
 //!
 //! All lanes step as long as the longest list lasts.
 
 use crate::engine::lanes::breeder::Breeder;
-use crate::engine::lanes::network::Network;
 use crate::engine::lanes::pair_tables::{PairTables, with_segments};
+use crate::engine::lanes::tables::BatchTables;
 use crate::engine::lanes::vectors::{BLOCK, Lanewise};
-use crate::random::{Dice, Part};
+use crate::random::{Dice, Substream};
 use crate::simd::{LaneKernel, outlined};
 
 /// So many steps are traced back together, to hide the latency of each.
@@ -25,13 +25,13 @@ const MAX_PAIRS: usize = 256;
 
 impl<K: LaneKernel> Breeder<K> {
     #[inline(always)]
-    pub(super) fn repair(&mut self, place: Dice) {
-        let (kernel, network, value_lines) = (self.kernel, &self.network, self.value_lines());
+    pub(super) fn repair(&mut self, counter: Dice) {
+        let (kernel, tables, value_lines) = (self.kernel, &self.tables, self.value_lines());
         let (drawn, bytes) = self.scratch.split_at_mut(MAX_PAIRS);
         let (fetched, bytes) = bytes.split_first_chunk_mut().expect("the scratch is long enough");
-        let violated = &mut bytes.as_chunks_mut::<2>().0[..network.repair_pairs.pairs.len().div_ceil(8)];
+        let violated = &mut bytes.as_chunks_mut::<2>().0[..tables.repair_pairs.pairs.len().div_ceil(8)];
         let values = &mut self.children[..value_lines];
-        let count = with_segments!(network.repair_pairs, SEGMENTS => list_violated::<K, SEGMENTS>(kernel, network, values, violated));
+        let count = with_segments!(tables.repair_pairs, SEGMENTS => list_violated::<K, SEGMENTS>(kernel, tables, values, violated));
         let count = kernel.and(count, self.taken);
         let longest = usize::from(bytemuck::bytes_of(&count).iter().copied().max().unwrap_or(0));
         let (dice, scopes) = (&self.dice, &self.scopes);
@@ -41,7 +41,7 @@ impl<K: LaneKernel> Breeder<K> {
             outlined!(kernel.context(), {
                 for step in steps.clone() {
                     let start = kernel.bytes(step as u8);
-                    let mut roll = dice.roll(place.part(Part::Shuffle).after(step as u64));
+                    let mut roll = dice.roll(counter.substream(Substream::Shuffle).after(step as u64));
                     drawn[step] = kernel.add_bytes(start, roll.below(kernel.reduce_bytes(count, start)));
                 }
                 pairs = ranks(kernel, &drawn[..first_step + STEPS]);
@@ -54,18 +54,18 @@ impl<K: LaneKernel> Breeder<K> {
                 let first = kernel.look_up(&scopes[0][..K::LONGEST_TABLE], pair);
                 let second = kernel.look_up(&scopes[1][..K::LONGEST_TABLE], pair);
                 let [first_value, second_value] = values_of(kernel, values, [first, second]);
-                let probe = network.prober.probe(kernel, first_value);
+                let probe = tables.prober.probe(kernel, first_value);
                 // The bytes are read back only after the roll, by when their stores are done.
-                fetch_bytes(kernel, network, pair, kernel.add_bytes(probe.offset, second_value), fetched);
+                fetch_bytes(kernel, tables, pair, kernel.add_bytes(probe.offset, second_value), fetched);
 
-                let mut roll = dice.roll(place.part(Part::Repair).after(step as u64));
-                let first_degree = network.degrees.at(kernel, network.numbers(kernel, first));
-                let second_degree = network.degrees.at(kernel, network.numbers(kernel, second));
+                let mut roll = dice.roll(counter.substream(Substream::Repair).after(step as u64));
+                let first_degree = tables.degrees.at(kernel, tables.numbers(kernel, first));
+                let second_degree = tables.degrees.at(kernel, tables.numbers(kernel, second));
                 let takes_first =
                     kernel.at_most(kernel.add_bytes(second_degree, roll.below(kernel.bytes(2))), first_degree);
                 let variable = kernel.select(takes_first, first, second);
                 let others =
-                    kernel.reduce_bytes(network.sizes.at(kernel, network.numbers(kernel, variable)), kernel.bytes(1));
+                    kernel.reduce_bytes(tables.sizes.at(kernel, tables.numbers(kernel, variable)), kernel.bytes(1));
                 let other = roll.below(others);
                 let old = kernel.select(takes_first, first_value, second_value);
                 let is_violated = kernel.has_bit(fetched[0], probe.bit);
@@ -83,14 +83,14 @@ impl<K: LaneKernel> Breeder<K> {
 #[inline(always)]
 fn list_violated<K: LaneKernel, const SEGMENTS: usize>(
     kernel: K,
-    network: &Network<K>,
+    tables: &BatchTables<K>,
     values: &[K::Vector],
     violated: &mut [[K::Vector; 2]],
 ) -> K::Vector {
     let (mut number, mut bits, mut bit) = (0, kernel.zero(), kernel.bytes(1));
-    for (outer, &value) in values[..network.shape.variables].iter().enumerate() {
-        let probe = network.prober.probe(kernel, value);
-        for (pair, table) in network.repair_pairs.of::<K, SEGMENTS>(outer) {
+    for (outer, &value) in values[..tables.shape.variables].iter().enumerate() {
+        let probe = tables.prober.probe(kernel, value);
+        for (pair, table) in tables.repair_pairs.of::<K, SEGMENTS>(outer) {
             bits = kernel.add_where(probe.violates(kernel, table, values[pair.inner()]), bits, bit);
             (number, bit) = (number + 1, kernel.add_bytes(bit, bit));
             if number % 8 == 0 {
@@ -112,20 +112,20 @@ fn list_violated<K: LaneKernel, const SEGMENTS: usize>(
 #[inline(always)]
 fn ranks<K: LaneKernel>(kernel: K, drawn: &[K::Vector]) -> [K::Vector; STEPS] {
     let (earlier, own) = drawn.split_last_chunk::<STEPS>().expect("the steps come in whole groups");
-    let (mut places, mut step) = (*own, kernel.bytes((drawn.len() - 1) as u8));
+    let (mut positions, mut step) = (*own, kernel.bytes((drawn.len() - 1) as u8));
     for swap in (0..STEPS).rev() {
-        for place in &mut places[swap + 1..] {
-            *place = kernel.select(kernel.equal(*place, own[swap]), step, *place);
+        for position in &mut positions[swap + 1..] {
+            *position = kernel.select(kernel.equal(*position, own[swap]), step, *position);
         }
         step = kernel.add_bytes(step, kernel.bytes(255));
     }
     for &drawn in earlier.iter().rev() {
-        for place in &mut places {
-            *place = kernel.select(kernel.equal(*place, drawn), step, *place);
+        for position in &mut positions {
+            *position = kernel.select(kernel.equal(*position, drawn), step, *position);
         }
         step = kernel.add_bytes(step, kernel.bytes(255));
     }
-    places
+    positions
 }
 
 /// The violated pairs of these ranks. Each lies in the last byte that has no more than its rank before it.
@@ -172,16 +172,16 @@ fn values_of<K: LaneKernel>(kernel: K, values: &[K::Vector], variables: [K::Vect
 #[inline(always)]
 fn fetch_bytes<K: LaneKernel>(
     kernel: K,
-    network: &Network<K>,
+    tables: &BatchTables<K>,
     pair: K::Vector,
     index: K::Vector,
     out: &mut [K::Vector; 3],
 ) {
     // A table may have 256 bytes, which no byte can hold.
-    let starts = kernel.wide_product(pair, kernel.bytes((network.repair_pairs.segments * K::SEGMENT / 2) as u8));
+    let starts = kernel.wide_product(pair, kernel.bytes((tables.repair_pairs.segments * K::SEGMENT / 2) as u8));
     let [bytes, offsets @ ..] = out;
     *offsets = kernel.add_wide(kernel.add_wide(starts, starts), kernel.widen(index));
-    let tables = network
+    let tables = tables
         .repair_pairs
         .tables
         .view::<u8>()
@@ -189,10 +189,10 @@ fn fetch_bytes<K: LaneKernel>(
         .expect("the tables are padded for repair");
     let (bytes, offsets) =
         (bytemuck::bytes_of_mut(bytes), std::hint::black_box(bytemuck::cast_slice::<_, u16>(offsets)));
-    let offsets = &offsets[..2 * K::SEATS];
-    for seat in 0..K::SEATS {
-        bytes[2 * seat] = tables[usize::from(offsets[seat])];
-        bytes[2 * seat + 1] = tables[usize::from(offsets[K::SEATS + seat])];
+    let offsets = &offsets[..2 * K::LANE_PAIRS];
+    for lane_pair in 0..K::LANE_PAIRS {
+        bytes[2 * lane_pair] = tables[usize::from(offsets[lane_pair])];
+        bytes[2 * lane_pair + 1] = tables[usize::from(offsets[K::LANE_PAIRS + lane_pair])];
     }
     std::hint::black_box(bytes);
 }

@@ -3,7 +3,7 @@
 use super::Dense;
 use crate::csp::Value;
 use crate::engine::layouts::argmin::choose_lane;
-use crate::engine::layouts::{Blocks, Counts, Genome, Moves, Network};
+use crate::engine::layouts::{Blocks, ConstraintGraph, Counts, Genome, Moves};
 use crate::random::Roll;
 use crate::search::Choice;
 use crate::simd::{Kernel, Words, outlined};

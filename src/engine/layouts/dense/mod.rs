@@ -27,7 +27,7 @@ mod weights;
 pub(crate) use literal_rows::{CompactRows, TinyRows};
 
 use super::row_sums::RowSums;
-use super::traits::{Capacity, ConstraintRows, EdgeId, Network, VariableRows};
+use super::traits::{Capacity, ConstraintGraph, ConstraintRows, EdgeId, VariableRows};
 use super::values::Blocks;
 use crate::bits::{Bits, low_bits};
 use crate::csp::{Neighbour, Value};
@@ -104,7 +104,7 @@ impl<K: Kernel, const G: usize, const W: usize, const B: usize> Capacity for Den
     const MAX_BLOCKS: usize = G;
 }
 
-impl<K: Kernel, const G: usize, const W: usize, const B: usize> Network for Dense<'_, K, G, W, B> {
+impl<K: Kernel, const G: usize, const W: usize, const B: usize> ConstraintGraph for Dense<'_, K, G, W, B> {
     const PREFETCHES: bool = false;
 
     type Kernel = K;

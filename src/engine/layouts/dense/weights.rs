@@ -14,7 +14,7 @@ use super::literal_rows::Aligned;
 use crate::bits::{Bits, low_bits};
 use crate::csp::Value;
 use crate::engine::layouts::argmin::{choose_lane, least_words};
-use crate::engine::layouts::{Blocks, ConstraintWeights, EdgeId, Network, WeightedRows};
+use crate::engine::layouts::{Blocks, ConstraintGraph, ConstraintWeights, EdgeId, WeightedRows};
 use crate::random::Roll;
 use crate::search::Choice;
 use crate::simd::{Kernel, Values16, Words};

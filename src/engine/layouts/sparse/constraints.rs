@@ -3,7 +3,7 @@
 use super::{LiteralRows, Sparse};
 use crate::csp::Value;
 use crate::engine::layouts::rows::stride;
-use crate::engine::layouts::{Blocks, ConstraintRows, EdgeId, Network};
+use crate::engine::layouts::{Blocks, ConstraintGraph, ConstraintRows, EdgeId};
 use crate::simd::{Kernel, Values16, outlined, prefetch};
 
 impl<'a, K: Kernel> Sparse<'a, K> {

@@ -6,7 +6,7 @@ use super::count_table::{CountTable, with_table};
 use crate::bits::Bits;
 use crate::csp::Value;
 use crate::engine::layouts::rows::stride;
-use crate::engine::layouts::{Blocks, Counts, Genome, MoveLoop, Moves, Network, VariableRows};
+use crate::engine::layouts::{Blocks, ConstraintGraph, Counts, Genome, MoveLoop, Moves, VariableRows};
 use crate::random::{Dice, Roll};
 use crate::search::Choice;
 use crate::simd::{CacheLines, Kernel, Words, outlined};

@@ -32,7 +32,7 @@ pub(crate) use literal_rows::{LiteralRowPlan, LiteralRows};
 
 use super::row_sums::RowSums;
 use super::rows::stride;
-use super::traits::{Capacity, Network, VariableRows};
+use super::traits::{Capacity, ConstraintGraph, VariableRows};
 use super::values::Blocks;
 use super::weighted_rows::WeightedRows;
 use crate::bits::Bits;
@@ -107,7 +107,7 @@ impl<K> Capacity for Sparse<'_, K> {
     const MAX_BLOCKS: usize = usize::MAX;
 }
 
-impl<K: Kernel> Network for Sparse<'_, K> {
+impl<K: Kernel> ConstraintGraph for Sparse<'_, K> {
     const PREFETCHES: bool = true;
 
     type Kernel = K;

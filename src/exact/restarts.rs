@@ -1,4 +1,4 @@
-//! When to restart. A pass over the tree goes on while, at its recent pace, its end is in sight.
+//! When to restart. A pass over the tree goes on while, at its recent rate, its end is in sight.
 
 /// The share of the tree at its root. A branch on one of `s` values takes an `s`th of its node's.
 pub(super) const WHOLE: u64 = 1 << 58;
@@ -12,7 +12,7 @@ pub(super) enum Pass {
 }
 
 #[derive(Clone, Copy)]
-pub(super) struct Pace {
+pub(super) struct Restarts {
     period: u64,
     /// Each period is longer than the last by one part in so many.
     growth: u64,
@@ -28,7 +28,7 @@ pub(super) struct Pace {
     pub(super) is_settled: bool,
 }
 
-impl Pace {
+impl Restarts {
     pub(super) const USUAL: Self = Self::first(100, 2);
     /// Belief propagation finds a solution after few failures or not at all.
     pub(super) const RAPID: Self = Self::first(10, 10);

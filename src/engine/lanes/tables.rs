@@ -1,6 +1,6 @@
 //! The instances of a batch as the tables that its recipe reads, and which instance each lane is on.
 
-use super::instance::{Instance, Shape};
+use super::instance::{Shape, SmallInstance};
 use super::pair_tables::{Inner, PairTables, Prober};
 use super::variable_rows::{ByVariable, VariableRows};
 use super::vectors::{Lanewise, set_element};
@@ -9,7 +9,7 @@ use crate::search::operators::{ChildOperator, Scoring};
 use crate::search::recipe::Recipe;
 use crate::simd::LaneKernel;
 
-pub(super) struct Network<K: LaneKernel> {
+pub(super) struct BatchTables<K: LaneKernel> {
     pub(super) shape: Shape,
     pub(super) tiles: PairTables,
     /// These two are empty unless the recipe needs them.
@@ -27,8 +27,8 @@ pub(super) struct Network<K: LaneKernel> {
     pub(super) prober: Prober<K>,
 }
 
-impl<K: LaneKernel> Network<K> {
-    pub(super) fn new(kernel: K, instances: &[&Instance], shape: Shape, recipe: &Recipe) -> Self {
+impl<K: LaneKernel> BatchTables<K> {
+    pub(super) fn new(kernel: K, instances: &[&SmallInstance], shape: Shape, recipe: &Recipe) -> Self {
         let has = |wanted| recipe.any(|operator| operator == wanted);
         let pairs = |inner| PairTables::new(instances, shape, K::SEGMENT, inner);
         let errors = (0..if has(ChildOperator::ArcMutation) { shape.variables } else { 0 })
@@ -44,7 +44,7 @@ impl<K: LaneKernel> Network<K> {
             repair_pairs: if has(ChildOperator::Repair) { pairs(Inner::Later) } else { PairTables::default() },
             rows: reads_rows(recipe).then(|| VariableRows::new(instances, shape)),
             sizes: ByVariable::new(instances, shape, |instance, variable| instance.sizes[variable]),
-            degrees: ByVariable::new(instances, shape, Instance::degree),
+            degrees: ByVariable::new(instances, shape, SmallInstance::degree),
             errors: errors.collect(),
             instance: kernel.zero(),
             first_variable: kernel.zero(),
@@ -52,11 +52,11 @@ impl<K: LaneKernel> Network<K> {
         }
     }
 
-    pub(super) fn bind(&mut self, seat: usize, instance: usize) {
+    pub(super) fn bind(&mut self, lane_pair: usize, instance: usize) {
         let in_both_lanes = |byte: usize| [byte as u8; 2];
-        set_element(&mut self.instance, seat, in_both_lanes(instance));
-        set_element(&mut self.first_variable, seat, in_both_lanes(instance * self.shape.variables));
-        set_element(&mut self.prober.starts, seat, in_both_lanes(instance * self.shape.table_bytes()));
+        set_element(&mut self.instance, lane_pair, in_both_lanes(instance));
+        set_element(&mut self.first_variable, lane_pair, in_both_lanes(instance * self.shape.variables));
+        set_element(&mut self.prober.starts, lane_pair, in_both_lanes(instance * self.shape.table_bytes()));
     }
 
     /// The numbers of variables among those of all instances, which index a [`ByVariable`].
