@@ -9,7 +9,7 @@ use super::{Context, console};
 use crate::counts::{count, parse_count};
 use crate::csp::{Csp, Model, RandomClass};
 use crate::error::{Error, Result, refuse};
-use crate::experiment::class_grid::ClassGrid;
+use crate::experiment::profile::class_grid::ClassGrid;
 use crate::formats::{Column, Format, Loaded, ReadOptions, Separator, TableOptions, read_file};
 
 #[derive(clap::Args)]

@@ -4,7 +4,7 @@ use super::convert::OutputFlags;
 use super::{Context, console};
 use crate::counts::count;
 use crate::error::{Result, refuse};
-use crate::experiment::class_grid::ClassGrid;
+use crate::experiment::profile::class_grid::ClassGrid;
 use crate::random::fresh_seed;
 
 #[derive(clap::Args)]

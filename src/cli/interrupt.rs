@@ -5,7 +5,7 @@ use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::{Duration, Instant};
 
-use crate::experiment::outside::process_group;
+use crate::experiment::running::outside::process_group;
 use crate::formats::remove_own_staged_files;
 use crate::machine::interruption::INTERRUPTED;
 use crate::machine::signals;

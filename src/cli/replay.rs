@@ -6,11 +6,11 @@ use super::flags::parse_positive;
 use super::solve::Answer;
 use super::{Context, console};
 use crate::error::{Error, Result};
-use crate::experiment::logs::read_rows;
-use crate::experiment::manifest::Manifest;
-use crate::experiment::results::RUNS;
-use crate::experiment::rows::{Ending, cell};
-use crate::experiment::runner::Runner;
+use crate::experiment::folder::logs::read_rows;
+use crate::experiment::folder::manifest::Manifest;
+use crate::experiment::folder::results::RUNS;
+use crate::experiment::folder::rows::{Ending, cell};
+use crate::experiment::running::runner::Runner;
 use crate::simd::Backend;
 
 #[derive(clap::Args)]

@@ -30,7 +30,7 @@ use crate::run::{AnyAttempt, Run};
 use crate::search::recipe::Evolution;
 use crate::search::stepwise::{self, Stepwise};
 use crate::simd::{Kernel, KernelTask, with_kernel};
-use evolution::steady_state;
+use evolution::steady_state::{self, Beginning};
 use layouts::Layout;
 use layouts::dense::Dense;
 use layouts::sparse::Sparse;
@@ -51,7 +51,16 @@ impl<'a> Workspace<'a> {
         population: &[Value],
         run: &mut Run<'r>,
     ) -> AnyAttempt<'a, 'r> {
-        with_kernel(self.engine.backend, Dispatch(self, Evolving { settings, population, run }, PhantomData))
+        let (tables, has_spare_counts) = (self.engine.arc_tables(&settings.recipe), self.engine.has_optional_tables);
+        let beginning = Beginning {
+            settings,
+            tables,
+            has_spare_counts,
+            operator_checks: &self.operator_checks,
+            earlier: population,
+            run,
+        };
+        with_kernel(self.engine.backend, Dispatch(self, beginning, PhantomData))
     }
 }
 
@@ -94,14 +103,8 @@ impl<'a, 'r, A: Stepwise + 'a> OnLayout<'a, 'r> for A {
     }
 }
 
-struct Evolving<'a, 'r, 'b> {
-    settings: &'a Evolution,
-    population: &'b [Value],
-    run: &'b mut Run<'r>,
-}
-
-impl<'a, 'r> OnLayout<'a, 'r> for Evolving<'a, 'r, '_> {
-    fn begin<L: Layout + 'a>(self, layout: L, workspace: &'a Workspace<'a>) -> AnyAttempt<'a, 'r> {
-        steady_state::begin(layout, workspace, self.settings, self.population, self.run)
+impl<'a, 'r> OnLayout<'a, 'r> for Beginning<'a, '_, 'r> {
+    fn begin<L: Layout + 'a>(self, layout: L, _: &'a Workspace<'a>) -> AnyAttempt<'a, 'r> {
+        steady_state::begin(layout, self)
     }
 }

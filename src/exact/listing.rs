@@ -3,12 +3,12 @@
 use std::ops::ControlFlow;
 
 use super::all_different::{AllDifferent, Cliques};
-use super::backtracker::{Backtracker, Halt};
-use super::findings::Findings;
-use super::goal::Goal;
 use super::meter::{Early, Meter};
 use super::preprocessed::ExactForm;
-use super::restarts::Restarts;
+use super::tree::backtracker::{Backtracker, Halt};
+use super::tree::findings::Findings;
+use super::tree::goal::Goal;
+use super::tree::restarts::Restarts;
 use crate::csp::Value;
 use crate::run::SolutionSink;
 

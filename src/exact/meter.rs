@@ -1,8 +1,8 @@
 //! Charges a run with the work of an exact search, and heeds the run's limits.
 
-use super::backtracker::{Backtracker, Halt};
-use super::findings::Findings;
-use super::work_stealing;
+use super::tree::backtracker::{Backtracker, Halt};
+use super::tree::findings::Findings;
+use super::tree::work_stealing;
 use crate::machine::pool::Pool;
 use crate::run::{Control, Lent, Run};
 

@@ -3,40 +3,27 @@
 //! part is searched for all-different cliques.
 
 mod all_different;
-mod backtracker;
-mod decomposition;
-mod domains;
-mod findings;
-mod goal;
-mod greedy_clique;
 mod listing;
-mod lists;
-mod max_tree;
 mod meter;
 mod parts;
 mod preprocessed;
-mod product;
-mod restarts;
-mod space;
+mod propagation;
 #[cfg(test)]
 mod structure_tests;
-mod support;
 #[cfg(test)]
 mod tests;
-mod trail;
+mod tree;
 mod tree_portfolio;
-mod vectors;
-mod work_stealing;
 
-pub(crate) use goal::Goal;
-pub(crate) use greedy_clique::GreedyCliques;
 pub(crate) use preprocessed::{ExactForm, Preprocessed};
+pub(crate) use tree::goal::Goal;
+pub(crate) use tree::greedy_clique::GreedyCliques;
 
 use crate::csp::Value;
 use crate::run::{Lent, MILLISECOND, Proof, Run};
-use backtracker::Halt;
-use findings::Findings;
 use meter::{Early, Meter};
+use tree::backtracker::Halt;
+use tree::findings::Findings;
 use tree_portfolio::{TreePortfolio, settle};
 
 /// Raise it with any change to the nodes that a search visits: stored rows then compare by verdict.

@@ -1,12 +1,12 @@
 //! An instance as the exact solver holds it: with domains in vectors or in lists.
 
-use super::backtracker::{Backtracker, Extensions};
-use super::goal::Goal;
-use super::lists::{Lists, MaxConflicts};
-use super::restarts::Restarts;
-use super::space::Space;
-use super::support::Support;
-use super::vectors::Vectors;
+use super::propagation::lists::{Lists, MaxConflicts};
+use super::propagation::space::Space;
+use super::propagation::support::Support;
+use super::propagation::vectors::Vectors;
+use super::tree::backtracker::{Backtracker, Extensions};
+use super::tree::goal::Goal;
+use super::tree::restarts::Restarts;
 use crate::csp::{Csp, Value};
 use crate::engine::Rows;
 use crate::simd::{Backend, Kernel, KernelTask, Set, with_kernel};

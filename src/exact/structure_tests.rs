@@ -7,10 +7,10 @@ use hashbrown::HashSet;
 use num_bigint::BigUint;
 
 use super::all_different::{AllDifferent, Cliques};
-use super::backtracker::Backtracker;
 use super::meter::{Early, Meter};
-use super::restarts::Restarts;
 use super::tests::{assert_counts, instance, percent, plain_count, run};
+use super::tree::backtracker::Backtracker;
+use super::tree::restarts::Restarts;
 use super::tree_portfolio::{TreePortfolio, settle};
 use super::{ExactForm, Goal, Preprocessed, parts};
 use crate::algorithms::exact::{counting, deciding, listing};

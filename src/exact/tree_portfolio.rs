@@ -1,8 +1,8 @@
 //! Searches that take turns: several trees on one part, and the parts among themselves.
 
-use super::backtracker::{Backtracker, Halt};
-use super::findings::Findings;
 use super::meter::{Early, Meter};
+use super::tree::backtracker::{Backtracker, Halt};
+use super::tree::findings::Findings;
 use crate::run::MILLISECOND;
 
 /// A tree whose end is in sight gets so many times its share.

@@ -14,7 +14,7 @@ const LIST_OR_RANGE: &str = "a list of them, or a range { from = A, to = B, step
 
 type Entry<'a> = &'a Spanned<DeValue<'a>>;
 
-pub(super) struct Fields<'a> {
+pub(crate) struct Fields<'a> {
     source: &'a str,
     table: &'a DeTable<'a>,
     start: usize,

@@ -3,14 +3,14 @@
 use std::path::Path;
 use std::sync::atomic::AtomicBool;
 
-use super::command::OutsideCommand;
 use super::folder::LockedFolder;
-use super::manifest::{Host, Manifest};
+use super::folder::manifest::{Host, Manifest};
+use super::folder::results::Results;
+use super::folder::rows::Ending;
 use super::plan::Plan;
-use super::results::Results;
-use super::rows::Ending;
-use super::runner::Runner;
-use super::shard::Shard;
+use super::plan::command::OutsideCommand;
+use super::plan::shard::Shard;
+use super::running::runner::Runner;
 use crate::error::{Error, Result, quoted, refuse};
 use crate::machine::description::Machine;
 use crate::machine::pool::Pool;

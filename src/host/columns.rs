@@ -1,8 +1,8 @@
 //! Results as named columns of one length.
 
 use crate::error::Result;
-use crate::experiment::results::Results;
-use crate::experiment::rows::{Ending, RUN_COLUMNS, Row};
+use crate::experiment::folder::results::Results;
+use crate::experiment::folder::rows::{Ending, RUN_COLUMNS, Row};
 use crate::run::{History, Improvement, Sample};
 use crate::solver::{Outcome, SolveOptions};
 

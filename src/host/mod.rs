@@ -21,14 +21,14 @@ pub use study::{Experiment, Function};
 pub use crate::cli::run_command;
 pub use crate::csp::snapshot::Snapshot;
 pub use crate::engine::scoring::{Block, Integer, narrow};
-pub use crate::experiment::class_grid::ClassGrid;
 pub use crate::experiment::profile::Profile;
-pub use crate::experiment::trial::Trial;
+pub use crate::experiment::profile::class_grid::ClassGrid;
+pub use crate::experiment::running::trial::Trial;
 pub use crate::machine::interruption::cancel_thread_by;
 pub use crate::machine::pool::STACK_BYTES;
 
 use crate::error::{Error, Result, quoted};
-use crate::experiment::rows::Ending;
+use crate::experiment::folder::rows::Ending;
 use crate::machine::memory::MemoryLimit;
 use crate::solver::{Solver, Status};
 

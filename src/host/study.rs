@@ -6,10 +6,10 @@ use std::sync::atomic::AtomicBool;
 
 use super::columns::{self, Columns};
 use crate::error::Result;
-use crate::experiment::manifest::Manifest;
+use crate::experiment::folder::manifest::Manifest;
 use crate::experiment::plan::{HostFunction, Variant};
 use crate::experiment::profile::Profile;
-use crate::experiment::runner::{RunFunction, Runner};
+use crate::experiment::running::runner::{RunFunction, Runner};
 use crate::experiment::study::Study;
 use crate::machine::interruption::cancel_thread_by;
 use crate::machine::memory::MemoryLimit;

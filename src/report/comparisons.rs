@@ -6,7 +6,7 @@ use super::ranking::Penalties;
 use super::runs::{Runs, Unit};
 use super::significance::{holm, signed_rank_test};
 use super::summary::Summary;
-use crate::experiment::rows::{Row, cell, inert, write_records};
+use crate::experiment::folder::rows::{Row, cell, inert, write_records};
 use crate::measure::statistics::mean;
 use crate::table::{Table, UNDEFINED};
 

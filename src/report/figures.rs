@@ -7,7 +7,7 @@ use hashbrown::HashSet;
 use super::plot::{Chart, Records};
 use super::{create_folder, remove_matching};
 use crate::error::Result;
-use crate::experiment::rows::write_records;
+use crate::experiment::folder::rows::write_records;
 use crate::formats::{OutputFile, write_text};
 use crate::table::Table;
 

@@ -6,8 +6,8 @@ use quick_xml::escape::escape;
 
 use super::figures::{Figure, Gallery};
 use crate::counts::counted;
+use crate::experiment::folder::results::Results;
 use crate::experiment::plan::{Class, HostFunction, Plan};
-use crate::experiment::results::Results;
 use crate::solver::Registry;
 use crate::table::Table;
 

@@ -8,7 +8,7 @@ use serde_json::json;
 use super::summary::{Cell, Summary};
 use super::{create_folder, remove_matching};
 use crate::error::Result;
-use crate::experiment::rows::Row;
+use crate::experiment::folder::rows::Row;
 use crate::formats::OutputFile;
 use crate::run::Improvement;
 

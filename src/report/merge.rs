@@ -4,10 +4,10 @@ use std::collections::BTreeSet;
 use std::path::PathBuf;
 
 use crate::error::{Error, Result, quoted, refuse};
+use crate::experiment::folder::results::Results;
+use crate::experiment::folder::rows::Row;
 use crate::experiment::plan::Plan;
-use crate::experiment::results::Results;
-use crate::experiment::rows::Row;
-use crate::experiment::shard::Shard;
+use crate::experiment::plan::shard::Shard;
 
 /// How many missing runs or shards a message names.
 const NAMED: usize = 10;

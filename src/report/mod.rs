@@ -20,7 +20,7 @@ mod tables;
 use std::path::Path;
 
 use crate::error::{Error, Result};
-use crate::experiment::results::Results;
+use crate::experiment::folder::results::Results;
 use crate::formats::{OutputFile, write_text};
 use comparisons::Comparisons;
 use summary::Summary;

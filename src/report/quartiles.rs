@@ -5,8 +5,8 @@ use std::collections::BTreeMap;
 use super::plot::Point;
 use super::runs::Runs;
 use crate::error::Result;
-use crate::experiment::rows::Row;
-use crate::experiment::spool::{Spool, Spooled, lost};
+use crate::experiment::folder::rows::Row;
+use crate::experiment::folder::spool::{Spool, Spooled, lost};
 use crate::measure::statistics::quartiles;
 use crate::run::{Sample, next_sample_after};
 

@@ -1,8 +1,8 @@
 //! The order of the algorithms.
 
 use super::runs::{Runs, Unit};
+use crate::experiment::folder::rows::Row;
 use crate::experiment::plan::Plan;
-use crate::experiment::rows::Row;
 use crate::measure::statistics::{ascending, mean};
 
 /// A failure counts so many times the most that any run of the study spent or left violated.

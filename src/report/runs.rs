@@ -3,8 +3,8 @@
 use std::collections::BTreeMap;
 
 use super::interval::success_interval;
+use crate::experiment::folder::rows::{Ending, Row};
 use crate::experiment::plan::{Plan, Variant};
-use crate::experiment::rows::{Ending, Row};
 use crate::measure::statistics::mean;
 
 /// What a run costs.

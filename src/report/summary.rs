@@ -5,9 +5,9 @@ use std::io::{self, Write};
 use super::published::{self, Published};
 use super::ranking::{Penalties, on_common_instances, rank};
 use super::runs::{Runs, Unit};
+use crate::experiment::folder::results::Results;
+use crate::experiment::folder::rows::{Ending, cell, inert, write_records};
 use crate::experiment::plan::{Class, Plan, Variant};
-use crate::experiment::results::Results;
-use crate::experiment::rows::{Ending, cell, inert, write_records};
 
 /// Marks the counters that a command told.
 pub(super) const OWN_WORD: &str = "self-reported";

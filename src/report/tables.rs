@@ -3,8 +3,8 @@
 use super::ranking::rule;
 use super::runs::{Runs, Unit};
 use super::summary::{Cell, OWN_WORD, Summary};
+use crate::experiment::folder::rows::Row;
 use crate::experiment::plan::Variant;
-use crate::experiment::rows::Row;
 use crate::measure::statistics::{levels, mean};
 use crate::table::{Table, UNDEFINED, duration, or_undefined, scaled};
 

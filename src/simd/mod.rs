@@ -16,6 +16,10 @@ mod sets;
 #[cfg(test)]
 mod tests;
 
+#[cfg(target_arch = "x86_64")]
+pub(crate) use avx2::Avx2;
+#[cfg(target_arch = "x86_64")]
+pub(crate) use avx512::Avx512;
 pub use backend::Backend;
 pub(crate) use backend::{KernelTask, with_kernel};
 pub(crate) use bytes::{ByteLanes, Line};
@@ -23,8 +27,6 @@ pub(crate) use lanes::{LaneKernel, LaneTask, with_lane_kernel};
 pub(crate) use memory::{CacheLines, prefetch, prefetch_span, strided_words, with_huge_pages};
 pub(crate) use portable::Portable;
 pub(crate) use sets::{Set, SetLanes};
-#[cfg(target_arch = "x86_64")]
-pub(crate) use {avx2::Avx2, avx512::Avx512};
 
 use crate::csp::Value;
 

@@ -4,7 +4,7 @@ use std::fmt::Write;
 
 use quick_xml::escape::escape;
 
-use crate::experiment::rows::inert;
+use crate::experiment::folder::rows::inert;
 
 /// What stands in a cell whose figure is undefined.
 pub(crate) const UNDEFINED: &str = "-";

@@ -1,7 +1,7 @@
 //! A benchmark's table, warnings and scaling charts.
 
 use super::measurement::Measurement;
-use crate::experiment::families::Quantity;
+use crate::experiment::plan::families::Quantity;
 use crate::machine::memory::human_bytes;
 use crate::measure::statistics::Fit;
 use crate::simd::Backend;

@@ -15,7 +15,7 @@ use super::console::{self, Progress};
 use super::{Context, interrupt};
 use crate::algorithms::placeholder;
 use crate::error::Result;
-use crate::experiment::history_log;
+use crate::experiment::folder::history_log;
 use crate::formats::OutputFile;
 use crate::formats::solution::read_assignment;
 use crate::machine::pool::Pool;

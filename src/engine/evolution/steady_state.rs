@@ -3,6 +3,7 @@
 
 use std::cell::RefCell;
 
+use super::arc_order::ArcTables;
 use super::breeder::Breeder;
 use super::evaluator::{Evaluator, WeightedScores};
 use super::fitness::arc::ArcFitness;
@@ -12,7 +13,6 @@ use super::individual::{Boxed, Individual};
 use super::ranking::VectorRanking;
 use crate::csp::Value;
 use crate::engine::layouts::Layout;
-use crate::engine::workspace::Workspace;
 use crate::random::{Dice, Substream};
 use crate::run::{Advance, AnyAttempt, Attempt, Evaluated, Operator, Recorder, Run};
 use crate::search::operators::{Change, ChildOperator};
@@ -20,6 +20,7 @@ use crate::search::population::Population;
 use crate::search::recipe::{Evolution, Fitness, Recipe};
 use crate::search::{Crossover, Weights};
 use crate::simd::outlined;
+use std::cell::Cell;
 
 struct Evolving<'a, L: Layout> {
     layout: L,
@@ -40,17 +41,24 @@ struct SteadyState<'a, L: Layout> {
     scan_checks: u64,
 }
 
-/// Begins an attempt with its first population, or goes on from `earlier`, which is from best to worst.
+/// What [`begin`] needs beside a layout.
+pub(crate) struct Beginning<'a, 'b, 'r> {
+    pub(crate) settings: &'a Evolution,
+    /// Present if the recipe uses error evaluations.
+    pub(crate) tables: Option<ArcTables<'a>>,
+    /// Whether multi-parent crossover may take a count table for itself.
+    pub(crate) has_spare_counts: bool,
+    pub(crate) operator_checks: &'a Cell<u64>,
+    /// A population to go on from, best first, or nothing.
+    pub(crate) earlier: &'b [Value],
+    pub(crate) run: &'b mut Run<'r>,
+}
+
+/// Begins an attempt with its first population.
 #[inline(never)]
-pub(crate) fn begin<'a, 'r, L: Layout + 'a>(
-    layout: L,
-    workspace: &'a Workspace<'a>,
-    settings: &'a Evolution,
-    earlier: &[Value],
-    run: &mut Run<'r>,
-) -> AnyAttempt<'a, 'r> {
-    let (engine, recipe @ &Recipe { crossover, fitness, .. }) = (workspace.engine, &settings.recipe);
-    let (csp, tables) = (engine.csp, engine.arc_tables(recipe));
+pub(crate) fn begin<'a, 'r, L: Layout + 'a>(layout: L, beginning: Beginning<'a, '_, 'r>) -> AnyAttempt<'a, 'r> {
+    let Beginning { settings, tables, has_spare_counts, operator_checks, earlier, run } = beginning;
+    let (csp, recipe @ &Recipe { crossover, fitness, .. }) = (layout.csp(), &settings.recipe);
     let arc = tables.filter(|_| crossover == Crossover::Arc || fitness == Fitness::Arc);
     let saw = (fitness == Fitness::Saw).then(|| SawFitness::new(layout, Weights::new(csp, settings.weight_ceiling)));
     let weighted =
@@ -58,10 +66,10 @@ pub(crate) fn begin<'a, 'r, L: Layout + 'a>(
     let evaluator = Evaluator::new(layout, fitness, recipe.scores_values(), &weighted);
     let only_mutates = !recipe.any(|operator| operator.declared().change != Change::OneVariable);
     let mut breeder =
-        Breeder::new(layout, settings.operator_parameters(csp.variables()), only_mutates, &workspace.operator_checks);
+        Breeder::new(layout, settings.operator_parameters(csp.variables()), only_mutates, operator_checks);
     breeder.custom = &settings.custom;
     breeder.staged_errors = tables.and_then(|arc| arc.staged);
-    breeder.spare_counts = engine.has_optional_tables.then(Default::default);
+    breeder.spare_counts = has_spare_counts.then(Default::default);
     tables.inspect(|arc| breeder.provide_arc_order(layout, arc.order));
     let ranking = VectorRanking::new(layout.kernel(), settings, evaluator.max_fitness());
     let mut state = SteadyState {

@@ -10,7 +10,7 @@
 //! ```
 //!
 //! Many keys are first partitioned as in quicksort, by vector compress, and only as far as the wanted number
-//! requires. Priorities are uniform, so the middle of the keys' range is a good pivot.
+//! requires. Priorities are spread evenly, so the middle of the keys' range is a good pivot.
 
 use std::array::from_fn;
 use std::cmp::Reverse;

@@ -8,8 +8,8 @@ use std::ops::Range;
 use super::cover::{Clique, MAX_MEMBERSHIPS, find_cliques};
 use crate::csp::Csp;
 use crate::engine::Rows;
-use crate::exact::lists::{Lists, MaxConflicts};
 use crate::exact::meter::{Early, Meter};
+use crate::exact::propagation::lists::{Lists, MaxConflicts};
 
 /// What the cliques and one search hold for each literal and each of its sets.
 const BYTES_PER_ENTRY: usize = 48;

@@ -7,9 +7,8 @@ use super::cliques::Cliques;
 use super::matching::Matching;
 use crate::csp::{Csp, Value};
 use crate::engine::Rows;
-use crate::exact::lists::Lists;
-use crate::exact::restarts::Pass;
-use crate::exact::space::{Propagation, Space, Work};
+use crate::exact::propagation::lists::Lists;
+use crate::exact::propagation::space::{Pass, Propagation, Space, Work};
 
 #[derive(Clone)]
 pub(in crate::exact) struct AllDifferent<'a> {

@@ -7,7 +7,7 @@ use plotters::coord::types::RangedCoordf64;
 use plotters::style::{BLACK, RGBColor};
 
 use super::canvas::{Anchor, Canvas, LINE, Place, Stroke, WIDTH, text_width, wrapped};
-use crate::experiment::rows::inert;
+use crate::experiment::folder::rows::inert;
 use crate::measure::statistics::levels;
 
 /// The room to the right of a frame.

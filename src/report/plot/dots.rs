@@ -5,7 +5,7 @@ use super::canvas::{Canvas, WIDTH};
 use super::pen::PENS;
 use super::{Axis, Chart, Records, Scale};
 use crate::error::Result;
-use crate::experiment::rows::{cell, inert};
+use crate::experiment::folder::rows::{cell, inert};
 
 pub(in crate::report) struct DotChart {
     pub(in crate::report) title: String,

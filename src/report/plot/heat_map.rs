@@ -6,7 +6,7 @@ use super::axis::{Frame, GAP};
 use super::canvas::{Anchor, Canvas, LINE, Stroke, WIDTH, text_width};
 use super::{Axis, Chart, Records};
 use crate::error::Result;
-use crate::experiment::rows::{cell, inert};
+use crate::experiment::folder::rows::{cell, inert};
 use crate::measure::statistics::levels;
 use crate::table::or_undefined;
 

@@ -8,7 +8,7 @@ use super::panel::{BAND, Panel};
 use super::pen::PENS;
 use super::{Axis, Chart, Point, Ranges, Records, Scale, Series};
 use crate::error::Result;
-use crate::experiment::rows::{cell, inert};
+use crate::experiment::folder::rows::{cell, inert};
 use crate::measure::statistics::{ascending, mean};
 
 const OTHERS: Stroke = Stroke::solid(RGBColor(200, 200, 200), 0.75);

@@ -2,7 +2,7 @@
 
 use super::{charted, hardest_first, omission};
 use crate::error::Result;
-use crate::experiment::rows::Row;
+use crate::experiment::folder::rows::Row;
 use crate::report::figures::{Figure, Gallery};
 use crate::report::plot::{Axis, LineChart, Ranges, Scale, Series};
 use crate::report::quartiles::{Measure, curves};

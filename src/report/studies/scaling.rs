@@ -2,7 +2,7 @@
 
 use super::{NO_RUN_SOLVED, expected_cost_point, lines, members_of, omission, random_cells, success_point};
 use crate::error::Result;
-use crate::experiment::families::Quantity;
+use crate::experiment::plan::families::Quantity;
 use crate::measure::statistics::{Fit, ascending, levels};
 use crate::report::figures::{Figure, Gallery};
 use crate::report::plot::{Axis, LineChart, Point, Scale, Series};

@@ -3,9 +3,9 @@
 use super::{lines, omission, random_cells, success_point};
 use crate::csp::critical_tightness;
 use crate::error::Result;
-use crate::experiment::families::Quantity;
+use crate::experiment::folder::rows::Row;
 use crate::experiment::plan::Solubility;
-use crate::experiment::rows::Row;
+use crate::experiment::plan::families::Quantity;
 use crate::measure::statistics::{levels, median};
 use crate::report::figures::{Figure, Gallery};
 use crate::report::plot::{Axis, HeatCell, HeatMap, LineChart, Point, Scale, Series};
