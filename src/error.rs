@@ -46,20 +46,22 @@ impl Details {
 }
 
 impl Error {
-    fn new(kind: ErrorKind, cause: impl Display) -> Self {
+    #[cold]
+    #[inline(never)]
+    fn new(kind: ErrorKind, cause: &dyn Display) -> Self {
         Self(Box::new(Details { kind, file: None, line: None, cause: cause.to_string(), system: None }))
     }
 
     pub(crate) fn input(cause: impl Display) -> Self {
-        Self::new(ErrorKind::Input, cause)
+        Self::new(ErrorKind::Input, &cause)
     }
 
     pub(crate) fn failure(cause: impl Display) -> Self {
-        Self::new(ErrorKind::Failure, cause)
+        Self::new(ErrorKind::Failure, &cause)
     }
 
     pub(crate) fn interrupted() -> Self {
-        Self::new(ErrorKind::Interrupted, "interrupted while loading")
+        Self::new(ErrorKind::Interrupted, &"interrupted while loading")
     }
 
     pub(crate) fn reading(path: &Path, cause: impl Display) -> Self {
@@ -121,7 +123,7 @@ impl Error {
 /// Returns an input error with a formatted cause.
 macro_rules! refuse {
     ($($cause:tt)*) => {
-        return Err($crate::error::Error::input(format!($($cause)*)))
+        return Err($crate::error::Error::input(format_args!($($cause)*)))
     };
 }
 pub(crate) use refuse;

@@ -5,6 +5,10 @@ use std::io::{self, BufReader, Cursor, Read, Write};
 use crate::machine::interruption::Cancellable;
 use crate::machine::memory::MemoryLimit;
 
+/// These are not generic, since every compressor would be compiled again for each source and each content.
+pub(super) type Bytes<'a> = Box<dyn Read + 'a>;
+pub(super) type Content<'a> = Box<dyn FnOnce(&mut dyn Write) -> io::Result<()> + 'a>;
+
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Compression {
     Gzip,
@@ -38,11 +42,12 @@ impl Compression {
     }
 
     /// Compresses what `fill` writes into `sink`.
-    pub(super) fn write(self, sink: impl Write, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result<()> {
-        fn through<W: Write>(encoder: W, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result<W> {
-            let mut buffered = io::BufWriter::new(Cancellable(encoder));
+    pub(super) fn write(self, sink: &mut dyn Write, fill: Content<'_>) -> io::Result<()> {
+        fn through<W: Write>(mut encoder: W, fill: Content<'_>) -> io::Result<W> {
+            let mut buffered = io::BufWriter::new(Cancellable(&mut encoder as &mut dyn Write));
             fill(&mut buffered)?;
-            buffered.into_inner().map(|whole| whole.0).map_err(io::IntoInnerError::into_error)
+            buffered.into_inner().map_err(io::IntoInnerError::into_error)?;
+            Ok(encoder)
         }
         match self {
             Self::Gzip => through(flate2::write::GzEncoder::new(sink, Default::default()), fill)?.finish().map(drop),
@@ -56,17 +61,17 @@ impl Compression {
 }
 
 /// The first bytes of a source, and a reader that still yields all of it.
-pub(super) fn peek<'a>(mut source: impl Read + 'a, length: u64) -> io::Result<(Vec<u8>, impl Read + 'a)> {
+pub(super) fn peek(mut source: Bytes<'_>, length: u64) -> io::Result<(Vec<u8>, Bytes<'_>)> {
     let mut head = Vec::new();
     source.by_ref().take(length).read_to_end(&mut head)?;
-    Ok((head.clone(), Cursor::new(head).chain(source)))
+    Ok((head.clone(), Box::new(Cursor::new(head).chain(source))))
 }
 
-pub(super) fn decompressed<'a>(source: impl Read + 'a, limit: MemoryLimit) -> io::Result<Box<dyn Read + 'a>> {
+pub(super) fn decompressed(source: Bytes<'_>, limit: MemoryLimit) -> io::Result<Bytes<'_>> {
     let (head, source) = peek(source, 13)?;
     let dictionary_kib = u32::try_from(limit.bytes() / 8 / 1024).unwrap_or(u32::MAX).max(80 * 1024);
     Ok(match Compression::of_content(&head) {
-        None => Box::new(source),
+        None => source,
         Some(Compression::Gzip) => Box::new(flate2::read::MultiGzDecoder::new(source)),
         Some(Compression::Bzip2) => Box::new(bzip2::read::MultiBzDecoder::new(source)),
         Some(Compression::Xz) => {

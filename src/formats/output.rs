@@ -7,7 +7,7 @@ use std::sync::Mutex;
 
 use tempfile::{NamedTempFile, TempPath};
 
-use super::compression::Compression;
+use super::compression::{Compression, Content};
 use super::{cnf, model_rb, xcsp3};
 use crate::csp::Csp;
 use crate::error::{Error, Result};
@@ -128,6 +128,10 @@ impl OutputFile {
 
     /// Writes the content, compressed if the suffix says so.
     pub(crate) fn fill(self, content: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
+        self.fill_boxed(Box::new(content))
+    }
+
+    fn fill_boxed(self, content: Content<'_>) -> Result<()> {
         let Self { path, sink } = self;
         let write = |sink: &mut dyn Write| {
             let mut buffered = BufWriter::with_capacity(1 << 16, Cancellable(sink));

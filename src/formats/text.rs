@@ -7,7 +7,7 @@ use std::path::Path;
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 use encoding_rs_io::DecodeReaderBytesBuilder;
 
-use super::compression::{decompressed, peek};
+use super::compression::{Bytes, decompressed, peek};
 use crate::error::{Error, Result, quoted, refuse};
 use crate::machine::memory::{MemoryLimit, human_bytes};
 
@@ -46,13 +46,13 @@ fn unmarked_encoding(head: &[u8]) -> &'static Encoding {
 }
 
 /// The first bytes of a source after decompression, and a reader of all of them.
-pub(super) fn unpacked<'a>(source: impl Read + 'a, limit: MemoryLimit) -> Result<(Vec<u8>, impl Read + 'a)> {
+pub(super) fn unpacked<'a>(source: impl Read + 'a, limit: MemoryLimit) -> Result<(Vec<u8>, Bytes<'a>)> {
     let unreadable = |error: io::Error| {
         let refusal = Error::input(format!("cannot read: {error}"));
         // Without a code, it is a decompressor that finds fault with the bytes.
         if error.raw_os_error().is_some() { refusal.caused_by(&error) } else { refusal }
     };
-    peek(decompressed(source, limit).map_err(unreadable)?, HEAD_BYTES as u64).map_err(unreadable)
+    peek(decompressed(Box::new(source), limit).map_err(unreadable)?, HEAD_BYTES as u64).map_err(unreadable)
 }
 
 /// The first bytes from [`unpacked`], as text.
@@ -67,7 +67,7 @@ impl<'a> Text<'a> {
     }
 
     /// From what [`unpacked`] returns.
-    pub(super) fn decode(head: &[u8], bytes: impl Read + 'a, limit: MemoryLimit) -> Self {
+    pub(super) fn decode(head: &[u8], bytes: Bytes<'a>, limit: MemoryLimit) -> Self {
         let mut decoder = DecodeReaderBytesBuilder::new();
         decoder.encoding(Some(unmarked_encoding(head))).bom_override(true).strip_bom(true);
         Self {

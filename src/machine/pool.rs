@@ -1,5 +1,6 @@
 //! A rayon pool with one worker pinned to each core.
 
+use std::sync::Mutex;
 use std::sync::mpsc::{Receiver, RecvTimeoutError, channel};
 use std::time::Duration;
 
@@ -21,10 +22,10 @@ pub(crate) struct Pool {
 
 impl Pool {
     pub(crate) fn new(threads: usize) -> Result<Self> {
-        let Self { workers, .. } = Self::unpinned(threads)?;
-        let pinned_cores = cores::claim(threads)
-            .map(|cores| workers.broadcast(|worker| pin(cores[worker.index()])).into_iter().collect());
-        Ok(Self { workers, pinned_cores: pinned_cores.flatten() })
+        let pool = Self::unpinned(threads)?;
+        let pinned_cores =
+            cores::claim(threads).and_then(|cores| pool.on_each(|worker| pin(cores[worker])).into_iter().collect());
+        Ok(Self { pinned_cores, ..pool })
     }
 
     /// For a host program, whose other threads and forked children would all claim the same cores.
@@ -46,7 +47,14 @@ impl Pool {
 
     /// Runs `work` once on each worker, with the worker's index.
     pub(crate) fn on_each<T: Send>(&self, work: impl Fn(usize) -> T + Sync) -> Vec<T> {
-        self.workers.broadcast(|worker| work(worker.index()))
+        let results: Vec<_> = (0..self.threads()).map(|_| Mutex::new(None)).collect();
+        self.broadcast(&|worker| *locked(&results[worker]) = Some(work(worker)));
+        results.iter().filter_map(|result| locked(result).take()).collect()
+    }
+
+    /// Not generic, so that rayon's part is compiled once.
+    fn broadcast(&self, work: &(dyn Fn(usize) + Sync)) {
+        self.workers.broadcast(|worker| work(worker.index()));
     }
 
     /// [`Self::on_each`], while the calling thread runs `tick` ten times a second.
@@ -61,35 +69,48 @@ pub(crate) fn pin(id: usize) -> Option<usize> {
 }
 
 /// Calls `tick` at each `interval` until the channel's sender is dropped.
-fn tick_until(ended: &Receiver<()>, interval: Duration, mut tick: impl FnMut()) {
+fn tick_until(ended: &Receiver<()>, interval: Duration, tick: &mut dyn FnMut()) {
     while ended.recv_timeout(interval) == Err(RecvTimeoutError::Timeout) {
         tick();
     }
 }
 
-/// Runs `work` on a thread of its own, and `tick` on this one at each `interval` until it is done.
-pub(crate) fn with_ticks<T: Send>(interval: Duration, work: impl FnOnce() -> T + Send, tick: impl FnMut()) -> T {
+/// Runs `there` on a thread of its own. Not generic, so that a thread's start is compiled once.
+fn side_by_side(here: Box<dyn FnOnce() + '_>, there: Box<dyn FnOnce() + Send + '_>) {
     std::thread::scope(|scope| {
-        let (alive, ended) = channel::<()>();
-        let worker = scope.spawn(move || {
-            let _alive = alive;
-            work()
-        });
-        tick_until(&ended, interval, tick);
-        worker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
-    })
+        let other = scope.spawn(there);
+        here();
+        other.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
+    });
+}
+
+/// Runs `work` on a thread of its own, and `tick` on this one at each `interval` until it is done.
+pub(crate) fn with_ticks<T: Send>(interval: Duration, work: impl FnOnce() -> T + Send, mut tick: impl FnMut()) -> T {
+    let ((alive, ended), mut result) = (channel(), None);
+    side_by_side(
+        Box::new(|| tick_until(&ended, interval, &mut tick)),
+        Box::new(|| {
+            result = Some(work());
+            drop(alive);
+        }),
+    );
+    result.expect("the work is done")
 }
 
 /// [`with_ticks`] with the threads exchanged: `work` runs on this one.
-pub(crate) fn beside<T>(interval: Duration, work: impl FnOnce() -> T, tick: impl FnMut() + Send) -> T {
-    std::thread::scope(|scope| {
-        let (_alive, ended) = channel::<()>();
-        scope.spawn(move || tick_until(&ended, interval, tick));
-        work()
-    })
+pub(crate) fn beside<T>(interval: Duration, work: impl FnOnce() -> T, mut tick: impl FnMut() + Send) -> T {
+    let ((alive, ended), mut result) = (channel(), None);
+    side_by_side(
+        Box::new(|| {
+            result = Some(work());
+            drop(alive);
+        }),
+        Box::new(move || tick_until(&ended, interval, &mut tick)),
+    );
+    result.expect("the work is done")
 }
 
 /// Locks a mutex that only a panic, which is on its way up already, could have poisoned.
-pub(crate) fn locked<T>(mutex: &std::sync::Mutex<T>) -> std::sync::MutexGuard<'_, T> {
+pub(crate) fn locked<T>(mutex: &Mutex<T>) -> std::sync::MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(std::sync::PoisonError::into_inner)
 }

@@ -57,7 +57,7 @@ impl Timing {
         let (mut queue, mut begun) = (LaneQueue::new(lanes, 1), 0);
         while begun == 0 || (started.elapsed() < length && !signals.is_some_and(Signals::is_stopped)) {
             queue.push(
-                ((), ready),
+                (0, ready),
                 derive_seed(seed, "", &[begun]),
                 control,
                 clock.map(Watch::Operators),

@@ -130,27 +130,7 @@ impl Avx2 {
 }
 
 impl Kernel for Avx2 {
-    #[inline(always)]
-    fn vectorize<R>(self, work: impl FnOnce() -> R) -> R {
-        #[inline]
-        #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt")]
-        fn with_avx2<R>(work: impl FnOnce() -> R) -> R {
-            work()
-        }
-        // SAFETY: `self` proves that the CPU has every feature enabled above.
-        unsafe { with_avx2(work) }
-    }
-
-    #[inline(always)]
-    fn outlined<R>(self, work: impl FnOnce() -> R) -> R {
-        #[inline(never)]
-        #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt")]
-        fn with_avx2<R>(work: impl FnOnce() -> R) -> R {
-            work()
-        }
-        // SAFETY: `self` proves that the CPU has every feature enabled above.
-        unsafe { with_avx2(work) }
-    }
+    enable_features!(with_avx2, "avx2,bmi1,bmi2,lzcnt,popcnt");
 
     #[inline(always)]
     fn add_bits<const W: usize>(self, counts: [u8; W], bits: u64) -> [u8; W] {

@@ -60,31 +60,10 @@ pub(super) fn opaque(mut vector: __m512i) -> __m512i {
 }
 
 impl Kernel for Avx512 {
-    #[inline(always)]
-    fn vectorize<R>(self, work: impl FnOnce() -> R) -> R {
-        #[inline]
-        #[target_feature(
-            enable = "avx2,bmi1,bmi2,lzcnt,popcnt,avx512f,avx512bw,avx512dq,avx512vl,avx512vbmi,avx512vpopcntdq"
-        )]
-        fn with_avx512<R>(work: impl FnOnce() -> R) -> R {
-            work()
-        }
-        // SAFETY: `self` proves that the CPU has every feature enabled above.
-        unsafe { with_avx512(work) }
-    }
-
-    #[inline(always)]
-    fn outlined<R>(self, work: impl FnOnce() -> R) -> R {
-        #[inline(never)]
-        #[target_feature(
-            enable = "avx2,bmi1,bmi2,lzcnt,popcnt,avx512f,avx512bw,avx512dq,avx512vl,avx512vbmi,avx512vpopcntdq"
-        )]
-        fn with_avx512<R>(work: impl FnOnce() -> R) -> R {
-            work()
-        }
-        // SAFETY: `self` proves that the CPU has every feature enabled above.
-        unsafe { with_avx512(work) }
-    }
+    enable_features!(
+        with_avx512,
+        "avx2,bmi1,bmi2,lzcnt,popcnt,avx512f,avx512bw,avx512dq,avx512vl,avx512vbmi,avx512vpopcntdq"
+    );
 
     #[inline(always)]
     fn add_bits<const W: usize>(self, counts: [u8; W], bits: u64) -> [u8; W] {

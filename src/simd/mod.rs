@@ -1,6 +1,27 @@
 //! The vector kernels, behind one trait, and the choice of back end. All `unsafe` lives here.
 #![allow(unsafe_code)]
 
+/// [`Kernel::vectorize`] and [`Kernel::outlined`] for a back end with these CPU features. `$name` shows in a profile.
+#[cfg(target_arch = "x86_64")]
+macro_rules! enable_features {
+    ($name:ident, $features:literal) => {
+        enable_features!(vectorize, inline, $name, $features);
+        enable_features!(outlined, inline(never), $name, $features);
+    };
+    ($method:ident, $inlining:meta, $name:ident, $features:literal) => {
+        #[inline(always)]
+        fn $method<R>(self, work: impl FnOnce() -> R) -> R {
+            #[$inlining]
+            #[target_feature(enable = $features)]
+            fn $name<R>(work: impl FnOnce() -> R) -> R {
+                work()
+            }
+            // SAFETY: `self` proves that the CPU has every feature enabled above.
+            unsafe { $name(work) }
+        }
+    };
+}
+
 #[cfg(target_arch = "x86_64")]
 mod avx2;
 #[cfg(target_arch = "x86_64")]

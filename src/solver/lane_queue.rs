@@ -37,7 +37,7 @@ pub(crate) trait Job {
     fn ready(&self) -> Ready<'_>;
 }
 
-impl<T> Job for (T, Ready<'_>) {
+impl Job for (usize, Ready<'_>) {
     fn ready(&self) -> Ready<'_> {
         self.1
     }
