@@ -5,26 +5,25 @@ use crate::run::Operator;
 use crate::search::Weights;
 use crate::search::primitives::{Assignment, Scoreboard, Search};
 use crate::search::stepwise::{Primitives, Searcher, Stepwise};
+use crate::solver::MemoryEstimate;
 use crate::solver::parameters::WEIGHT_CEILING;
-use crate::solver::strategy::BuiltIn;
-use crate::solver::{MemoryEstimate, Parameter, Settings};
+use crate::solver::strategy::{Entry, Needs, Stepped};
+
+pub(super) const ENTRY: Entry = Entry {
+    name: "breakout",
+    summary: "Breakout: the best weighted move; at a local minimum the violated constraints gain weight",
+    parameters: &[WEIGHT_CEILING],
+    build: |settings| {
+        Box::new(Stepped(
+            Breakout { ceiling: settings.integer(&WEIGHT_CEILING) as u32 },
+            Needs::new(Storage::Lean, MemoryEstimate::SCOREBOARD),
+        ))
+    },
+};
 
 #[derive(Clone, Copy)]
-pub(crate) struct Breakout {
+struct Breakout {
     ceiling: u32,
-}
-
-impl BuiltIn for Breakout {
-    const NAME: &'static str = "breakout";
-    const SUMMARY: &'static str =
-        "Breakout: the best weighted move; at a local minimum the violated constraints gain weight";
-    const PARAMETERS: &'static [Parameter] = &[WEIGHT_CEILING];
-    const STORAGE: Storage = Storage::Lean;
-    const MEMORY: MemoryEstimate = MemoryEstimate::SCOREBOARD;
-
-    fn new(settings: &Settings) -> Self {
-        Self { ceiling: settings.integer(&WEIGHT_CEILING) as u32 }
-    }
 }
 
 impl Stepwise for Breakout {

@@ -3,8 +3,8 @@
 use crate::engine::Storage;
 use crate::exact::{self, Goal};
 use crate::run::{AnyAttempt, Resumable, Run};
-use crate::solver::Solver;
-use crate::solver::strategy::{Entry, Kind, Strategy, Workspace};
+use crate::solver::strategy::{Entry, Kind, Needs, Strategy, Workspace};
+use crate::solver::{MemoryEstimate, Solver};
 
 pub(super) const DECIDING: Entry = Entry {
     name: Solver::EXACT,
@@ -34,11 +34,7 @@ impl Strategy for Goal {
         Box::new(Resumable::new(async move |run| exact::search(*self, instance, run).await))
     }
 
-    fn storage(&self) -> Storage {
-        Storage::Lean
-    }
-
-    fn kind(&self) -> Kind {
-        Kind::Exhaustive
+    fn needs(&self) -> Needs {
+        Needs { kind: Kind::Exhaustive, ..Needs::new(Storage::Lean, MemoryEstimate::NONE) }
     }
 }

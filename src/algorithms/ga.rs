@@ -9,7 +9,7 @@ use crate::search::recipe::{Evolution, Fitness, OperatorEntry, Recipe, Selection
 use crate::solver::parameters::{
     ASEXUAL_FRACTION, BIAS, MUTATION_RATE, POPULATION_SIZE, WALK, WEIGHT_CEILING, WEIGHT_PERIOD,
 };
-use crate::solver::strategy::{Entry, Form, Strategy, Workspace};
+use crate::solver::strategy::{Entry, Needs, Strategy, Workspace};
 use crate::solver::{MemoryEstimate, Parameter, Settings};
 
 const CROSSOVER: Parameter = Parameter::word(
@@ -110,42 +110,29 @@ impl Strategy for Evolution {
         workspace.evolve(self, &[], run)
     }
 
-    fn storage(&self) -> Storage {
-        if self.recipe.scores_values() { Storage::CountTable } else { Storage::LiteralRows }
-    }
-
-    fn memory(&self) -> MemoryEstimate {
-        let arc = if self.recipe.uses_error_evaluations() { MemoryEstimate::ARC } else { MemoryEstimate::NONE };
-        if self.recipe.fitness == Fitness::Saw { arc + MemoryEstimate::WEIGHTS } else { arc }
-    }
-
-    fn optional_memory(&self) -> MemoryEstimate {
-        match self.recipe.crossover {
-            Crossover::Arc => MemoryEstimate::STAGED_ERRORS,
-            Crossover::MultiParent if !self.recipe.scores_values() => MemoryEstimate::SPARE_COUNTS,
-            _ => MemoryEstimate::NONE,
-        }
-    }
-
-    fn operators(&self) -> Vec<&str> {
+    fn needs(&self) -> Needs {
+        let (recipe, if_any) = (&self.recipe, |holds, estimate| if holds { estimate } else { MemoryEstimate::NONE });
         let name = |&(operator, _): &OperatorEntry| match operator {
             ChildOperator::Custom(index) => self.custom[usize::from(index)].name,
             built_in => built_in.declared().word,
         };
-        let crossover = (self.recipe.crossover != Crossover::None).then_some("crossover");
-        crossover.into_iter().chain(self.recipe.operators.iter().map(name)).collect()
+        let crossover = (recipe.crossover != Crossover::None).then_some("crossover");
+        Needs {
+            optional_memory: if_any(recipe.crossover == Crossover::Arc, MemoryEstimate::STAGED_ERRORS)
+                + if_any(
+                    recipe.crossover == Crossover::MultiParent && !recipe.scores_values(),
+                    MemoryEstimate::SPARE_COUNTS,
+                ),
+            operators: crossover.into_iter().chain(recipe.operators.iter().map(name)).collect(),
+            ..Needs::new(
+                if recipe.scores_values() { Storage::CountTable } else { Storage::LiteralRows },
+                if_any(recipe.uses_error_evaluations(), MemoryEstimate::ARC)
+                    + if_any(recipe.fitness == Fitness::Saw, MemoryEstimate::WEIGHTS),
+            )
+        }
     }
 
     fn evolution(&self) -> Option<&Evolution> {
         Some(self)
-    }
-
-    fn prepare(&self, form: Form<'_>) {
-        match form {
-            _ if !self.recipe.uses_error_evaluations() => {}
-            Form::Engine(engine) => _ = engine.arc_tables(&self.recipe),
-            Form::Reference(csp, tables) => _ = tables.arc_order(csp),
-            Form::Exhaustive(_) | Form::Portfolio(_) => {}
-        }
     }
 }

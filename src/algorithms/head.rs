@@ -8,14 +8,35 @@ use crate::run::{Evaluated, Operator, Run};
 use crate::search::population::{Individual, Population, Ranks};
 use crate::search::primitives::{Assignment, Search};
 use crate::search::stepwise::{Primitives, Searcher, Stepwise};
-use crate::solver::strategy::BuiltIn;
+use crate::solver::strategy::{Entry, Needs, Stepped, Strategy};
 use crate::solver::{MemoryEstimate, Parameter, Settings};
 
 const LOCAL_STEPS: Parameter = Parameter { default: 8000.0, ..super::ga::LOCAL_STEPS };
 const ELITE_PERIOD: u64 = 10;
 
+pub(super) const ENTRY: Entry = Entry {
+    name: "head",
+    summary: "HEAD, for colouring only: two individuals, greedy partition crossover and tabu search",
+    parameters: &[LOCAL_STEPS, TENURE, TENURE_FACTOR],
+    build: |settings| strategy(settings, false),
+};
+
+/// With `lengthens`, each restart adds half the steps of the first attempt.
+pub(super) fn strategy(settings: &Settings, lengthens: bool) -> Box<dyn Strategy> {
+    let steps = settings.integer(&LOCAL_STEPS) as u64;
+    let head = Head { tabu: Tabu::new(settings), steps, further_steps: u64::from(lengthens) * steps / 2 };
+    Box::new(Stepped(
+        head,
+        Needs {
+            only_colours: true,
+            operators: vec!["crossover", "tabu"],
+            ..Needs::new(Storage::Lean, MemoryEstimate::SCOREBOARD)
+        },
+    ))
+}
+
 #[derive(Clone, Copy)]
-pub(crate) struct Head {
+struct Head {
     tabu: Tabu,
     steps: u64,
     /// The steps that each restart adds. An attempt ends when its individuals have become alike, which those put off.
@@ -75,21 +96,6 @@ fn agreement(first: &[Value], second: &[Value], colours: usize) -> usize {
     agreed
 }
 
-impl BuiltIn for Head {
-    const NAME: &'static str = "head";
-    const SUMMARY: &'static str =
-        "HEAD, for colouring only: two individuals, greedy partition crossover and tabu search";
-    const PARAMETERS: &'static [Parameter] = &[LOCAL_STEPS, TENURE, TENURE_FACTOR];
-    const STORAGE: Storage = Storage::Lean;
-    const MEMORY: MemoryEstimate = MemoryEstimate::SCOREBOARD;
-    const ONLY_COLOURS: bool = true;
-    const OPERATORS: &'static [&'static str] = &["crossover", "tabu"];
-
-    fn new(settings: &Settings) -> Self {
-        Self { tabu: Tabu::new(settings), steps: settings.integer(&LOCAL_STEPS) as u64, further_steps: 0 }
-    }
-}
-
 /// A tabu search from a child.
 struct Improving<B> {
     walk: TabuWalk<B>,
@@ -99,7 +105,7 @@ struct Improving<B> {
     moved: Vec<usize>,
 }
 
-pub(crate) struct HeadState<B> {
+struct HeadState<B> {
     population: Population<Colouring>,
     /// The current elite and the older one.
     elites: Vec<Colouring>,
@@ -152,11 +158,6 @@ impl Stepwise for Head {
 }
 
 impl Head {
-    pub(super) fn lengthening(settings: &Settings) -> Self {
-        let head = Self::new(settings);
-        Self { further_steps: head.steps / 2, ..head }
-    }
-
     fn begin_child<P: Primitives>(&self, state: &mut HeadState<P::Scoreboard>, search: &mut Searcher<'_, '_, P>) {
         let values = state.waiting.pop().expect("a child waits");
         let walk = self.tabu.walk_from(&values, search);

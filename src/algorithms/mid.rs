@@ -11,14 +11,26 @@ use crate::run::{Evaluated, Fault, Operator, Run};
 use crate::search::population::{self, Population, Ranks};
 use crate::search::primitives::{Assignment, Candidate, Search};
 use crate::search::stepwise::{Primitives, Searcher, Stepwise};
-use crate::solver::strategy::BuiltIn;
-use crate::solver::{MemoryEstimate, Parameter, Settings};
+use crate::solver::strategy::{Entry, Needs, Stepped};
+use crate::solver::{MemoryEstimate, Parameter};
 
 /// Founding a family scans the population, which is meant to be tiny.
 const POPULATION_SIZE: Parameter = Parameter { default: 8.0, max: 256.0, ..crate::solver::parameters::POPULATION_SIZE };
 
+pub(super) const ENTRY: Entry = Entry {
+    name: "mid",
+    summary: "MID (reconstructed): microgenetic iterative descent with pivots, families and nogood weights",
+    parameters: &[POPULATION_SIZE],
+    build: |settings| {
+        Box::new(Stepped(
+            Mid { size: settings.integer(&POPULATION_SIZE) },
+            Needs { operators: vec!["mutation"], ..Needs::new(Storage::LiteralRows, MemoryEstimate::FAMILIES) },
+        ))
+    },
+};
+
 #[derive(Clone, Copy)]
-pub(crate) struct Mid {
+struct Mid {
     size: usize,
 }
 
@@ -167,21 +179,7 @@ impl Families {
     }
 }
 
-impl BuiltIn for Mid {
-    const NAME: &'static str = "mid";
-    const SUMMARY: &'static str =
-        "MID (reconstructed): microgenetic iterative descent with pivots, families and nogood weights";
-    const PARAMETERS: &'static [Parameter] = &[POPULATION_SIZE];
-    const STORAGE: Storage = Storage::LiteralRows;
-    const MEMORY: MemoryEstimate = MemoryEstimate::FAMILIES;
-    const OPERATORS: &'static [&'static str] = &["mutation"];
-
-    fn new(settings: &Settings) -> Self {
-        Self { size: settings.integer(&POPULATION_SIZE) }
-    }
-}
-
-pub(crate) struct MidState<C> {
+struct MidState<C> {
     population: Population<Individual<C>>,
     /// The next child is made in the memory of the individual that left last.
     spare: Option<[Box<Individual<C>>; 1]>,

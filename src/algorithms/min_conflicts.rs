@@ -6,25 +6,25 @@ use crate::run::Operator;
 use crate::search::primitives::{Assignment, Search};
 use crate::search::stepwise::{Primitives, Searcher, Stepwise};
 use crate::search::walks;
+use crate::solver::MemoryEstimate;
 use crate::solver::parameters::WALK;
-use crate::solver::strategy::BuiltIn;
-use crate::solver::{Parameter, Settings};
+use crate::solver::strategy::{Entry, Needs, Stepped};
+
+pub(super) const ENTRY: Entry = Entry {
+    name: "min-conflicts",
+    summary: "Min-conflicts: a random conflicted variable takes its best value, or now and then a random one",
+    parameters: &[WALK],
+    build: |settings| {
+        Box::new(Stepped(
+            MinConflicts { walk: settings.chance(&WALK) },
+            Needs::new(Storage::CountTable, MemoryEstimate::NONE),
+        ))
+    },
+};
 
 #[derive(Clone, Copy)]
-pub(crate) struct MinConflicts {
+struct MinConflicts {
     walk: Chance,
-}
-
-impl BuiltIn for MinConflicts {
-    const NAME: &'static str = "min-conflicts";
-    const SUMMARY: &'static str =
-        "Min-conflicts: a random conflicted variable takes its best value, or now and then a random one";
-    const PARAMETERS: &'static [Parameter] = &[WALK];
-    const STORAGE: Storage = Storage::CountTable;
-
-    fn new(settings: &Settings) -> Self {
-        Self { walk: settings.chance(&WALK) }
-    }
 }
 
 impl Stepwise for MinConflicts {

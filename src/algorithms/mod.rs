@@ -12,24 +12,25 @@ mod paper;
 #[cfg(feature = "cli")]
 pub(crate) mod placeholder;
 mod saw;
+#[cfg(test)]
+mod step_tests;
 mod tabu;
 mod ulsa;
 
 use crate::solver::Registry;
-use crate::solver::strategy::Entry;
 
 impl Default for Registry {
     fn default() -> Self {
         let beyond_the_paper = [
-            Entry::of::<mid::Mid>(),
+            mid::ENTRY,
             saw::ENTRY,
             hga1_saw::ENTRY,
-            Entry::of::<min_conflicts::MinConflicts>(),
-            Entry::of::<tabu::Tabu>(),
-            Entry::of::<breakout::Breakout>(),
-            Entry::of::<ulsa::Ulsa>(),
+            min_conflicts::ENTRY,
+            tabu::ENTRY,
+            breakout::ENTRY,
+            ulsa::ENTRY,
             exact::DECIDING,
-            Entry::of::<head::Head>(),
+            head::ENTRY,
             ga::ENTRY,
             auto::ENTRY,
         ];

@@ -1,11 +1,9 @@
 //! A proof that there is no solution leaves only a placeholder. A short search finds an assignment worth showing.
 
-use super::tabu::Tabu;
 use crate::error::{ErrorKind, Result};
 use crate::exact::Preprocessed;
 use crate::machine::memory::MemoryLimit;
 use crate::run::Control;
-use crate::solver::strategy::Entry;
 use crate::solver::{Outcome, Problem, Solver, Status};
 
 /// Beside two for each variable.
@@ -22,7 +20,7 @@ pub(crate) fn replace(
     if outcome.status != Status::Unsatisfiable {
         return Ok(());
     }
-    let (tabu, [still_held, _]) = (Solver::new(Entry::of::<Tabu>(), &[]), Preprocessed::bytes(problem.csp(), true));
+    let (tabu, [still_held, _]) = (Solver::new(super::tabu::ENTRY, &[]), Preprocessed::bytes(problem.csp(), true));
     let limit = MemoryLimit::new(limit.bytes().saturating_sub(still_held as u64));
     let ready = match tabu.ready(problem, outcome.backend, limit, 1) {
         Err(refusal) if refusal.kind() == ErrorKind::Input => return Ok(()),

@@ -10,7 +10,7 @@ use crate::search::primitives::{Assignment, Search};
 use crate::search::stepwise::{Primitives, Searcher, Stepwise};
 use crate::solver::MemoryEstimate;
 use crate::solver::parameters::WEIGHT_PERIOD;
-use crate::solver::strategy::{Entry, Strategy, Workspace};
+use crate::solver::strategy::{Entry, Needs, Strategy, Workspace};
 
 pub(super) const ENTRY: Entry = Entry {
     name: "saw",
@@ -37,16 +37,8 @@ impl Strategy for Saw<()> {
         }
     }
 
-    fn storage(&self) -> Storage {
-        Storage::LiteralRows
-    }
-
-    fn memory(&self) -> MemoryEstimate {
-        MemoryEstimate::DECODER
-    }
-
-    fn operators(&self) -> Vec<&str> {
-        vec!["mutation"]
+    fn needs(&self) -> Needs {
+        Needs { operators: vec!["mutation"], ..Needs::new(Storage::LiteralRows, MemoryEstimate::DECODER) }
     }
 }
 

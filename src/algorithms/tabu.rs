@@ -7,7 +7,7 @@ use crate::search::Weights;
 use crate::search::primitives::{Assignment, Scoreboard, Search};
 use crate::search::stepwise::{Primitives, Searcher, Stepwise};
 use crate::search::tabu_list::TabuList;
-use crate::solver::strategy::BuiltIn;
+use crate::solver::strategy::{Entry, Needs, Stepped};
 use crate::solver::{MemoryEstimate, Parameter, Settings};
 
 pub(super) const TENURE: Parameter =
@@ -17,26 +17,20 @@ pub(super) const TENURE_FACTOR: Parameter =
     Parameter::real("tenure-factor", 0.6, 0.0, 100.0, "Further tabu steps for each conflicted variable").tuned_to(3);
 const FACTOR_UNIT: u64 = 1000;
 
+pub(super) const ENTRY: Entry = Entry {
+    name: "tabu",
+    summary: "Tabu search: the best move of a conflicted variable that is not tabu, with aspiration",
+    parameters: &[TENURE, TENURE_FACTOR],
+    build: |settings| Box::new(Stepped(Tabu::new(settings), Needs::new(Storage::Lean, MemoryEstimate::SCOREBOARD))),
+};
+
 #[derive(Clone, Copy)]
-pub(crate) struct Tabu {
+pub(super) struct Tabu {
     tenure: usize,
     factor: u64,
 }
 
-impl BuiltIn for Tabu {
-    const NAME: &'static str = "tabu";
-    const SUMMARY: &'static str =
-        "Tabu search: the best move of a conflicted variable that is not tabu, with aspiration";
-    const PARAMETERS: &'static [Parameter] = &[TENURE, TENURE_FACTOR];
-    const STORAGE: Storage = Storage::Lean;
-    const MEMORY: MemoryEstimate = MemoryEstimate::SCOREBOARD;
-
-    fn new(settings: &Settings) -> Self {
-        Self { tenure: settings.integer(&TENURE), factor: settings.scaled(&TENURE_FACTOR, FACTOR_UNIT) }
-    }
-}
-
-pub(crate) struct TabuWalk<B> {
+pub(super) struct TabuWalk<B> {
     pub(super) board: B,
     list: TabuList,
     /// The least cost so far. A tabu move that beats it is allowed.
@@ -61,6 +55,10 @@ impl Stepwise for Tabu {
 }
 
 impl Tabu {
+    pub(super) fn new(settings: &Settings) -> Self {
+        Self { tenure: settings.integer(&TENURE), factor: settings.scaled(&TENURE_FACTOR, FACTOR_UNIT) }
+    }
+
     /// Evaluates the values.
     pub(super) fn walk_from<P: Primitives>(
         &self,

@@ -6,11 +6,18 @@ use crate::run::Operator;
 use crate::search::primitives::{Assignment, Search};
 use crate::search::stepwise::{Primitives, Searcher, Stepwise};
 use crate::search::walks::UlsaMemory;
-use crate::solver::Settings;
-use crate::solver::strategy::BuiltIn;
+use crate::solver::MemoryEstimate;
+use crate::solver::strategy::{Entry, Needs, Stepped};
+
+pub(super) const ENTRY: Entry = Entry {
+    name: "ulsa",
+    summary: "ULSA: the best move on the older endpoint of a random violated constraint, even uphill",
+    parameters: &[],
+    build: |_| Box::new(Stepped(Ulsa, Needs::new(Storage::CountTable, MemoryEstimate::NONE))),
+};
 
 #[derive(Clone, Copy)]
-pub(crate) struct Ulsa;
+struct Ulsa;
 
 /// In a random order, each variable takes a value that conflicts least with those before it.
 fn greedy_start(csp: &Csp, search: &mut impl Search) -> Vec<Value> {
@@ -21,17 +28,6 @@ fn greedy_start(csp: &Csp, search: &mut impl Search) -> Vec<Value> {
         partial[variable] = Some(search.best_partial_value(&partial, variable, dice.roll()).value);
     }
     partial.into_iter().flatten().collect()
-}
-
-impl BuiltIn for Ulsa {
-    const NAME: &'static str = "ulsa";
-    const SUMMARY: &'static str =
-        "ULSA: the best move on the older endpoint of a random violated constraint, even uphill";
-    const STORAGE: Storage = Storage::CountTable;
-
-    fn new(_: &Settings) -> Self {
-        Self
-    }
 }
 
 impl Stepwise for Ulsa {

@@ -13,19 +13,17 @@ use crate::limits::MAX_ROW_BYTES;
 use crate::machine::memory::MemoryLimit;
 use crate::reference::ByteTables;
 use crate::simd::Backend;
+use crate::solver::strategy::Needs;
 
 /// What some runs at once ask of an instance.
-pub(super) struct Demand {
+pub(super) struct Demand<'a> {
     /// Not `Auto`.
     pub(super) backend: Backend,
-    pub(super) storage: Storage,
-    pub(super) kind: Kind,
+    pub(super) needs: &'a Needs,
     /// The runs, or the threads of one exhaustive search.
     pub(super) runs: usize,
     /// The individuals of each run.
     pub(super) individuals: usize,
-    pub(super) memory: MemoryEstimate,
-    pub(super) optional_memory: MemoryEstimate,
 }
 
 /// An instance that keeps its packed forms from one run to the next, for [`Solver::run`](super::Solver::run).
@@ -97,18 +95,18 @@ impl<'a> Problem<'a> {
     }
 
     /// What [`MemoryEstimate::bytes`] counts.
-    fn parts(&self, demand: &Demand) -> [usize; 5] {
+    fn parts(&self, demand: &Demand<'_>) -> [usize; 5] {
         let (csp, &Footprint { literals, most_values, .. }) = (self.csp(), self.footprint());
         [csp.variables(), csp.constraints().len(), literals, most_values, demand.individuals]
     }
 
     /// The memory of one run beside its individuals.
-    fn scratch(&self, demand: &Demand) -> usize {
-        (MemoryEstimate::COMMON + demand.memory).bytes(self.parts(demand), demand.backend == Backend::Reference)
+    fn scratch(&self, demand: &Demand<'_>) -> usize {
+        (MemoryEstimate::COMMON + demand.needs.memory).bytes(self.parts(demand), demand.backend == Backend::Reference)
     }
 
     /// The memory of the instance and all the runs, from that of a form and of one individual in it.
-    fn total(&self, demand: &Demand, [form, individual]: [usize; 2]) -> u128 {
+    fn total(&self, demand: &Demand<'_>, [form, individual]: [usize; 2]) -> u128 {
         let run = demand.individuals as u128 * individual as u128 + self.scratch(demand) as u128;
         let passing = (demand.runs as u128 * run).max(Rows::temporary_bytes(self.csp()) as u128);
         (self.footprint().instance + form) as u128 + passing
@@ -118,23 +116,24 @@ impl<'a> Problem<'a> {
         self.footprint().engine.bytes(self.csp(), Storage::Lean).expect("every instance has the lean form")
     }
 
-    fn exhaustive_bytes(&self, demand: &Demand, with_vectors: bool) -> u128 {
+    fn exhaustive_bytes(&self, demand: &Demand<'_>, with_vectors: bool) -> u128 {
         let [shared, each] = Preprocessed::bytes(self.csp(), with_vectors);
         self.total(demand, [self.lean()[0] + shared, each.saturating_sub(self.scratch(demand))])
     }
 
     /// The memory of the leanest form, with all the runs.
-    pub(super) fn least_bytes(&self, demand: &Demand) -> u128 {
+    pub(super) fn least_bytes(&self, demand: &Demand<'_>) -> u128 {
         let [variables, constraints, ..] = self.parts(demand);
-        match (demand.backend, demand.kind) {
+        match (demand.backend, demand.needs.kind) {
             (Backend::Reference, _) => self.total(demand, [self.footprint().reference, 2 * variables + constraints]),
             (_, Kind::Exhaustive) => self.total(demand, self.lean()).max(self.exhaustive_bytes(demand, false)),
             _ => self.total(demand, self.lean()),
         }
     }
 
-    /// Builds the richest form that pays and fits the limit. Returns it with the memory of all the runs.
-    pub(super) fn form(&self, demand: &Demand, limit: MemoryLimit) -> Result<(Form<'_>, u64)> {
+    /// Builds the storage that the algorithm asks for if that fits the limit, and else the lean one. Returns the form
+    /// with the memory of all the runs.
+    pub(super) fn form(&self, demand: &Demand<'_>, limit: MemoryLimit) -> Result<(Form<'_>, u64)> {
         let (csp, footprint, least) = (self.csp(), self.footprint(), self.least_bytes(demand));
         let (parts, scratch, total) = (self.parts(demand), self.scratch(demand), |sizes| self.total(demand, sizes));
         limit.admit("the search", least)?;
@@ -147,7 +146,7 @@ impl<'a> Problem<'a> {
             refuse!("the instance is above the limit of 32 GiB of packed rows");
         }
         let room = |bytes: u128| (u128::from(limit.bytes()).saturating_sub(bytes) / demand.runs as u128) as usize;
-        match demand.kind {
+        match demand.needs.kind {
             Kind::Heuristic => {}
             Kind::Exhaustive => {
                 let bytes = |with_vectors| self.exhaustive_bytes(demand, with_vectors);
@@ -160,13 +159,13 @@ impl<'a> Problem<'a> {
                 return Ok((Form::Portfolio(form), (total(lean) + (demand.runs * taken) as u128) as u64));
             }
         }
-        let storage = demand.storage.min(self.most_storage);
+        let storage = demand.needs.storage.min(self.most_storage);
         let (storage, bytes) = (footprint.engine.bytes(csp, storage).map(total))
             .filter(|&bytes| bytes <= limit.bytes().into())
             .map_or((Storage::Lean, total(lean)), |bytes| (storage, bytes));
         let packed = self.packed.get_or_init(|| Packed::new(csp));
         packed.provide(csp, &footprint.engine, storage);
-        let with_optional = bytes + demand.runs as u128 * demand.optional_memory.bytes(parts, false) as u128;
+        let with_optional = bytes + demand.runs as u128 * demand.needs.optional_memory.bytes(parts, false) as u128;
         let has_optional_tables = storage > Storage::Lean && with_optional <= limit.bytes().into();
         let engine = Engine { backend: demand.backend, storage, has_optional_tables, csp, packed };
         Ok((Form::Engine(engine), if has_optional_tables { with_optional } else { bytes } as u64))

@@ -1,6 +1,6 @@
 //! Algorithms by name. `algorithms/mod.rs` lists the built-in ones.
 
-use super::strategy::{Entry, UserAlgorithm};
+use super::strategy::Entry;
 use super::{Algorithm, Solver};
 use crate::error::{Result, quoted, refuse};
 use crate::search::custom::{Custom, CustomOperator};
@@ -28,7 +28,7 @@ impl Registry {
     #[must_use]
     pub fn with<A: Algorithm>(mut self) -> Self {
         self.entries.retain(|entry| entry.name != A::NAME);
-        self.entries.push(Entry::of::<UserAlgorithm<A>>());
+        self.entries.push(Entry::of::<A>());
         self
     }
 

@@ -7,6 +7,7 @@ use std::time::{Duration, Instant};
 use serde::Serialize;
 
 use super::lane_queue::{HEAD_START, LanePolicy};
+use super::parameters::POPULATION_SIZE;
 use super::problem::Demand;
 use super::strategy::{Entry, Form, Kind, Strategy};
 use super::{Prepared, Problem, Setting, Settings};
@@ -20,7 +21,7 @@ use crate::search::custom::Custom;
 use crate::search::recipe::Evolution;
 use crate::simd::Backend;
 use crate::solver::ActiveRun;
-use crate::solver::strategy::Workspace;
+use crate::solver::strategy::{Needs, Workspace};
 
 /// How a run ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
@@ -139,6 +140,7 @@ pub struct Solver {
     settings: Settings,
     restart: Restart,
     strategy: Arc<dyn Strategy>,
+    needs: Needs,
 }
 
 impl Solver {
@@ -148,8 +150,12 @@ impl Solver {
     pub(crate) const AUTO: &str = "auto";
 
     pub(crate) fn new(entry: Entry, custom: &[Custom]) -> Self {
-        let settings = Settings::defaults(entry.parameters, custom);
-        Self { entry, strategy: (entry.build)(&settings).into(), settings, restart: Restart::Never }
+        Self::built(entry, Settings::defaults(entry.parameters, custom), Restart::Never)
+    }
+
+    fn built(entry: Entry, settings: Settings, restart: Restart) -> Self {
+        let strategy = (entry.build)(&settings);
+        Self { entry, needs: strategy.needs(), strategy: strategy.into(), settings, restart }
     }
 
     /// The algorithm's name.
@@ -169,8 +175,7 @@ impl Solver {
 
     pub(crate) fn with_setting(mut self, name: &str, value: &Setting) -> Result<Self> {
         self.settings.set(self.entry.name, name, value)?;
-        self.strategy = (self.entry.build)(&self.settings).into();
-        Ok(self)
+        Ok(Self::built(self.entry, self.settings, self.restart))
     }
 
     /// Sets the restart policy. `exact` and `auto` ignore it.
@@ -206,7 +211,7 @@ impl Solver {
 
     /// Whether it is `exact` or `auto`, which have no reference.
     pub(crate) fn uses_exact(&self) -> bool {
-        self.strategy.kind() != Kind::Heuristic
+        self.needs.kind != Kind::Heuristic
     }
 
     /// Those that memory must be found for. Each thread of `exact` has one, and the threads of `auto` share theirs.
@@ -220,7 +225,7 @@ impl Solver {
     }
 
     pub(crate) fn accepts(&self, csp: &Csp) -> bool {
-        !self.strategy.only_colours() || csp.colours().is_some()
+        !self.needs.only_colours || csp.colours().is_some()
     }
 
     pub(crate) fn admit(&self, csp: &Csp) -> Result<()> {
@@ -236,7 +241,7 @@ impl Solver {
     /// For a run with a history, unless that is made of its trace. An operator that comes again is numbered from 2.
     pub(crate) fn recorder(&self, variables: usize) -> Option<Recorder> {
         let mut names: Vec<String> = Vec::new();
-        for name in self.strategy.operators().into_iter().map(|name| name.replace('-', "_")) {
+        for name in self.needs.operators.iter().map(|name| name.replace('-', "_")) {
             let mut choices = [name.clone()].into_iter().chain((2..).map(|number| format!("{name}_{number}")));
             names.extend(choices.find(|choice| !names.contains(choice)));
         }
@@ -252,15 +257,13 @@ impl Solver {
         self.restart
     }
 
-    fn demand(&self, backend: Backend, runs: usize) -> Result<Demand> {
-        let kind = self.strategy.kind();
+    fn demand(&self, backend: Backend, runs: usize) -> Result<Demand<'_>> {
         let backend = match backend.resolve()? {
-            Backend::Reference if kind != Kind::Heuristic => Backend::Portable,
+            Backend::Reference if self.uses_exact() => Backend::Portable,
             resolved => resolved,
         };
-        let (storage, individuals) = (self.strategy.storage(), self.strategy.individuals(&self.settings));
-        let (memory, optional_memory) = (self.strategy.memory(), self.strategy.optional_memory());
-        Ok(Demand { backend, storage, kind, runs, individuals, memory, optional_memory })
+        let individuals = self.settings.find(&POPULATION_SIZE).map_or(1, |size| size as usize + 2);
+        Ok(Demand { backend, needs: &self.needs, runs, individuals })
     }
 
     /// The lowest memory limit under which [`Self::ready`] admits so many runs.
@@ -279,8 +282,13 @@ impl Solver {
         self.admit(problem.csp())?;
         let demand = self.demand(backend, threads)?;
         let ((form, bytes), backend) = (problem.form(&demand, limit)?, demand.backend);
-        if problem.csp().variables() > 0 {
-            self.strategy.prepare(form);
+        // What all runs on an instance share is built now, so that none is timed for it.
+        match (self.strategy.evolution().map(|settings| &settings.recipe), form) {
+            (Some(recipe), Form::Engine(engine)) => _ = engine.arc_tables(recipe),
+            (Some(recipe), Form::Reference(csp, tables)) if recipe.uses_error_evaluations() => {
+                _ = tables.arc_order(csp)
+            }
+            _ => {}
         }
         let spare_bytes = limit.bytes().saturating_sub(bytes) / threads as u64;
         Ok(Ready { solver: self, csp: problem.csp(), form, backend, bytes, spare_bytes, limit, threads })

@@ -1,6 +1,5 @@
 //! What an algorithm is to the solver, and its entry in the registry.
 
-use super::parameters::POPULATION_SIZE;
 use super::{MemoryEstimate, Parameter, Settings};
 use crate::csp::{Csp, Value};
 use crate::engine::{self, Engine, Storage};
@@ -32,43 +31,11 @@ pub trait Algorithm: Send + Sync + 'static {
     fn search<S: Search>(&self, csp: &Csp, search: &mut S);
 }
 
-/// What the registry and the memory limit must know of a [`Stepwise`] algorithm.
-pub(crate) trait BuiltIn: Stepwise + Clone + Send + Sync + 'static {
-    const NAME: &'static str;
-    const SUMMARY: &'static str;
-    const PARAMETERS: &'static [Parameter] = &[];
-    /// The highest level of storage that speeds it up.
-    const STORAGE: Storage;
-    const MEMORY: MemoryEstimate = MemoryEstimate::NONE;
-    const ONLY_COLOURS: bool = false;
-    /// Those that a history counts. An algorithm that names any must tell the run's recorder of each child.
-    const OPERATORS: &'static [&'static str] = &[];
+/// A user's algorithm has its own loop, so its start is the whole attempt.
+#[derive(Clone)]
+struct UserAlgorithm<A>(A);
 
-    fn new(settings: &Settings) -> Self;
-}
-
-/// A user's algorithm, of whose needs nothing is known. It has its own loop, so its start is the whole attempt.
-pub(super) struct UserAlgorithm<A>(Arc<A>);
-
-impl<A> Clone for UserAlgorithm<A> {
-    fn clone(&self) -> Self {
-        Self(self.0.clone())
-    }
-}
-
-impl<A: Algorithm> BuiltIn for UserAlgorithm<A> {
-    const NAME: &'static str = A::NAME;
-    const SUMMARY: &'static str = A::SUMMARY;
-    const PARAMETERS: &'static [Parameter] = A::PARAMETERS;
-    const STORAGE: Storage = Storage::CountTable;
-    const MEMORY: MemoryEstimate = MemoryEstimate::SCOREBOARD;
-
-    fn new(settings: &Settings) -> Self {
-        Self(Arc::new(A::new(settings)))
-    }
-}
-
-impl<A: Algorithm> Stepwise for UserAlgorithm<A> {
+impl<A: Algorithm> Stepwise for UserAlgorithm<Arc<A>> {
     type State<P: Primitives> = ();
 
     const IS_USER_CODE: bool = true;
@@ -151,78 +118,61 @@ pub(crate) enum Kind {
     Portfolio,
 }
 
+/// What the solver must know of an algorithm before it runs.
+#[derive(Clone)]
+pub(crate) struct Needs {
+    pub(crate) kind: Kind,
+    /// The highest level of storage that speeds it up.
+    pub(crate) storage: Storage,
+    /// Beyond [`MemoryEstimate::COMMON`].
+    pub(crate) memory: MemoryEstimate,
+    /// That of tables which speed it up on a large instance, and which it does without if they do not fit.
+    pub(crate) optional_memory: MemoryEstimate,
+    /// Whether it runs only on instances that have [`Csp::colours`].
+    pub(crate) only_colours: bool,
+    /// Those that a history counts, in the order in which a child passes them. An algorithm that names any must tell
+    /// the run's recorder of each child.
+    pub(crate) operators: Vec<&'static str>,
+}
+
+impl Needs {
+    pub(crate) fn new(storage: Storage, memory: MemoryEstimate) -> Self {
+        let (kind, optional_memory) = (Kind::Heuristic, MemoryEstimate::NONE);
+        Self { kind, storage, memory, optional_memory, only_colours: false, operators: Vec::new() }
+    }
+}
+
 /// An algorithm with its parameters set, ready for any back end.
 pub(crate) trait Strategy: Send + Sync {
     /// Begins an attempt, in a workspace of its [`Kind`].
     fn begin<'a, 'r: 'a>(&'a self, workspace: &'a Workspace<'a>, run: &mut Run<'r>) -> AnyAttempt<'a, 'r>;
 
-    /// The highest level of storage that speeds it up.
-    fn storage(&self) -> Storage;
-
-    /// Beyond [`MemoryEstimate::COMMON`].
-    fn memory(&self) -> MemoryEstimate {
-        MemoryEstimate::NONE
-    }
-
-    /// That of tables which speed it up on a large instance, and which it does without if they do not fit.
-    fn optional_memory(&self) -> MemoryEstimate {
-        MemoryEstimate::NONE
-    }
-
-    /// How many individuals a run holds.
-    fn individuals(&self, settings: &Settings) -> usize {
-        settings.find(&POPULATION_SIZE).map_or(1, |size| size as usize + 2)
-    }
-
-    fn kind(&self) -> Kind {
-        Kind::Heuristic
-    }
-
-    /// Whether it runs only on instances that have [`Csp::colours`].
-    fn only_colours(&self) -> bool {
-        false
-    }
-
-    /// Those that a history counts, in the order in which a child passes them.
-    fn operators(&self) -> Vec<&str> {
-        Vec::new()
-    }
+    fn needs(&self) -> Needs;
 
     /// Its settings, if it is a recipe of the one evolutionary loop.
     fn evolution(&self) -> Option<&Evolution> {
         None
     }
-
-    /// Builds what all runs on an instance share, so that none is timed for it.
-    fn prepare(&self, _form: Form<'_>) {}
 }
 
-impl<A: BuiltIn> Strategy for A {
+/// The strategy of a [`Stepwise`] algorithm.
+pub(crate) struct Stepped<A>(pub(crate) A, pub(crate) Needs);
+
+impl<A: Stepwise + Clone + Send + Sync> Strategy for Stepped<A> {
     fn begin<'a, 'r: 'a>(&'a self, workspace: &'a Workspace<'a>, run: &mut Run<'r>) -> AnyAttempt<'a, 'r> {
         match workspace {
-            Workspace::Engine(workspace) => workspace.begin(self.clone(), run),
-            Workspace::Reference(network) => network.begin(self.clone(), run),
+            Workspace::Engine(workspace) => workspace.begin(self.0.clone(), run),
+            Workspace::Reference(network) => network.begin(self.0.clone(), run),
             Workspace::Exhaustive(_) | Workspace::Portfolio(_) => unreachable!("it asks for neither"),
         }
     }
 
-    fn storage(&self) -> Storage {
-        A::STORAGE
-    }
-
-    fn memory(&self) -> MemoryEstimate {
-        A::MEMORY
-    }
-
-    fn only_colours(&self) -> bool {
-        A::ONLY_COLOURS
-    }
-
-    fn operators(&self) -> Vec<&str> {
-        A::OPERATORS.to_vec()
+    fn needs(&self) -> Needs {
+        self.1.clone()
     }
 }
 
+/// An algorithm in the registry.
 #[derive(Clone, Copy)]
 pub(crate) struct Entry {
     pub(crate) name: &'static str,
@@ -232,12 +182,14 @@ pub(crate) struct Entry {
 }
 
 impl Entry {
-    pub(crate) fn of<A: BuiltIn>() -> Self {
-        Self {
-            name: A::NAME,
-            summary: A::SUMMARY,
-            parameters: A::PARAMETERS,
-            build: |settings| Box::new(A::new(settings)),
-        }
+    /// Nothing is known of the needs of a user's algorithm.
+    pub(super) fn of<A: Algorithm>() -> Self {
+        let build = |settings: &Settings| -> Box<dyn Strategy> {
+            Box::new(Stepped(
+                UserAlgorithm(Arc::new(A::new(settings))),
+                Needs::new(Storage::CountTable, MemoryEstimate::SCOREBOARD),
+            ))
+        };
+        Self { name: A::NAME, summary: A::SUMMARY, parameters: A::PARAMETERS, build }
     }
 }

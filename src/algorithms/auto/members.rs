@@ -2,16 +2,12 @@
 
 use std::num::NonZeroU64;
 
-use crate::algorithms::breakout::Breakout;
-use crate::algorithms::head::Head;
-use crate::algorithms::min_conflicts::MinConflicts;
-use crate::algorithms::tabu::Tabu;
-use crate::algorithms::ulsa::Ulsa;
+use crate::algorithms::{breakout, head, min_conflicts, tabu, ulsa};
 use crate::csp::Csp;
 use crate::engine::{Engine, Storage};
 use crate::exact::Goal;
 use crate::run::Restart;
-use crate::solver::strategy::{BuiltIn, Entry, Form, PortfolioForm, Strategy};
+use crate::solver::strategy::{Entry, Form, PortfolioForm, Strategy};
 use crate::solver::{Settings, Solver};
 
 /// From this degree on, a regular graph that is not coloured at once takes millions of steps, and those of `head`.
@@ -34,7 +30,7 @@ impl Member<'_> {
     /// On a hard timetable about one run of `breakout` in eight gets stuck, while the others end within a million steps.
     pub(super) fn restart(&self, variables: usize) -> Restart {
         let unit = NonZeroU64::new(500_000.max(200 * variables as u64));
-        unit.filter(|_| self.name == Breakout::NAME).map_or(Restart::Never, Restart::Luby)
+        unit.filter(|_| self.name == breakout::ENTRY.name).map_or(Restart::Never, Restart::Luby)
     }
 }
 
@@ -74,11 +70,11 @@ pub(super) fn choose(form: PortfolioForm<'_>, threads: usize) -> Vec<Member<'_>>
         on_colours.map_or(on_costs, |colours| 200 + csp.variables().div_ceil(64) as u64 * (colours + 8) * 4 / 3);
     let walking = 80 + degree * vectors * if storage == Storage::Lean && !packed.is_dense() { 3 } else { 1 };
     let [tabu, breakout, head, ulsa, min_conflicts] = [
-        (Entry::of::<Tabu>(), on_counts),
-        (Entry::of::<Breakout>(), on_costs),
-        (Entry { build: |settings| Box::new(Head::lengthening(settings)), ..Entry::of::<Head>() }, on_counts),
-        (Entry::of::<Ulsa>(), walking),
-        (Entry::of::<MinConflicts>(), walking),
+        (tabu::ENTRY, on_counts),
+        (breakout::ENTRY, on_costs),
+        (Entry { build: |settings| head::strategy(settings, true), ..head::ENTRY }, on_counts),
+        (ulsa::ENTRY, walking),
+        (min_conflicts::ENTRY, walking),
     ];
     // Weights pay where some region is much harder than the rest, and crossover where none is.
     let (exact_share, searches) = match (colours, is_regular) {

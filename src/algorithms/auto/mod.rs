@@ -8,7 +8,7 @@ use crate::engine::Storage;
 use crate::exact;
 use crate::exact::ExactForm;
 use crate::run::{AnyAttempt, Attempt, Control, Lent, MILLISECOND, Restart, Resumable, Run, Slice};
-use crate::solver::strategy::{Entry, Kind, Strategy, Workspace};
+use crate::solver::strategy::{Entry, Kind, Needs, Strategy, Workspace};
 use crate::solver::{MemoryEstimate, Solver};
 
 pub(super) const ENTRY: Entry = Entry {
@@ -56,15 +56,7 @@ impl Strategy for Auto {
         }))
     }
 
-    fn storage(&self) -> Storage {
-        Storage::CountTable
-    }
-
-    fn memory(&self) -> MemoryEstimate {
-        MemoryEstimate::SCOREBOARD
-    }
-
-    fn kind(&self) -> Kind {
-        Kind::Portfolio
+    fn needs(&self) -> Needs {
+        Needs { kind: Kind::Portfolio, ..Needs::new(Storage::CountTable, MemoryEstimate::SCOREBOARD) }
     }
 }

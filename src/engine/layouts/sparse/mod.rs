@@ -1,5 +1,5 @@
-//! The layout for any instance, over adjacency lists. It has three levels of storage, and a search
-//! gets the highest that pays for its algorithm and fits the memory limit:
+//! The layout for any instance, over adjacency lists. It has three levels of storage. A search gets the one that
+//! pays for its algorithm if that fits the memory limit, and else the lean one:
 //!
 //! | storage | the instance holds | a genome holds |
 //! |---|---|---|

@@ -1,5 +1,5 @@
 //! The cost of every move, for searches that take the best of all. A colouring starts on the table of
-//! `colours.rs`, and any other instance on that of `costs/`.
+//! `colours/`, and any other instance on that of `costs/`.
 
 mod colours;
 mod costs;
