@@ -1,4 +1,4 @@
-//! Operators and whole runs, on the engine and the reference: `cargo bench --bench search`.
+//! Operators on the engine and the reference: `cargo bench --bench search`.
 
 use std::time::Duration;
 
@@ -12,9 +12,9 @@ fn instances() -> [(&'static str, Csp); 3] {
 }
 
 /// The search time of one run, without the packing of the instance.
-fn search_time(solver: &Solver, csp: &Csp, backend: Backend, seed: u64, budget: u64) -> Duration {
+fn search_time(solver: &Solver, csp: &Csp, backend: Backend, budget: u64) -> Duration {
     let mut options = SolveOptions::default();
-    (options.backend, options.seed, options.max_evaluations) = (backend, seed, budget);
+    (options.backend, options.seed, options.max_evaluations) = (backend, 1, budget);
     let outcome = solver.solve(csp, &options).unwrap();
     assert_eq!(outcome.evaluations, budget);
     outcome.elapsed
@@ -37,31 +37,12 @@ fn operators(criterion: &mut Criterion) {
             let solver = solver.with_parameter("mutation-rate", mutation).unwrap();
             for backend in [Backend::Auto, Backend::Reference] {
                 group.bench_function(BenchmarkId::new(operator, backend), |bencher| {
-                    bencher.iter_custom(|children| search_time(&solver, &csp, backend, 1, children));
+                    bencher.iter_custom(|children| search_time(&solver, &csp, backend, children));
                 });
             }
         }
     }
 }
 
-/// Whole runs with the paper's budget.
-fn runs(criterion: &mut Criterion) {
-    let (registry, [(_, csp), ..]) = (Registry::default(), instances());
-    let mut group = criterion.benchmark_group("run");
-    group.sample_size(10).throughput(criterion::Throughput::Elements(100_000));
-    for solver in registry
-        .names()
-        .filter(|&name| !["exact", "auto", "head"].contains(&name))
-        .map(|name| registry.solver(name).unwrap())
-    {
-        for backend in [Backend::Auto, Backend::Reference] {
-            group.bench_function(BenchmarkId::new(solver.name(), backend), |bencher| {
-                bencher
-                    .iter_custom(|runs| (0..runs).map(|seed| search_time(&solver, &csp, backend, seed, 100_000)).sum());
-            });
-        }
-    }
-}
-
-criterion_group!(benches, operators, runs);
+criterion_group!(benches, operators);
 criterion_main!(benches);
