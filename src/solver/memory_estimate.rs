@@ -2,9 +2,12 @@
 
 use std::ops::Add;
 
+use crate::engine::layouts::ARRANGED_BYTES;
+
 /// Bytes for each part of an instance, in one run.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct MemoryEstimate {
+    fixed: usize,
     variable: usize,
     /// For each variable of each individual.
     gene: usize,
@@ -18,16 +21,18 @@ pub(crate) struct MemoryEstimate {
 }
 
 impl MemoryEstimate {
-    pub(crate) const NONE: Self = Self { variable: 0, gene: 0, allele: 0, constraint: 0, literal: 0, plain_literal: 0 };
+    pub(crate) const NONE: Self =
+        Self { fixed: 0, variable: 0, gene: 0, allele: 0, constraint: 0, literal: 0, plain_literal: 0 };
     /// What any search may hold: the best assignment, and lists of variables and constraints.
     pub(super) const COMMON: Self = Self { variable: 64, constraint: 4, ..Self::NONE };
     /// The error evaluations, and the stages of arc-crossover.
-    pub(crate) const ARC: Self = Self { variable: 32, constraint: 8, ..Self::NONE };
+    pub(crate) const ARC: Self = Self { fixed: ARRANGED_BYTES, variable: 32, constraint: 8, ..Self::NONE };
     /// The errors in the order in which arc-crossover reads them.
     pub(crate) const STAGED_ERRORS: Self = Self { variable: 72, constraint: 8, ..Self::NONE };
     /// The count table with which multi-parent crossover builds a child from nothing.
     pub(crate) const SPARE_COUNTS: Self = Self { literal: 2, ..Self::NONE };
-    pub(crate) const WEIGHTS: Self = Self { variable: 32, gene: 4, constraint: 16, ..Self::NONE };
+    pub(crate) const WEIGHTS: Self =
+        Self { fixed: ARRANGED_BYTES, variable: 32, gene: 4, constraint: 16, ..Self::NONE };
     /// An order of the variables, with its decoding and the trail that undoes a swap.
     pub(crate) const DECODER: Self = Self { variable: 64, ..Self::NONE };
     /// The values that each family has not tried, and each individual's h-values.
@@ -43,7 +48,11 @@ impl MemoryEstimate {
     ) -> usize {
         let literal = self.literal + usize::from(is_reference) * self.plain_literal;
         let individual = self.gene * variables + self.allele * values;
-        individual * individuals + self.variable * variables + self.constraint * constraints + literal * literals
+        self.fixed
+            + individual * individuals
+            + self.variable * variables
+            + self.constraint * constraints
+            + literal * literals
     }
 }
 
@@ -52,6 +61,7 @@ impl Add for MemoryEstimate {
 
     fn add(self, other: Self) -> Self {
         Self {
+            fixed: self.fixed + other.fixed,
             variable: self.variable + other.variable,
             gene: self.gene + other.gene,
             allele: self.allele + other.allele,

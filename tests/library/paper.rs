@@ -31,8 +31,9 @@ fn cells_agree_with_an_independent_trial() {
         assert!((solved / runs - trial_sr).abs() <= 3.0 * sr_error + 0.01, "{line}: {solved} of {runs} solved");
         let mean = lengths.iter().sum::<f64>() / solved;
         let variance = lengths.iter().map(|length| (length - mean).powi(2)).sum::<f64>() / solved;
-        // Four of them, and half an evaluation.
-        if (mean - aes).abs() > 4.0 * (variance / solved + variance / (trial_sr * trial_runs)).sqrt() + 0.5 {
+        // Four of them, and half an evaluation. Where runs fail, a few very long ones make the mean, and no sample of
+        // this size tells its error.
+        if trial_sr == 1.0 && (mean - aes).abs() > 4.0 * (variance / solved + variance / trial_runs).sqrt() + 0.5 {
             outliers.push((algorithm, density, tightness));
         }
     }

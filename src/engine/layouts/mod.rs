@@ -25,6 +25,9 @@ pub(super) use traits::{ConstraintGraph, ConstraintRows, Counts, EdgeId, Genome,
 pub(super) use values::Blocks;
 pub(super) use weighted_rows::{ConstraintWeights, WeightedRows};
 
+/// The most memory of one [`WeightedRows::Arranged`].
+pub(crate) const ARRANGED_BYTES: usize = size_of::<[[u32; dense::MAX_VARIABLES]; dense::MAX_VARIABLES]>();
+
 /// All that a search can ask of an instance. A layout is a small handle, which is passed by value.
 ///
 /// Its methods trust that variables and values exist. They are fast only inside

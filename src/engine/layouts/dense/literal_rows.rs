@@ -7,7 +7,7 @@ pub(crate) type TinyRows = DenseRows<1, 16, 4>;
 /// Up to 64 variables of 32 values.
 pub(crate) type CompactRows = DenseRows<4, 32, 32>;
 
-const MAX_VARIABLES: usize = 64;
+pub(crate) const MAX_VARIABLES: usize = 64;
 
 /// Data on cache lines of its own, so that no vector access straddles two.
 #[derive(Clone, Copy)]

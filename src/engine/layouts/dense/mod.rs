@@ -24,6 +24,7 @@ mod counts;
 mod literal_rows;
 mod weights;
 
+pub(super) use literal_rows::MAX_VARIABLES;
 pub(crate) use literal_rows::{CompactRows, TinyRows};
 
 use super::row_sums::RowSums;
