@@ -137,6 +137,7 @@ impl Csp {
     }
 
     /// Whether a constraint forbids these values for its scope.
+    #[inline]
     pub fn forbids(&self, constraint: usize, first: Value, second: Value) -> bool {
         self.table(constraint).forbids(usize::from(first), usize::from(second))
     }

@@ -57,7 +57,8 @@ struct Stepping<'a, A: Stepwise, P: Primitives> {
     algorithm: A,
     csp: &'a Csp,
     primitives: P,
-    state: Option<A::State<P>>,
+    /// Kept from one slice to the next, and for a history.
+    state: Option<Box<A::State<P>>>,
 }
 
 pub(crate) fn attempt<'a, 'r>(
@@ -70,24 +71,27 @@ pub(crate) fn attempt<'a, 'r>(
 
 impl<'r, A: Stepwise, P: Primitives> Attempt<'r> for Stepping<'_, A, P> {
     fn advance(&mut self, run: &mut Run<'r>) -> Advance {
-        let Self { algorithm, csp, primitives, state: kept } = self;
+        let (Self { algorithm, csp, primitives, state: kept }, mut status) = (self, Advance::Over);
         primitives.compiled(
             #[inline(always)]
             |primitives| {
                 let search = &mut Searcher { csp, primitives, run };
                 // As a local, the state can stay in registers.
-                let mut state = if let Some(state) = kept.take() { state } else { algorithm.start(search) };
+                let mut state = if let Some(state) = kept.take() { *state } else { algorithm.start(search) };
                 while !search.run.must_return() {
                     algorithm.step(&mut state, search);
                 }
-                *kept = Some(state);
+                status = search.run.status();
+                if status == Advance::Paused || search.run.recorder().is_some() {
+                    *kept = Some(Box::new(state));
+                }
             },
         );
-        run.status()
+        status
     }
 
     fn population(&self) -> Vec<Evaluated<'_>> {
-        self.state.as_ref().map(A::population).unwrap_or_default()
+        self.state.as_deref().map(A::population).unwrap_or_default()
     }
 }
 

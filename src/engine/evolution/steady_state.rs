@@ -26,7 +26,7 @@ struct Evolving<'a, L: Layout> {
     layout: L,
     weighted: WeightedScores<'a, L>,
     /// The loop takes it as a local, so that it can stay in registers.
-    state: Option<(SteadyState<'a, L>, [Boxed<L>; 2])>,
+    state: Option<SteadyState<'a, L>>,
 }
 
 struct SteadyState<'a, L: Layout> {
@@ -82,15 +82,18 @@ pub(crate) fn begin<'a, 'r, L: Layout + 'a>(layout: L, beginning: Beginning<'a, 
     };
     outlined!(layout.kernel(), state.initialise(evaluator, earlier, run));
     state.population.note_generation(run);
-    let first = state.population.slots.first().filter(|_| run.budget.allows_evaluation());
-    let children = [(); 2].map(|()| first.map_or_else(|| Individual::stale(&[]), Box::clone));
-    Box::new(Evolving { layout, weighted, state: Some((state, children)) })
+    Box::new(Evolving { layout, weighted, state: Some(state) })
 }
 
 impl<'r, L: Layout> Attempt<'r> for Evolving<'_, L> {
     fn advance(&mut self, run: &mut Run<'r>) -> Advance {
+        if run.must_return() {
+            return run.status();
+        }
         let (layout, kept, keeps_history) = (self.layout, &mut self.state, run.recorder().is_some());
-        let recipe @ &Recipe { crossover, ref operators, fitness, .. } = &kept.as_ref().expect(KEPT).0.settings.recipe;
+        let &SteadyState { ref population, settings, .. } = kept.as_ref().expect(KEPT);
+        let (recipe, children) = (&settings.recipe, [(); 2].map(|()| population.slots[0].clone()));
+        let &Recipe { crossover, ref operators, fitness, .. } = recipe;
         let evaluator = Evaluator::new(layout, fitness, recipe.scores_values(), &self.weighted);
 
         // Where moves are brief, a generation is so short that branching on the recipe shows in the time. So this
@@ -100,7 +103,7 @@ impl<'r, L: Layout> Attempt<'r> for Evolving<'_, L> {
                 let is_recipe = fitness == Fitness::Violations && crossover == $crossover && *operators == [$(($operator, 0)),+];
                 if L::HAS_BRIEF_MOVES && is_recipe && !keeps_history {
                     outlined!(layout.kernel(), {
-                        let (mut state, mut children) = kept.take().expect(KEPT);
+                        let (mut state, mut children) = (kept.take().expect(KEPT), children);
                         let evaluator = evaluator.specialised($crossover, &[$($operator),+]);
                         while let Some(dice) = state.start_generation(evaluator, $crossover, &mut children, run)
                             $(&& state.breeder.vary(evaluator, $operator, &mut children, dice, run))+
@@ -108,7 +111,7 @@ impl<'r, L: Layout> Attempt<'r> for Evolving<'_, L> {
                         {
                             state.replace_worst(evaluator, &mut children, run);
                         }
-                        *kept = Some((state, children));
+                        *kept = Some(state);
                     });
                     return run.status();
                 }
@@ -120,7 +123,7 @@ impl<'r, L: Layout> Attempt<'r> for Evolving<'_, L> {
         specialise!(Crossover::MultiParent, ChildOperator::Asexual);
 
         outlined!(layout.kernel(), {
-            let (evaluator, (mut state, mut children)) = (evaluator, kept.take().expect(KEPT));
+            let (evaluator, mut state, mut children) = (evaluator, kept.take().expect(KEPT), children);
             'slice: while let Some(dice) = state.start_generation(evaluator, crossover, &mut children, run) {
                 if let Some(recorder) = run.recorder() {
                     state.note_crossover(recorder, layout, &children);
@@ -140,13 +143,13 @@ impl<'r, L: Layout> Attempt<'r> for Evolving<'_, L> {
                 state.replace_worst(evaluator, &mut children, run);
                 state.population.note_generation(run);
             }
-            *kept = Some((state, children));
+            *kept = Some(state);
         });
         run.status()
     }
 
     fn population(&self) -> Vec<Evaluated<'_>> {
-        self.state.as_ref().expect(KEPT).0.population.ranked()
+        self.state.as_ref().expect(KEPT).population.ranked()
     }
 }
 
