@@ -162,8 +162,13 @@ impl Csp {
     }
 
     /// A uniformly random value for each variable, with one roll each.
-    pub fn random_assignment(&self, mut dice: Dice) -> Vec<Value> {
-        self.sizes.iter().map(|&size| dice.below(usize::from(size)) as Value).collect()
+    pub fn random_assignment(&self, dice: Dice) -> Vec<Value> {
+        self.random_values(dice).collect()
+    }
+
+    #[inline]
+    pub(crate) fn random_values(&self, mut dice: Dice) -> impl Iterator<Item = Value> {
+        self.sizes.iter().map(move |&size| dice.below(usize::from(size)) as Value)
     }
 
     pub(crate) fn is_assignment(&self, values: &[Value]) -> bool {

@@ -150,6 +150,14 @@ impl<'a> Run<'a> {
         self.start().unwrap_or_else(|| csp.random_assignment(self.dice()))
     }
 
+    /// The same in place.
+    pub(crate) fn fill_first_values(&mut self, csp: &Csp, values: &mut [Value]) {
+        match self.start() {
+            Some(start) => values.copy_from_slice(&start),
+            None => values.iter_mut().zip(csp.random_values(self.dice())).for_each(|(own, value)| *own = value),
+        }
+    }
+
     /// Counts one evaluation.
     #[inline(always)]
     pub(crate) fn record(&mut self, scored: Scored<'_>) {

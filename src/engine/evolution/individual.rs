@@ -2,7 +2,6 @@
 
 use super::fitness::arc::ArcScore;
 use super::fitness::saw::WeightedConflicts;
-use crate::csp::Value;
 use crate::engine::layouts::{Blocks, Genome, Layout};
 use crate::random::Dice;
 use crate::run::Evaluated;
@@ -26,16 +25,10 @@ pub(super) struct Individual<L: Layout> {
 pub(super) type Boxed<L> = Box<Individual<L>>;
 
 impl<L: Layout> Individual<L> {
-    pub(super) fn stale(values: &[Value]) -> Boxed<L> {
-        let (arc, saw) = Default::default();
-        Box::new(Self {
-            genome: Genome::uncounted(values),
-            arc,
-            saw,
-            checks: 0,
-            dice_left: Dice::from_key(0),
-            is_stale: true,
-        })
+    /// With the value 0 for each.
+    pub(super) fn stale(variables: usize) -> Boxed<L> {
+        let (genome, (arc, saw)) = (Genome::zeroed(variables), Default::default());
+        Box::new(Self { genome, arc, saw, checks: 0, dice_left: Dice::from_key(0), is_stale: true })
     }
 }
 

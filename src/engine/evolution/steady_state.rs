@@ -161,8 +161,12 @@ impl<L: Layout> SteadyState<'_, L> {
         // An earlier population comes back from the worst up, since the newer of two equals ranks first.
         let (is_new, mut earlier) = (earlier.is_empty(), earlier.rchunks(evaluator.variables));
         for _ in 0..self.settings.population {
-            let values = earlier.next().map_or_else(|| run.first_values(evaluator.layout.csp()), <[_]>::to_vec);
-            let mut individual = Individual::stale(&values);
+            let mut individual = Individual::<L>::stale(evaluator.variables);
+            let values = &mut individual.genome.values.as_mut().as_flattened_mut()[..evaluator.variables];
+            match earlier.next() {
+                Some(own) => values.copy_from_slice(own),
+                None => run.fill_first_values(evaluator.layout.csp(), values),
+            }
             evaluator.refresh(&mut individual, &mut self.breeder.violated);
             if is_new {
                 run.budget.checks += evaluator.constraints;

@@ -23,8 +23,8 @@ pub(crate) struct Genome<L: ConstraintGraph> {
 
 impl<L: ConstraintGraph> Genome<L> {
     /// Only the values are valid until [`Counts::recount`].
-    pub(crate) fn uncounted(values: &[Value]) -> Self {
-        Self { counts: Default::default(), values: Blocks::new(values), violations: 0 }
+    pub(crate) fn zeroed(variables: usize) -> Self {
+        Self { counts: Default::default(), values: Blocks::zeroed(variables), violations: 0 }
     }
 
     /// Makes a move that changes the violations by `delta`, on a genome whose counts are not kept.

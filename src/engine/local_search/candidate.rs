@@ -36,7 +36,8 @@ impl<'a, L: Layout, const WALKS: bool, const IS_USER_CODE: bool> EngineCandidate
         let csp = layout.csp();
         assert!(csp.is_assignment(values), "each variable needs one value from its domain");
         add_checks(checks, csp.constraints().len());
-        let mut candidate = Self { genome: Genome::uncounted(values), ..Self::empty(layout, checks) };
+        let mut candidate = Self::empty(layout, checks);
+        candidate.genome.values = Blocks::new(values);
         layout.recount(&mut candidate.genome);
         if WALKS {
             candidate.find_violated(&mut layout.edge_list());
@@ -46,9 +47,8 @@ impl<'a, L: Layout, const WALKS: bool, const IS_USER_CODE: bool> EngineCandidate
 
     /// A shell, for a genome to be swapped into.
     pub(crate) fn empty(layout: L, checks: &'a Cell<u64>) -> Self {
-        let (csp, values) = (layout.csp(), Blocks::zeroed(0));
+        let (csp, genome) = (layout.csp(), Genome::zeroed(0));
         let violated = RankSet::new(if WALKS { csp.constraints().len() } else { 0 });
-        let genome = Genome { counts: Default::default(), values, violations: 0 };
         Self { layout, variables: csp.variables(), checks, genome, violated }
     }
 
