@@ -27,7 +27,7 @@ pub(crate) struct CandidateOperators<'a, L: Layout> {
 impl<'a, L: Layout> CandidateOperators<'a, L> {
     pub(crate) fn new(layout: L, checks: &'a Cell<u64>) -> Box<Self> {
         let breeder = Breeder::new(layout, Variation::Mutation.resolve().1, false, checks);
-        let child = [Individual::stale(layout.csp().variables())];
+        let child = [Individual::stale(layout.csp().variables(), false)];
         Box::new(Self { layout, breeder, parents: Vec::new(), child })
     }
 

@@ -112,7 +112,7 @@ impl<'a, L: Layout> Evaluator<'a, L> {
         if let Some(weighted) = self.weighted {
             target.arc = source.arc;
             if weighted.saw.is_some() {
-                target.saw.copy_from(&source.saw, self.layout.blocks());
+                target.saw.copy_from(&source.saw);
             }
         }
     }

@@ -12,7 +12,7 @@ use crate::search::population;
 pub(super) struct Individual<L: Layout> {
     pub(super) genome: Genome<L>,
     pub(super) arc: ArcScore,
-    pub(super) saw: WeightedConflicts,
+    pub(super) saw: WeightedConflicts<L>,
     /// The checks that the reference made for this child, and that are not yet added to the run's.
     pub(super) checks: u64,
     /// What the asexual operator of `hga1-saw` leaves for its mutation.
@@ -26,8 +26,9 @@ pub(super) type Boxed<L> = Box<Individual<L>>;
 
 impl<L: Layout> Individual<L> {
     /// With the value 0 for each.
-    pub(super) fn stale(variables: usize) -> Boxed<L> {
-        let (genome, (arc, saw)) = (Genome::zeroed(variables), Default::default());
+    pub(super) fn stale(variables: usize, has_saw: bool) -> Boxed<L> {
+        let (genome, arc) = (Genome::zeroed(variables), ArcScore::default());
+        let saw = WeightedConflicts::zeroed(if has_saw { variables.div_ceil(16) } else { 0 });
         Box::new(Self { genome, arc, saw, checks: 0, dice_left: Dice::from_key(0), is_stale: true })
     }
 }

@@ -161,7 +161,7 @@ impl<L: Layout> SteadyState<'_, L> {
         // An earlier population comes back from the worst up, since the newer of two equals ranks first.
         let (is_new, mut earlier) = (earlier.is_empty(), earlier.rchunks(evaluator.variables));
         for _ in 0..self.settings.population {
-            let mut individual = Individual::<L>::stale(evaluator.variables);
+            let mut individual = Individual::<L>::stale(evaluator.variables, evaluator.saw().is_some());
             let values = &mut individual.genome.values.as_mut().as_flattened_mut()[..evaluator.variables];
             match earlier.next() {
                 Some(own) => values.copy_from_slice(own),

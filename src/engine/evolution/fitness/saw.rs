@@ -2,22 +2,36 @@
 //! constraints that stay violated gain weight.
 
 use crate::csp::Value;
-use crate::engine::layouts::{ConstraintWeights, EdgeId, Layout};
+use crate::engine::layouts::{Blocks, ConstraintWeights, EdgeId, Layout};
 use crate::search::Weights;
-use crate::simd::{CacheLines, Words, outlined};
+use crate::simd::{Words, outlined};
 
 /// The weight of an individual's violated constraints.
-#[derive(Clone, Default)]
-pub(crate) struct WeightedConflicts {
-    /// A `u32` for each variable.
-    pub(crate) by_variable: CacheLines,
+#[derive(Clone)]
+pub(crate) struct WeightedConflicts<L: Layout> {
+    by_variable: <L::Values as Blocks>::Words,
     pub(crate) total: u64,
 }
 
-impl WeightedConflicts {
+impl<L: Layout> WeightedConflicts<L> {
+    /// Without `blocks` it takes no memory of its own, and must not be used.
+    pub(crate) fn zeroed(blocks: usize) -> Self {
+        Self { by_variable: L::Values::zeroed_words(blocks), total: 0 }
+    }
+
     #[inline(always)]
-    pub(crate) fn copy_from(&mut self, source: &Self, blocks: usize) {
-        self.by_variable.view_mut::<Words>()[..blocks].copy_from_slice(&source.by_variable.view()[..blocks]);
+    pub(crate) fn by_variable(&self) -> &[Words] {
+        bytemuck::must_cast_slice(self.by_variable.as_ref())
+    }
+
+    #[inline(always)]
+    fn by_variable_mut(&mut self) -> &mut [Words] {
+        bytemuck::must_cast_slice_mut(self.by_variable.as_mut())
+    }
+
+    #[inline(always)]
+    pub(crate) fn copy_from(&mut self, source: &Self) {
+        self.by_variable_mut().copy_from_slice(source.by_variable());
         self.total = source.total;
     }
 }
@@ -39,10 +53,14 @@ impl<L: Layout> SawFitness<L> {
     }
 
     /// Sets a score from the values, and returns their violations. `violated` is scratch.
-    pub(crate) fn recount(&self, values: &L::Values, score: &mut WeightedConflicts, violated: &mut [EdgeId]) -> usize {
-        score.by_variable.grow(self.layout.blocks());
+    pub(crate) fn recount(
+        &self,
+        values: &L::Values,
+        score: &mut WeightedConflicts<L>,
+        violated: &mut [EdgeId],
+    ) -> usize {
         outlined!(self.layout.kernel(), move {
-            let sums = &mut score.by_variable.view_mut::<Words>()[..self.layout.blocks()];
+            let sums = &mut score.by_variable_mut()[..self.layout.blocks()];
             sums.fill([0; 16]);
             let violations = self.layout.add_weighted_conflicts(values, self.weights(), sums, violated);
             score.total = sums.as_flattened().iter().map(|&sum| u64::from(sum)).sum::<u64>() / 2;
@@ -55,14 +73,14 @@ impl<L: Layout> SawFitness<L> {
     pub(crate) fn update(
         &self,
         values: &L::Values,
-        score: &mut WeightedConflicts,
+        score: &mut WeightedConflicts<L>,
         variable: usize,
         value: Value,
     ) -> isize {
-        let WeightedConflicts { by_variable: sums, total } = score;
-        *total -= u64::from(sums.view::<u32>()[variable]);
-        let delta = self.layout.update_weighted_conflicts(values, (variable, value), self.weights(), sums.view_mut());
-        *total += u64::from(sums.view::<u32>()[variable]);
+        score.total -= u64::from(score.by_variable().as_flattened()[variable]);
+        let delta =
+            self.layout.update_weighted_conflicts(values, (variable, value), self.weights(), score.by_variable_mut());
+        score.total += u64::from(score.by_variable().as_flattened()[variable]);
         delta
     }
 

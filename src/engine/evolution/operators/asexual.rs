@@ -120,7 +120,7 @@ pub(super) fn weighted<L: Layout>(
 ) -> u64 {
     outlined!(saw.layout.kernel(), move {
         let (layout, mut degrees) = (saw.layout, 0);
-        let order = sort.most_weighted(layout, score.by_variable.view(), count, priorities);
+        let order = sort.most_weighted(layout, score.by_variable(), count, priorities);
         for variable in order.iter().map(|&variable| variable as usize) {
             let value = layout.best_weighted_value(&genome.values, variable, saw.weights(), dice.roll()).value;
             (*checks, degrees) = (*checks + layout.scoring_checks(variable), degrees + layout.degree(variable) as u64);

@@ -51,7 +51,7 @@ impl<const G: usize, const W: usize, const B: usize> DenseRows<G, W, B> {
     /// The memory of the rows and of one genome, if the instance fits.
     pub(crate) fn bytes_needed(csp: &Csp) -> Option<[usize; 2]> {
         let rows = size_of::<Self>() + 16 * G * (W * B * 8 + 2 * MAX_VARIABLES);
-        (csp.variables() <= 16 * G && csp.max_domain_size() <= W).then_some([rows, 64 * B + 32 * G + 128])
+        (csp.variables() <= 16 * G && csp.max_domain_size() <= W).then_some([rows, 64 * B + 96 * G + 128])
     }
 
     pub(crate) fn new(csp: &Csp) -> Option<Self> {
