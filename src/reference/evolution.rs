@@ -167,6 +167,7 @@ fn begin_child(breeder: &Breeder<'_>, which: usize, parents: &[&Individual], run
 }
 
 /// The fitness and the number of violated constraints.
+#[inline]
 pub(super) fn score(breeder: &Breeder<'_>, fitness: Fitness, values: &[Value]) -> (u64, usize) {
     let network = breeder.network;
     match (fitness, &breeder.weights) {

@@ -32,6 +32,7 @@ impl<'a> PlainAssignment<'a> {
         (0..self.violated.len()).filter(|&constraint| self.violated[constraint])
     }
 
+    #[inline(always)]
     fn cost(&self, variable: usize, value: Value, weight: impl Fn(usize) -> u64) -> u64 {
         let values = &self.values[..];
         self.network.cost(variable, value, |other| Some(values[other]), weight)

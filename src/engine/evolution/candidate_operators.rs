@@ -45,7 +45,7 @@ impl<'a, L: Layout> CandidateOperators<'a, L> {
     {
         let (layout, count, Self { breeder, parents: slots, child, .. }) = (self.layout, parents.len(), self);
         order.inspect(|order| breeder.provide_arc_order(layout, order));
-        let weighted = WeightedScores { arc: order.map(|order| Box::new(ArcFitness::new(layout, order))), saw: None };
+        let weighted = WeightedScores { arc: order.map(|order| ArcFitness::new(layout, order)), saw: None };
         let evaluator = Evaluator::new(layout, Fitness::Violations, false, &weighted);
         slots.resize_with(count.max(slots.len()), || child[0].clone());
         for (slot, parent) in slots.iter_mut().zip(parents) {

@@ -17,8 +17,8 @@ use crate::simd::outlined;
 
 /// The weighted scores that are kept. Arc-crossover needs the first under any fitness.
 pub(super) struct WeightedScores<'a, L: Layout> {
-    pub(super) arc: Option<Box<ArcFitness<'a, L>>>,
-    pub(super) saw: Option<Box<RefCell<SawFitness<L>>>>,
+    pub(super) arc: Option<ArcFitness<'a, L>>,
+    pub(super) saw: Option<RefCell<SawFitness<L>>>,
 }
 
 /// It is passed by value, so that the compiler can drop the branches on any field that is a constant.
@@ -53,7 +53,7 @@ impl<'a, L: Layout> Evaluator<'a, L> {
 
     #[inline(always)]
     pub(super) fn saw(self) -> Option<&'a RefCell<SawFitness<L>>> {
-        self.weighted?.saw.as_deref()
+        self.weighted?.saw.as_ref()
     }
 
     #[inline(always)]

@@ -61,8 +61,8 @@ pub(crate) fn begin<'a, 'r, L: Layout + 'a>(layout: L, beginning: Beginning<'a, 
     let (csp, recipe @ &Recipe { crossover, fitness, .. }) = (layout.csp(), &settings.recipe);
     let arc = tables.filter(|_| crossover == Crossover::Arc || fitness == Fitness::Arc);
     let saw = (fitness == Fitness::Saw)
-        .then(|| Box::new(RefCell::new(SawFitness::new(layout, Weights::new(csp, settings.weight_ceiling)))));
-    let weighted = WeightedScores { arc: arc.map(|arc| Box::new(ArcFitness::new(layout, arc.order))), saw };
+        .then(|| RefCell::new(SawFitness::new(layout, Weights::new(csp, settings.weight_ceiling))));
+    let weighted = WeightedScores { arc: arc.map(|arc| ArcFitness::new(layout, arc.order)), saw };
     let evaluator = Evaluator::new(layout, fitness, recipe.scores_values(), &weighted);
     let only_mutates = !recipe.any(|operator| operator.declared().change != Change::OneVariable);
     let mut breeder =

@@ -37,7 +37,7 @@ pub(crate) struct ArcFitness<'a, L: Layout> {
     layout: L,
     /// Both terms of each constraint. Empty unless the layout sums weights.
     packed: Vec<u32>,
-    arranged: L::Arranged,
+    arranged: Box<L::Arranged>,
 }
 
 impl<'a, L: Layout> ArcFitness<'a, L> {
@@ -46,7 +46,7 @@ impl<'a, L: Layout> ArcFitness<'a, L> {
         let packed: Vec<u32> =
             constraints.map(|(own, error)| error | (order.pair_checks(own.scope()) as u32) << CHECKS_SHIFT).collect();
         assert!(!L::SUMS_WEIGHTS || order.total_error < 1 << CHECKS_SHIFT);
-        Self { order, layout, arranged: layout.arrange(&packed), packed }
+        Self { order, layout, arranged: Box::new(layout.arrange(&packed)), packed }
     }
 
     #[inline(always)]

@@ -37,14 +37,14 @@ impl<L: Layout> WeightedConflicts<L> {
 }
 
 pub(crate) struct SawFitness<L: Layout> {
-    arranged: L::Arranged,
+    arranged: Box<L::Arranged>,
     pub(crate) layout: L,
     weights: Weights,
 }
 
 impl<L: Layout> SawFitness<L> {
     pub(crate) fn new(layout: L, weights: Weights) -> Self {
-        Self { arranged: layout.arrange(weights.as_slice()), layout, weights }
+        Self { arranged: Box::new(layout.arrange(weights.as_slice())), layout, weights }
     }
 
     #[inline(always)]
@@ -91,6 +91,6 @@ impl<L: Layout> SawFitness<L> {
         for &edge in &violated[..violations] {
             self.weights.raise(self.layout.constraint_of(edge));
         }
-        self.arranged = self.layout.arrange(self.weights.as_slice());
+        *self.arranged = self.layout.arrange(self.weights.as_slice());
     }
 }
