@@ -64,6 +64,7 @@ impl Assignment for PlainAssignment<'_> {
 }
 
 impl Candidate for PlainAssignment<'_> {
+    #[inline]
     fn conflicts(&self, variable: usize) -> u32 {
         self.network.edges(variable).iter().filter(|edge| self.violated[edge.constraint]).count() as u32
     }
@@ -73,6 +74,7 @@ impl Candidate for PlainAssignment<'_> {
         self.cost(variable, value, |_| 1) as u32
     }
 
+    #[inline]
     fn for_each_conflict(&self, variable: usize, visit: impl FnMut(Neighbour)) {
         let neighbours = self.network.csp.neighbours(variable).iter().copied();
         neighbours.filter(|neighbour| self.violated[neighbour.constraint()]).for_each(visit);
