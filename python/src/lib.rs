@@ -24,19 +24,13 @@ mod _native {
     use pyo3::prelude::*;
 
     #[pymodule_export]
-    use crate::builder::Builder;
-    #[pymodule_export]
-    use crate::experiment::experiment;
-    #[pymodule_export]
-    use crate::instance::Instance;
-    #[pymodule_export]
-    use crate::instance::bytes_of_limit;
-    #[pymodule_export]
-    use crate::problem::Problem;
-    #[pymodule_export]
-    use crate::search::Listing;
-    #[pymodule_export]
-    use crate::search::Search;
+    use crate::{
+        builder::Builder,
+        experiment::experiment,
+        instance::{Instance, bytes_of_limit},
+        problem::Problem,
+        search::{Listing, Search},
+    };
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");

@@ -11,6 +11,7 @@ mod restart;
 mod resumable;
 mod slice;
 
+pub(crate) use budget::Budget;
 pub(crate) use control::{Control, Poller, Signals};
 pub(crate) use history::next_sample_after;
 pub use history::{Effects, History, Improvement, Sample};
@@ -24,7 +25,6 @@ pub(crate) use slice::{Advance, AnyAttempt, Attempt, MILLISECOND, Slice};
 
 use crate::csp::{Csp, Value};
 use crate::random::{Dice, Random};
-pub(crate) use budget::Budget;
 use incumbent::Incumbent;
 use observers::Observers;
 

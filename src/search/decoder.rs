@@ -6,8 +6,8 @@ use crate::csp::Value;
 pub(crate) trait Decoder {
     fn value(&self, variable: usize) -> Option<Value>;
 
-    /// Swaps two positions. Adds the checks of [`first_consistent_value`](super::Search::first_consistent_value) for each variable
-    /// from the earlier position on.
+    /// Swaps two positions. Adds the checks of [`first_consistent_value`](super::Search::first_consistent_value)
+    /// for each variable from the earlier position on.
     fn swap(&mut self, first: usize, second: usize);
 
     /// The variables that the last swap changed, each once, with their values before it.

@@ -1,4 +1,4 @@
-//! The runs that share the lanes of one core, and their books.
+//! The runs that share the lanes of one core, and their counters.
 //!
 //! A run comes paused from the one-run engine, and leaves when its attempt is over. In between, its [`Run`] hears only
 //! of the generations that matter: those with an improvement, those at which a budget could end, and one in so many
@@ -185,7 +185,7 @@ impl<'a, T> Batch<'a, T> {
         }
     }
 
-    /// Tells a lane pair's run of the latest generation, as the one-run loop would. Returns whether its attempt goes on.
+    /// Tells a run of the latest generation, as the one-run loop would. Returns whether its attempt goes on.
     fn record(&mut self, generations: &mut dyn Generations, lane_pair: usize) -> bool {
         let LaneRun { run, counted, .. } = self.runs[lane_pair].as_mut().expect("the lane pair is taken");
         let children = [generations.child(lane_pair, 0), generations.child(lane_pair, 1)];
