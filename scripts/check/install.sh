@@ -22,7 +22,7 @@ for source in "${sources[@]}"; do
         package=$(echo "$scratch"/sdist/*.tar.gz)
         ;;
     git) package=git+file://$root ;;
-    *) echo "usage: check_install.sh [wheel | sdist | git]..." >&2 && exit 2 ;;
+    *) echo "usage: install.sh [wheel | sdist | git]..." >&2 && exit 2 ;;
     esac
     mkdir -p "$scratch/$source"
     (
