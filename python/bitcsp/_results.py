@@ -25,7 +25,7 @@ class Result:
         seed: The run's seed, also if it was a fresh one.
         algorithm: The algorithm that ran.
         winner: What settled the instance, where the algorithm has several parts, as "auto" has.
-        backend: "avx512", "avx2", "portable" or "reference".
+        backend: "avx512", "avx2", "neon", "portable" or "reference".
         trace: If it was asked for, the evaluations and the violations at each improvement.
         history: If it was asked for, the columns of `bitcsp solve --history` for `pandas.DataFrame`, with NaN for
             what does not apply.

@@ -57,7 +57,7 @@ def solve(
         history: Whether to fill `Result.history`. That changes no trajectory, but takes time.
         threads: For "auto", which takes all cores by default, and "exact", which takes one. With more than one, a seed
             does not fix the solution that they find.
-        backend: "avx512", "avx2", "portable" or "reference". All give the same result.
+        backend: "avx512", "avx2", "neon", "portable" or "reference". All give the same result.
         memory_limit: By default that of the instance.
         **parameters: The algorithm's own, such as `population_size=20` or `operators="asexual+mutation"`.
     """

@@ -19,7 +19,7 @@ PICTURE = ROOT / "docs" / "tour.svg"
 FIGURE = "out/figures/run-lengths-in-evaluations-b-n-15-m-15-d-0.5-t-0.5.svg"
 # A file is named by the last code span before its block.
 BLOCKS = re.compile(r"`(?P<name>[^`]+)`:\n\n```toml\n(?P<file>.*?)```|```console\n(?P<session>.*?)```", re.DOTALL)
-OF_THE_MACHINE = re.compile(r"[\d.]+ (?:ns|us|ms|s)\b|avx512|avx2|portable")
+OF_THE_MACHINE = re.compile(r"[\d.]+ (?:ns|us|ms|s)\b|avx512|avx2|neon|portable")
 
 
 def is_as_shown(shown: str, printed: str) -> bool:

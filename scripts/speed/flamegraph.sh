@@ -17,6 +17,6 @@ perf record --quiet --event cpu-clock --freq 999 --call-graph dwarf --output "$s
 # Shorten each frame to its function's name, and drop the thread pool and the dispatch wrappers.
 perf script --input "$scratch/perf.data" --inline | inferno-collapse-perf |
     sed -E -e ':again; s/<[^<>;]*>//g; t again' -e 's/[^;]*:://g' -e 's/^.*;attempt;/attempt;/' \
-        -e 's/;(dispatch|with_kernel|run|on|vectorize|with_(avx512|avx2|portable))\b//g' -e 's/;\{\{closure\}\}//g' |
+        -e 's/;(dispatch|with_kernel|run|on|vectorize|with_(avx512|avx2|neon|portable))\b//g' -e 's/;\{\{closure\}\}//g' |
     inferno-flamegraph --title "bitcsp $*" >"$scratch/graph.svg"
 mv "$scratch/graph.svg" "$output"

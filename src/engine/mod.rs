@@ -5,8 +5,8 @@
 
 mod checks;
 mod evolution;
-// Only x86-64 has a lane kernel.
-#[cfg_attr(not(target_arch = "x86_64"), allow(dead_code))]
+// Other CPUs have no lane kernel.
+#[cfg_attr(not(any(target_arch = "x86_64", target_arch = "aarch64")), allow(dead_code))]
 mod lanes;
 pub(crate) mod layouts;
 mod local_search;

@@ -8,6 +8,7 @@
 //! ```
 
 use std::arch::x86_64::*;
+use std::hint::select_unpredictable;
 
 use bytemuck::{cast, must_cast as same_size, pod_read_unaligned};
 
@@ -20,6 +21,17 @@ use crate::csp::Value;
 pub(crate) struct Avx2(());
 
 type Halves = [__m256i; 2];
+
+/// For each byte, the positions of its set bits: `0b1010` gives 1, 3.
+static POSITIONS: [[u8; 8]; 256] = {
+    let (mut table, mut cell) = ([[0; 8]; 256], 0);
+    while cell < 256 * 8 {
+        let (byte, bit) = (cell / 8, cell % 8);
+        table[byte][(byte as u32 % (1 << bit)).count_ones() as usize] = bit as u8;
+        cell += 1;
+    }
+    table
+};
 
 /// The least of sixteen bytes, in the lowest. `minpos` takes 16-bit lanes, so each pair of bytes is first
 /// reduced to its lesser and a zero: the bytes 7, 3 become 3, 0.
@@ -267,16 +279,6 @@ impl Kernel for Avx2 {
 
     #[inline(always)]
     fn compress(self, words: Words, bits: u16, out: &mut Words) {
-        /// For each byte, the positions of its set bits, as the indices of a permute: `0b1010` gives 1, 3.
-        static POSITIONS: [[u8; 8]; 256] = {
-            let (mut table, mut cell) = ([[0; 8]; 256], 0);
-            while cell < 256 * 8 {
-                let (byte, bit) = (cell / 8, cell % 8);
-                table[byte][(byte as u32 % (1 << bit)).count_ones() as usize] = bit as u8;
-                cell += 1;
-            }
-            table
-        };
         let (halves, mut start): (Halves, usize) = (same_size(words), 0);
         for (half, bits) in halves.into_iter().zip(bits.to_le_bytes()) {
             let positions = i64::from_le_bytes(POSITIONS[usize::from(bits)]);
@@ -302,9 +304,10 @@ impl Kernel for Avx2 {
 
     #[inline(always)]
     fn differences(self, left: Values16, right: Values16) -> u16 {
-        // SAFETY: `self` proves AVX2 and BMI2; the operands are plain values.
+        // SAFETY: `self` proves AVX2; the operands are plain values.
         unsafe {
-            !_pext_u32(_mm256_movemask_epi8(_mm256_cmpeq_epi16(same_size(left), same_size(right))) as u32, 0x5555_5555)
+            let equal = _mm256_cmpeq_epi16(same_size(left), same_size(right));
+            !_mm_movemask_epi8(_mm_packs_epi16(_mm256_castsi256_si128(equal), _mm256_extracti128_si256::<1>(equal)))
                 as u16
         }
     }
@@ -339,10 +342,21 @@ impl Kernel for Avx2 {
         }
     }
 
+    /// Popcounts halve the bits down to a byte, which is looked up. `pdep` would do it all, but takes hundreds of
+    /// cycles on AMD's CPUs before Zen 3.
     #[inline(always)]
-    fn nth_bit(self, bits: u64, rank: usize) -> usize {
-        // SAFETY: `self` proves BMI2; the operands are plain values.
-        unsafe { _pdep_u64(1 << (rank % 64), bits).trailing_zeros() as usize }
+    fn nth_bit(self, mut bits: u64, mut rank: usize) -> usize {
+        let mut start = 0;
+        for width in [32, 16, 8] {
+            let (lower, upper) = (bits & low_bits(width), bits >> width);
+            let below = lower.count_ones() as usize;
+            // The first test drops a step whose upper bits the compiler knows to be 0.
+            let is_upper = (width == 8 || upper != 0) & (rank >= below);
+            bits = select_unpredictable(is_upper, upper, lower);
+            rank = select_unpredictable(is_upper, rank.wrapping_sub(below), rank);
+            start += usize::from(is_upper) * width;
+        }
+        start + usize::from(POSITIONS[bits as usize % 256][rank % 8])
     }
 
     #[inline(always)]

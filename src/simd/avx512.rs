@@ -10,9 +10,12 @@ use std::arch::x86_64::*;
 
 use bytemuck::{cast, must_cast as same_size, pod_read_unaligned};
 
-use super::{Kernel, LANES, ROW_PADDING, Values16, Words};
+use super::{Kernel, ROW_PADDING, Values16, Words};
 use crate::bits::low_bits;
 use crate::csp::Value;
+
+/// Each lane's number.
+const LANES: Words = [0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15];
 
 /// Proof that the CPU has the features listed in [`Avx512::detect`].
 #[derive(Clone, Copy)]
@@ -273,6 +276,7 @@ impl Kernel for Avx512 {
         }
     }
 
+    /// `pdep` deposits `1 << rank` on the set bits: rank 1 of `0b10110` leaves `0b00100`, position 2.
     #[inline(always)]
     fn nth_bit(self, bits: u64, rank: usize) -> usize {
         // SAFETY: `self` proves BMI2; the operands are plain values.

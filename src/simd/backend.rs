@@ -20,15 +20,17 @@ pub enum Backend {
     Avx512,
     /// AVX2 with BMI2
     Avx2,
-    /// SSE2 or NEON, or scalar code on other CPUs
+    /// Vectors of 128 bits where the CPU has them, and else scalar code
     Portable,
     /// The plain implementation that defines the semantics
     Reference,
+    /// NEON, on 64-bit Arm
+    Neon,
 }
 
 impl Backend {
     /// The engine's back ends, fastest first.
-    pub(crate) const ENGINES: [Self; 3] = [Self::Avx512, Self::Avx2, Self::Portable];
+    pub(crate) const ENGINES: [Self; 4] = [Self::Avx512, Self::Avx2, Self::Neon, Self::Portable];
 
     /// Whether this CPU can run the back end.
     pub fn is_available(self) -> bool {
@@ -39,6 +41,10 @@ impl Backend {
             Self::Avx2 => super::Avx2::detect().is_some(),
             #[cfg(not(target_arch = "x86_64"))]
             Self::Avx512 | Self::Avx2 => false,
+            #[cfg(target_arch = "aarch64")]
+            Self::Neon => super::Neon::detect().is_some(),
+            #[cfg(not(target_arch = "aarch64"))]
+            Self::Neon => false,
             Self::Auto | Self::Portable | Self::Reference => true,
         }
     }
@@ -77,6 +83,8 @@ pub(crate) fn with_kernel<T: KernelTask>(backend: Backend, task: T) -> T::Output
         Backend::Avx512 => task.run(super::Avx512::detect().expect("the back end was resolved")),
         #[cfg(target_arch = "x86_64")]
         Backend::Avx2 => task.run(super::Avx2::detect().expect("the back end was resolved")),
+        #[cfg(target_arch = "aarch64")]
+        Backend::Neon => task.run(super::Neon::detect().expect("the back end was resolved")),
         Backend::Portable => task.run(Portable),
         _ => unreachable!("{backend} is not a resolved engine back end"),
     }

@@ -48,7 +48,7 @@ macro_rules! lanewise {
     )*};
 }
 
-impl ByteLanes for super::Portable {
+impl<K: super::OnWide> ByteLanes for K {
     lanewise!([u8x16; 4], |a, b|
         and => a & b,
         or => a | b,

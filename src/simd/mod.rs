@@ -2,7 +2,7 @@
 #![allow(unsafe_code)]
 
 /// [`Kernel::vectorize`] and [`Kernel::outlined`] for a back end with these CPU features. `$name` shows in a profile.
-#[cfg(target_arch = "x86_64")]
+#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
 macro_rules! enable_features {
     ($name:ident, $features:literal) => {
         enable_features!(vectorize, inline, $name, $features);
@@ -28,10 +28,12 @@ mod avx2;
 mod avx512;
 mod backend;
 mod bytes;
-// Only x86-64 has a lane kernel.
-#[cfg_attr(not(target_arch = "x86_64"), allow(dead_code))]
+// Other CPUs have no lane kernel.
+#[cfg_attr(not(any(target_arch = "x86_64", target_arch = "aarch64")), allow(dead_code))]
 mod lanes;
 mod memory;
+#[cfg(target_arch = "aarch64")]
+mod neon;
 mod portable;
 mod sets;
 #[cfg(test)]
@@ -44,8 +46,11 @@ pub(crate) use avx512::Avx512;
 pub use backend::Backend;
 pub(crate) use backend::{KernelTask, with_kernel};
 pub(crate) use bytes::{ByteLanes, Line};
-pub(crate) use lanes::{LaneKernel, LaneTask, with_lane_kernel};
+pub(crate) use lanes::{Banks, Gathered, Index, LaneKernel, LaneTask, with_lane_kernel};
 pub(crate) use memory::{CacheLines, prefetch, prefetch_span, strided_words, with_huge_pages};
+#[cfg(target_arch = "aarch64")]
+pub(crate) use neon::Neon;
+use portable::OnWide;
 pub(crate) use portable::Portable;
 pub(crate) use sets::{Set, SetLanes};
 
@@ -55,9 +60,6 @@ use crate::csp::Value;
 pub(crate) type Values16 = [Value; 16];
 /// Sixteen 32-bit sums or keys. In the kernels, a *word* has 32 bits and a *half* has 16.
 pub(crate) type Words = [u32; 16];
-
-/// Each lane's number.
-pub(crate) const LANES: Words = [0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15];
 
 /// The bytes that may be read past the end of a literal row.
 pub(crate) const ROW_PADDING: usize = 128;
@@ -134,8 +136,6 @@ pub(crate) trait Kernel: ByteLanes + SetLanes + Send + 'static {
     fn greatest_below(self, keys: &[Words], bound: u32) -> u32;
 
     /// The position of the set bit that has `rank` set bits below it. There must be one.
-    ///
-    /// With BMI2, `pdep` deposits `1 << rank` on the set bits: rank 1 of `0b10110` leaves `0b00100`, position 2.
     #[inline(always)]
     fn nth_bit(self, mut bits: u64, rank: usize) -> usize {
         for _ in 0..rank {

@@ -10,6 +10,11 @@ use super::{Kernel, Values16, Words};
 #[derive(Clone, Copy)]
 pub(crate) struct Portable;
 
+/// A kernel whose lines of bytes and of sets are those of `wide`.
+pub(crate) trait OnWide: Copy {}
+
+impl OnWide for Portable {}
+
 /// For each byte, 0xff in the lanes of its set bits.
 static BYTE_LANES: [[u8; 8]; 256] = {
     let mut table = [[0; 8]; 256];

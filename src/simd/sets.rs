@@ -81,7 +81,7 @@ fn portable_sizes<S: Set>(sets: u32x4) -> u32x4 {
     if S::BITS == 16 { halves & mask(0x001f_001f) } else { (halves + (halves >> 16_u32)) & mask(0x3f) }
 }
 
-impl SetLanes for super::Portable {
+impl<K: super::OnWide> SetLanes for K {
     #[inline(always)]
     fn shrunk<S: Set>(self, before: Line, after: Line, limits: Line) -> Shrunk {
         if S::BITS == 64 {

@@ -175,7 +175,8 @@ impl Backend {
         use std::io::Write;
         let (available, lacking): (Vec<_>, Vec<_>) =
             Self::ENGINES.into_iter().partition(|backend| backend.is_available());
-        for backend in lacking {
+        // Nobody expects those of another architecture.
+        for backend in lacking.into_iter().filter(|&backend| (backend == Self::Neon) == cfg!(target_arch = "aarch64")) {
             writeln!(std::io::stderr(), "note: {backend} is NOT tested, because this CPU lacks it").unwrap();
         }
         available

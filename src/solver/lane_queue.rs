@@ -105,9 +105,12 @@ impl<'a, J: Job> LaneQueue<'a, J> {
     ) -> Result<Vec<J>> {
         loop {
             let is_full = self.admit_waiting();
-            let Some(batch) = self.batch.as_mut().filter(|batch| batch.len() > 0) else { return Ok(Vec::new()) };
-            let (runs, left) = (batch.len(), batch.runs().map(|run| run.budget.share_left()).fold(0.0, f64::max));
-            let (cores, alone) = (1 + idle_cores(), runs.min(batch.break_even()) as f64 * left);
+            let Some(batch) = self.batch.as_mut().filter(|batch| batch.groups().runs() > 0) else {
+                return Ok(Vec::new());
+            };
+            let (runs, left) =
+                (batch.groups().runs(), batch.runs().map(|run| run.budget.share_left()).fold(0.0, f64::max));
+            let (cores, alone) = (1 + idle_cores(), batch.groups().relative_time().min(runs as f64) * left);
             if !is_full && cores > 1 && (runs.div_ceil(cores) as f64) < alone {
                 return Ok(std::iter::from_fn(|| batch.evict()).map(|released| released.tag.job).collect());
             }
@@ -119,11 +122,11 @@ impl<'a, J: Job> LaneQueue<'a, J> {
     fn admit_waiting(&mut self) -> bool {
         while let Some((task, ..)) = self.waiting.front() {
             let (fit, ready) = (task.fit.expect("only a run that fits is paused"), task.job.ready());
-            self.batch.take_if(|batch| batch.fit() != fit && batch.len() == 0);
+            self.batch.take_if(|batch| batch.fit() != fit && batch.groups().runs() == 0);
             let (engine, settings) = ready.evolution().expect("it fits");
             let (batch, instance) =
                 (self.batch.get_or_insert_with(|| Batch::new(fit, settings)), engine.packed.identity);
-            if batch.fit() != fit || !batch.has_room(instance) {
+            if batch.fit() != fit || !batch.groups().has_room(instance) {
                 return true;
             }
             let (task, run, population) = self.waiting.pop_front().expect("there is a first");
@@ -135,8 +138,10 @@ impl<'a, J: Job> LaneQueue<'a, J> {
     /// Brings a batch that is not empty nearer to its end.
     fn step(&mut self, finished: &mut Finished<'_, J>) -> Result<()> {
         let batch = self.batch.as_mut().expect("there is a batch");
-        let (lane_pairs, pays) =
-            (batch.fit().lane_pairs, self.policy == LanePolicy::Always || batch.len() >= batch.break_even());
+        let (lane_pairs, pays) = (
+            batch.fit().lane_pairs,
+            self.policy == LanePolicy::Always || batch.groups().pays(!self.waiting.is_empty()),
+        );
         let released = match pays {
             true => batch.advance(&|task| task.job.ready().evolution().expect("it fits").0),
             false => batch.evict().into_iter().collect(),

@@ -54,8 +54,8 @@ pub(crate) fn on_pool(
     pool: &Pool,
     stop: &AtomicBool,
 ) -> Result<Vec<Outcome>> {
-    // A queue takes runs at once until its lanes are full. So those go round robin, or one thread would get them all.
-    let round_robin = pool.threads() * ready.lane_fit(lane_policy(options), 1).map_or(1, |fit| fit.lane_pairs);
+    // A queue takes runs at once until its batch is full. So those go round robin, or one thread would get them all.
+    let round_robin = pool.threads() * ready.lane_fit(lane_policy(options), 1).map_or(1, |fit| fit.capacity());
     let next = AtomicUsize::new(round_robin);
     let of_workers = pool.on_each(|worker| {
         let own =

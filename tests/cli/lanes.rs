@@ -11,7 +11,7 @@ const STUDY: &str = "algorithms = ['hga1', 'esp', 'arc', 'ulsa']\ninstances = 5\
 const CAVEAT: &str = "their share of a core";
 
 fn has_lanes() -> bool {
-    Backend::Avx2.is_available()
+    Backend::Avx2.is_available() || Backend::Neon.is_available()
 }
 
 fn runs_in_lanes(desk: &Desk, folder: &str) -> usize {

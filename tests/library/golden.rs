@@ -62,7 +62,7 @@ fn every_back_end_gives_the_pinned_trajectories() {
         std::fs::write(path, trajectories(Backend::Reference)).unwrap();
     }
     let pinned = std::fs::read_to_string(path).unwrap();
-    for backend in [Backend::Reference, Backend::Portable, Backend::Avx2, Backend::Avx512]
+    for backend in [Backend::Reference, Backend::Portable, Backend::Avx2, Backend::Avx512, Backend::Neon]
         .into_iter()
         .filter(|backend| backend.is_available())
     {

@@ -131,7 +131,10 @@ fn many_seeds_give_the_outcomes_of_single_runs_in_order() {
     (options.max_evaluations, options.keep_trace) = (2001, true);
     let seeds = (0..75).map(|seed| 1000 - 7 * seed);
     let outcomes = solver.solve_many(&csp, seeds.clone(), &options).unwrap();
-    assert_eq!((outcomes.len(), outcomes.iter().any(|outcome| outcome.lanes > 1)), (75, Backend::Avx2.is_available()));
+    assert_eq!(
+        (outcomes.len(), outcomes.iter().any(|outcome| outcome.lanes > 1)),
+        (75, Backend::Avx2.is_available() || Backend::Neon.is_available())
+    );
     for (seed, many) in seeds.zip(outcomes) {
         options.seed = seed;
         let one = solver.solve(&csp, &options).unwrap();

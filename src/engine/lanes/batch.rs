@@ -3,10 +3,14 @@
 //! A run comes paused from the one-run engine, and leaves when its attempt is over. In between, its [`Run`] hears only
 //! of the generations that matter: those with an improvement, those at which a budget could end, and one in so many
 //! to look at the clock. The others are counted in bulk.
+//!
+//! A batch holds more runs than it has lane pairs. The others are *parked*, and take turns with those in the lanes, so
+//! that all end together and few lanes stay empty: ten runs on eight lane pairs take 10/8 of the time of one.
 
 use std::time::{Duration, Instant};
 
 use super::fit::Fit;
+use super::groups::Groups;
 use super::instance::{Shape, SmallInstance};
 use super::steady_state::{Generations, MAX_STRETCH, SteadyState};
 use crate::csp::Value;
@@ -14,7 +18,10 @@ use crate::engine::Engine;
 use crate::engine::packed::InstanceId;
 use crate::run::{Operator, Run, Scored, Slice};
 use crate::search::recipe::Evolution;
-use crate::simd::{LaneKernel, LaneTask, with_lane_kernel};
+use crate::simd::{Banks, LaneKernel, LaneTask, with_lane_kernel};
+
+/// A parked run takes the place of one that has less than this much of its own budget left. That makes turns few.
+const TURN: f64 = 0.75;
 
 /// A run that leaves a batch.
 pub(crate) struct ReleasedRun<'a, T> {
@@ -27,30 +34,30 @@ pub(crate) struct ReleasedRun<'a, T> {
 }
 
 struct LaneRun<'a, T> {
-    tag: T,
-    run: Run<'a>,
-    /// Empty while it is in the lanes.
-    population: Vec<Value>,
+    /// Its population is empty while it is in the lanes.
+    own: ReleasedRun<'a, T>,
     instance: InstanceId,
     /// The generation up to which its run has counted.
     counted: u64,
-    /// [`Batch::share`] when it was put in its lanes. That waits until a generation is wanted.
-    loaded_at: Option<Duration>,
+    /// [`Batch::share`] when it was put in its lanes.
+    entered_at: Duration,
 }
 
 /// `T` is the caller's own record of a run.
 pub(crate) struct Batch<'a, T> {
     fit: Fit,
     settings: Evolution,
-    generations: Option<Box<dyn Generations>>,
+    /// The loop, in the kernel that the loaded instances need.
+    generations: Option<(Banks, Box<dyn Generations>)>,
     /// By lane pair.
     runs: Vec<Option<LaneRun<'a, T>>>,
+    parked: Vec<LaneRun<'a, T>>,
     /// By lane pair, the generation that its run must hear of.
     due: Vec<u64>,
-    /// The runs' instances, with their number of runs.
-    groups: Vec<(InstanceId, usize)>,
-    /// The instances of the present tables.
-    loaded: Vec<(InstanceId, SmallInstance)>,
+    groups: Groups,
+    /// The instances of the present tables, as [`Groups::by_bank`] gave them.
+    loaded: Vec<InstanceId>,
+    instances: Vec<(InstanceId, SmallInstance)>,
     generation: u64,
     /// The sum of each stretch's time over the number of runs in it.
     share: Duration,
@@ -63,9 +70,11 @@ impl<'a, T> Batch<'a, T> {
             settings: settings.clone(),
             generations: None,
             runs: (0..fit.lane_pairs).map(|_| None).collect(),
+            parked: Vec::new(),
             due: vec![u64::MAX; fit.lane_pairs],
-            groups: Vec::new(),
+            groups: Groups::new(fit),
             loaded: Vec::new(),
+            instances: Vec::new(),
             generation: 0,
             share: Duration::ZERO,
         }
@@ -75,121 +84,145 @@ impl<'a, T> Batch<'a, T> {
         self.fit
     }
 
-    pub(crate) fn len(&self) -> usize {
-        self.groups.iter().map(|&(_, runs)| runs).sum()
-    }
-
-    /// The one-run evaluations whose time a child of every lane pair takes. The batch must not be empty.
-    pub(crate) fn break_even(&self) -> usize {
-        self.fit.break_even[self.groups.len() - 1]
+    pub(crate) fn groups(&self) -> &Groups {
+        &self.groups
     }
 
     pub(crate) fn runs(&self) -> impl Iterator<Item = &Run<'a>> {
-        self.runs.iter().flatten().map(|own| &own.run)
-    }
-
-    pub(crate) fn has_room(&self, instance: InstanceId) -> bool {
-        self.len() < self.fit.lane_pairs
-            && (self.groups.len() < self.fit.instances || self.groups.iter().any(|&(own, _)| own == instance))
+        self.runs.iter().flatten().chain(&self.parked).map(|held| &held.own.run)
     }
 
     /// Takes a paused run, for which there must be room.
     pub(crate) fn admit(&mut self, tag: T, run: Run<'a>, population: Vec<Value>, instance: InstanceId) {
-        match self.groups.iter_mut().find(|(own, _)| *own == instance) {
-            Some((_, runs)) => *runs += 1,
-            None => self.groups.push((instance, 1)),
-        }
-        let free = self.runs.iter_mut().find(|own| own.is_none()).expect("there is room");
-        *free = Some(LaneRun { tag, run, population, instance, counted: 0, loaded_at: None });
+        self.groups.add(instance);
+        let own = ReleasedRun { tag, run, population, share: None };
+        self.parked.push(LaneRun { own, instance, counted: 0, entered_at: Duration::ZERO });
     }
 
     /// Gives back a run, paused, of the instance that has the fewest.
     pub(crate) fn evict(&mut self) -> Option<ReleasedRun<'a, T>> {
-        let &(instance, _) = self.groups.iter().min_by_key(|&&(_, runs)| runs)?;
-        let lane_pair = self.runs.iter().position(|own| own.as_ref().is_some_and(|own| own.instance == instance))?;
-        let own = self.runs[lane_pair].as_mut()?;
-        if let Some(generations) = self.generations.as_mut().filter(|_| own.loaded_at.is_some()) {
-            own.run.budget.count(2 * (self.generation - own.counted), generations.take_checks(lane_pair));
-            generations.copy_population(lane_pair, &mut own.population);
+        let instance = self.groups.smallest()?;
+        let is_wanted = |held: &LaneRun<'a, T>| held.instance == instance;
+        if !self.parked.iter().any(is_wanted) {
+            self.park(self.runs.iter().position(|held| held.as_ref().is_some_and(is_wanted))?);
         }
-        Some(self.release(lane_pair))
+        self.groups.remove(instance);
+        Some(self.parked.remove(self.parked.iter().position(is_wanted)?).own)
     }
 
-    fn release(&mut self, lane_pair: usize) -> ReleasedRun<'a, T> {
-        let LaneRun { tag, mut run, population, instance, loaded_at, .. } =
-            self.runs[lane_pair].take().expect("the lane pair is taken");
-        if let Some(generations) = self.generations.as_mut().filter(|_| loaded_at.is_some()) {
-            run.random = generations.release(lane_pair);
-        }
+    fn generations(&mut self) -> &mut dyn Generations {
+        &mut *self.generations.as_mut().expect("the tables are loaded").1
+    }
+
+    /// Frees a lane pair, whose run must have counted all its generations.
+    fn release(&mut self, lane_pair: usize) -> LaneRun<'a, T> {
+        let mut held = self.runs[lane_pair].take().expect("the lane pair is taken");
+        held.own.run.random = self.generations().release(lane_pair);
+        *held.own.share.get_or_insert_default() += self.share - held.entered_at;
         self.due[lane_pair] = u64::MAX;
-        self.groups.retain_mut(|(own, runs)| {
-            *runs -= usize::from(*own == instance);
-            *runs > 0
-        });
-        ReleasedRun { tag, run, population, share: loaded_at.map(|start| self.share - start) }
+        held
+    }
+
+    fn park(&mut self, lane_pair: usize) {
+        let (checks, mut population) = (self.generations().take_checks(lane_pair), Vec::new());
+        self.generations().copy_population(lane_pair, &mut population);
+        let mut held = self.release(lane_pair);
+        held.own.run.budget.count(2 * (self.generation - held.counted), checks);
+        held.own.population = population;
+        self.parked.push(held);
     }
 
     /// Breeds until the attempts of some runs are over, or for about [`MAX_STRETCH`] generations.
     /// `engine_of` gives the instance of a tag.
     pub(crate) fn advance(&mut self, engine_of: &dyn Fn(&T) -> Engine<'_>) -> Vec<ReleasedRun<'a, T>> {
-        let (started, runs, clock) =
-            (Instant::now(), self.len() as u32, self.runs().find_map(|run| run.observers.clock));
+        let (started, clock) = (Instant::now(), self.runs().find_map(|run| run.observers.clock));
         clock.inspect(|clock| clock.enter(Operator::Initialisation, 0));
-        let opening = || with_lane_kernel(self.fit.backend, Opening(&self.settings, self.fit.shape));
-        let mut generations = self.generations.take().or_else(opening).expect("a back end that fits has lanes");
-        self.load_new_runs(&mut *generations, engine_of);
+        self.load_instances(engine_of);
+        self.fill_lanes();
         let (last, mut over) = (self.generation + MAX_STRETCH, Vec::new());
         while over.is_empty() && self.generation < last {
-            let due = self.due.iter().copied().min().expect("there are lane pairs");
-            let (made, improved) = generations.advance(due - self.generation, clock);
+            let most = self.due.iter().min().expect("there are lane pairs") - self.generation;
+            let (made, improved) = self.generations().advance(most, clock);
             self.generation += made;
             for lane_pair in 0..self.fit.lane_pairs {
-                if (improved >> lane_pair & 1 == 1 || self.due[lane_pair] == self.generation)
-                    && !self.record(&mut *generations, lane_pair)
+                if (improved >> lane_pair & 1 == 1 || self.due[lane_pair] == self.generation) && !self.record(lane_pair)
                 {
                     over.push(lane_pair);
                 }
             }
         }
-        self.generations = Some(generations);
-        self.share += started.elapsed() / runs;
-        over.into_iter().map(|lane_pair| self.release(lane_pair)).collect()
+        self.share += started.elapsed() / self.runs.iter().flatten().count() as u32;
+        let release = |lane_pair| {
+            let LaneRun { own, instance, .. } = self.release(lane_pair);
+            self.groups.remove(instance);
+            own
+        };
+        over.into_iter().map(release).collect()
     }
 
-    fn load_new_runs(&mut self, generations: &mut dyn Generations, engine_of: &dyn Fn(&T) -> Engine<'_>) {
-        let before = self.loaded.len();
-        self.loaded.retain(|(loaded, _)| self.groups.iter().any(|(own, _)| own == loaded));
-        let mut is_stale = self.loaded.len() != before;
-        for own in self.runs.iter().flatten() {
-            if !self.loaded.iter().any(|&(loaded, _)| loaded == own.instance) {
-                let instance = SmallInstance::new(engine_of(&own.tag), self.fit.shape, &self.settings.recipe);
-                self.loaded.push((own.instance, instance));
-                is_stale = true;
+    /// Builds the tables anew if the instances have changed.
+    fn load_instances(&mut self, engine_of: &dyn Fn(&T) -> Engine<'_>) {
+        let (banks, wanted) = (self.groups.banks(), self.groups.by_bank());
+        if wanted == self.loaded {
+            return;
+        }
+        if self.generations.as_ref().is_none_or(|&(own, _)| own != banks) {
+            for lane_pair in 0..self.fit.lane_pairs {
+                if self.runs[lane_pair].is_some() {
+                    self.park(lane_pair);
+                }
+            }
+            let opened = with_lane_kernel(self.fit.backend, banks, Opening(&self.settings, self.fit.shape));
+            self.generations = Some((banks, opened.expect("a back end that fits has that kernel")));
+        }
+        self.instances.retain(|(own, _)| wanted.contains(own));
+        for LaneRun { own, instance, .. } in &self.parked {
+            if !self.instances.iter().any(|(known, _)| known == instance) {
+                self.instances
+                    .push((*instance, SmallInstance::new(engine_of(&own.tag), self.fit.shape, &self.settings.recipe)));
             }
         }
-        if is_stale {
-            generations.load(&self.loaded.iter().map(|(_, instance)| instance).collect::<Vec<_>>());
+        let find = |wanted| &self.instances.iter().find(|(own, _)| own == wanted).expect("it has a run").1;
+        let generations = &mut self.generations.as_mut().expect("they were opened").1;
+        generations.load(&wanted.iter().map(find).collect::<Vec<_>>());
+        for (lane_pair, held) in self.runs.iter().enumerate() {
+            held.as_ref().inspect(|held| generations.bind(lane_pair, self.groups.place(held.instance).1));
         }
-        for lane_pair in 0..self.fit.lane_pairs {
-            let Some(own) = self.runs[lane_pair].as_mut().filter(|own| is_stale || own.loaded_at.is_none()) else {
-                continue;
-            };
-            let instance = self.loaded.iter().position(|&(loaded, _)| loaded == own.instance);
-            generations.bind(lane_pair, instance.expect("it was loaded"));
-            if own.loaded_at.is_none() {
-                generations.admit(lane_pair, &own.run.random, &std::mem::take(&mut own.population));
-                own.run.budget.begin_slice(Slice::ENDLESS);
-                own.loaded_at = Some(self.share);
-                self.schedule(generations, lane_pair);
+        self.loaded = wanted;
+    }
+
+    /// Puts parked runs in the lanes, first those with the most left to do.
+    fn fill_lanes(&mut self) {
+        let left = |held: &LaneRun<'a, T>| held.own.run.budget.share_left();
+        // A full batch gets new runs as these end, so none need end together.
+        let (takes_turns, mut parked) = (self.groups.runs() < self.fit.capacity(), std::mem::take(&mut self.parked));
+        parked.sort_by(|first, second| left(second).total_cmp(&left(first)));
+        for mut held in parked {
+            let (lane_pairs, number) = self.groups.place(held.instance);
+            let left_at = |lane_pair: usize| self.runs[lane_pair].as_ref().map_or(f64::NEG_INFINITY, left);
+            let lane_pair = lane_pairs.min_by(|&a, &b| left_at(a).total_cmp(&left_at(b))).expect("a bank has lanes");
+            if self.runs[lane_pair].is_some() {
+                if !takes_turns || left_at(lane_pair) >= TURN * left(&held) {
+                    self.parked.push(held);
+                    continue;
+                }
+                self.park(lane_pair);
             }
+            self.generations().bind(lane_pair, number);
+            self.generations().admit(lane_pair, &held.own.run.random, &std::mem::take(&mut held.own.population));
+            held.own.run.budget.begin_slice(Slice::ENDLESS);
+            self.runs[lane_pair] = Some(LaneRun { entered_at: self.share, ..held });
+            self.schedule(lane_pair);
         }
     }
 
     /// Tells a run of the latest generation, as the one-run loop would. Returns whether its attempt goes on.
-    fn record(&mut self, generations: &mut dyn Generations, lane_pair: usize) -> bool {
-        let LaneRun { run, counted, .. } = self.runs[lane_pair].as_mut().expect("the lane pair is taken");
+    fn record(&mut self, lane_pair: usize) -> bool {
+        let generations = self.generations();
         let children = [generations.child(lane_pair, 0), generations.child(lane_pair, 1)];
         let earlier_checks = generations.take_checks(lane_pair) - children[0].checks - children[1].checks;
+        let LaneRun { own: ReleasedRun { run, .. }, counted, .. } =
+            self.runs[lane_pair].as_mut().expect("the lane pair is taken");
         run.budget.count(2 * (self.generation - 1 - *counted), earlier_checks);
         for child in &children {
             if run.budget.allows_evaluation() {
@@ -199,14 +232,15 @@ impl<'a, T> Batch<'a, T> {
         }
         let goes_on = !run.must_return();
         if goes_on {
-            self.schedule(generations, lane_pair);
+            self.schedule(lane_pair);
         }
         goes_on
     }
 
     /// Sets what a run that is up to date must hear of next.
-    fn schedule(&mut self, generations: &mut dyn Generations, lane_pair: usize) {
-        let LaneRun { run, counted, .. } = self.runs[lane_pair].as_mut().expect("the lane pair is taken");
+    fn schedule(&mut self, lane_pair: usize) {
+        let LaneRun { own: ReleasedRun { run, .. }, counted, .. } =
+            self.runs[lane_pair].as_mut().expect("the lane pair is taken");
         let checks_left =
             run.budget.control().max_checks.map_or(u64::MAX, |budget| budget.saturating_sub(run.budget.checks));
         let within_checks = checks_left / (2 * self.fit.most_checks);
@@ -215,7 +249,8 @@ impl<'a, T> Batch<'a, T> {
         *counted = self.generation;
         self.due[lane_pair] =
             self.generation + stretch.min(run.budget.evaluations_left().div_ceil(2)).min(within_checks + 1);
-        generations.watch(lane_pair, run.recorded_below());
+        let violations = run.recorded_below();
+        self.generations().watch(lane_pair, violations);
     }
 }
 

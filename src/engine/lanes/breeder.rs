@@ -1,7 +1,8 @@
 //! What the operators work with. Each is a method of [`Breeder`], in its own file under `operators/`.
 
 use super::dice::LaneDice;
-use super::instance::{MAX_SIZE, Role, Shape, SmallInstance};
+use super::evaluator::Scores;
+use super::instance::{Instances, MAX_SIZE, Role, Shape};
 use super::population::Population;
 use super::ranking::Ranking;
 use super::tables::BatchTables;
@@ -9,10 +10,13 @@ use super::vectors::{BLOCK, Lanewise, Wide};
 use crate::search::Crossover;
 use crate::search::operators::{ChildOperator, OperatorParameters};
 use crate::search::recipe::Evolution;
-use crate::simd::LaneKernel;
+use crate::simd::{Index, LaneKernel, outlined};
 
 /// A vector for each variable.
 pub(super) type Values<K> = [<K as LaneKernel>::Vector; MAX_SIZE];
+
+/// A variable, as an index into [`Values`].
+pub(super) type Line<K> = Index<<K as LaneKernel>::Vector, MAX_SIZE>;
 
 /// One position of arc-crossover's order. Each table has a byte for each instance.
 #[derive(Clone, Copy, Default)]
@@ -34,15 +38,15 @@ pub(super) struct Breeder<K: LaneKernel> {
     pub(super) instances: usize,
     /// Present with arc-crossover.
     pub(super) positions: Vec<Position>,
-    /// Present with repair: the first and the second variable of each pair.
-    pub(super) scopes: [Vec<u8>; 2],
+    /// A bit for each position at which some instance has [`Role::Pair`].
+    pub(super) pair_ends: u64,
     pub(super) population: Population<K>,
     pub(super) ranking: Ranking<K>,
     pub(super) dice: LaneDice<K>,
     /// All ones in the lane pairs that are taken. The others breed on, and are not looked at.
     pub(super) taken: K::Vector,
-    /// The lines of the children.
-    pub(super) children: Vec<K::Vector>,
+    /// The children's values, and their conflicts.
+    pub(super) children: [Values<K>; 2],
     /// The checks that the reference makes for each child.
     pub(super) checks: Wide<K>,
     pub(super) parents: Vec<Values<K>>,
@@ -50,8 +54,8 @@ pub(super) struct Breeder<K: LaneKernel> {
 }
 
 impl<K: LaneKernel> Breeder<K> {
-    /// The vectors that the greediest operator needs, which is repair.
-    const SCRATCH: usize = 384;
+    /// The vectors that the greediest operator needs, which is the asexual one.
+    const SCRATCH: usize = 21 * MAX_SIZE;
 
     pub(super) fn new(kernel: K, settings: &Evolution, shape: Shape) -> Self {
         let recipe = &settings.recipe;
@@ -62,14 +66,14 @@ impl<K: LaneKernel> Breeder<K> {
             kernel,
             parameters: settings.operator_parameters(shape.variables),
             keeps_conflicts,
-            tables: BatchTables::new(kernel, &[], shape, recipe),
+            tables: BatchTables::new(kernel, Instances { all: &[], in_bank: 1, shape }, recipe),
             instances: 0,
             positions: Vec::new(),
-            scopes: Default::default(),
+            pair_ends: 0,
             ranking: Ranking::new(kernel, settings.population, settings.selection),
             dice: LaneDice::new(kernel),
             taken: kernel.zero(),
-            children: vec![kernel.zero(); 2 * MAX_SIZE],
+            children: [[kernel.zero(); MAX_SIZE]; 2],
             checks: [kernel.zero(); 2],
             parents: vec![[kernel.zero(); MAX_SIZE]; recipe.crossover.parents(settings.parents)],
             scratch: vec![kernel.zero(); Self::SCRATCH],
@@ -77,14 +81,14 @@ impl<K: LaneKernel> Breeder<K> {
         }
     }
 
-    /// Builds the tables for these instances. Every lane pair is then on the first.
-    pub(super) fn load(&mut self, settings: &Evolution, instances: &[&SmallInstance]) {
-        let shape = self.tables.shape;
+    /// Builds the tables for these instances. Every lane pair is then on the first of its bank.
+    pub(super) fn load(&mut self, settings: &Evolution, instances: Instances<'_>) {
+        let shape = instances.shape;
         (self.tables, self.instances) =
-            (BatchTables::new(self.kernel, instances, shape, &settings.recipe), instances.len());
+            (BatchTables::new(self.kernel, instances, &settings.recipe), instances.all.len());
         if settings.recipe.crossover == Crossover::Arc {
             self.positions = vec![Position::default(); shape.variables];
-            for (number, instance) in instances.iter().enumerate() {
+            for (number, instance) in instances.all.iter().enumerate() {
                 for (position, &(variable, role)) in self.positions.iter_mut().zip(&instance.staged) {
                     position.variables[number] = variable as u8;
                     match role {
@@ -94,19 +98,25 @@ impl<K: LaneKernel> Breeder<K> {
                     }
                 }
             }
-        }
-        if settings.recipe.any(|operator| operator == ChildOperator::Repair) {
-            let pairs = &self.tables.repair_pairs;
-            self.scopes = [(); 2].map(|()| vec![0; K::LONGEST_TABLE]);
-            for outer in 0..shape.variables {
-                for pair in pairs.starts[outer]..pairs.starts[outer + 1] {
-                    (self.scopes[0][pair], self.scopes[1][pair]) = (outer as u8, pairs.pairs[pair].inner() as u8);
-                }
-            }
+            let ends = self.positions.iter().zip(0..).map(|(own, place)| u64::from(own.mix_checks != [0; 16]) << place);
+            self.pair_ends = ends.sum();
         }
     }
 
-    /// The lines for values, in whole blocks. Those for conflicts follow.
+    /// Scores the children. With `counts_conflicts` it also fills their lines for conflicts.
+    #[inline(always)]
+    pub(super) fn evaluate(&mut self, counts_conflicts: bool, sums_errors: bool) -> Scores<K> {
+        let Self { kernel, tables, children: [values, conflicts], .. } = self;
+        let kernel = *kernel;
+        outlined!(kernel.context(), move match (counts_conflicts, sums_errors) {
+            (false, false) => tables.evaluate::<false, false>(kernel, values, conflicts),
+            (false, true) => tables.evaluate::<false, true>(kernel, values, conflicts),
+            (true, false) => tables.evaluate::<true, false>(kernel, values, conflicts),
+            (true, true) => tables.evaluate::<true, true>(kernel, values, conflicts),
+        })
+    }
+
+    /// The lines for values, in whole blocks.
     #[inline(always)]
     pub(super) fn value_lines(&self) -> usize {
         self.tables.shape.variables.next_multiple_of(BLOCK)
@@ -121,6 +131,6 @@ impl<K: LaneKernel> Breeder<K> {
     #[inline(always)]
     pub(super) fn assign(&mut self, variable: K::Vector, value: K::Vector) {
         let value_lines = self.value_lines();
-        self.kernel.assign(&mut self.children[..value_lines], variable, value);
+        self.kernel.assign(&mut self.children[0][..value_lines], variable, value);
     }
 }

@@ -6,7 +6,7 @@
 
 use super::instance::Shape;
 use super::operators::Work;
-use super::pair_tables::PairTables;
+use super::pair_tables::segments;
 use super::variable_rows::VariableRows;
 use crate::search::operators::ChildOperator;
 use crate::search::recipe::Evolution;
@@ -22,8 +22,8 @@ const POPULATION_VALUES: f64 = 9000.0;
 /// The time of an evaluation in a full batch on so many instances, over its time in the one-run engine.
 pub(super) fn relative_time<K: LaneKernel>(settings: &Evolution, work: Work, shape: Shape, instances: usize) -> f64 {
     let (recipe, variables) = (&settings.recipe, shape.variables);
-    let pair_segments = shape.pairs() * PairTables::segments(instances, shape, K::SEGMENT);
-    let row_segments = variables * shape.planes() * VariableRows::<K>::segments(instances, shape);
+    let pair_segments = shape.pairs() * segments::<K>(instances.div_ceil(K::BANKS), shape);
+    let row_segments = variables * shape.planes() * VariableRows::<K>::segments(instances.div_ceil(K::BANKS), shape);
     let tables = pair_segments as f64 / PAIR_SEGMENTS + work.row_passes * row_segments as f64 / ROW_SEGMENTS;
     // Where the one-run engine has no deltas either, its own time grows with the tables.
     let recounts =

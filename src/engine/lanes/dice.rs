@@ -12,8 +12,15 @@ use crate::bits::Bits;
 use crate::random::{Chance, Dice, Random};
 use crate::simd::LaneKernel;
 
-/// A quad for each lane pair. Lane pair `s` is quad `s / 4` of vector `s % 4`, so that each quad lies over its own lane pair.
+/// A quad for each lane pair.
 type Quads<K> = [<K as LaneKernel>::Vector; 4];
+
+/// The vector and the quad of a lane pair. The lower words of vectors 0 and 2 are then those of the even lane pairs in
+/// order, and vectors 1 and 3 give the odd ones.
+#[inline(always)]
+const fn place(lane_pair: usize) -> (usize, usize) {
+    (lane_pair % 2 + lane_pair / 4 % 2 * 2, lane_pair / 8 * 2 + lane_pair / 2 % 2)
+}
 
 /// The xoshiro256++ generator of each lane pair.
 pub(super) struct Streams<K: LaneKernel>([[K::Vector; 4]; 4]);
@@ -24,13 +31,15 @@ impl<K: LaneKernel> Streams<K> {
     }
 
     pub(super) fn set(&mut self, lane_pair: usize, random: &Random) {
-        for (vector, word) in self.0[lane_pair % 4].iter_mut().zip(random.state()) {
-            set_element(vector, lane_pair / 4, word);
+        let (group, quad) = place(lane_pair);
+        for (vector, word) in self.0[group].iter_mut().zip(random.state()) {
+            set_element(vector, quad, word);
         }
     }
 
     pub(super) fn get(&self, lane_pair: usize) -> Random {
-        Random::from_state(self.0[lane_pair % 4].each_ref().map(|vector| element(vector, lane_pair / 4)))
+        let (group, quad) = place(lane_pair);
+        Random::from_state(self.0[group].each_ref().map(|vector| element(vector, quad)))
     }
 
     #[inline(always)]
@@ -62,6 +71,16 @@ pub(super) struct LaneDice<K: LaneKernel> {
 }
 
 impl<K: LaneKernel> LaneDice<K> {
+    /// Each lane's key, counted through all the quads.
+    const QUADS: [u8; 64] = {
+        let (mut quads, mut lane) = ([0; 64], 0);
+        while lane < 2 * K::LANE_PAIRS {
+            let (group, quad) = place(lane / 2);
+            (quads[lane], lane) = (((lane % 2 * 4 + group) * K::LANE_PAIRS / 4 + quad) as u8, lane + 1);
+        }
+        quads
+    };
+
     pub(super) fn new(kernel: K) -> Self {
         Self { kernel, keys: [[kernel.zero(); 4]; 2] }
     }
@@ -69,8 +88,8 @@ impl<K: LaneKernel> LaneDice<K> {
     /// One lane's dice at a counter.
     #[inline(always)]
     pub(super) fn of_lane(&self, lane: usize, counter: Dice) -> Dice {
-        let (lane_pair, child) = (lane / 2, lane % 2);
-        Dice::from_key(element::<u64>(&self.keys[child][lane_pair % 4], lane_pair / 4).wrapping_add(counter.key()))
+        let quads: &[u64] = bytemuck::cast_slice(self.keys.as_flattened());
+        Dice::from_key(quads[usize::from(Self::QUADS[lane % 64]) % quads.len()].wrapping_add(counter.key()))
     }
 
     /// The first child's dice in both lanes of a pair, but `rolls` further on in the second.
@@ -87,56 +106,42 @@ impl<K: LaneKernel> LaneDice<K> {
     #[inline(always)]
     pub(super) fn step_back(&mut self, mask: K::Mask) {
         let kernel = self.kernel;
-        let flags = kernel.only(mask, kernel.bytes(1));
+        let flags = kernel.only(mask, kernel.bytes(u8::MAX));
         for group in 0..4 {
-            let flag = kernel.and(kernel.quads_right(flags, 16 * group as u32), kernel.quads(1));
-            let step = kernel.multiply_quads(flag, kernel.quads(Dice::STEP.wrapping_neg()));
+            // The first byte of each quad's lane pair, all over that quad.
+            let bytes = std::array::from_fn(|byte| (group % 2 * 2 + group / 2 * 8 + byte / 8 * 4) as u8);
+            let flags = kernel.shuffle(flags, kernel.repeated(&bytes));
+            let step = kernel.and(flags, kernel.quads(Dice::STEP.wrapping_neg()));
             for keys in &mut self.keys {
                 keys[group] = kernel.add_quads(keys[group], step);
             }
         }
     }
 
-    /// The two factors of a roll, and then their upper words.
-    #[inline(always)]
-    fn factors(&self, key: K::Vector, counter: Dice) -> [K::Vector; 4] {
-        let kernel = self.kernel;
-        let left = kernel.add_quads(key, kernel.quads(counter.after(1).key()));
-        let right = kernel.xor(left, kernel.quads(Dice::FLIP));
-        [left, right, kernel.quads_right(left, 32), kernel.quads_right(right, 32)]
-    }
-
-    /// The top 16 bits of each roll.
+    /// The top 16 bits of each roll, and a vector that has bits if some of them may be wrong.
     ///
     /// The product of the factors' upper words falls short of the upper half of the whole product by less than
     /// 2^33. So their top 16 bits agree, unless the next 16 are within 2 of a carry.
     #[inline(always)]
-    pub(super) fn top_bits(&self, counter: Dice) -> Wide<K> {
+    pub(super) fn top_bits(&self, counter: Dice) -> (Wide<K>, K::Vector) {
         let kernel = self.kernel;
-        let (mut top, mut nearest_carry) = ([kernel.zero(); 2], kernel.zero());
+        let (mut top, mut nearest_carry, offset) = ([kernel.zero(); 2], kernel.zero(), self.offset(counter));
         for (top, keys) in top.iter_mut().zip(&self.keys) {
-            let mut folded = *keys;
-            for quads in &mut folded {
-                let [left, right, upper_left, upper_right] = self.factors(*quads, counter);
-                let low = kernel.and(kernel.multiply_quads(left, right), kernel.quads(0xffff << 48));
-                *quads = kernel.xor(kernel.multiply_lower_words(upper_left, upper_right), low);
+            let mut folded = [kernel.zero(); 2];
+            for (parity, folded) in folded.iter_mut().enumerate() {
+                let factors = [kernel.add_quads(keys[parity], offset), kernel.add_quads(keys[parity + 2], offset)];
+                let [low, high] = kernel.product_tops(factors, Dice::FLIP);
+                (*folded, nearest_carry) = (kernel.xor(low, high), kernel.max_halves(nearest_carry, high));
             }
-            let (even, odd) = (kernel.upper_words(folded[0], folded[2]), kernel.upper_words(folded[1], folded[3]));
-            *top = kernel.select_bits(kernel.words(0xffff), kernel.words_right(even, 16), odd);
-            nearest_carry = kernel.max_halves(nearest_carry, kernel.max_halves(even, odd));
+            *top = kernel.select_bits(kernel.words(0xffff), kernel.words_right(folded[0], 16), folded[1]);
         }
-        let may_carry = kernel.halves_at_most(kernel.halves(0xfffe), kernel.and(nearest_carry, kernel.words(0xffff)));
-        if kernel.half_mask_bits(may_carry) != 0 { self.exact_top_bits(counter) } else { top }
+        (top, kernel.reduce_halves(nearest_carry, kernel.words(0xffff_fffd)))
     }
 
-    #[cold]
-    #[inline(never)]
-    fn exact_top_bits(&self, counter: Dice) -> Wide<K> {
-        let mut top = self.keys.map(|keys| keys[0]);
-        for lane in 0..2 * K::LANE_PAIRS {
-            set_element(&mut top[lane % 2], lane / 2, (self.of_lane(lane, counter).roll().bits() >> 48) as u16);
-        }
-        top
+    /// What a key lacks of the first factor of a roll.
+    #[inline(always)]
+    fn offset(&self, counter: Dice) -> K::Vector {
+        self.kernel.quads(counter.after(1).key())
     }
 
     /// The low 32 bits of each roll, by long multiplication. Word `w` of vector `v` is that of lane `4 w + v`.
@@ -147,7 +152,9 @@ impl<K: LaneKernel> LaneDice<K> {
         for (child, keys) in self.keys.iter().enumerate() {
             let mut folded = *keys;
             for quads in &mut folded {
-                let [left, right, upper_left, upper_right] = self.factors(*quads, counter);
+                let left = kernel.add_quads(*quads, self.offset(counter));
+                let right = kernel.xor(left, kernel.quads(Dice::FLIP));
+                let (upper_left, upper_right) = (kernel.quads_right(left, 32), kernel.quads_right(right, 32));
                 let low = kernel.multiply_lower_words(left, right);
                 let first =
                     kernel.add_quads(kernel.multiply_lower_words(upper_left, right), kernel.quads_right(low, 32));
@@ -159,8 +166,7 @@ impl<K: LaneKernel> LaneDice<K> {
                 *quads = kernel.xor(kernel.add_words(high, kernel.quads_right(carries, 32)), low);
             }
             for parity in 0..2 {
-                let upper = kernel.quads_left(folded[parity + 2], 32);
-                words[2 * parity + child] = kernel.select_bits(lower_word, folded[parity], upper);
+                words[2 * parity + child] = kernel.lower_words(folded[parity], folded[parity + 2]);
             }
         }
         words
@@ -168,7 +174,8 @@ impl<K: LaneKernel> LaneDice<K> {
 
     #[inline(always)]
     pub(super) fn roll(&self, counter: Dice) -> LaneRoll<'_, K> {
-        LaneRoll { dice: self, counter, rest: self.top_bits(counter), slack: [self.kernel.halves(1); 2] }
+        let (rest, may_carry) = self.top_bits(counter);
+        LaneRoll { dice: self, counter, rest, may_carry, slack: [self.kernel.halves(1); 2] }
     }
 
     /// A draw from one roll in the lanes of `mask`, and anything below its bound in the others. A few lanes are
@@ -195,34 +202,38 @@ impl<K: LaneKernel> LaneDice<K> {
     pub(super) fn happens(&self, counter: Dice, chance: Chance) -> K::Mask {
         let kernel = self.kernel;
         let Some(first_miss) = chance.first_miss() else { return kernel.equal(kernel.zero(), kernel.zero()) };
-        let (top, edge) = (self.top_bits(counter), [kernel.halves((first_miss >> 48) as u16); 2]);
+        let ((top, may_carry), edge) = (self.top_bits(counter), [kernel.halves((first_miss >> 48) as u16); 2]);
         let may_happen = kernel.wide_at_most(top, edge);
-        let doubtful = kernel.mask_bits(kernel.both(may_happen, kernel.wide_at_most(edge, top)));
-        if doubtful == 0 {
-            return may_happen;
-        }
+        let doubts = [kernel.is_on(top[0], edge[0]), kernel.is_on(top[1], edge[1])];
         let flags = kernel.only(may_happen, kernel.bytes(1));
-        kernel.nonzero(corrected(flags, doubtful, &|lane| self.of_lane(lane, counter).happens(chance).into()))
+        kernel.nonzero(corrected(kernel, flags, (doubts, may_carry), move |lane| {
+            self.of_lane(lane, counter).happens(chance).into()
+        }))
     }
 }
 
-/// Bit `i` for lane `i`, of a mask for each child.
+/// Replaces the bytes of the lanes whose `doubts` are not 0 by what scalar code makes of them, and all bytes if
+/// `may_carry` has bits.
 #[inline(always)]
-pub(super) fn doubtful_lanes<K: LaneKernel>(kernel: K, masks: [K::HalfMask; 2]) -> u64 {
-    let (first, second) = (kernel.half_mask_bits(masks[0]), kernel.half_mask_bits(masks[1]));
-    if first | second == 0 { 0 } else { interleaved(first, second) }
-}
-
-#[cold]
-fn interleaved(even: u64, odd: u64) -> u64 {
-    Bits(even).map(|lane_pair| 1 << (2 * lane_pair)).chain(Bits(odd).map(|lane_pair| 2 << (2 * lane_pair))).sum()
-}
-
-/// Replaces the bytes of `lanes` by what scalar code makes of them.
-#[cold]
-#[inline(never)]
-pub(super) fn corrected<V: bytemuck::Pod>(mut bytes: V, lanes: u64, exact: &dyn Fn(usize) -> u8) -> V {
-    Bits(lanes).for_each(|lane| set_element(&mut bytes, lane, exact(lane)));
+pub(super) fn corrected<K: LaneKernel>(
+    kernel: K,
+    bytes: K::Vector,
+    (doubts, may_carry): (Wide<K>, K::Vector),
+    exact: impl Fn(usize) -> u8 + Copy,
+) -> K::Vector {
+    #[cold]
+    #[inline(never)]
+    fn correct(bytes: &mut [u8], lanes: u64, exact: &dyn Fn(usize) -> u8) {
+        Bits(lanes).for_each(|lane| bytes[lane] = exact(lane));
+    }
+    if !kernel.has_bits(kernel.or(kernel.or(doubts[0], may_carry), doubts[1])) {
+        return bytes;
+    }
+    let is_doubtful = [kernel.min_halves(doubts[0], kernel.halves(1)), kernel.min_halves(doubts[1], kernel.halves(1))];
+    let lanes = if kernel.has_bits(may_carry) { kernel.bytes(1) } else { kernel.narrow(is_doubtful) };
+    // Only these copies need an address, so the usual path keeps its values in registers.
+    let (mut bytes, exact) = (bytes, exact);
+    correct(bytemuck::bytes_of_mut(&mut bytes), kernel.mask_bits(kernel.nonzero(lanes)), &exact);
     bytes
 }
 
@@ -232,6 +243,7 @@ pub(super) struct LaneRoll<'a, K: LaneKernel> {
     counter: Dice,
     /// The top 16 bits of what is left of the roll, but for an error below `slack`.
     rest: Wide<K>,
+    may_carry: K::Vector,
     /// The product of the bounds so far.
     slack: Wide<K>,
 }
@@ -241,22 +253,18 @@ impl<K: LaneKernel> LaneRoll<'_, K> {
     #[inline(always)]
     pub(super) fn below(&mut self, bounds: K::Vector) -> K::Vector {
         let (dice, counter, earlier, kernel) = (self.dice, self.counter, self.slack, self.dice.kernel);
-        let (wide_bounds, mut draws) = (kernel.widen(bounds), self.rest);
+        let (wide_bounds, mut draws, mut doubts) = (kernel.widen(bounds), self.rest, self.rest);
         for child in 0..2 {
             draws[child] = kernel.multiply_halves_high(self.rest[child], wide_bounds[child]);
             self.rest[child] = kernel.multiply_halves(self.rest[child], wide_bounds[child]);
             self.slack[child] = kernel.multiply_halves(self.slack[child], wide_bounds[child]);
+            doubts[child] = kernel.reduce_halves(self.slack[child], kernel.xor(self.rest[child], kernel.bytes(255)));
         }
-        let room = [kernel.not_and(self.rest[0], kernel.bytes(255)), kernel.not_and(self.rest[1], kernel.bytes(255))];
-        let may_carry = [kernel.halves_at_most(room[0], self.slack[0]), kernel.halves_at_most(room[1], self.slack[1])];
-        match doubtful_lanes(kernel, may_carry) {
-            0 => kernel.narrow(draws),
-            lanes => corrected(kernel.narrow(draws), lanes, &move |lane| {
-                let mut roll = dice.of_lane(lane, counter).roll();
-                roll.below(element::<u16>(&earlier[lane % 2], lane / 2).into());
-                roll.below(element::<u8>(&bounds, lane).into()) as u8
-            }),
-        }
+        corrected(kernel, kernel.narrow(draws), (doubts, self.may_carry), move |lane| {
+            let mut roll = dice.of_lane(lane, counter).roll();
+            roll.below(element::<u16>(&earlier[lane % 2], lane / 2).into());
+            roll.below(element::<u8>(&bounds, lane).into()) as u8
+        })
     }
 
     /// The position of a random set bit, in bytes that hold eight positions each.

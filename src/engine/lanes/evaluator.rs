@@ -10,7 +10,9 @@
 //!       8-11          whole  whole  half
 //! ```
 
-use super::pair_tables::{Pair, Probe, with_segments};
+use super::breeder::Values;
+use super::instance::{Instances, SmallInstance};
+use super::pair_tables::{Errors, Probe, append_table, with_segments};
 use super::tables::BatchTables;
 use super::vectors::{BLOCK, Lanewise, Wide};
 use crate::simd::LaneKernel;
@@ -24,47 +26,71 @@ pub(super) struct Scores<K: LaneKernel> {
 /// The pairs of a half tile.
 const HALF_TILE: usize = BLOCK * (BLOCK - 1) / 2;
 
+/// The pairs, in the order in which they are tested.
+pub(super) struct Tiles<K: LaneKernel> {
+    tables: Vec<K::Segment>,
+    errors: Vec<Errors>,
+    /// For each tile, a bit for each pair that some instance constrains.
+    constrained: Vec<u16>,
+}
+
+impl<K: LaneKernel> Tiles<K> {
+    pub(super) fn new(instances: Instances<'_>) -> Self {
+        let mut tiles = Self { tables: Vec::new(), errors: Vec::new(), constrained: Vec::new() };
+        let (variables, blocks) = (instances.shape.variables, instances.shape.variables.div_ceil(BLOCK));
+        for [rows, columns] in
+            (0..blocks).flat_map(|outer| (0..=outer).map(move |inner| [outer * BLOCK, inner * BLOCK]))
+        {
+            let pairs = (0..BLOCK * BLOCK).map(|pair| [rows + pair / BLOCK, columns + pair % BLOCK]);
+            let mut constrained = 0;
+            for (number, [outer, inner]) in pairs.filter(|[outer, inner]| inner < outer).enumerate() {
+                // No variable is its own neighbour, so that gives the zeros for a variable past the last.
+                let scope = if outer < variables { [outer, inner] } else { [0, 0] };
+                let constrains = |instance: &&SmallInstance| instance.are_neighbours(scope[0], scope[1]);
+                constrained |= u16::from(instances.all.iter().any(constrains)) << number;
+                tiles.errors.push(append_table::<K>(&mut tiles.tables, instances, |_| scope));
+            }
+            tiles.constrained.push(constrained);
+        }
+        tiles
+    }
+}
+
 impl<K: LaneKernel> BatchTables<K> {
     /// With `CONFLICTS`, it also counts the violated constraints of each variable. With `ERRORS`, the fitness is
-    /// the sum of their error evaluations. The lists must fill whole blocks.
+    /// the sum of their error evaluations.
     #[inline(always)]
     pub(super) fn evaluate<const CONFLICTS: bool, const ERRORS: bool>(
         &self,
         kernel: K,
-        values: &[K::Vector],
-        conflicts: &mut [K::Vector],
+        values: &Values<K>,
+        conflicts: &mut Values<K>,
     ) -> Scores<K> {
-        with_segments!(self.tiles, SEGMENTS => self.test_all::<SEGMENTS, CONFLICTS, ERRORS>(kernel, values, conflicts))
+        with_segments!(K, self.segments, SEGMENTS => self.test_all::<SEGMENTS, CONFLICTS, ERRORS>(kernel, values, conflicts))
     }
 
     #[inline(always)]
     fn test_all<const SEGMENTS: usize, const CONFLICTS: bool, const ERRORS: bool>(
         &self,
         kernel: K,
-        values: &[K::Vector],
-        conflicts: &mut [K::Vector],
+        values: &Values<K>,
+        conflicts: &mut Values<K>,
     ) -> Scores<K> {
         let (values, conflicts) = (values.as_chunks::<BLOCK>().0, conflicts.as_chunks_mut::<BLOCK>().0);
-        let (mut pairs, mut tables, length) =
-            (&self.tiles.pairs[..], self.tiles.tables.view::<u8>(), SEGMENTS * K::SEGMENT);
+        let Tiles { tables, errors, constrained } = &self.tiles;
+        let mut rest = Rest::<K, SEGMENTS> { tables: tables.as_chunks().0, errors, constrained };
         let (mut violations, mut errors) = ([kernel.zero(); 2], [kernel.zero(); 2]);
-        for (block, outer_values) in values.iter().enumerate() {
+        for (block, outer_values) in values.iter().enumerate().take(self.shape.variables.div_ceil(BLOCK)) {
             let mut probes = [self.prober.probe(kernel, outer_values[0]); BLOCK];
             for outer in 1..BLOCK {
                 probes[outer] = self.prober.probe(kernel, outer_values[outer]);
             }
             let mut row = TileRow { kernel, instance: self.instance, probes, counts: [kernel.zero(); BLOCK], errors };
             for (inner_block, inner_values) in values[..block].iter().enumerate() {
-                let (own_pairs, own_tables);
-                ((own_pairs, pairs), (own_tables, tables)) =
-                    (pairs.split_at(BLOCK * BLOCK), tables.split_at(BLOCK * BLOCK * length));
                 let counts = if CONFLICTS { &mut conflicts[inner_block] } else { &mut [kernel.zero(); BLOCK] };
-                *counts = row.test::<false, ERRORS>(own_pairs, own_tables, inner_values, *counts);
+                *counts = row.test::<SEGMENTS, { BLOCK * BLOCK }, ERRORS>(&mut rest, inner_values, *counts);
             }
-            let (own_pairs, own_tables);
-            ((own_pairs, pairs), (own_tables, tables)) =
-                (pairs.split_at(HALF_TILE), tables.split_at(HALF_TILE * length));
-            let as_inner = row.test::<true, ERRORS>(own_pairs, own_tables, outer_values, [kernel.zero(); BLOCK]);
+            let as_inner = row.test::<SEGMENTS, HALF_TILE, ERRORS>(&mut rest, outer_values, [kernel.zero(); BLOCK]);
             let mut total = kernel.zero();
             for outer in 0..BLOCK {
                 total = kernel.add_bytes(total, row.counts[outer]);
@@ -76,6 +102,13 @@ impl<K: LaneKernel> BatchTables<K> {
         }
         Scores { violations, fitness: if ERRORS { errors } else { violations } }
     }
+}
+
+/// The tiles that are not yet tested.
+struct Rest<'a, K: LaneKernel, const SEGMENTS: usize> {
+    tables: &'a [[K::Segment; SEGMENTS]],
+    errors: &'a [Errors],
+    constrained: &'a [u16],
 }
 
 /// One block of outer variables.
@@ -91,31 +124,39 @@ struct TileRow<K: LaneKernel> {
 impl<K: LaneKernel> TileRow<K> {
     /// Tests one tile. Returns the inner variables' `counts` with its violations added.
     #[inline(always)]
-    fn test<const IS_HALF: bool, const ERRORS: bool>(
+    fn test<const SEGMENTS: usize, const PAIRS: usize, const ERRORS: bool>(
         &mut self,
-        pairs: &[Pair],
-        tables: &[u8],
+        rest: &mut Rest<'_, K, SEGMENTS>,
         values: &[K::Vector; BLOCK],
         mut counts: [K::Vector; BLOCK],
     ) -> [K::Vector; BLOCK] {
-        let (kernel, length, mut pair) = (self.kernel, tables.len() / pairs.len(), 0);
+        let (kernel, mut pair, tables, errors, constrained);
+        ((tables, rest.tables), kernel, pair) = (rest.tables.split_at(PAIRS), self.kernel, 0);
+        (errors, rest.errors) = rest.errors.split_at(if ERRORS { PAIRS } else { 0 });
+        (constrained, rest.constrained) = rest.constrained.split_first().expect("there is a tile");
         // The compiler would not unroll this loop, and would then keep the counts in memory.
         macro_rules! for_each_outer {
             ($($outer:literal)*) => {$(
-                let mut error = kernel.zero();
-                for inner in 0..if IS_HALF { $outer } else { BLOCK } {
-                    let violated = self.probes[$outer].violates(kernel, &tables[pair * length..][..length], values[inner]);
-                    self.counts[$outer] = kernel.count_where(violated, self.counts[$outer]);
-                    counts[inner] = kernel.count_where(violated, counts[inner]);
-                    if ERRORS {
-                        error = kernel.add_where(violated, error, kernel.among_sixteen(&pairs[pair].errors, self.instance));
+                let (mut error, length) = (kernel.zero(), if PAIRS == HALF_TILE { $outer } else { BLOCK });
+                // Only a test that takes many instructions is worth a jump of its own.
+                if K::SEGMENT > 16 || (constrained >> pair) % (1 << length) != 0 {
+                    for inner in 0..length {
+                        if K::SEGMENT > 16 || SEGMENTS <= 2 || constrained >> (pair + inner) & 1 == 1 {
+                            let violated = self.probes[$outer].violates(kernel, &tables[pair + inner], values[inner]);
+                            self.counts[$outer] = kernel.count_where(violated, self.counts[$outer]);
+                            counts[inner] = kernel.count_where(violated, counts[inner]);
+                            if ERRORS {
+                                error = kernel.add_where(violated, error, errors[pair + inner].of(kernel, self.instance));
+                            }
+                        }
                     }
-                    pair += 1;
+                    self.errors = kernel.add_wide(self.errors, kernel.widen(error));
                 }
-                self.errors = kernel.add_wide(self.errors, kernel.widen(error));
+                pair += length;
             )*};
         }
         for_each_outer!(0 1 2 3);
+        debug_assert_eq!(pair, PAIRS);
         counts
     }
 }

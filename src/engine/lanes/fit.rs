@@ -3,15 +3,15 @@
 use super::cost::relative_time;
 use super::instance::Shape;
 use super::operators::Work;
-use super::pair_tables::{MAX_SEGMENTS, PairTables};
+use super::pair_tables::segments;
 use super::steady_state::fixed_checks;
-use super::tables::reads_rows;
 use super::variable_rows::{ByVariable, VariableRows};
 use super::vectors::{BLOCK, Lanewise};
+use super::{plain_rows, repair_tables};
 use crate::engine::Engine;
 use crate::search::operators::ChildOperator;
 use crate::search::recipe::{Evolution, Fitness};
-use crate::simd::{Backend, LaneKernel, LaneTask, with_lane_kernel};
+use crate::simd::{Backend, Banks, LaneKernel, LaneTask, with_lane_kernel};
 
 const MAX_INSTANCES: usize = 4;
 const MAX_POPULATION: usize = 128;
@@ -23,6 +23,9 @@ pub(crate) struct Fit {
     pub(super) shape: Shape,
     /// The runs side by side.
     pub(crate) lane_pairs: usize,
+    /// Those of the kernel for several instances.
+    pub(super) banks: Banks,
+    /// In all banks together.
     pub(super) instances: usize,
     /// The most checks of one child.
     pub(super) most_checks: u64,
@@ -43,7 +46,12 @@ impl Fit {
     pub(crate) fn of(engine: Engine<'_>, settings: &Evolution) -> Option<Self> {
         let shape = Shape::of(engine.csp).filter(|_| Self::admits(settings))?;
         let work = Work::of_recipe(settings, shape.variables)?;
-        with_lane_kernel(engine.backend, Fitting { engine, settings, shape, work })?
+        let [one, two] = [Banks::One, Banks::Two].map(|banks| {
+            with_lane_kernel(engine.backend, banks, Fitting { engine, settings, shape, work, banks }).flatten()
+        });
+        let Some(mut two) = two.filter(|two| two.instances > 1) else { return one };
+        (two.break_even[0], two.bytes) = (one?.break_even[0], two.bytes.max(one?.bytes));
+        Some(two)
     }
 
     /// Narrowed to the numbers of instances with which a full batch is clearly faster, if there are any.
@@ -51,6 +59,11 @@ impl Fit {
         let clearly_pays = |&&runs: &&usize| 5 * runs <= 4 * self.lane_pairs;
         let instances = self.break_even[..self.instances].iter().take_while(clearly_pays).count();
         (instances > 0).then_some(Self { instances, ..self })
+    }
+
+    /// The most runs that a batch holds.
+    pub(crate) fn capacity(&self) -> usize {
+        2 * self.lane_pairs
     }
 
     /// The fewest runs on one instance that make lanes worth while.
@@ -64,40 +77,50 @@ struct Fitting<'a> {
     settings: &'a Evolution,
     shape: Shape,
     work: Work,
+    banks: Banks,
 }
 
 impl LaneTask for Fitting<'_> {
     type Output = Option<Fit>;
 
     fn run<K: LaneKernel>(self, _: K) -> Option<Fit> {
-        let Self { engine, settings, shape: shape @ Shape { variables, values }, work } = self;
+        let Self { engine, settings, shape: shape @ Shape { variables, values }, work, banks } = self;
         let repairs = settings.recipe.any(|operator| operator == ChildOperator::Repair);
-        let mut instances = MAX_INSTANCES
-            .min(MAX_SEGMENTS * K::SEGMENT / shape.table_bytes())
-            .min(ByVariable::<K>::ENTRIES / variables);
-        // Repair numbers the pairs of all instances in a byte.
-        let most_pairs = K::LONGEST_TABLE.min(255);
-        if repairs && shape.pairs() > most_pairs {
-            instances = instances.min(usize::from(engine.csp.constraints().len() <= most_pairs));
+        let table_bytes = shape.padded_table_bytes::<K>();
+        // Where segments are short, only banks hold several instances.
+        let in_bank = match K::SEGMENT {
+            _ if K::HAS_ONE_INSTANCE => 1,
+            16 => (K::SEGMENT / table_bytes).max(1),
+            _ => K::MAX_SEGMENTS * K::SEGMENT / table_bytes,
+        };
+        let mut instances = MAX_INSTANCES.min(K::BANKS * in_bank.min(ByVariable::<K>::ENTRIES / variables));
+        if repairs {
+            instances = instances.min(plain_rows::MAX_ENTRIES / plain_rows::entries(shape));
+        }
+        if repairs && shape.pairs() > repair_tables::MAX_PAIRS {
+            instances = usize::from(engine.csp.constraints().len() <= repair_tables::MAX_PAIRS);
         }
         // On a complete graph. Arc-crossover tests a constraint for at most four mixes, and its pairs twice more.
         let most_checks = fixed_checks(settings, work.most_scans, shape.pairs(), 4 * shape.pairs() + variables)
             + work.scored * values * (variables - 1);
-        if instances == 0 || values > K::SEGMENT || most_checks > u16::MAX.into() {
+        if segments::<K>(1, shape) > K::MAX_SEGMENTS || instances == 0 || most_checks > u16::MAX.into() {
             return None;
         }
-        let rows = usize::from(reads_rows(&settings.recipe)) * VariableRows::<K>::segments(instances, shape);
-        let vectors = 512 + 2 * variables * (settings.population + settings.parents);
+        let in_bank = instances.div_ceil(K::BANKS);
         let padded = Shape { variables: variables.next_multiple_of(BLOCK), values };
-        let bytes = (2 * padded.pairs() * MAX_SEGMENTS + rows * padded.variables * shape.planes()) * K::SEGMENT
-            + usize::from(repairs) * PairTables::PADDED_BYTES
-            + instances * variables * variables * shape.table_bytes()
+        // The tables of pairs come in three orders and those of rows in two, and a list that grew may have room to spare.
+        let tables = 2 * 3 * padded.pairs() * segments::<K>(in_bank, shape)
+            + 2 * 2 * padded.variables * shape.planes() * VariableRows::<K>::segments(in_bank, shape);
+        let vectors = 1024 + 2 * variables * (settings.population + settings.parents);
+        let bytes = tables * size_of::<K::Segment>()
+            + instances * (variables * variables * shape.table_bytes() + 2 * plain_rows::entries(shape))
             + vectors * size_of::<K::Vector>()
-            + K::LANE_PAIRS * (1024 + 2 * variables * settings.population);
+            + 2 * K::LANE_PAIRS * (1024 + 2 * variables * settings.population);
         Some(Fit {
             backend: engine.backend,
             shape,
             lane_pairs: K::LANE_PAIRS,
+            banks,
             instances,
             most_checks: most_checks as u64,
             bytes: bytes as u64,

@@ -6,6 +6,7 @@ use crate::engine::Engine;
 use crate::engine::evolution::arc_order::{ArcOrder, Stage};
 use crate::engine::layouts::rows::stride;
 use crate::search::recipe::Recipe;
+use crate::simd::LaneKernel;
 
 /// The most variables, and the most values of one.
 pub(super) const MAX_SIZE: usize = 32;
@@ -38,6 +39,17 @@ impl Shape {
     /// The bytes of a constraint's table.
     pub(super) fn table_bytes(self) -> usize {
         self.planes() * self.values
+    }
+
+    /// The bytes from one plane of a table to the next. Two planes that fill a segment each can be told apart
+    /// without an index.
+    pub(super) fn plane_bytes<K: LaneKernel>(self) -> usize {
+        if K::SEGMENT == 16 && self.planes() == 2 { 16 } else { self.values }
+    }
+
+    /// The same as a kernel has them.
+    pub(super) fn padded_table_bytes<K: LaneKernel>(self) -> usize {
+        self.planes() * self.plane_bytes::<K>()
     }
 
     /// So many error evaluations, each at most the number of variables, sum within a byte.
@@ -119,6 +131,21 @@ impl SmallInstance {
 
     pub(super) fn degree(&self, variable: usize) -> u8 {
         Bits(self.neighbours[variable]).count() as u8
+    }
+}
+
+/// The instances of a batch: as many for each bank in turn. One may stand there several times.
+#[derive(Clone, Copy)]
+pub(super) struct Instances<'a> {
+    pub(super) all: &'a [&'a SmallInstance],
+    pub(super) in_bank: usize,
+    pub(super) shape: Shape,
+}
+
+impl<'a> Instances<'a> {
+    /// Each with its bank, and its number there.
+    pub(super) fn placed(self) -> impl Iterator<Item = (&'a SmallInstance, usize, usize)> {
+        self.all.iter().enumerate().map(move |(index, &own)| (own, index / self.in_bank, index % self.in_bank))
     }
 }
 

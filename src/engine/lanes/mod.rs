@@ -10,11 +10,16 @@ mod cost;
 mod dice;
 mod evaluator;
 mod fit;
+mod groups;
 mod instance;
 mod operators;
 mod pair_tables;
+mod plain_rows;
 mod population;
 mod ranking;
+mod repair_tables;
+mod shared_rows;
+mod sliced_counts;
 mod steady_state;
 mod tables;
 #[cfg(test)]

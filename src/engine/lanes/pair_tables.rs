@@ -4,17 +4,50 @@
 //! neighbours. A table has a byte for each instance, plane of outer values, and inner value:
 //!
 //! ```text
-//! index = instance * table_bytes + outer / 8 * values + inner      violated = table[index] has bit outer % 8
+//! index = instance * table_bytes + outer / 8 * plane_bytes + inner      violated = table[index] has bit outer % 8
 //! ```
 //!
-//! The pairs are those that any instance constrains. An instance without that constraint has zeros there.
+//! Each bank has a table of its own. The pairs are those that any instance constrains. An instance without that constraint has zeros there.
 
-use super::instance::{MAX_SIZE, Shape, SmallInstance};
-use super::vectors::{BLOCK, Lanewise};
-use crate::simd::{CacheLines, LaneKernel};
+use super::breeder::Line;
+use super::instance::{Instances, Shape, SmallInstance};
+use super::vectors::{Lanewise, write_table};
+use crate::simd::LaneKernel;
 
-/// The most segments of one pair's table.
-pub(super) const MAX_SEGMENTS: usize = 4;
+/// The segments of one pair's table with so many instances in a bank.
+pub(super) fn segments<K: LaneKernel>(in_bank: usize, shape: Shape) -> usize {
+    (in_bank * shape.padded_table_bytes::<K>()).div_ceil(K::SEGMENT).next_power_of_two()
+}
+
+/// Appends the table of one pair, whose outer and inner variable in each instance `scope` gives. Returns its errors.
+pub(super) fn append_table<K: LaneKernel>(
+    tables: &mut Vec<K::Segment>,
+    instances: Instances<'_>,
+    scope: impl Fn(&SmallInstance) -> [usize; 2],
+) -> Errors {
+    let (shape, start) = (instances.shape, tables.len());
+    tables.resize(start + segments::<K>(instances.in_bank, shape), bytemuck::Zeroable::zeroed());
+    for (instance, bank, number) in instances.placed() {
+        let [outer, inner] = scope(instance);
+        for (plane, bytes) in instance.table(outer, inner).chunks_exact(shape.values).enumerate() {
+            let first = (number * shape.planes() + plane) * shape.plane_bytes::<K>();
+            write_table::<K>(&mut tables[start..], bank, first, bytes);
+        }
+    }
+    let error = |instance: &&SmallInstance| instance.error(scope(instance)[0], scope(instance)[1]);
+    Errors(u32::from_le_bytes(std::array::from_fn(|number| instances.all.iter().cycle().nth(number).map_or(0, error))))
+}
+
+/// A constraint's error evaluation, with a byte for each instance.
+#[derive(Clone, Copy)]
+pub(super) struct Errors(u32);
+
+impl Errors {
+    #[inline(always)]
+    pub(super) fn of<K: LaneKernel>(self, kernel: K, instance: K::Vector) -> K::Vector {
+        if K::HAS_ONE_INSTANCE { kernel.words(self.0) } else { kernel.shuffle(kernel.words(self.0), instance) }
+    }
+}
 
 /// Which neighbours of a variable are its inner ones.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -24,113 +57,81 @@ pub(super) enum Inner {
     Earlier,
     /// Earlier, with each instance's variables renumbered in the order of arc-crossover.
     EarlierStaged,
-    /// All earlier variables, constrained or not, in the order in which `evaluator.rs` tests them.
-    Tiled,
 }
 
 #[derive(Clone, Copy)]
-pub(super) struct Pair {
-    /// The constraint's error evaluation in each instance.
-    pub(super) errors: [u8; 16],
-    inner: u8,
+pub(super) struct Pair<K: LaneKernel> {
+    pub(super) inner: Line<K>,
+    pub(super) errors: Errors,
 }
 
-impl Pair {
-    /// The remainder tells the compiler that it indexes a list of [`MAX_SIZE`].
+/// The pairs of one outer variable.
+pub(super) struct Pairs<K: LaneKernel> {
+    pub(super) pairs: Vec<Pair<K>>,
+    tables: Vec<K::Segment>,
+}
+
+impl<K: LaneKernel> Pairs<K> {
+    /// Those of each variable.
+    pub(super) fn of_all(instances: Instances<'_>, which: Inner) -> Vec<Self> {
+        let variables = instances.shape.variables;
+        let of_one = |outer| {
+            let mut own = Self { pairs: Vec::new(), tables: Vec::new() };
+            for inner in if which == Inner::Later { outer + 1..variables } else { 0..outer } {
+                let scope = |instance: &SmallInstance| match which {
+                    Inner::EarlierStaged => [outer, inner].map(|position| instance.staged[position].0),
+                    Inner::Later | Inner::Earlier => [outer, inner],
+                };
+                if instances.all.iter().any(|instance| instance.are_neighbours(scope(instance)[0], scope(instance)[1]))
+                {
+                    let errors = append_table::<K>(&mut own.tables, instances, scope);
+                    own.pairs.push(Pair { inner: Line::<K>::new(inner), errors });
+                }
+            }
+            own
+        };
+        (0..variables).map(of_one).collect()
+    }
+
+    /// Each with its table. `SEGMENTS` must be that of these tables.
     #[inline(always)]
-    pub(super) fn inner(&self) -> usize {
-        usize::from(self.inner) % MAX_SIZE
+    pub(super) fn iter<const SEGMENTS: usize>(
+        &self,
+    ) -> impl DoubleEndedIterator<Item = (&Pair<K>, &[K::Segment; SEGMENTS])> + ExactSizeIterator {
+        self.pairs.iter().zip(self.tables.as_chunks().0)
     }
 }
 
 /// What an outer value contributes to each test.
 #[derive(Clone, Copy)]
 pub(super) struct Probe<K: LaneKernel> {
-    pub(super) offset: K::Vector,
-    pub(super) bit: K::Vector,
+    /// Where its plane starts.
+    offset: K::Vector,
+    bit: K::Vector,
+    /// The lowest bit of its plane, as the top bit.
+    plane: K::Vector,
 }
 
 impl<K: LaneKernel> Probe<K> {
     #[inline(always)]
-    pub(super) fn violates(self, kernel: K, table: &[u8], inner: K::Vector) -> K::Mask {
-        kernel.has_bit(kernel.look_up(table, kernel.add_bytes(self.offset, inner)), self.bit)
-    }
-}
-
-#[derive(Default)]
-pub(super) struct PairTables {
-    /// Of each table: 1, 2 or 4.
-    pub(super) segments: usize,
-    /// Where each outer variable's pairs start, and then their number.
-    pub(super) starts: Vec<usize>,
-    pub(super) pairs: Vec<Pair>,
-    pub(super) tables: CacheLines,
-}
-
-impl PairTables {
-    /// The length of [`Inner::Later`] tables. Any 16-bit offset lies within it, which spares repair its bounds checks.
-    pub(super) const PADDED_BYTES: usize = 1 << 16;
-
-    /// The segments of one pair's table, each of `segment` bytes.
-    pub(super) fn segments(instances: usize, shape: Shape, segment: usize) -> usize {
-        (instances * shape.table_bytes()).div_ceil(segment).next_power_of_two()
-    }
-
-    pub(super) fn new(instances: &[&SmallInstance], shape: Shape, segment: usize, which: Inner) -> Self {
-        let segments = Self::segments(instances.len(), shape, segment);
-        // The variables of an instance at two positions, if it constrains them.
-        let scope = |instance: &SmallInstance, positions: [usize; 2]| {
-            let [own, other] = match which {
-                Inner::EarlierStaged => positions.map(|position| instance.staged[position].0),
-                Inner::Later | Inner::Earlier | Inner::Tiled => positions,
-            };
-            (own < shape.variables && instance.are_neighbours(own, other)).then_some([own, other])
-        };
-        let (mut starts, mut scopes) = (vec![0], Vec::new());
-        if which == Inner::Tiled {
-            scopes = tiled_pairs(shape.variables.div_ceil(BLOCK));
+    pub(super) fn violates<const SEGMENTS: usize>(
+        self,
+        kernel: K,
+        table: &[K::Segment; SEGMENTS],
+        inner: K::Vector,
+    ) -> K::Mask {
+        let row = if K::SEGMENT == 16 && SEGMENTS == 2 {
+            // Each plane is a segment, so all outer values share the two look-ups.
+            kernel.select(
+                kernel.has_top_bit(self.plane),
+                kernel.look_up(&table[1..], inner),
+                kernel.look_up(&table[..1], inner),
+            )
         } else {
-            for outer in 0..shape.variables {
-                let inner = if which == Inner::Later { outer + 1..shape.variables } else { 0..outer };
-                let is_constrained =
-                    |&positions: &_| instances.iter().any(|instance| scope(instance, positions).is_some());
-                scopes.extend(inner.map(|inner| [outer, inner]).filter(is_constrained));
-                starts.push(scopes.len());
-            }
-        }
-        let bytes = if which == Inner::Later { Self::PADDED_BYTES } else { scopes.len() * segments * segment };
-        let (mut tables, mut pairs) = (CacheLines::zeroed(bytes), Vec::new());
-        for (positions, table) in scopes.into_iter().zip(tables.view_mut::<u8>().chunks_exact_mut(segments * segment)) {
-            let mut errors = [0; 16];
-            for ((instance, part), error) in
-                instances.iter().zip(table.chunks_mut(shape.table_bytes())).zip(&mut errors)
-            {
-                if let Some([own, other]) = scope(instance, positions) {
-                    part.copy_from_slice(instance.table(own, other));
-                    *error = instance.error(own, other);
-                }
-            }
-            pairs.push(Pair { errors, inner: positions[1] as u8 });
-        }
-        Self { segments, starts, pairs, tables }
+            kernel.look_up(table, kernel.add_bytes(self.offset, inner))
+        };
+        kernel.has_bit(row, self.bit)
     }
-
-    /// The pairs of an outer variable, with their tables. `SEGMENTS` must be that of these tables.
-    #[inline(always)]
-    pub(super) fn of<K: LaneKernel, const SEGMENTS: usize>(
-        &self,
-        outer: usize,
-    ) -> impl DoubleEndedIterator<Item = (&Pair, &[u8])> + ExactSizeIterator {
-        let (start, end, length) = (self.starts[outer], self.starts[outer + 1], SEGMENTS * K::SEGMENT);
-        self.pairs[start..end].iter().zip(self.tables.view::<u8>()[start * length..end * length].chunks_exact(length))
-    }
-}
-
-fn tiled_pairs(blocks: usize) -> Vec<[usize; 2]> {
-    let tiles = (0..blocks).flat_map(|outer| (0..=outer).map(move |inner| [outer * BLOCK, inner * BLOCK]));
-    let pairs = tiles
-        .flat_map(|[outer, inner]| (0..BLOCK * BLOCK).map(move |pair| [outer + pair / BLOCK, inner + pair % BLOCK]));
-    pairs.filter(|[outer, inner]| inner < outer).collect()
 }
 
 /// Makes probes.
@@ -143,21 +144,25 @@ pub(super) struct Prober<K: LaneKernel> {
 
 impl<K: LaneKernel> Prober<K> {
     pub(super) fn new(kernel: K, shape: Shape) -> Self {
-        Self { starts: kernel.zero(), plane_starts: std::array::from_fn(|plane| (plane % 4 * shape.values) as u8) }
+        let plane_starts = std::array::from_fn(|plane| (plane % 4 * shape.plane_bytes::<K>()) as u8);
+        Self { starts: kernel.zero(), plane_starts }
     }
 
     #[inline(always)]
     pub(super) fn probe(&self, kernel: K, outer: K::Vector) -> Probe<K> {
         let plane = kernel.and(kernel.halves_right(outer, 3), kernel.bytes(3));
-        let offset = kernel.add_bytes(self.starts, kernel.among_sixteen(&self.plane_starts, plane));
-        Probe { offset, bit: kernel.bit_at(outer) }
+        Probe {
+            offset: kernel.add_bytes(self.starts, kernel.among_sixteen(&self.plane_starts, plane)),
+            bit: kernel.bit_at(outer),
+            plane: kernel.halves_left(outer, 4),
+        }
     }
 }
 
-/// Evaluates `work` with the segments of some [`PairTables`] as a constant of the given name.
+/// Evaluates `work` with a number of segments as a constant of the given name.
 macro_rules! with_segments {
-    ($tables:expr, $name:ident => $work:expr) => {
-        match $tables.segments {
+    ($kernel:ty, $segments:expr, $name:ident => $work:expr) => {
+        match $segments {
             1 => {
                 const $name: usize = 1;
                 $work
@@ -166,10 +171,15 @@ macro_rules! with_segments {
                 const $name: usize = 2;
                 $work
             }
-            _ => {
-                const $name: usize = $crate::engine::lanes::pair_tables::MAX_SEGMENTS;
+            4 if const { <$kernel>::MAX_SEGMENTS >= 4 } => {
+                const $name: usize = 4;
                 $work
             }
+            8 if const { <$kernel>::MAX_SEGMENTS >= 8 } => {
+                const $name: usize = 8;
+                $work
+            }
+            _ => unreachable!("the tables fit the kernel"),
         }
     };
 }

@@ -1,7 +1,8 @@
 //! The order of each lane pair's population, and selection from it.
 
-use super::dice::{LaneDice, corrected, doubtful_lanes};
-use super::vectors::{Lanewise, Wide, element, set_element};
+use super::dice::{LaneDice, corrected};
+use super::population::USUAL_SIZE;
+use super::vectors::{Lanewise, Wide, element, set_element, with_usual};
 use crate::random::Dice;
 use crate::search::population::RankWheel;
 use crate::search::recipe::Selection;
@@ -15,8 +16,11 @@ struct Ranked<K: LaneKernel> {
     slot: K::Vector,
 }
 
+const SIGNS: u32 = 0x8000_8000;
+
 enum Selector {
-    /// With the top 16 bits of the least roll that picks each rank after the first, in both halves of a word.
+    /// With the top 16 bits of the least roll that picks each rank after the first, in both halves of a word. They
+    /// are less 2^15, for a signed comparison.
     Wheel(RankWheel, Vec<u32>),
     Tournament(u64),
 }
@@ -33,7 +37,7 @@ impl<K: LaneKernel> Ranking<K> {
             Selection::Tournament(entrants) => Selector::Tournament(entrants as u64),
             Selection::Ranking(bias) => {
                 let wheel = RankWheel::new(size, bias);
-                let start = |&held: &u64| ((held << 16) / wheel.tickets() as u64).min(0xffff) as u32 * 0x1_0001;
+                let start = |&held: &u64| ((held << 16) / wheel.tickets() as u64).min(0xffff) as u32 * 0x1_0001 ^ SIGNS;
                 let starts = wheel.cumulative[..size - 1].iter().map(start).collect();
                 Selector::Wheel(wheel, starts)
             }
@@ -67,23 +71,21 @@ impl<K: LaneKernel> Ranking<K> {
             Selector::Wheel(wheel, starts) => {
                 // Each rank whose start the roll has reached replaces the one before. A roll with the very top
                 // bits of a start may be on either side of it.
-                let top = dice.top_bits(counter);
-                let (mut slots, mut reached) = ([self.ranks[0].slot; 2], [kernel.zero(); 2]);
-                for (ranked, &start) in self.ranks[1..].iter().zip(starts) {
+                let ((top, may_carry), signs) = (dice.top_bits(counter), kernel.words(SIGNS));
+                let top = [kernel.xor(top[0], signs), kernel.xor(top[1], signs)];
+                let (mut slots, mut reached) = ([self.ranks[0].slot; 2], [signs; 2]);
+                with_usual!(self.ranks.len(), USUAL_SIZE, size => for (ranked, &start) in self.ranks[1..size].iter().zip(&starts[..size - 1]) {
                     for child in 0..2 {
-                        let has_reached = kernel.halves_at_most(kernel.words(start), top[child]);
-                        slots[child] = kernel.select_halves(has_reached, ranked.slot, slots[child]);
-                        reached[child] = kernel.select_halves(has_reached, kernel.words(start), reached[child]);
+                        let is_before = kernel.halves_exceed(kernel.words(start), top[child]);
+                        slots[child] = kernel.select_halves(is_before, slots[child], ranked.slot);
+                        reached[child] = kernel.select_halves(is_before, reached[child], kernel.words(start));
                     }
-                }
+                });
                 let slots = kernel.select_bits(kernel.halves(255), slots[0], slots[1]);
-                let on_start = [kernel.halves_at_most(top[0], reached[0]), kernel.halves_at_most(top[1], reached[1])];
-                match doubtful_lanes(kernel, on_start) {
-                    0 => slots,
-                    lanes => corrected(slots, lanes, &|lane| {
-                        self.slot(lane / 2, wheel.spin(&mut dice.of_lane(lane, counter))) as u8
-                    }),
-                }
+                let doubts = [kernel.is_on(top[0], reached[0]), kernel.is_on(top[1], reached[1])];
+                corrected(kernel, slots, (doubts, may_carry), move |lane| {
+                    self.slot(lane / 2, wheel.spin(&mut dice.of_lane(lane, counter))) as u8
+                })
             }
             &Selector::Tournament(entrants) => {
                 let size = kernel.bytes(self.ranks.len() as u8);

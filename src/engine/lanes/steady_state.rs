@@ -3,7 +3,7 @@
 use super::breeder::Breeder;
 use super::dice::Streams;
 use super::evaluator::Scores;
-use super::instance::{MAX_SIZE, Shape, SmallInstance};
+use super::instance::{Instances, MAX_SIZE, Shape, SmallInstance};
 use super::operators::{START, Work};
 use super::vectors::{Lanewise, Wide, element, set_element};
 use crate::bits::Bits;
@@ -27,10 +27,10 @@ pub(super) struct Child {
 
 /// The loop without its kernel, for the code that keeps the books of each lane pair.
 pub(super) trait Generations {
-    /// Builds the tables for these instances. Each taken lane pair must then be bound again.
+    /// Builds the tables for these instances, as many for each bank in turn. Each taken lane pair must then be bound again.
     fn load(&mut self, instances: &[&SmallInstance]);
 
-    /// Says which of the loaded instances a lane pair is on.
+    /// Says which of its bank's instances a lane pair is on.
     fn bind(&mut self, lane_pair: usize, instance: usize);
 
     /// Takes a free lane pair for a paused run, which must be bound before the next generation.
@@ -91,17 +91,7 @@ impl<K: LaneKernel> SteadyState<K> {
 
     #[inline(always)]
     fn evaluate(&mut self) {
-        outlined!(self.breeder.kernel.context(), {
-            let (value_lines, Breeder { kernel, tables, children, keeps_conflicts, .. }) =
-                (self.breeder.value_lines(), &mut self.breeder);
-            let (values, conflicts) = children.split_at_mut(value_lines);
-            self.scores = match (*keeps_conflicts, self.settings.recipe.fitness == Fitness::Arc) {
-                (false, false) => tables.evaluate::<false, false>(*kernel, values, conflicts),
-                (false, true) => tables.evaluate::<false, true>(*kernel, values, conflicts),
-                (true, false) => tables.evaluate::<true, false>(*kernel, values, conflicts),
-                (true, true) => tables.evaluate::<true, true>(*kernel, values, conflicts),
-            };
-        });
+        self.scores = self.breeder.evaluate(self.breeder.keeps_conflicts, self.settings.recipe.fitness == Fitness::Arc);
     }
 
     /// Evaluates every slot, two at a time. That changes nothing in the lane pairs that were taken before.
@@ -125,9 +115,9 @@ impl<K: LaneKernel> SteadyState<K> {
         self.unscored = 0;
     }
 
-    /// Returns the lane pairs that it has something to tell.
+    /// Returns a half for each lane pair, which is not 0 if it has something to tell.
     #[inline(always)]
-    fn generation(&mut self, clock: Option<&OperatorClock>) -> u64 {
+    fn generation(&mut self, clock: Option<&OperatorClock>) -> K::Vector {
         let (kernel, crossover, children) =
             (self.breeder.kernel, self.settings.recipe.crossover, 2 * self.taken.count_ones());
         let enter = |operator| clock.inspect(|clock| clock.enter(operator, children.into()));
@@ -153,7 +143,7 @@ impl<K: LaneKernel> SteadyState<K> {
             self.checks[1] = kernel.add_words(self.checks[1], kernel.words_right(checks, 16));
         }
         let fewest = kernel.min_halves(self.scores.violations[0], self.scores.violations[1]);
-        self.taken & !kernel.half_mask_bits(kernel.halves_at_most(self.watched_below, fewest))
+        kernel.and(self.breeder.taken, kernel.reduce_halves(self.watched_below, fewest))
     }
 }
 
@@ -169,7 +159,8 @@ pub(super) fn fixed_checks(settings: &Evolution, scans: usize, constraints: usiz
 
 impl<K: LaneKernel> Generations for SteadyState<K> {
     fn load(&mut self, instances: &[&SmallInstance]) {
-        self.breeder.load(&self.settings, instances);
+        let (in_bank, shape) = (instances.len() / K::BANKS, self.breeder.tables.shape);
+        self.breeder.load(&self.settings, Instances { all: instances, in_bank, shape });
         let work = Work::of_recipe(&self.settings, self.breeder.tables.shape.variables).expect("the recipe fits");
         let checks = |instance: &&SmallInstance| {
             fixed_checks(&self.settings, work.scans, instance.constraints, instance.arc_checks) as u16
@@ -178,7 +169,7 @@ impl<K: LaneKernel> Generations for SteadyState<K> {
     }
 
     fn bind(&mut self, lane_pair: usize, instance: usize) {
-        self.breeder.tables.bind(lane_pair, instance);
+        let instance = self.breeder.tables.bind(lane_pair, instance);
         set_element(&mut self.fixed_checks, lane_pair, self.instance_checks[instance]);
     }
 
@@ -215,15 +206,17 @@ impl<K: LaneKernel> Generations for SteadyState<K> {
 
     fn advance(&mut self, most: u64, clock: Option<&OperatorClock>) -> (u64, u64) {
         outlined!(self.breeder.kernel.context(), {
+            let kernel = self.breeder.kernel;
             if self.unscored != 0 {
                 self.score_new_runs();
             }
             let mut made = 0;
             loop {
-                let lane_pairs = self.generation(clock);
+                let improved = self.generation(clock);
                 made += 1;
-                if lane_pairs != 0 || made >= most {
-                    return (made, lane_pairs);
+                if kernel.has_bits(improved) || made >= most {
+                    let bit = |lane_pair| u64::from(element::<u16>(&improved, lane_pair) != 0) << lane_pair;
+                    return (made, (0..K::LANE_PAIRS).map(bit).sum());
                 }
             }
         })
@@ -238,7 +231,7 @@ impl<K: LaneKernel> Generations for SteadyState<K> {
     fn child(&self, lane_pair: usize, which: usize) -> Child {
         let own = |wide: &Wide<K>| element::<u16>(&wide[which], lane_pair);
         let mut values = [0; MAX_SIZE];
-        for (value, line) in values.iter_mut().zip(&self.breeder.children[..self.breeder.tables.shape.variables]) {
+        for (value, line) in values.iter_mut().zip(&self.breeder.children[0][..self.breeder.tables.shape.variables]) {
             *value = element::<u8>(line, 2 * lane_pair + which).into();
         }
         Child {

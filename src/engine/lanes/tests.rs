@@ -8,7 +8,7 @@ use crate::bits::Bits;
 use crate::random::{Chance, Dice, Random};
 use crate::search::population::RankWheel;
 use crate::search::recipe::Selection;
-use crate::simd::{Backend, LaneKernel, LaneTask, vectorized, with_lane_kernel};
+use crate::simd::{Backend, Banks, LaneKernel, LaneTask, vectorized, with_lane_kernel};
 
 fn bytes_from<K: LaneKernel>(kernel: K, mut byte: impl FnMut(usize) -> usize) -> K::Vector {
     let mut vector = kernel.zero();
@@ -31,7 +31,7 @@ impl LaneTask for Draws {
         for round in 0..200_000 / K::LANE_PAIRS as u64 {
             let (counter, chance) = (START.after(round), Chance::new(own.below(1000) as f64 / 999.0));
             let bounds = [(); 2].map(|()| bytes_from(kernel, |_| own.below(256)));
-            let (top, low, draws, happens, ranks) = vectorized!(kernel.context(), {
+            let ((top, may_carry), low, draws, happens, ranks) = vectorized!(kernel.context(), {
                 streams.draw(kernel, &mut dice);
                 let (mut roll, happens) = (dice.roll(counter), kernel.mask_bits(dice.happens(counter, chance)));
                 let draws = [roll.below(bounds[0]), roll.below(bounds[1])];
@@ -46,7 +46,10 @@ impl LaneTask for Draws {
             for lane in 0..2 * K::LANE_PAIRS {
                 let scalar: Dice = randoms[lane / 2].dice().after(round);
                 let mut roll = { scalar }.roll();
-                assert_eq!(element::<u16>(&top[lane % 2], lane / 2), (roll.bits() >> 48) as u16);
+                assert!(
+                    element::<u16>(&top[lane % 2], lane / 2) == (roll.bits() >> 48) as u16
+                        || kernel.has_bits(may_carry)
+                );
                 assert_eq!(element::<u32>(&low[lane % 4], lane / 4), roll.bits() as u32);
                 for (draws, bounds) in draws.iter().zip(&bounds) {
                     assert_eq!(usize::from(element::<u8>(draws, lane)), roll.below(element::<u8>(bounds, lane).into()));
@@ -61,7 +64,7 @@ impl LaneTask for Draws {
 
 #[test]
 fn draws_equal_the_scalar_ones() {
-    Backend::testable_engines().into_iter().for_each(|backend| _ = with_lane_kernel(backend, Draws));
+    Backend::testable_engines().into_iter().for_each(|backend| _ = with_lane_kernel(backend, Banks::One, Draws));
 }
 
 struct SetBits;
@@ -82,5 +85,5 @@ impl LaneTask for SetBits {
 
 #[test]
 fn every_set_bit_of_every_byte_is_found() {
-    Backend::testable_engines().into_iter().for_each(|backend| _ = with_lane_kernel(backend, SetBits));
+    Backend::testable_engines().into_iter().for_each(|backend| _ = with_lane_kernel(backend, Banks::One, SetBits));
 }

@@ -8,35 +8,42 @@
 //! segment      0          1              a lane with variable 5 reads segment 1
 //! variables    0 1 2 3    4 5 6 7        at 1 * values + the other's value
 //! ```
+//!
+//! Where a segment is too short for two variables, `shared_rows.rs` serves in its place.
 
-use super::instance::{Shape, SmallInstance};
-use super::vectors::{BLOCK, Lanewise};
-use crate::simd::{CacheLines, LaneKernel};
+use bytemuck::Zeroable;
+
+use super::instance::{Instances, Shape, SmallInstance};
+use super::vectors::{BLOCK, Lanewise, write_table};
+use crate::bits::Bits;
+use crate::simd::LaneKernel;
 
 /// A byte for each variable of each instance.
 #[derive(Clone, Copy)]
-pub(super) struct ByVariable<K: LaneKernel>([K::Vector; 2]);
+pub(super) struct ByVariable<K: LaneKernel> {
+    table: [K::Segment; 2],
+    is_short: bool,
+}
 
 impl<K: LaneKernel> ByVariable<K> {
+    /// In each bank.
     pub(super) const ENTRIES: usize = 2 * K::SEGMENT;
 
-    pub(super) fn new(instances: &[&SmallInstance], shape: Shape, entry: impl Fn(&SmallInstance, usize) -> u8) -> Self {
-        let entry = &entry;
-        Self::of(
-            instances.iter().flat_map(|instance| (0..shape.variables).map(move |variable| entry(instance, variable))),
-        )
+    /// `entry` gets an instance, its number in its bank, and a variable.
+    pub(super) fn new(instances: Instances<'_>, entry: impl Fn(&SmallInstance, usize, usize) -> u8) -> Self {
+        let (mut table, variables) = ([K::Segment::zeroed(); 2], instances.shape.variables);
+        for (instance, bank, number) in instances.placed() {
+            for variable in 0..variables {
+                write_table::<K>(&mut table, bank, number * variables + variable, &[entry(instance, number, variable)]);
+            }
+        }
+        Self { table, is_short: instances.in_bank * variables <= K::SEGMENT }
     }
 
-    fn of(entries: impl Iterator<Item = u8>) -> Self {
-        let mut table: [K::Vector; 2] = bytemuck::Zeroable::zeroed();
-        bytemuck::bytes_of_mut(&mut table).iter_mut().zip(entries).for_each(|(byte, entry)| *byte = entry);
-        Self(table)
-    }
-
-    /// `numbers` count the variables through all instances.
+    /// `numbers` count the variables through the instances of a bank.
     #[inline(always)]
     pub(super) fn at(&self, kernel: K, numbers: K::Vector) -> K::Vector {
-        kernel.look_up(&bytemuck::bytes_of(&self.0)[..Self::ENTRIES], numbers)
+        if self.is_short { kernel.look_up(&self.table[..1], numbers) } else { kernel.look_up(&self.table, numbers) }
     }
 }
 
@@ -45,35 +52,36 @@ pub(super) struct VariableRows<K: LaneKernel> {
     segment_of: ByVariable<K>,
     offset_of: ByVariable<K>,
     /// By block, segment, other variable within the block, and plane.
-    tables: CacheLines,
+    tables: Vec<K::Segment>,
 }
 
 impl<K: LaneKernel> VariableRows<K> {
     /// The segments towards one other variable, in one plane.
-    pub(super) fn segments(instances: usize, shape: Shape) -> usize {
-        (instances * shape.variables).div_ceil(K::SEGMENT / shape.values)
+    pub(super) fn segments(in_bank: usize, shape: Shape) -> usize {
+        (in_bank * shape.variables).div_ceil((K::SEGMENT / shape.values).max(1)) * shape.values.div_ceil(K::SEGMENT)
     }
 
-    pub(super) fn new(instances: &[&SmallInstance], shape: Shape) -> Self {
-        let Shape { variables, values } = shape;
+    pub(super) fn new(instances: Instances<'_>) -> Self {
+        let shape @ Shape { variables, values } = instances.shape;
         let (in_segment, segments, planes) =
-            (K::SEGMENT / values, Self::segments(instances.len(), shape), shape.planes());
-        let mut tables = CacheLines::zeroed(variables.next_multiple_of(BLOCK) * segments * planes * K::SEGMENT);
-        for number in 0..instances.len() * variables {
-            let (instance, own) = (instances[number / variables], number % variables);
-            let (segment, offset) = (number / in_segment, number % in_segment * values);
-            for other in crate::bits::Bits(instance.neighbours[own]) {
-                let first = ((other / BLOCK * segments + segment) * BLOCK + other % BLOCK) * planes;
-                for (plane, bytes) in instance.table(own, other).chunks_exact(values).enumerate() {
-                    tables.view_mut()[(first + plane) * K::SEGMENT + offset..][..values].copy_from_slice(bytes);
+            (K::SEGMENT / values, Self::segments(instances.in_bank, shape), shape.planes());
+        let segment_of = |number: usize, variable: usize| (number * variables + variable) / in_segment;
+        let offset_of = |number: usize, variable: usize| (number * variables + variable) % in_segment * values;
+        let mut tables = vec![K::Segment::zeroed(); variables.next_multiple_of(BLOCK) * segments * planes];
+        for (instance, bank, number) in instances.placed() {
+            for own in 0..variables {
+                for other in Bits(instance.neighbours[own]) {
+                    let first = ((other / BLOCK * segments + segment_of(number, own)) * BLOCK + other % BLOCK) * planes;
+                    for (plane, bytes) in instance.table(own, other).chunks_exact(values).enumerate() {
+                        write_table::<K>(&mut tables[first + plane..], bank, offset_of(number, own), bytes);
+                    }
                 }
             }
         }
-        let numbers = 0..ByVariable::<K>::ENTRIES;
         Self {
             segments,
-            segment_of: ByVariable::of(numbers.clone().map(|number| (number / in_segment) as u8)),
-            offset_of: ByVariable::of(numbers.map(|number| (number % in_segment * values) as u8)),
+            segment_of: ByVariable::new(instances, |_, number, variable| segment_of(number, variable) as u8),
+            offset_of: ByVariable::new(instances, |_, number, variable| offset_of(number, variable) as u8),
             tables,
         }
     }
@@ -88,20 +96,20 @@ impl<K: LaneKernel> VariableRows<K> {
         mut visit: impl FnMut(usize, [[K::Vector; PLANES]; BLOCK]),
     ) {
         let (segment, offset) = (self.segment_of.at(kernel, numbers), self.offset_of.at(kernel, numbers));
-        let (mut tables, length) = (self.tables.view::<u8>(), BLOCK * PLANES * K::SEGMENT);
+        let mut tables = self.tables.as_chunks::<PLANES>().0.as_chunks::<BLOCK>().0;
         for (block, values) in values.as_chunks::<BLOCK>().0.iter().enumerate() {
             let (mut indices, mut rows) = (*values, [[kernel.zero(); PLANES]; BLOCK]);
             for index in &mut indices {
                 *index = kernel.add_bytes(*index, offset);
             }
             let (own_tables, mut current);
-            ((own_tables, tables), current) = (tables.split_at(self.segments * length), kernel.zero());
-            for tables in own_tables.chunks_exact(length) {
+            ((own_tables, tables), current) = (tables.split_at(self.segments), kernel.zero());
+            for tables in own_tables {
                 let holds = kernel.equal(segment, current);
                 for other in 0..BLOCK {
                     for plane in 0..PLANES {
-                        let table = &tables[(other * PLANES + plane) * K::SEGMENT..];
-                        rows[other][plane] = kernel.look_up_into(holds, rows[other][plane], table, indices[other]);
+                        let (row, table) = (&mut rows[other][plane], &tables[other][plane]);
+                        *row = kernel.look_up_into(holds, *row, table, indices[other]);
                     }
                 }
                 current = kernel.next_byte(current);
@@ -121,13 +129,12 @@ pub(super) fn domain_plane<K: LaneKernel>(kernel: K, sizes: K::Vector, plane: us
 /// Evaluates `work` with the planes of a shape as a constant of the given name.
 macro_rules! with_planes {
     ($kernel:ty, $shape:expr, $name:ident => $work:expr) => {
-        // A domain fits one segment, which spares the smaller kernel the last two cases.
         match $shape.planes() {
-            3 if <$kernel>::SEGMENT > 16 => {
+            3 if const { <$kernel>::MAX_SEGMENTS > 2 } => {
                 const $name: usize = 3;
                 $work
             }
-            4 if <$kernel>::SEGMENT > 16 => {
+            4 if const { <$kernel>::MAX_SEGMENTS > 2 } => {
                 const $name: usize = 4;
                 $work
             }

@@ -17,6 +17,9 @@ use crate::simd::LaneKernel;
 /// The variables that a loop takes together. Lists of vectors by variable are filled up with zeros to whole blocks.
 pub(super) const BLOCK: usize = 4;
 
+/// The vectors of such a list at the paper's size.
+pub(super) const USUAL_LINES: usize = 16;
+
 /// Sixteen bits for each child.
 pub(super) type Wide<K> = [<K as LaneKernel>::Vector; 2];
 
@@ -31,19 +34,43 @@ pub(super) fn set_element<T: Pod>(vector: &mut impl Pod, index: usize, value: T)
     cast_slice_mut(bytes_of_mut(vector))[index] = value;
 }
 
+/// Writes into one bank's part of a table, from its byte `start` on.
+pub(super) fn write_table<K: LaneKernel>(table: &mut [K::Segment], bank: usize, mut start: usize, mut bytes: &[u8]) {
+    while !bytes.is_empty() {
+        let part = &mut bytes_of_mut(&mut table[start / K::SEGMENT])[bank * K::SEGMENT..][..K::SEGMENT];
+        let (part, own) = (&mut part[start % K::SEGMENT..], bytes);
+        let length = part.len().min(own.len());
+        part[..length].copy_from_slice(&own[..length]);
+        (start, bytes) = (start + length, &own[length..]);
+    }
+}
+
+/// Evaluates `work` with a number under the given name. It is compiled once more for the number's usual value, so that
+/// the loops over it are unrolled.
+macro_rules! with_usual {
+    ($number:expr, $usual:expr, $name:ident => $work:expr) => {
+        if $number == $usual {
+            let $name = $usual;
+            $work
+        } else {
+            let $name = $number;
+            $work
+        }
+    };
+}
+pub(super) use with_usual;
+
 const BITS_IN_NIBBLE: [u8; 16] = [0, 1, 1, 2, 1, 2, 2, 3, 1, 2, 2, 3, 2, 3, 3, 4];
 
 pub(super) trait Lanewise: LaneKernel {
     const LANE_PAIRS: usize = size_of::<Self::Vector>() / 2;
+    const BANK_PAIRS: usize = Self::LANE_PAIRS / Self::BANKS;
+    /// Such short segments serve several instances better in banks.
+    const HAS_ONE_INSTANCE: bool = Self::SEGMENT == 16 && Self::BANKS == 1;
 
     #[inline(always)]
     fn zero(self) -> Self::Vector {
         self.bytes(0)
-    }
-
-    #[inline(always)]
-    fn any(self, mask: Self::Mask) -> bool {
-        self.mask_bits(mask) != 0
     }
 
     #[inline(always)]
@@ -52,11 +79,16 @@ pub(super) trait Lanewise: LaneKernel {
     }
 
     #[inline(always)]
+    fn has_top_bit(self, bytes: Self::Vector) -> Self::Mask {
+        self.exceeds(self.zero(), bytes)
+    }
+
+    #[inline(always)]
     fn next_byte(self, bytes: Self::Vector) -> Self::Vector {
         self.add_bytes(bytes, self.bytes(1))
     }
 
-    /// `table[index % 16]`, for indices below 128.
+    /// `table[index]`, for indices below 16.
     #[inline(always)]
     fn among_sixteen(self, table: &[u8; 16], indices: Self::Vector) -> Self::Vector {
         self.shuffle(self.repeated(table), indices)
@@ -124,10 +156,10 @@ pub(super) trait Lanewise: LaneKernel {
         self.equal(self.narrow([first, second]), self.zero())
     }
 
-    /// `1 << position % 8`, for positions below 128.
+    /// 1 where two halves are equal, and else 0.
     #[inline(always)]
-    fn bit_at(self, positions: Self::Vector) -> Self::Vector {
-        self.among_sixteen(&[1, 2, 4, 8, 16, 32, 64, 128, 1, 2, 4, 8, 16, 32, 64, 128], positions)
+    fn is_on(self, left: Self::Vector, right: Self::Vector) -> Self::Vector {
+        self.reduce_halves(self.halves(1), self.xor(left, right))
     }
 
     #[inline(always)]
@@ -158,12 +190,21 @@ pub(super) trait Lanewise: LaneKernel {
     /// Sets a variable that differs by lane. `values` must fill whole blocks.
     #[inline(always)]
     fn assign(self, values: &mut [Self::Vector], mut variable: Self::Vector, value: Self::Vector) {
-        for block in values.as_chunks_mut::<BLOCK>().0 {
+        with_usual!(values.len(), USUAL_LINES, lines => for block in values[..lines].as_chunks_mut::<BLOCK>().0 {
             for (number, values) in (0..).zip(block) {
                 *values = self.select(self.equal(variable, self.bytes(number)), value, *values);
             }
             variable = self.add_bytes(variable, self.bytes((BLOCK as u8).wrapping_neg()));
+        });
+    }
+
+    /// The greatest byte.
+    #[inline(always)]
+    fn greatest(self, mut bytes: Self::Vector) -> u8 {
+        for bits in [32, 16, 8] {
+            bytes = self.max_bytes(bytes, self.quads_right(bytes, bits));
         }
+        (0..Self::LANE_PAIRS / 4).map(|quad| element(&bytes, 8 * quad)).fold(0, u8::max)
     }
 
     /// Each lane's number.

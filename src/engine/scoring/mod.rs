@@ -17,7 +17,7 @@ use std::sync::OnceLock;
 use bytemuck::{cast_slice, pod_read_unaligned};
 
 use crate::csp::Csp;
-use crate::simd::{Backend, LaneKernel, LaneTask, vectorized, with_lane_kernel};
+use crate::simd::{Backend, Banks, LaneKernel, LaneTask, vectorized, with_lane_kernel};
 pub use block::{Block, Integer, narrow};
 
 /// Keeps the lanes' own tables within 2 MiB.
@@ -73,7 +73,7 @@ impl Scorer {
     /// Adds each row's violated constraints to `counts`. The back end must be resolved.
     pub(crate) fn add_violations(&self, csp: &Csp, backend: Backend, block: &Block, counts: &mut [i64]) {
         if let Some(tables) = self.tables(csp, block)
-            && with_lane_kernel(backend, InLanes { csp, tables, block, counts }).is_some()
+            && with_lane_kernel(backend, Banks::One, InLanes { csp, tables, block, counts }).is_some()
         {
             return;
         }

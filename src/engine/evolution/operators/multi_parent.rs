@@ -98,6 +98,6 @@ impl Fewest {
     fn choose(&self, kernel: impl Kernel, dice: Dice, variable: usize) -> usize {
         let rank =
             dice.substream(Substream::Crossover).after(variable as u64).below(self.parents.count_ones() as usize);
-        kernel.nth_bit(self.parents, rank)
+        kernel.nth_bit(u64::from(self.parents as u32), rank)
     }
 }

@@ -5,10 +5,11 @@
 
 use crate::engine::lanes::breeder::Breeder;
 use crate::engine::lanes::instance::{MAX_SIZE, Shape};
+use crate::engine::lanes::shared_rows::{MAX_PICKS, SharedRows};
 use crate::engine::lanes::variable_rows::{domain_plane, with_planes};
 use crate::engine::lanes::vectors::{BLOCK, Lanewise, Wide};
 use crate::random::{Dice, Substream};
-use crate::simd::LaneKernel;
+use crate::simd::{LaneKernel, outlined};
 
 impl<K: LaneKernel> Breeder<K> {
     #[inline(always)]
@@ -29,30 +30,32 @@ impl<K: LaneKernel> Breeder<K> {
         }
 
         let (errors, rest) = self.scratch.split_at_mut(MAX_SIZE);
-        let (sums, rows) = rest.split_at_mut(2 * MAX_SIZE);
-        let (rows, errors) = (rows.as_chunks_mut::<PLANES>().0, &mut errors[..shape.variables]);
+        let (errors, rows) = (&mut errors[..shape.variables], rest);
         for (error, table) in errors.iter_mut().zip(&tables.errors) {
             *error = table.at(kernel, numbers);
         }
-        tables.rows().for_each_block::<PLANES>(
-            kernel,
-            numbers,
-            &self.children[..value_lines],
-            #[inline(always)]
-            |block, mut found| {
-                // A value outside the domain conflicts with everything, so that it cannot lower the least.
-                for row in &mut found {
-                    for (row, domain) in row.iter_mut().zip(domain) {
-                        *row = kernel.or(*row, kernel.not_and(domain, kernel.bytes(255)));
-                    }
-                }
-                rows.as_chunks_mut::<BLOCK>().0[block] = found;
-            },
-        );
-
+        if SharedRows::<K>::serves(PLANES, false) {
+            let (shared, values) = (tables.shared_rows(), &self.children[0]);
+            outlined!(kernel.context(), shared.look_up::<PLANES, 1>(kernel, [variable], values, rows));
+            // Only the first pick's rows are there, and they are moved together.
+            for other in 1..shape.variables {
+                rows.copy_within(other * MAX_PICKS * PLANES..(other * MAX_PICKS + 1) * PLANES, other * PLANES);
+            }
+        } else {
+            let values = &self.children[0][..value_lines];
+            tables.rows().for_each_block::<PLANES>(
+                kernel,
+                numbers,
+                values,
+                #[inline(always)]
+                |block, found| rows.as_chunks_mut().0.as_chunks_mut::<BLOCK>().0[block] = found,
+            );
+        }
+        let (rows, sums) = rows.split_at_mut(shape.variables * PLANES);
+        let rows = rows.as_chunks::<PLANES>().0;
         let mut ties = match shape.variables <= shape.errors_in_byte() + 1 {
-            true => least_in_bytes(kernel, rows, errors),
-            false => least_in_halves(kernel, rows, errors, shape, sums.as_chunks_mut().0),
+            true => least_in_bytes(kernel, rows, errors, sizes),
+            false => least_in_halves(kernel, rows, errors, sizes, shape, sums.as_chunks_mut().0),
         };
         for (ties, domain) in ties.iter_mut().zip(domain) {
             *ties = kernel.and(*ties, domain);
@@ -63,18 +66,22 @@ impl<K: LaneKernel> Breeder<K> {
     }
 }
 
-/// The sums of `COUNT` values from `first` on, which lie in one plane.
+/// The sums of the eight values of a plane. One outside the domain is 255.
 #[inline(always)]
-fn sums<K: LaneKernel, const PLANES: usize, const COUNT: usize>(
+fn sums<K: LaneKernel, const PLANES: usize>(
     kernel: K,
     rows: &[[K::Vector; PLANES]],
     errors: &[K::Vector],
-    first: usize,
-) -> [K::Vector; COUNT] {
-    let mut sums = [kernel.zero(); COUNT];
+    sizes: K::Vector,
+    plane: usize,
+) -> [K::Vector; 8] {
+    let mut sums = [kernel.zero(); 8];
+    for (value, sum) in (8 * plane as u8..).zip(&mut sums) {
+        *sum = kernel.only(kernel.exceeds(kernel.bytes(value + 1), sizes), kernel.bytes(u8::MAX));
+    }
     for (row, &error) in rows.iter().zip(errors) {
-        for (value, sum) in (first % 8..).zip(&mut sums) {
-            *sum = kernel.add_where(kernel.has_bit(row[first / 8], kernel.bytes(1 << value)), *sum, error);
+        for (position, sum) in sums.iter_mut().enumerate() {
+            *sum = kernel.add_at_bit(row[plane], position, *sum, error);
         }
     }
     sums
@@ -86,10 +93,11 @@ fn least_in_bytes<K: LaneKernel, const PLANES: usize>(
     kernel: K,
     rows: &[[K::Vector; PLANES]],
     errors: &[K::Vector],
+    sizes: K::Vector,
 ) -> [K::Vector; PLANES] {
     let (mut planes, mut least, mut ties) = ([[kernel.zero(); 8]; PLANES], kernel.bytes(255), [kernel.zero(); PLANES]);
     for (number, plane) in planes.iter_mut().enumerate() {
-        *plane = sums(kernel, rows, errors, 8 * number);
+        *plane = sums(kernel, rows, errors, sizes, number);
         for sum in *plane {
             least = kernel.min_bytes(least, sum);
         }
@@ -108,22 +116,22 @@ fn least_in_halves<K: LaneKernel, const PLANES: usize>(
     kernel: K,
     rows: &[[K::Vector; PLANES]],
     errors: &[K::Vector],
+    sizes: K::Vector,
     shape: Shape,
     totals: &mut [Wide<K>],
 ) -> [K::Vector; PLANES] {
-    let (totals, in_byte) = (&mut totals[..shape.values.next_multiple_of(4)], shape.errors_in_byte());
+    let (totals, in_byte) = (&mut totals[..8 * PLANES], shape.errors_in_byte());
     let (mut least, mut ties) = ([kernel.bytes(255); 2], [kernel.zero(); PLANES]);
-    for (group, totals) in totals.as_chunks_mut::<4>().0.iter_mut().enumerate() {
-        let mut own = [[kernel.zero(); 2]; 4];
+    for (plane, totals) in totals.as_chunks_mut::<8>().0.iter_mut().enumerate() {
+        *totals = [[kernel.zero(); 2]; 8];
         for (rows, errors) in rows.chunks(in_byte).zip(errors.chunks(in_byte)) {
-            for (total, sum) in own.iter_mut().zip(sums::<K, PLANES, 4>(kernel, rows, errors, 4 * group)) {
+            for (total, sum) in totals.iter_mut().zip(sums(kernel, rows, errors, sizes, plane)) {
                 *total = kernel.add_wide(*total, kernel.widen(sum));
             }
         }
-        for total in own {
+        for total in *totals {
             least = kernel.min_wide(least, total);
         }
-        *totals = own;
     }
     for (ties, totals) in ties.iter_mut().zip(totals.chunks(8)) {
         // Each value doubles the bits of the later ones, and adds its own.

@@ -1,89 +1,108 @@
 //! The asexual heuristic operator: the most conflicted variables each take a value with the fewest conflicts.
-//!
-//! A row has a bit for each value, so rows are summed *bit-sliced*: one vector has the ones of all eight sums in
-//! each lane, the next their twos, and so on. The least sums are then found from the top bit down.
-//!
-//! ```text
-//! sums of four values    2 1 3 1
-//! twos                   1 0 1 0      keep the values without a two:   0 1 0 1
-//! ones                   0 1 1 1      none of those lacks the one, so both stay
-//! ```
 
 use crate::engine::lanes::breeder::Breeder;
 use crate::engine::lanes::instance::MAX_SIZE;
-use crate::engine::lanes::variable_rows::{domain_plane, with_planes};
+use crate::engine::lanes::shared_rows::{MAX_PICKS, PickedRows, SharedRows};
+use crate::engine::lanes::sliced_counts::{COUNT_BITS, Counts};
+use crate::engine::lanes::variable_rows::with_planes;
 use crate::engine::lanes::vectors::{BLOCK, Lanewise};
 use crate::random::{Dice, Priorities, Substream};
 use crate::simd::{LaneKernel, outlined};
 
-/// The bits of a count of conflicts, which is below [`MAX_SIZE`].
-const COUNT_BITS: usize = MAX_SIZE.ilog2() as usize;
+/// The scratch starts with two vectors for each pick: its variable, and its conflicts in the top bits, which its new
+/// value then replaces.
+const PICKS_END: usize = 2 * MAX_SIZE;
 
 impl<K: LaneKernel> Breeder<K> {
     #[inline(always)]
     pub(super) fn asexual(&mut self, counter: Dice, has_conflicts: bool) {
-        let (kernel, shape, value_lines) = (self.kernel, self.tables.shape, self.value_lines());
-        let (keys, counted) = self.scratch.split_at_mut(4 * MAX_SIZE);
-        let conflicts = if has_conflicts {
-            &self.children[value_lines..]
-        } else {
-            let (tables, values, conflicts) = (&self.tables, &self.children[..value_lines], &mut *counted);
-            outlined!(kernel.context(), _ = tables.evaluate::<true, false>(kernel, values, conflicts));
-            counted
-        };
-        let keys = &mut keys.as_chunks_mut::<4>().0[..shape.variables];
-        let mut greatest =
-            make_keys(kernel, self.dice.low_words(counter.substream(Substream::Priorities)), conflicts, keys);
-        for pick in 0..self.parameters.variables {
-            if pick > 0 {
-                greatest = greatest_below(kernel, &self.scratch.as_chunks::<4>().0[..shape.variables], greatest);
+        if !has_conflicts {
+            self.evaluate(true, false);
+        }
+        outlined!(self.kernel.context(), self.pick_most_conflicted(counter));
+        with_planes!(K, self.tables.shape, PLANES => {
+            outlined!(self.kernel.context(), self.take_best_values::<PLANES>(counter.substream(Substream::Asexual)))
+        });
+    }
+
+    #[inline(always)]
+    fn pick_most_conflicted(&mut self, counter: Dice) {
+        let (kernel, (picks, keys)) = (self.kernel, self.scratch.split_at_mut(PICKS_END));
+        let keys = &mut keys.as_chunks_mut::<4>().0[..self.tables.shape.variables];
+        let seeds = self.dice.low_words(counter.substream(Substream::Priorities));
+        let mut greatest = make_keys(kernel, seeds, &self.children[1], keys);
+        for (number, pick) in picks.as_chunks_mut().0[..self.parameters.variables].iter_mut().enumerate() {
+            if number > 0 {
+                greatest = greatest_below(kernel, keys, greatest);
             }
-            let is_conflicted = kernel.at_most(kernel.bytes(1 << (8 - COUNT_BITS)), key_bytes(kernel, greatest, 3));
             let variable = kernel.and(key_bytes(kernel, greatest, 0), kernel.bytes(MAX_SIZE as u8 - 1));
-            let counter = counter.substream(Substream::Asexual).after(pick as u64);
-            with_planes!(K, shape, PLANES => self.take_best_value::<PLANES>(is_conflicted, variable, counter));
+            *pick = [variable, key_bytes(kernel, greatest, 3)];
         }
     }
 
     #[inline(always)]
-    fn take_best_value<const PLANES: usize>(&mut self, lanes: K::Mask, variable: K::Vector, counter: Dice) {
-        let (kernel, tables) = (self.kernel, &self.tables);
-        let (numbers, mut counts) = (tables.numbers(kernel, variable), [[kernel.zero(); COUNT_BITS]; PLANES]);
-        tables.rows().for_each_block::<PLANES>(
-            kernel,
-            numbers,
-            &self.children[..self.value_lines()],
-            #[inline(always)]
-            |_, rows: [_; BLOCK]| {
-                for (plane, [ones, twos, higher @ ..]) in counts.iter_mut().enumerate() {
-                    let (first, second, mut carry);
-                    [*ones, first] = kernel.full_adder([*ones, rows[0][plane], rows[1][plane]]);
-                    [*ones, second] = kernel.full_adder([*ones, rows[2][plane], rows[3][plane]]);
-                    [*twos, carry] = kernel.full_adder([*twos, first, second]);
-                    for bits in higher {
-                        (*bits, carry) = (kernel.xor(*bits, carry), kernel.and(*bits, carry));
-                    }
-                }
-            },
-        );
-        let (sizes, mut least) = (tables.sizes.at(kernel, numbers), [kernel.zero(); PLANES]);
-        for (plane, least) in least.iter_mut().enumerate() {
-            *least = domain_plane(kernel, sizes, plane);
-        }
-        for bit in (0..COUNT_BITS).rev() {
-            let (mut without, mut any) = (least, kernel.zero());
-            for plane in 0..PLANES {
-                without[plane] = kernel.not_and(counts[plane][bit], least[plane]);
-                any = kernel.or(any, without[plane]);
+    fn take_best_values<const PLANES: usize>(&mut self, counter: Dice) {
+        let kernel = self.kernel;
+        for pick in 0..self.parameters.variables {
+            let [variable, conflicts] = self.scratch.as_chunks().0[pick];
+            let (numbers, mut counts) = (self.tables.numbers(kernel, variable), Counts::<K, PLANES>::new(kernel));
+            if SharedRows::<K>::serves(PLANES, true) {
+                self.add_shared_rows(pick, &mut counts);
+            } else {
+                let (rows, values) = (self.tables.rows(), &self.children[0][..self.value_lines()]);
+                rows.for_each_block(
+                    kernel,
+                    numbers,
+                    values,
+                    #[inline(always)]
+                    |_, rows| counts.add_block(kernel, rows),
+                );
             }
-            let all_have_it = kernel.equal(any, kernel.zero());
-            for plane in 0..PLANES {
-                least[plane] = kernel.select(all_have_it, least[plane], without[plane]);
+            let sizes = self.tables.sizes.at(kernel, numbers);
+            let value = self.dice.roll(counter.after(pick as u64)).among(&counts.least(kernel, sizes));
+            // If this pick has no conflicts and so keeps its value, so do all later ones, whatever they see of it.
+            self.scratch[2 * pick + 1] = value;
+            let moves = kernel.at_most(kernel.bytes(1 << (8 - COUNT_BITS)), conflicts);
+            self.add_checks(kernel.wide_product(kernel.only(moves, sizes), self.tables.degrees.at(kernel, numbers)));
+            self.assign(kernel.variable_where(moves, variable), value);
+        }
+    }
+
+    /// The first of every few picks looks the rows of them all up.
+    #[inline(always)]
+    fn add_shared_rows<const PLANES: usize>(&mut self, pick: usize, counts: &mut Counts<K, PLANES>) {
+        let (kernel, tables, values) = (self.kernel, &self.tables, &self.children[0]);
+        let ((picks, scratch), place) = (self.scratch.split_at_mut(PICKS_END), pick % MAX_PICKS);
+        let (earlier, rest) = picks.as_chunks::<2>().0[pick - place..self.parameters.variables].split_at(place);
+        let (shared, plain, context) = (tables.shared_rows(), tables.plain_rows(), kernel.context());
+        match *rest {
+            _ if place > 0 => {}
+            [[a, _], [b, _], [c, _], ..] => {
+                outlined!(context, shared.look_up::<PLANES, 3>(kernel, [a, b, c], values, scratch))
+            }
+            [[a, _], [b, _]] => outlined!(context, shared.look_up::<PLANES, 2>(kernel, [a, b], values, scratch)),
+            _ => outlined!(context, shared.look_up::<PLANES, 1>(kernel, [rest[0][0]], values, scratch)),
+        }
+        // These are wanted only after the others, by when they have arrived.
+        let mut fresh = [[kernel.zero(); PLANES]; MAX_PICKS - 1];
+        for (row, &[other, value]) in fresh.iter_mut().zip(earlier) {
+            let mut number = plain.number(kernel, tables.instance, rest[0][0]);
+            for planes in row.chunks_mut(2) {
+                planes.copy_from_slice(&plain.planes(kernel, number, other, value)[..planes.len()]);
+                number = plain.upper_where(kernel, kernel.equal(number, number), number);
             }
         }
-        let value = self.dice.roll(counter).among(&least);
-        self.add_checks(kernel.wide_product(kernel.only(lanes, sizes), tables.degrees.at(kernel, numbers)));
-        self.assign(kernel.variable_where(lanes, variable), value);
+        let rows: &[PickedRows<K, PLANES>] = &scratch.as_chunks().0.as_chunks().0[..tables.shape.variables];
+        let (blocks, others) = rows.as_chunks::<BLOCK>();
+        for [a, b, c, d] in blocks {
+            counts.add_block(kernel, [a[place], b[place], c[place], d[place]]);
+        }
+        for rows in others {
+            counts.add(kernel, rows[place]);
+        }
+        for &row in &fresh[..place] {
+            counts.add(kernel, row);
+        }
     }
 }
 
@@ -107,27 +126,30 @@ fn make_keys<K: LaneKernel>(
                 hash = kernel.multiply_words(kernel.xor(hash, kernel.words_right(hash, shift)), kernel.words(factor));
             }
             let ends = kernel.shuffle_into(top_bytes, number, conflicts, within_word(kernel, quarter));
-            keys[quarter] = kernel.select_bits(priority_bits, kernel.words_right(hash, COUNT_BITS as u32), ends);
+            keys[quarter] = kernel.or(kernel.and(priority_bits, kernel.words_right(hash, COUNT_BITS as u32)), ends);
             greatest[quarter] = kernel.max_words(greatest[quarter], keys[quarter]);
         }
     }
     greatest
 }
 
-/// Subtracting the bound wraps the keys below it to the top of the range, so one maximum finds their greatest.
+/// A key's distance down from just below the bound wraps to a great number unless the key is below it.
 #[inline(always)]
-fn greatest_below<K: LaneKernel>(kernel: K, keys: &[[K::Vector; 4]], bounds: [K::Vector; 4]) -> [K::Vector; 4] {
-    let mut greatest = [kernel.zero(); 4];
+fn greatest_below<K: LaneKernel>(kernel: K, keys: &[[K::Vector; 4]], mut bounds: [K::Vector; 4]) -> [K::Vector; 4] {
+    let mut nearest = [kernel.bytes(u8::MAX); 4];
+    for bound in &mut bounds {
+        *bound = kernel.subtract_words(*bound, kernel.words(1));
+    }
     for keys in keys {
         for quarter in 0..4 {
-            greatest[quarter] =
-                kernel.max_words(greatest[quarter], kernel.subtract_words(keys[quarter], bounds[quarter]));
+            nearest[quarter] =
+                kernel.min_words(nearest[quarter], kernel.subtract_words(bounds[quarter], keys[quarter]));
         }
     }
     for quarter in 0..4 {
-        greatest[quarter] = kernel.add_words(greatest[quarter], bounds[quarter]);
+        bounds[quarter] = kernel.subtract_words(bounds[quarter], nearest[quarter]);
     }
-    greatest
+    bounds
 }
 
 /// One byte of each lane's key.

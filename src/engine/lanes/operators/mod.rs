@@ -10,7 +10,6 @@ mod repair;
 mod uniform;
 
 use super::breeder::Breeder;
-use super::instance::MAX_SIZE;
 use super::vectors::Lanewise;
 use crate::random::{Dice, Substream};
 use crate::search::Crossover;
@@ -78,16 +77,16 @@ impl<K: LaneKernel> Breeder<K> {
             let (kernel, rolls) = (self.kernel, self.ranking.rolls());
             // Complementary children share two parents, so the second lane draws the first child's second.
             let shared;
-            let (dice, targets, lines) = match crossover {
-                Crossover::None => (&self.dice, &mut self.children[..], 2 * MAX_SIZE),
-                Crossover::MultiParent | Crossover::Arc => (&self.dice, self.parents.as_flattened_mut(), MAX_SIZE),
+            let (dice, targets, lists) = match crossover {
+                Crossover::None => (&self.dice, &mut self.children[..], 2),
+                Crossover::MultiParent | Crossover::Arc => (&self.dice, &mut self.parents[..], 1),
                 Crossover::OnePoint | Crossover::Uniform => {
                     shared = self.dice.of_first_child(rolls);
-                    (&shared, &mut self.children[..], 2 * MAX_SIZE)
+                    (&shared, &mut self.children[..], 2)
                 }
             };
             let (mut counter, mut ends) = (START.substream(Substream::Selection), [kernel.zero(); 2]);
-            for (number, target) in targets.chunks_mut(lines).enumerate() {
+            for (number, target) in targets.chunks_mut(lists).enumerate() {
                 let slots = self.ranking.select(kernel, dice, counter);
                 self.population.fetch(kernel, slots, target);
                 (counter, ends) = (counter.after(rolls), [if number == 0 { slots } else { ends[0] }, slots]);

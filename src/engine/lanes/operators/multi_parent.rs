@@ -8,7 +8,7 @@ use crate::engine::lanes::breeder::{Breeder, Values};
 use crate::engine::lanes::instance::MAX_SIZE;
 use crate::engine::lanes::pair_tables::with_segments;
 use crate::engine::lanes::tables::BatchTables;
-use crate::engine::lanes::vectors::Lanewise;
+use crate::engine::lanes::vectors::{Lanewise, with_usual};
 use crate::random::Dice;
 use crate::simd::LaneKernel;
 
@@ -18,17 +18,15 @@ const GROUP: usize = 5;
 impl<K: LaneKernel> Breeder<K> {
     #[inline(always)]
     pub(super) fn multi_parent(&mut self, counter: Dice) {
-        // The paper's number of parents gets a copy in which the loops over them are unrolled.
-        with_segments!(self.tables.crossover_pairs, SEGMENTS => match self.parents.len() {
-            GROUP => self.multi_parent_in::<SEGMENTS>(counter, GROUP),
-            count => self.multi_parent_in::<SEGMENTS>(counter, count),
+        with_segments!(K, self.tables.segments, SEGMENTS => {
+            with_usual!(self.parents.len(), GROUP, count => self.multi_parent_in::<SEGMENTS>(counter, count))
         });
     }
 
     #[inline(always)]
     fn multi_parent_in<const SEGMENTS: usize>(&mut self, counter: Dice, count: usize) {
         let (kernel, tables, parents) = (self.kernel, &self.tables, &self.parents[..count]);
-        let child: &mut Values<K> = self.children.first_chunk_mut().expect("a child has a line for each variable");
+        let child: &mut Values<K> = &mut self.children[0];
         for position in 0..tables.shape.variables.min(MAX_SIZE) {
             let counter = counter.after(position as u64);
             // The least and the greatest offer are all there are, unless another lies strictly between them.
@@ -46,7 +44,7 @@ impl<K: LaneKernel> Breeder<K> {
                 let offer = offers[position];
                 has_third = kernel.or(has_third, kernel.min_bytes(kernel.xor(offer, low), kernel.xor(offer, high)));
             }
-            if !kernel.any(kernel.nonzero(has_third)) {
+            if !kernel.has_bits(has_third) {
                 let [low_cost, high_cost] = conflicts::<K, SEGMENTS, 2>(kernel, tables, child, position, [low, high]);
                 let mut value = kernel.select(kernel.at_most(low_cost, high_cost), low, high);
                 let is_tied = kernel.both(differ, kernel.equal(low_cost, high_cost));
@@ -102,8 +100,8 @@ fn conflicts<K: LaneKernel, const SEGMENTS: usize, const COUNT: usize>(
     for parent in 1..COUNT {
         probes[parent] = tables.prober.probe(kernel, offers[parent]);
     }
-    for (pair, table) in tables.crossover_pairs.of::<K, SEGMENTS>(position) {
-        let value = child[pair.inner()];
+    for (pair, table) in tables.crossover_pairs[position].iter::<SEGMENTS>() {
+        let value = *pair.inner.of(child);
         for parent in 0..COUNT {
             counts[parent] = kernel.count_where(probes[parent].violates(kernel, table, value), counts[parent]);
         }

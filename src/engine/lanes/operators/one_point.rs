@@ -12,7 +12,7 @@ impl<K: LaneKernel> Breeder<K> {
         let drawn = self.dice.roll(counter).below(kernel.bytes(variables as u8 - 1));
         let cut = kernel.next_byte(kernel.shuffle(drawn, kernel.within_pair(kernel.zero())));
         let mut position = kernel.zero();
-        for values in &mut self.children[..variables] {
+        for values in &mut self.children[0][..variables] {
             *values = kernel.select(kernel.at_most(cut, position), kernel.exchanged(*values), *values);
             position = kernel.next_byte(position);
         }

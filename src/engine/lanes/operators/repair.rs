@@ -11,33 +11,37 @@
 //!
 //! All lanes step as long as the longest list lasts.
 
-use crate::engine::lanes::breeder::Breeder;
-use crate::engine::lanes::pair_tables::{PairTables, with_segments};
+use crate::engine::lanes::breeder::{Breeder, Values};
+use crate::engine::lanes::pair_tables::with_segments;
+use crate::engine::lanes::repair_tables::{MAX_PAIRS, RepairTables};
 use crate::engine::lanes::tables::BatchTables;
-use crate::engine::lanes::vectors::{BLOCK, Lanewise};
+use crate::engine::lanes::vectors::{BLOCK, Lanewise, USUAL_LINES, with_usual};
 use crate::random::{Dice, Substream};
 use crate::simd::{LaneKernel, outlined};
 
 /// So many steps are traced back together, to hide the latency of each.
 const STEPS: usize = 8;
-/// The most pairs, and so the most steps.
-const MAX_PAIRS: usize = 256;
+/// So many have registers enough to find their pairs together.
+const TOGETHER: usize = 2;
 
 impl<K: LaneKernel> Breeder<K> {
     #[inline(always)]
     pub(super) fn repair(&mut self, counter: Dice) {
         let (kernel, tables, value_lines) = (self.kernel, &self.tables, self.value_lines());
-        let (drawn, bytes) = self.scratch.split_at_mut(MAX_PAIRS);
-        let (fetched, bytes) = bytes.split_first_chunk_mut().expect("the scratch is long enough");
-        let violated = &mut bytes.as_chunks_mut::<2>().0[..tables.repair_pairs.pairs.len().div_ceil(8)];
-        let values = &mut self.children[..value_lines];
-        let count = with_segments!(tables.repair_pairs, SEGMENTS => list_violated::<K, SEGMENTS>(kernel, tables, values, violated));
+        let repair = tables.repair.as_ref().expect("the recipe repairs");
+        let (drawn, bytes) = self.scratch.split_at_mut(MAX_PAIRS.next_multiple_of(STEPS));
+        let violated = &mut bytes.as_chunks_mut::<2>().0[..repair.count.div_ceil(8)];
+        let values = &self.children[0];
+        let count = with_segments!(K, tables.segments, SEGMENTS => {
+            outlined!(kernel.context(), list_violated::<K, SEGMENTS>(kernel, tables, repair, values, violated))
+        });
+        let values = &mut self.children[0][..value_lines];
         let count = kernel.and(count, self.taken);
-        let longest = usize::from(bytemuck::bytes_of(&count).iter().copied().max().unwrap_or(0));
-        let (dice, scopes) = (&self.dice, &self.scopes);
+        let longest = usize::from(kernel.greatest(count));
+        let (dice, plain) = (&self.dice, tables.plain_rows());
         for first_step in (0..longest).step_by(STEPS) {
             let steps = first_step..longest.min(first_step + STEPS);
-            let mut pairs = [kernel.zero(); STEPS];
+            let (mut pairs, mut scopes) = ([kernel.zero(); STEPS], [[kernel.zero(); 2]; STEPS]);
             outlined!(kernel.context(), {
                 for step in steps.clone() {
                     let start = kernel.bytes(step as u8);
@@ -45,30 +49,33 @@ impl<K: LaneKernel> Breeder<K> {
                     drawn[step] = kernel.add_bytes(start, roll.below(kernel.reduce_bytes(count, start)));
                 }
                 pairs = ranks(kernel, &drawn[..first_step + STEPS]);
-                for ranks in pairs.as_chunks_mut::<4>().0 {
-                    *ranks = pairs_at(kernel, violated, *ranks);
+                let groups = pairs.as_chunks_mut::<TOGETHER>().0.iter_mut().zip(scopes.as_chunks_mut().0);
+                for (pairs, scopes) in groups.take(steps.len().div_ceil(TOGETHER)) {
+                    *pairs = pairs_at(kernel, violated, *pairs);
+                    *scopes = repair.scopes(kernel, *pairs);
                 }
             });
-            for (step, &pair) in steps.zip(&pairs) {
-                let is_listed = kernel.at_most(kernel.bytes(step as u8 + 1), count);
-                let first = kernel.look_up(&scopes[0][..K::LONGEST_TABLE], pair);
-                let second = kernel.look_up(&scopes[1][..K::LONGEST_TABLE], pair);
-                let [first_value, second_value] = values_of(kernel, values, [first, second]);
-                let probe = tables.prober.probe(kernel, first_value);
-                // The bytes are read back only after the roll, by when their stores are done.
-                fetch_bytes(kernel, tables, pair, kernel.add_bytes(probe.offset, second_value), fetched);
-
+            for (step, &[first, second]) in steps.zip(&scopes) {
+                let (first_number, second_number) = (tables.numbers(kernel, first), tables.numbers(kernel, second));
+                let degrees = [tables.degrees.at(kernel, first_number), tables.degrees.at(kernel, second_number)];
+                let [first_value, second_value] = with_usual!(value_lines, USUAL_LINES, lines => values_of(kernel, &values[..lines], [first, second]));
+                let number = plain.number(kernel, tables.instance, first);
+                let number = plain.upper_where(kernel, kernel.exceeds(first_value, kernel.bytes(15)), number);
+                let planes = plain.planes(kernel, number, second, second_value);
+                // The row is wanted only after the roll, by when it has arrived.
                 let mut roll = dice.roll(counter.substream(Substream::Repair).after(step as u64));
-                let first_degree = tables.degrees.at(kernel, tables.numbers(kernel, first));
-                let second_degree = tables.degrees.at(kernel, tables.numbers(kernel, second));
-                let takes_first =
-                    kernel.at_most(kernel.add_bytes(second_degree, roll.below(kernel.bytes(2))), first_degree);
-                let variable = kernel.select(takes_first, first, second);
+                let takes_second =
+                    kernel.exceeds(kernel.add_bytes(degrees[1], roll.below(kernel.bytes(2))), degrees[0]);
+                let variable = kernel.select(takes_second, second, first);
                 let others =
                     kernel.reduce_bytes(tables.sizes.at(kernel, tables.numbers(kernel, variable)), kernel.bytes(1));
                 let other = roll.below(others);
-                let old = kernel.select(takes_first, first_value, second_value);
-                let is_violated = kernel.has_bit(fetched[0], probe.bit);
+                let old = kernel.select(takes_second, second_value, first_value);
+                let is_violated = kernel.has_bit(
+                    kernel.select(kernel.has_top_bit(kernel.halves_left(first_value, 4)), planes[1], planes[0]),
+                    kernel.bit_at(first_value),
+                );
+                let is_listed = kernel.at_most(kernel.bytes(step as u8 + 1), count);
                 let moves = kernel.both(kernel.both(is_listed, kernel.nonzero(others)), is_violated);
                 // A draw among the other values skips the old one.
                 let value = kernel.count_where(kernel.at_most(old, other), other);
@@ -79,19 +86,20 @@ impl<K: LaneKernel> Breeder<K> {
     }
 }
 
-/// For each eight pairs, a byte of those that are violated, and the number violated before them. Returns the total.
+/// For each eight pairs, a byte of those that are violated, and the number violated before them, less 128. Returns the total.
 #[inline(always)]
 fn list_violated<K: LaneKernel, const SEGMENTS: usize>(
     kernel: K,
     tables: &BatchTables<K>,
-    values: &[K::Vector],
+    repair: &RepairTables<K>,
+    values: &Values<K>,
     violated: &mut [[K::Vector; 2]],
 ) -> K::Vector {
     let (mut number, mut bits, mut bit) = (0, kernel.zero(), kernel.bytes(1));
-    for (outer, &value) in values[..tables.shape.variables].iter().enumerate() {
+    for (later, &value) in repair.pairs.iter().zip(values) {
         let probe = tables.prober.probe(kernel, value);
-        for (pair, table) in tables.repair_pairs.of::<K, SEGMENTS>(outer) {
-            bits = kernel.add_where(probe.violates(kernel, table, values[pair.inner()]), bits, bit);
+        for (pair, table) in later.iter::<SEGMENTS>() {
+            bits = kernel.add_where(probe.violates(kernel, table, *pair.inner.of(values)), bits, bit);
             (number, bit) = (number + 1, kernel.add_bytes(bit, bit));
             if number % 8 == 0 {
                 (violated[number / 8 - 1][0], bits, bit) = (bits, kernel.zero(), kernel.bytes(1));
@@ -103,7 +111,7 @@ fn list_violated<K: LaneKernel, const SEGMENTS: usize>(
     }
     let mut total = kernel.zero();
     for [bits, before] in violated {
-        (*before, total) = (total, kernel.add_bytes(total, kernel.count_bits(*bits)));
+        (*before, total) = (kernel.xor(total, kernel.bytes(128)), kernel.add_bytes(total, kernel.count_bits(*bits)));
     }
     total
 }
@@ -135,20 +143,25 @@ fn pairs_at<K: LaneKernel, const N: usize>(
     violated: &[[K::Vector; 2]],
     ranks: [K::Vector; N],
 ) -> [K::Vector; N] {
-    let (mut bytes, mut before, mut pairs) = ([violated[0][0]; N], [kernel.zero(); N], [kernel.zero(); N]);
+    let (mut bytes, mut before, mut ranks) = ([violated[0][0]; N], [violated[0][1]; N], ranks);
+    let mut bytes_after = [kernel.zero(); N];
+    for rank in &mut ranks {
+        *rank = kernel.xor(*rank, kernel.bytes(128));
+    }
     for &[bits, count] in &violated[1..] {
         for step in 0..N {
-            let has_reached = kernel.at_most(count, ranks[step]);
-            bytes[step] = kernel.select(has_reached, bits, bytes[step]);
-            before[step] = kernel.select(has_reached, count, before[step]);
-            pairs[step] = kernel.add_where(has_reached, pairs[step], kernel.bytes(8));
+            let is_after = kernel.exceeds(count, ranks[step]);
+            bytes[step] = kernel.select(is_after, bytes[step], bits);
+            before[step] = kernel.select(is_after, before[step], count);
+            bytes_after[step] = kernel.count_where(is_after, bytes_after[step]);
         }
     }
     for step in 0..N {
-        pairs[step] =
-            kernel.or(pairs[step], kernel.nth_bit(bytes[step], kernel.reduce_bytes(ranks[step], before[step])));
+        let byte = kernel.subtract_bytes(kernel.bytes(violated.len() as u8 - 1), bytes_after[step]);
+        let bit = kernel.nth_bit(bytes[step], kernel.subtract_bytes(ranks[step], before[step]));
+        ranks[step] = kernel.or(kernel.halves_left(byte, 3), bit);
     }
-    pairs
+    ranks
 }
 
 /// The low bits of a variable pick one of each block, and its other bits pick the block.
@@ -157,42 +170,14 @@ fn values_of<K: LaneKernel>(kernel: K, values: &[K::Vector], variables: [K::Vect
     let (mut found, mut start) = ([kernel.zero(); 2], kernel.zero());
     for &[a, b, c, d] in values.as_chunks::<BLOCK>().0 {
         for (found, variable) in found.iter_mut().zip(variables) {
-            let (is_odd, is_upper) =
-                (kernel.has_bit(variable, kernel.bytes(1)), kernel.has_bit(variable, kernel.bytes(2)));
+            let (is_odd, is_upper) = (
+                kernel.has_top_bit(kernel.halves_left(variable, 7)),
+                kernel.has_top_bit(kernel.halves_left(variable, 6)),
+            );
             let picked = kernel.select(is_upper, kernel.select(is_odd, d, c), kernel.select(is_odd, b, a));
-            *found = kernel.select(kernel.at_most(start, variable), picked, *found);
+            *found = kernel.select(kernel.exceeds(start, variable), *found, picked);
         }
         start = kernel.add_bytes(start, kernel.bytes(BLOCK as u8));
     }
     found
-}
-
-/// Puts a byte of each lane's own pair's table in `out[0]`; the rest of `out` is scratch. Scalar loads do this
-/// sooner than a vector gather.
-#[inline(always)]
-fn fetch_bytes<K: LaneKernel>(
-    kernel: K,
-    tables: &BatchTables<K>,
-    pair: K::Vector,
-    index: K::Vector,
-    out: &mut [K::Vector; 3],
-) {
-    // A table may have 256 bytes, which no byte can hold.
-    let starts = kernel.wide_product(pair, kernel.bytes((tables.repair_pairs.segments * K::SEGMENT / 2) as u8));
-    let [bytes, offsets @ ..] = out;
-    *offsets = kernel.add_wide(kernel.add_wide(starts, starts), kernel.widen(index));
-    let tables = tables
-        .repair_pairs
-        .tables
-        .view::<u8>()
-        .first_chunk::<{ PairTables::PADDED_BYTES }>()
-        .expect("the tables are padded for repair");
-    let (bytes, offsets) =
-        (bytemuck::bytes_of_mut(bytes), std::hint::black_box(bytemuck::cast_slice::<_, u16>(offsets)));
-    let offsets = &offsets[..2 * K::LANE_PAIRS];
-    for lane_pair in 0..K::LANE_PAIRS {
-        bytes[2 * lane_pair] = tables[usize::from(offsets[lane_pair])];
-        bytes[2 * lane_pair + 1] = tables[usize::from(offsets[K::LANE_PAIRS + lane_pair])];
-    }
-    std::hint::black_box(bytes);
 }

@@ -11,7 +11,7 @@ impl<K: LaneKernel> Breeder<K> {
         let kernel = self.kernel;
         // The first child's roll, of the even lane pairs and of the odd ones.
         let [mut even, _, mut odd, _] = self.dice.low_words(counter);
-        for values in self.children[..self.tables.shape.variables].chunks_mut(8) {
+        for values in self.children[0][..self.tables.shape.variables].chunks_mut(8) {
             let lowest = kernel.select_bits(kernel.words(0xffff), even, kernel.words_left(odd, 16));
             let coins = kernel.shuffle(lowest, kernel.within_pair(kernel.zero()));
             for (bit, values) in values.iter_mut().enumerate() {
