@@ -7,11 +7,15 @@
 //! equal to that bit              -1  0  0 -1
 //! ```
 
+use std::arch::asm;
 use std::arch::x86_64::*;
 use std::hint::select_unpredictable;
+use std::sync::Once;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use bytemuck::{cast, must_cast as same_size, pod_read_unaligned};
 
+use super::portable::BYTE_LANES;
 use super::{Kernel, Values16, Words};
 use crate::bits::low_bits;
 use crate::csp::Value;
@@ -21,6 +25,8 @@ use crate::csp::Value;
 pub(crate) struct Avx2(());
 
 type Halves = [__m256i; 2];
+
+const POWERS: i64 = i64::from_le_bytes([1, 2, 4, 8, 16, 32, 64, 128]);
 
 /// For each byte, the positions of its set bits: `0b1010` gives 1, 3.
 static POSITIONS: [[u8; 8]; 256] = {
@@ -32,6 +38,40 @@ static POSITIONS: [[u8; 8]; 256] = {
     }
     table
 };
+
+/// Set by [`Avx2::detect`].
+static HAS_FAST_PDEP: AtomicBool = AtomicBool::new(false);
+
+/// `pdep` takes up to hundreds of cycles on AMD's CPUs before Zen 3, which is family 0x19, and on Hygon's copies.
+fn has_fast_pdep() -> bool {
+    let (vendor, signature) = (__cpuid(0).ebx.to_le_bytes(), __cpuid(1).eax);
+    !matches!(&vendor, b"Auth" | b"Hygo") || (signature >> 8 & 0xf) + (signature >> 20 & 0xff) >= 0x19
+}
+
+/// [`Kernel::nth_bit`] without `pdep`: popcounts halve the bits down to a byte, which is looked up.
+#[inline(always)]
+pub(super) fn nth_bit_by_table(mut bits: u64, mut rank: usize) -> usize {
+    let mut start = 0;
+    for width in [32, 16, 8] {
+        let (lower, upper) = (bits & low_bits(width), bits >> width);
+        let below = lower.count_ones() as usize;
+        // The first test drops a step whose upper bits the compiler knows to be 0.
+        let is_upper = (width == 8 || upper != 0) & (rank >= below);
+        bits = select_unpredictable(is_upper, upper, lower);
+        rank = select_unpredictable(is_upper, rank.wrapping_sub(below), rank);
+        start += usize::from(is_upper) * width;
+    }
+    start + usize::from(POSITIONS[bits as usize % 256][rank % 8])
+}
+
+/// Hides where a vector comes from, so that the compiler does not rewrite the work on it.
+#[inline]
+#[target_feature(enable = "avx2")]
+pub(super) fn opaque_256(mut vector: __m256i) -> __m256i {
+    // SAFETY: the assembly is empty.
+    unsafe { asm!("/* {0} */", inout(ymm_reg) vector, options(pure, nomem, nostack, preserves_flags)) };
+    vector
+}
 
 /// The least of sixteen bytes, in the lowest. `minpos` takes 16-bit lanes, so each pair of bytes is first
 /// reduced to its lesser and a zero: the bytes 7, 3 become 3, 0.
@@ -70,7 +110,7 @@ fn byte_lanes(bits: u64, half: usize) -> __m256i {
     let byte = |index: i64| (4 * half as i64 + index) * 0x0101_0101_0101_0101;
     let spread =
         _mm256_shuffle_epi8(_mm256_set1_epi64x(bits as i64), _mm256_setr_epi64x(byte(0), byte(1), byte(2), byte(3)));
-    let select = _mm256_set1_epi64x(0x8040_2010_0804_0201_u64 as i64);
+    let select = _mm256_set1_epi64x(POWERS);
     _mm256_cmpeq_epi8(_mm256_and_si256(spread, select), select)
 }
 
@@ -98,6 +138,13 @@ fn word_lanes(bits: u16) -> Halves {
     [_mm256_cmpeq_epi32(_mm256_and_si256(spread, low), low), _mm256_cmpeq_epi32(_mm256_and_si256(spread, high), high)]
 }
 
+/// The top bit of each 16-bit lane.
+#[inline]
+#[target_feature(enable = "avx2")]
+fn half_signs(halves: __m256i) -> u16 {
+    _mm_movemask_epi8(_mm_packs_epi16(_mm256_castsi256_si128(halves), _mm256_extracti128_si256::<1>(halves))) as u16
+}
+
 /// The top bit of each word lane.
 #[inline]
 #[target_feature(enable = "avx2")]
@@ -115,6 +162,9 @@ fn greatest_word(words: __m256i) -> u32 {
 
 impl Avx2 {
     pub(crate) fn detect() -> Option<Self> {
+        // A virtual machine takes microseconds to answer `cpuid`.
+        static ASKED: Once = Once::new();
+        ASKED.call_once(|| HAS_FAST_PDEP.store(has_fast_pdep(), Relaxed));
         (is_x86_feature_detected!("avx2")
             && is_x86_feature_detected!("bmi1")
             && is_x86_feature_detected!("bmi2")
@@ -191,7 +241,12 @@ impl Kernel for Avx2 {
         let [low, high]: Halves = same_size(sums);
         // SAFETY: `self` proves AVX2; the operands are plain values.
         unsafe {
-            let (lanes, weight) = (word_lanes(bits), _mm256_set1_epi32(weight as i32));
+            // The bits mostly come from memory, and then a table is quicker than a broadcast.
+            let spread = |byte: u16| i64::from_le_bytes(BYTE_LANES[usize::from(byte % 256)]);
+            let lanes = [spread(bits), spread(bits >> 8)];
+            let lanes =
+                [_mm256_cvtepi8_epi32(_mm_cvtsi64_si128(lanes[0])), _mm256_cvtepi8_epi32(_mm_cvtsi64_si128(lanes[1]))];
+            let weight = _mm256_set1_epi32(weight as i32);
             same_size([
                 _mm256_add_epi32(low, _mm256_and_si256(lanes[0], weight)),
                 _mm256_add_epi32(high, _mm256_and_si256(lanes[1], weight)),
@@ -222,6 +277,20 @@ impl Kernel for Avx2 {
                 _mm256_sub_epi32(old[0], _mm256_and_si256(lanes[0], terms[0])),
                 _mm256_sub_epi32(old[1], _mm256_and_si256(lanes[1], terms[1])),
             ])
+        }
+    }
+
+    #[inline(always)]
+    fn sum_words(self, words: Words) -> u64 {
+        // SAFETY: `self` proves AVX2; the operands are plain values.
+        unsafe {
+            let (zero, mut quads) = (_mm256_setzero_si256(), _mm256_setzero_si256());
+            for half in same_size::<_, Halves>(words) {
+                let pairs = _mm256_add_epi64(_mm256_blend_epi32::<0xaa>(half, zero), _mm256_srli_epi64::<32>(half));
+                quads = _mm256_add_epi64(quads, pairs);
+            }
+            let two = _mm_add_epi64(_mm256_castsi256_si128(quads), _mm256_extracti128_si256::<1>(quads));
+            _mm_cvtsi128_si64(_mm_add_epi64(two, _mm_unpackhi_epi64(two, two))) as u64
         }
     }
 
@@ -305,11 +374,7 @@ impl Kernel for Avx2 {
     #[inline(always)]
     fn differences(self, left: Values16, right: Values16) -> u16 {
         // SAFETY: `self` proves AVX2; the operands are plain values.
-        unsafe {
-            let equal = _mm256_cmpeq_epi16(same_size(left), same_size(right));
-            !_mm_movemask_epi8(_mm_packs_epi16(_mm256_castsi256_si128(equal), _mm256_extracti128_si256::<1>(equal)))
-                as u16
-        }
+        unsafe { !half_signs(_mm256_cmpeq_epi16(same_size(left), same_size(right))) }
     }
 
     #[inline(always)]
@@ -342,21 +407,17 @@ impl Kernel for Avx2 {
         }
     }
 
-    /// Popcounts halve the bits down to a byte, which is looked up. `pdep` would do it all, but takes hundreds of
-    /// cycles on AMD's CPUs before Zen 3.
+    /// `pdep` moves the bit `1 << rank` to the place of that set bit.
     #[inline(always)]
-    fn nth_bit(self, mut bits: u64, mut rank: usize) -> usize {
-        let mut start = 0;
-        for width in [32, 16, 8] {
-            let (lower, upper) = (bits & low_bits(width), bits >> width);
-            let below = lower.count_ones() as usize;
-            // The first test drops a step whose upper bits the compiler knows to be 0.
-            let is_upper = (width == 8 || upper != 0) & (rank >= below);
-            bits = select_unpredictable(is_upper, upper, lower);
-            rank = select_unpredictable(is_upper, rank.wrapping_sub(below), rank);
-            start += usize::from(is_upper) * width;
+    fn nth_bit(self, bits: u64, rank: usize) -> usize {
+        if !HAS_FAST_PDEP.load(Relaxed) {
+            std::hint::cold_path();
+            return nth_bit_by_table(bits, rank);
         }
-        start + usize::from(POSITIONS[bits as usize % 256][rank % 8])
+        let mut bit = 1_u64 << (rank % 64);
+        // SAFETY: `self` proves BMI2; the operands are plain values. Unlike the intrinsic, this cannot be moved above the test.
+        unsafe { asm!("pdep {0}, {0}, {1}", inout(reg) bit, in(reg) bits, options(nomem, nostack, preserves_flags)) };
+        bit.trailing_zeros() as usize
     }
 
     #[inline(always)]
@@ -367,23 +428,41 @@ impl Kernel for Avx2 {
 
     #[inline(always)]
     fn conflicting<const W: usize>(self, row: &[u64], values: &Values16, among: u16) -> u16 {
-        let (row, values): (&[u8], [__m128i; 2]) = (bytemuck::cast_slice(&row[..W / 4]), same_size(*values));
         // SAFETY: `self` proves AVX2; the operands are plain values.
         among
             & unsafe {
-                let lanes: Halves = if W == 16 {
-                    let [low, high]: [__m128i; 2] = pod_read_unaligned(row);
-                    [_mm256_cvtepu16_epi32(low), _mm256_cvtepu16_epi32(high)]
+                if W == 16 {
+                    // Halves have no shift by lanes, so each byte of `1 << value` is looked up.
+                    let indices = _mm256_mullo_epi16(same_size(*values), _mm256_set1_epi16(0x101));
+                    let powers = _mm256_setr_epi64x(POWERS, 0, POWERS, 0);
+                    let own = _mm256_shuffle_epi8(powers, _mm256_xor_si256(indices, _mm256_set1_epi16(0x800)));
+                    let row = pod_read_unaligned(bytemuck::cast_slice(&row[..4]));
+                    half_signs(_mm256_cmpeq_epi16(_mm256_and_si256(row, own), own))
                 } else {
-                    pod_read_unaligned(row)
-                };
-                // Shift each variable's own bit into the sign.
-                let top = _mm256_set1_epi32(31);
-                word_signs([
-                    _mm256_sllv_epi32(lanes[0], _mm256_sub_epi32(top, _mm256_cvtepu16_epi32(values[0]))),
-                    _mm256_sllv_epi32(lanes[1], _mm256_sub_epi32(top, _mm256_cvtepu16_epi32(values[1]))),
-                ])
+                    word_signs(same_size(self.conflicting_words::<W>(row, values, among)))
+                }
             }
+    }
+
+    #[inline(always)]
+    fn conflicting_words<const W: usize>(self, row: &[u64], values: &Values16, _: u16) -> Words {
+        let (row, values): (&[u8], [__m128i; 2]) = (bytemuck::cast_slice(&row[..W / 4]), same_size(*values));
+        // SAFETY: `self` proves AVX2; the operands are plain values.
+        unsafe {
+            let mut halves: Halves = if W == 16 {
+                let [low, high]: [__m128i; 2] = pod_read_unaligned(row);
+                [_mm256_cvtepu16_epi32(low), _mm256_cvtepu16_epi32(high)]
+            } else {
+                pod_read_unaligned(row)
+            };
+            for (half, values) in halves.iter_mut().zip(values) {
+                // The mask spares the shift a test of its range.
+                let values = _mm256_and_si256(_mm256_cvtepu16_epi32(values), _mm256_set1_epi32(31));
+                let own = _mm256_sllv_epi32(_mm256_set1_epi32(1), values);
+                *half = opaque_256(_mm256_cmpeq_epi32(_mm256_and_si256(*half, own), own));
+            }
+            same_size(halves)
+        }
     }
 
     #[inline(always)]

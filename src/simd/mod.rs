@@ -105,6 +105,11 @@ pub(crate) trait Kernel: ByteLanes + SetLanes + Send + 'static {
         left
     }
 
+    #[inline(always)]
+    fn sum_words(self, words: Words) -> u64 {
+        words.into_iter().map(u64::from).sum()
+    }
+
     /// Lowers the lanes in `bits` to `others`, where that is less.
     fn lower_words(self, least: Words, bits: u16, others: Words) -> Words;
 
@@ -169,6 +174,12 @@ pub(crate) trait Kernel: ByteLanes + SetLanes + Send + 'static {
             among &= among - 1;
         }
         conflicts
+    }
+
+    /// [`Self::conflicting`] as words, with all ones for a conflict. The row must have no bits outside `among`.
+    #[inline(always)]
+    fn conflicting_words<const W: usize>(self, row: &[u64], values: &Values16, among: u16) -> Words {
+        self.add_weight([0; 16], self.conflicting::<W>(row, values, among), u32::MAX)
     }
 
     /// The count at each variable's own value, from `W` counts (16 or 32) for each of sixteen.

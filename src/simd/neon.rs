@@ -164,23 +164,33 @@ impl Kernel for Neon {
 
     #[inline(always)]
     fn conflicting<const W: usize>(self, row: &[u64], values: &Values16, among: u16) -> u16 {
-        let (row, values): (&[u8], [int16x8_t; 2]) = (cast_slice(&row[..W / 4]), same_size(*values));
         // SAFETY: `self` proves NEON; the operands are plain values.
         among
             & unsafe {
                 if W == 16 {
-                    let [low, high] = pod_read_unaligned(row);
-                    let bits = values.map(|values| vshlq_u16(vdupq_n_u16(1), values));
+                    let [low, high] = pod_read_unaligned(cast_slice(&row[..4]));
+                    let bits = same_size::<_, [int16x8_t; 2]>(*values).map(|values| vshlq_u16(vdupq_n_u16(1), values));
                     half_bits([vtstq_u16(low, bits[0]), vtstq_u16(high, bits[1])])
                 } else {
-                    let (mut lanes, values): ([uint32x4_t; 4], [int16x4_t; 4]) =
-                        (pod_read_unaligned(row), same_size(values));
-                    for (lanes, values) in lanes.iter_mut().zip(values) {
-                        *lanes = vtstq_u32(*lanes, vshlq_u32(vdupq_n_u32(1), vmovl_s16(values)));
-                    }
-                    word_bits(lanes)
+                    word_bits(same_size(self.conflicting_words::<W>(row, values, among)))
                 }
             }
+    }
+
+    #[inline(always)]
+    fn conflicting_words<const W: usize>(self, row: &[u64], values: &Values16, _: u16) -> Words {
+        let (row, values): (&[u8], [int16x4_t; 4]) = (cast_slice(&row[..W / 4]), same_size(*values));
+        // SAFETY: `self` proves NEON; the operands are plain values.
+        unsafe {
+            let mut blocks: [uint32x4_t; 4] = match W {
+                16 => pod_read_unaligned::<[uint16x4_t; 4]>(row).map(|block| vmovl_u16(block)),
+                _ => pod_read_unaligned(row),
+            };
+            for (block, values) in blocks.iter_mut().zip(values) {
+                *block = vtstq_u32(*block, vshlq_u32(vdupq_n_u32(1), vmovl_s16(values)));
+            }
+            same_size(blocks)
+        }
     }
 
     #[inline(always)]

@@ -16,7 +16,7 @@ pub(crate) trait OnWide: Copy {}
 impl OnWide for Portable {}
 
 /// For each byte, 0xff in the lanes of its set bits.
-static BYTE_LANES: [[u8; 8]; 256] = {
+pub(super) static BYTE_LANES: [[u8; 8]; 256] = {
     let mut table = [[0; 8]; 256];
     let mut cell = 0;
     while cell < 256 * 8 {

@@ -91,6 +91,8 @@ fn check_rows<const W: usize>(kernel: impl Kernel, dice: &mut Dice) {
     let cell = |lane: usize| lane * W + usize::from(values[lane]);
     let conflicting = mask(16, |lane| has(among, lane) && has(row[cell(lane) / 64], cell(lane) % 64));
     assert_eq!(u64::from(kernel.conflicting::<W>(&row, &values, among)), conflicting);
+    let words = kernel.conflicting_words::<W>(&row, &values, u16::MAX);
+    assert_eq!(words, from_fn(|lane| u32::MAX * u32::from(has(row[cell(lane) / 64], cell(lane) % 64))));
     assert_eq!(kernel.own_counts::<W>(&counts, &values), from_fn(|lane| u32::from(counts.as_flattened()[cell(lane)])));
 }
 
@@ -98,6 +100,7 @@ fn check_words(kernel: impl Kernel, dice: &mut Dice) {
     let (words, bits, lane): (Words, _, _) =
         (from_fn(|_| dice.roll().bits() as u32), dice.roll().bits() as u16 | 1, dice.below(16));
     let word = words[lane];
+    assert_eq!(kernel.sum_words(words), words.into_iter().map(u64::from).sum());
     assert_eq!(
         kernel.add_weight(words, bits, word),
         from_fn(|at| words[at].wrapping_add(word * u32::from(has(bits, at))))
@@ -137,6 +140,10 @@ fn check_words(kernel: impl Kernel, dice: &mut Dice) {
     assert_eq!(kernel.with_value(left, lane, 40_000), from_fn(|at| if at == lane { 40_000 } else { left[at] }));
     let set = dice.roll().bits();
     assert!(Bits(set).enumerate().all(|(rank, position)| kernel.nth_bit(set, rank) == position));
+    #[cfg(target_arch = "x86_64")]
+    for set in [set, set >> 32, set >> 48] {
+        assert!(Bits(set).enumerate().all(|(rank, position)| super::avx2::nth_bit_by_table(set, rank) == position));
+    }
 }
 
 struct CheckAll;

@@ -5,6 +5,7 @@ use std::arch::x86_64::*;
 use bytemuck::{Pod, cast};
 
 use super::LaneKernel;
+use crate::simd::avx2::opaque_256;
 use crate::simd::avx512::opaque;
 use crate::simd::{Avx2, Avx512};
 
@@ -46,15 +47,6 @@ fn words_of_512<const WHICH: i32>(first: __m512i, second: __m512i) -> __m512i {
 #[target_feature(enable = "avx2")]
 fn words_of_256<const WHICH: i32>(first: __m256i, second: __m256i) -> __m256i {
     _mm256_castps_si256(_mm256_shuffle_ps::<WHICH>(_mm256_castsi256_ps(first), _mm256_castsi256_ps(second)))
-}
-
-/// Hides where a vector comes from, so that the compiler does not rewrite the work on it.
-#[inline]
-#[target_feature(enable = "avx2")]
-fn opaque_256(mut vector: __m256i) -> __m256i {
-    // SAFETY: the assembly is empty.
-    unsafe { std::arch::asm!("/* {0} */", inout(ymm_reg) vector, options(pure, nomem, nostack, preserves_flags)) };
-    vector
 }
 
 /// One instruction. The compiler would make two or three of the intrinsic.
