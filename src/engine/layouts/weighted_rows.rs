@@ -9,7 +9,7 @@ use super::values::Blocks;
 use crate::csp::Value;
 use crate::random::Roll;
 use crate::search::Choice;
-use crate::simd::{Words, outlined};
+use crate::simd::{Kernel, Words, outlined};
 
 /// The weights around any variable must sum to less than `u32::MAX`.
 #[derive(Clone, Copy)]
@@ -38,10 +38,20 @@ pub(crate) trait WeightedRows: ConstraintRows + VariableRows {
     ) -> (u64, usize) {
         let sums = &mut [[0; 16]; 4][..self.blocks()];
         let violations = self.add_weighted_conflicts(values, weights, sums, violated);
-        (sums.as_flattened().iter().map(|&sum| u64::from(sum)).sum::<u64>() / 2, violations)
+        (self.total_weight(sums), violations)
     }
 
-    /// The change in those two by a move that is about to be made.
+    /// The total weight of the violated constraints, from each variable's weighted conflicts.
+    #[inline(always)]
+    fn total_weight(self, sums: &[Words]) -> u64 {
+        let mut twice = 0;
+        for &block in sums {
+            twice += self.kernel().sum_words(block);
+        }
+        twice / 2
+    }
+
+    /// The change in [`Self::violated_weight`] by a move that is about to be made.
     #[inline(always)]
     fn weight_change(
         self,
@@ -49,11 +59,13 @@ pub(crate) trait WeightedRows: ConstraintRows + VariableRows {
         (variable, value): (usize, Value),
         weights: ConstraintWeights<'_, Self>,
     ) -> (i32, isize) {
-        // Started from zeros, each neighbour's sum ends as the change in its constraint with the variable.
-        let sums = &mut [[0; 16]; 4][..self.blocks()];
-        let delta = self.update_weighted_conflicts(values, (variable, value), weights, sums);
-        let all = sums.as_flattened().iter().fold(0_u32, |all, &sum| all.wrapping_add(sum));
-        (all.wrapping_sub(sums.as_flattened()[variable]) as i32, delta)
+        let (mut change, mut delta) = (0_i32, 0);
+        self.for_each_change(values, variable, Some(values.flat()[variable]), value, |neighbour, is_violated| {
+            let sign = 2 * i32::from(is_violated) - 1;
+            change = change.wrapping_add(sign.wrapping_mul(weights.by_constraint[neighbour.constraint()] as i32));
+            delta += sign as isize;
+        });
+        (change, delta)
     }
 
     /// A value with the least weighted conflicts.

@@ -63,7 +63,7 @@ impl<L: Layout> SawFitness<L> {
             let sums = &mut score.by_variable_mut()[..self.layout.blocks()];
             sums.fill([0; 16]);
             let violations = self.layout.add_weighted_conflicts(values, self.weights(), sums, violated);
-            score.total = sums.as_flattened().iter().map(|&sum| u64::from(sum)).sum::<u64>() / 2;
+            score.total = self.layout.total_weight(sums);
             violations
         })
     }

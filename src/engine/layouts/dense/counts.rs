@@ -22,18 +22,52 @@ impl<K: Kernel, const G: usize, const W: usize, const B: usize> Dense<'_, K, G, 
 }
 
 impl<K: Kernel, const G: usize, const W: usize, const B: usize> Counts for Dense<'_, K, G, W, B> {
+    /// The rows are summed as bits, 256 literals at a time, into one row for each binary digit of the counts. Only
+    /// those few rows are then spread to bytes:
+    ///
+    /// ```text
+    /// three rows    1 0 1      twos   1 0 1
+    ///               1 0 1      ones   1 1 0
+    ///               1 1 0      counts 3 1 2
+    /// ```
     #[inline(always)]
     fn recount(self, genome: &mut Genome<Self>) {
         outlined!(self.kernel(), move {
-            (genome.counts, genome.violations) = (self.dense.empty_table, 0);
-            for (variable, &value) in genome.values.flat().iter().enumerate().take(self.variables) {
-                // The table holds only the earlier variables' rows, so each violation is counted once.
-                genome.violations += self.conflicts_with(genome, variable, value) as usize;
-                let row = self.literal_row(variable, value);
-                for (counts, &bits) in genome.counts.0.iter_mut().zip(row).take(self.lines()) {
-                    *counts = self.kernel().add_bits(*counts, bits);
+            let (values, digit_count) = (&genome.values, (16 * G).ilog2() as usize);
+            for group in 0..self.lines().div_ceil(4) {
+                let mut digits = [[0_u64; 4]; 6];
+                for pair in 0..=self.last_scanned() / 2 {
+                    let [first, second] = [2 * pair, 2 * pair + 1]
+                        .map(|variable| self.literal_row(variable, values.flat()[variable % (16 * G)]).as_chunks::<4>().0[group]);
+                    let mut carries = [0; 4];
+                    for word in 0..4 {
+                        let odd = first[word] ^ second[word];
+                        carries[word] = first[word] & second[word] | odd & digits[0][word];
+                        digits[0][word] ^= odd;
+                    }
+                    for digit in &mut digits[1..digit_count] {
+                        for word in 0..4 {
+                            (digit[word], carries[word]) = (digit[word] ^ carries[word], digit[word] & carries[word]);
+                        }
+                    }
+                }
+                // Spreading is quickest from memory.
+                let digits = std::hint::black_box(digits);
+                for word in 0..4 {
+                    let mut counts = [0_u8; 64];
+                    for digit in (0..digit_count).rev() {
+                        counts = self.kernel().minus(counts, self.kernel().minus([0; 64], counts));
+                        counts = self.kernel().add_bits(counts, digits[digit][word]);
+                    }
+                    let line = 4 * group + word;
+                    genome.counts.0[line] = self.kernel().or(counts, self.dense.empty_table.0[line]);
                 }
             }
+            let mut conflicts = [0; 16];
+            for block in 0..self.blocks() {
+                conflicts = self.kernel().add_words(conflicts, u16::MAX, self.block_conflicts(genome, block));
+            }
+            genome.violations = self.kernel().sum_words(conflicts) as usize / 2;
         });
     }
 

@@ -34,6 +34,25 @@ impl<K: Kernel, const G: usize, const W: usize, const B: usize> Dense<'_, K, G, 
         }
         sums
     }
+
+    /// For the variables of a block that conflict with a literal, adds the weight between them to `sums` and 1 to `counts`.
+    #[inline(always)]
+    fn add_conflicting(
+        self,
+        [sums, counts]: [&mut Words; 2],
+        (values, block): (&[Values16; G], usize),
+        (variable, value): (usize, Value),
+        weights: ConstraintWeights<'_, Self>,
+    ) {
+        let (row, among) = (self.literal_row(variable, value), (self.neighbours(variable) >> (16 * block)) as u16);
+        let conflicting = self.kernel().conflicting_words::<W>(&row[block * W / 4..], &values[block], among);
+        let mut terms = weights.arranged.0.as_flattened()[variable % (16 * G)][block];
+        for lane in 0..16 {
+            terms[lane] &= conflicting[lane];
+        }
+        *sums = self.kernel().add_words(*sums, u16::MAX, terms);
+        *counts = self.kernel().subtract_words(*counts, u16::MAX, conflicting);
+    }
 }
 
 impl<K: Kernel, const G: usize, const W: usize, const B: usize> WeightedRows for Dense<'_, K, G, W, B> {
@@ -75,20 +94,39 @@ impl<K: Kernel, const G: usize, const W: usize, const B: usize> WeightedRows for
         sums: &mut [Words],
         _: &mut [EdgeId],
     ) -> usize {
-        let (values, mut added, mut conflicts) = (*values, [[0; 16]; G], 0);
-        for variable in 0..=self.last_scanned() {
-            let conflicting = self.conflicting_now(&values, variable, self.neighbours(variable));
-            let weights = &weights.arranged.0.as_flattened()[variable % (16 * G)];
-            for block in 0..G {
-                let lanes = (conflicting >> (16 * block)) as u16;
-                added[block] = self.kernel().add_words(added[block], lanes, weights[block]);
+        let (values, mut counts) = (*values, [0; 16]);
+        for (block, sums) in sums[..self.blocks()].iter_mut().enumerate() {
+            let mut added = *sums;
+            for variable in 0..self.last_scanned() + 1 {
+                let literal = (variable, values.flat()[variable % (16 * G)]);
+                self.add_conflicting([&mut added, &mut counts], (&values, block), literal, weights);
             }
-            conflicts += conflicting.count_ones() as usize;
+            *sums = added;
         }
-        for (sums, added) in sums.iter_mut().zip(added) {
-            *sums = self.kernel().add_words(*sums, u16::MAX, added);
+        self.kernel().sum_words(counts) as usize / 2
+    }
+
+    #[inline(always)]
+    fn weight_change(
+        self,
+        values: &Self::Values,
+        (variable, value): (usize, Value),
+        weights: ConstraintWeights<'_, Self>,
+    ) -> (i32, isize) {
+        let (mut before, mut after) = ([[0; 16]; 2], [[0; 16]; 2]);
+        for block in 0..self.blocks() {
+            self.add_conflicting(
+                before.each_mut(),
+                (values, block),
+                (variable, values.flat()[variable % (16 * G)]),
+                weights,
+            );
+            self.add_conflicting(after.each_mut(), (values, block), (variable, value), weights);
         }
-        conflicts / 2
+        let change = |sum: usize| {
+            self.kernel().sum_words(self.kernel().subtract_words(after[sum], u16::MAX, before[sum])) as i32
+        };
+        (change(0), change(1) as isize)
     }
 
     #[inline(always)]
@@ -110,7 +148,7 @@ impl<K: Kernel, const G: usize, const W: usize, const B: usize> WeightedRows for
         }
         // The variable's own sum is set by a whole vector: after a scalar store, the next vector load would stall.
         let (sums, lane) = (&mut sums[variable / 16], variable % 16);
-        *sums = kernel.add_weight(*sums, 1 << lane, own.iter().sum::<u32>().wrapping_sub(sums[lane]));
+        *sums = kernel.add_weight(*sums, 1 << lane, (kernel.sum_words(own) as u32).wrapping_sub(sums[lane]));
         after.count_ones() as isize - before.count_ones() as isize
     }
 }
