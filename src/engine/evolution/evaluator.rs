@@ -146,13 +146,24 @@ impl<'a, L: Layout> Evaluator<'a, L> {
         if let Some(saw) = &weighted.saw {
             delta = saw.borrow().update(&genome.values, &mut child.saw, variable, value);
         }
-        if let Some(arc) = &weighted.arc {
+        if let Some(arc) = weighted.arc.as_ref().filter(|_| !child.has_stale_arc) {
             delta = arc.update(&genome.values, &mut child.arc, variable, value);
         }
         if self.keeps_counts {
             self.layout.assign(genome, variable, value);
         } else {
             genome.assign_uncounted(self.layout, variable, value, delta);
+        }
+    }
+
+    /// Updates the arc score alone, for a move that is about to be made on the genome directly.
+    #[inline(always)]
+    pub(super) fn update_arc(self, child: &mut Individual<L>, variable: usize, value: Value) {
+        if let Some(WeightedScores { arc: Some(arc), .. }) = self.weighted
+            && !child.has_stale_arc
+            && child.genome.values.flat()[variable] != value
+        {
+            outlined!(self.layout.kernel(), move arc.update(&child.genome.values, &mut child.arc, variable, value));
         }
     }
 
@@ -167,7 +178,18 @@ impl<'a, L: Layout> Evaluator<'a, L> {
                 let (layout, values) = (self.layout, &child.genome.values);
                 child.genome.violations = outlined!(layout.kernel(), move layout.count_violated(values));
             }
-            self.recount_weighted(child, violated);
+        } else if !(self.weighted.is_some() && child.has_stale_arc) {
+            return;
+        }
+        self.recount_weighted(child, violated);
+    }
+
+    /// [`Self::refresh`] for a recipe that keeps counts and no saw score. It leaves the arc score for later.
+    #[inline(always)]
+    pub(super) fn refresh_counts(self, child: &mut Individual<L>) {
+        if self.may_be_stale && child.is_stale {
+            (child.is_stale, child.has_stale_arc) = (false, self.weighted.is_some());
+            self.layout.recount(&mut child.genome);
         }
     }
 
@@ -179,6 +201,7 @@ impl<'a, L: Layout> Evaluator<'a, L> {
             child.genome.violations = saw.borrow().recount(&child.genome.values, &mut child.saw, violated);
         }
         if let Some(arc) = &weighted.arc {
+            child.has_stale_arc = false;
             outlined!(self.layout.kernel(), move {
                 (child.arc, child.genome.violations) = arc.recount(&child.genome.values, violated);
             });

@@ -20,6 +20,8 @@ pub(super) struct Individual<L: Layout> {
     /// True while only the values are valid. An operator that changes many of them sets it, because one
     /// recount is then cheaper than an update for each.
     pub(super) is_stale: bool,
+    /// True while all but the arc score is valid. No operator reads a child's, so it can wait for the evaluation.
+    pub(super) has_stale_arc: bool,
 }
 
 pub(super) type Boxed<L> = Box<Individual<L>>;
@@ -29,7 +31,15 @@ impl<L: Layout> Individual<L> {
     pub(super) fn stale(variables: usize, has_saw: bool) -> Boxed<L> {
         let (genome, arc) = (Genome::zeroed(variables), ArcScore::default());
         let saw = WeightedConflicts::zeroed(if has_saw { variables.div_ceil(16) } else { 0 });
-        Box::new(Self { genome, arc, saw, checks: 0, dice_left: Dice::from_key(0), is_stale: true })
+        Box::new(Self {
+            genome,
+            arc,
+            saw,
+            checks: 0,
+            dice_left: Dice::from_key(0),
+            is_stale: true,
+            has_stale_arc: false,
+        })
     }
 }
 

@@ -21,35 +21,36 @@ impl<L: Layout> Breeder<'_, L> {
     ) {
         let (layout, count) = (evaluator.layout, self.parameters.variables);
         for child in children.iter_mut() {
-            evaluator.refresh(child, &mut self.violated);
             child.checks += evaluator.constraints;
         }
         if let Some(saw) = evaluator.saw() {
             for (child, dice) in children.iter_mut().zip(dice) {
+                evaluator.refresh(child, &mut self.violated);
                 let (priorities, dice) = (dice.priorities(), &mut dice.substream(Substream::Asexual));
                 weighted(&saw.borrow(), &mut self.sort, child, count, priorities, dice);
                 child.is_stale = !evaluator.keeps_only_saw();
             }
             return;
         }
+        for child in children.iter_mut() {
+            evaluator.refresh_counts(child);
+        }
         if const { SmallOrder::serves::<L>() } {
-            small(layout, children, count, dice);
+            small(evaluator, children, count, dice);
         } else {
             self.conflicts.grow(layout.blocks());
             for (child, dice) in children.iter_mut().zip(dice) {
                 layout.copy_conflicts(&child.genome, self.conflicts.view_mut());
                 let order = self.sort.most_conflicted(layout.kernel(), self.conflicts.view(), count, dice.priorities());
-                layout.with_moves(Large { child, order, dice: dice.substream(Substream::Asexual) });
+                layout.with_moves(Large { evaluator, child, order, dice: dice.substream(Substream::Asexual) });
             }
-        }
-        for child in children.iter_mut() {
-            evaluator.recount_weighted(child, &mut self.violated);
         }
     }
 }
 
 /// The steps on a large instance, whose variables were sorted beforehand.
 struct Large<'a, L: Layout> {
+    evaluator: Evaluator<'a, L>,
     child: &'a mut Individual<L>,
     order: &'a [u32],
     dice: Dice,
@@ -58,25 +59,32 @@ struct Large<'a, L: Layout> {
 impl<L: Layout> MoveLoop<L> for Large<'_, L> {
     #[inline(always)]
     fn run<M: Moves<L>>(self, moves: M) {
-        let (Self { child: Individual { genome, checks, .. }, order, mut dice }, mut scoring) = (self, 0);
+        let (Self { evaluator, child, order, mut dice }, mut scoring) = (self, 0);
         for (index, batch) in order.chunks(M::BATCH).enumerate() {
             let upcoming = &order[index * M::BATCH..];
-            moves.prefetch_moves(genome, upcoming, dice);
+            moves.prefetch_moves(&child.genome, upcoming, dice);
             for variable in batch.iter().map(|&variable| variable as usize) {
                 scoring += moves.scoring_checks(variable);
-                let value = moves.best_value(genome, variable, None, dice.roll()).value;
+                let value = moves.best_value(&child.genome, variable, None, dice.roll()).value;
                 moves.prefetch_arcs(upcoming);
-                moves.assign(genome, variable, value);
+                evaluator.update_arc(child, variable, value);
+                moves.assign(&mut child.genome, variable, value);
             }
         }
-        *checks += scoring;
+        child.checks += scoring;
     }
 }
 
 /// On a small instance a step is a few instructions that each wait for the last. Two children take turns,
 /// so that the CPU works on one while the other waits.
 #[inline(always)]
-fn small<L: Layout, const N: usize>(layout: L, children: &mut [Boxed<L>; N], count: usize, dice: [Dice; N]) {
+fn small<L: Layout, const N: usize>(
+    evaluator: Evaluator<'_, L>,
+    children: &mut [Boxed<L>; N],
+    count: usize,
+    dice: [Dice; N],
+) {
+    let layout = evaluator.layout;
     // With one child, all that is done for a second is dead code.
     let mut first = SmallOrder::new(layout, &children[0].genome, dice[0].priorities());
     let mut second = SmallOrder::new(layout, &children[N - 1].genome, dice[N - 1].priorities());
@@ -87,22 +95,29 @@ fn small<L: Layout, const N: usize>(layout: L, children: &mut [Boxed<L>; N], cou
         }
         let first_value = layout.best_value(&children[0].genome, first.peek(), None, dice[0].roll()).value;
         let second_value = layout.best_value(&children[N - 1].genome, second.peek(), None, dice[1].roll()).value;
-        assign_next(layout, &mut children[0], &mut first, first_value, steps_left);
+        assign_next(evaluator, &mut children[0], &mut first, first_value, steps_left);
         if N == 2 {
-            assign_next(layout, &mut children[N - 1], &mut second, second_value, steps_left);
+            assign_next(evaluator, &mut children[N - 1], &mut second, second_value, steps_left);
         }
     }
 }
 
 /// Gives the next variable of the order, if one is left, its value.
 #[inline(always)]
-fn assign_next<L: Layout>(layout: L, child: &mut Individual<L>, order: &mut SmallOrder, value: Value, left: usize) {
+fn assign_next<L: Layout>(
+    evaluator: Evaluator<'_, L>,
+    child: &mut Individual<L>,
+    order: &mut SmallOrder,
+    value: Value,
+    left: usize,
+) {
     if !order.is_empty() {
-        let variable = order.peek();
+        let (layout, variable) = (evaluator.layout, order.peek());
         if left > 0 {
             order.advance(layout);
         }
         child.checks += layout.scoring_checks(variable);
+        evaluator.update_arc(child, variable, value);
         layout.assign(&mut child.genome, variable, value);
     }
 }
