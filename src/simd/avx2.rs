@@ -26,7 +26,8 @@ pub(crate) struct Avx2(());
 
 type Halves = [__m256i; 2];
 
-const POWERS: i64 = i64::from_le_bytes([1, 2, 4, 8, 16, 32, 64, 128]);
+/// Each byte has the bit of its own number.
+pub(super) const POWERS: i64 = i64::from_le_bytes([1, 2, 4, 8, 16, 32, 64, 128]);
 
 /// For each byte, the positions of its set bits: `0b1010` gives 1, 3.
 static POSITIONS: [[u8; 8]; 256] = {

@@ -1,7 +1,8 @@
 //! An estimate of how fast a batch is, which decides where lanes are used. It changes no result.
 //!
 //! A batch reads whole tables where one run reads single rows, so its advantage shrinks as the tables grow. The
-//! constants are fitted, on the cautious side, to both back ends on Zen 3 and Zen 5 with 8 to 32 variables.
+//! constants are fitted, on the cautious side, to AVX2 on Zen 3 and AVX-512 on Zen 5, with 8 to 32 variables.
+//! NEON takes those of AVX-512, which are the more cautious.
 //! Density is left out, so that instances of one shape can share a batch.
 
 use super::instance::Shape;
@@ -14,9 +15,9 @@ use crate::simd::LaneKernel;
 
 /// The part that does not grow with the instance: draws, selection and ranking.
 const FIXED: f64 = 0.235;
-/// Of each of these, so many take as long as the one-run engine does.
-const PAIR_SEGMENTS: f64 = 2500.0;
-const ROW_SEGMENTS: f64 = 2200.0;
+/// Of each of these, so many take as long as the one-run engine does: with segments of 16 bytes, and with longer ones.
+const PAIR_SEGMENTS: [f64; 2] = [5000.0, 2500.0];
+const ROW_SEGMENTS: [f64; 2] = [7000.0, 2200.0];
 const POPULATION_VALUES: f64 = 9000.0;
 
 /// The time of an evaluation in a full batch on so many instances, over its time in the one-run engine.
@@ -24,7 +25,9 @@ pub(super) fn relative_time<K: LaneKernel>(settings: &Evolution, work: Work, sha
     let (recipe, variables) = (&settings.recipe, shape.variables);
     let pair_segments = shape.pairs() * segments::<K>(instances.div_ceil(K::BANKS), shape);
     let row_segments = variables * shape.planes() * VariableRows::<K>::segments(instances.div_ceil(K::BANKS), shape);
-    let tables = pair_segments as f64 / PAIR_SEGMENTS + work.row_passes * row_segments as f64 / ROW_SEGMENTS;
+    let length = usize::from(K::SEGMENT > 16);
+    let tables =
+        pair_segments as f64 / PAIR_SEGMENTS[length] + work.row_passes * row_segments as f64 / ROW_SEGMENTS[length];
     // Where the one-run engine has no deltas either, its own time grows with the tables.
     let recounts =
         recipe.crossover.has_complementary_children() || recipe.any(|operator| operator == ChildOperator::Repair);

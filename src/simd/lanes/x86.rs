@@ -5,7 +5,7 @@ use std::arch::x86_64::*;
 use bytemuck::{Pod, cast};
 
 use super::LaneKernel;
-use crate::simd::avx2::opaque_256;
+use crate::simd::avx2::{POWERS, opaque_256};
 use crate::simd::avx512::opaque;
 use crate::simd::{Avx2, Avx512};
 
@@ -29,9 +29,6 @@ fn sixteen(bytes: &[u8; 16]) -> __m128i {
     // SAFETY: every x86-64 CPU has SSE2, and the reference is to sixteen bytes.
     unsafe { _mm_loadu_si128(bytes.as_ptr().cast()) }
 }
-
-/// Each byte has the bit of its own number.
-const BITS: i64 = i64::from_le_bytes([1, 2, 4, 8, 16, 32, 64, 128]);
 
 /// Which word of each quad a shuffle of two vectors takes.
 const LOWER: i32 = 0b1000_1000;
@@ -124,7 +121,7 @@ impl LaneKernel for Avx512Lanes {
         fn words(word: u32) -> __m512i = _mm512_set1_epi32(word as i32);
         fn quads(quad: u64) -> __m512i = _mm512_set1_epi64(quad as i64);
         fn repeated(bytes: &[u8; 16]) -> __m512i = _mm512_broadcast_i32x4(sixteen(bytes));
-        fn bit_at(positions: __m512i) -> __m512i = _mm512_shuffle_epi8(_mm512_set1_epi64(BITS), positions);
+        fn bit_at(positions: __m512i) -> __m512i = _mm512_shuffle_epi8(_mm512_set1_epi64(POWERS), positions);
         fn select_bits(bits: __m512i, chosen: __m512i, other: __m512i) -> __m512i =
             _mm512_ternarylogic_epi32::<0xca>(bits, chosen, other);
         fn full_adder(terms: [__m512i; 3]) -> [__m512i; 2] = [
@@ -274,7 +271,7 @@ where
         fn words(word: u32) -> __m256i = _mm256_set1_epi32(word as i32);
         fn quads(quad: u64) -> __m256i = _mm256_set1_epi64x(quad as i64);
         fn repeated(bytes: &[u8; 16]) -> __m256i = _mm256_broadcastsi128_si256(sixteen(bytes));
-        fn bit_at(positions: __m256i) -> __m256i = _mm256_shuffle_epi8(_mm256_set1_epi64x(BITS), positions);
+        fn bit_at(positions: __m256i) -> __m256i = _mm256_shuffle_epi8(_mm256_set1_epi64x(POWERS), positions);
         fn select_bits(bits: __m256i, chosen: __m256i, other: __m256i) -> __m256i =
             _mm256_or_si256(_mm256_and_si256(bits, chosen), _mm256_andnot_si256(bits, other));
         fn full_adder(terms: [__m256i; 3]) -> [__m256i; 2] = {
