@@ -2,7 +2,7 @@
 """Builds an earlier commit beside this checkout, and prints how many times faster the checkout is.
 
 Both run the same instances, seeds and budgets on one core, in turns; the least time of each counts.
-Runs go one at a time, except in the section `lanes`.
+Runs go one at a time, except in the sections `lanes` and `short`.
 Exits with 1 if a counter or an improvement of any run differs. The working tree is left alone.
 """
 
@@ -97,7 +97,20 @@ def lanes(_corpus: pathlib.Path | None) -> Iterator[Work]:
         yield Work(label, keys, dict.fromkeys(FIVE, 30_001), runs, instances=instances, lanes=True)
 
 
-SECTIONS = {section.__name__: section for section in [small, midsize, walks, large, kinds, starts, lanes]}
+def short(_corpus: pathlib.Path | None) -> Iterator[Work]:
+    rows = [
+        ("n = m = 15, 32 runs of 300", dense(15, 15, 0.7, 0.5), 32, 300),
+        ("n = m = 15, 10 runs of 500", dense(15, 15, 0.5, 0.7), 10, 500),
+        ("n = m = 15, 10 runs, soon solved", dense(15, 15, 0.3, 0.4), 10, 10_000),
+        ("n = m = 15, 3 runs of 5,000", dense(15, 15, 0.5, 0.7), 3, 5000),
+        ("n = m = 20, 16 runs of 300", dense(20, 20, 0.5, 0.6), 16, 300),
+        ("n = 8, m = 4, 10 runs of 2,000", dense(8, 4, 0.8, 0.6), 10, 2000),
+    ]
+    for label, keys, runs, budget in rows:
+        yield Work(label, keys, dict.fromkeys(FIVE, budget), runs, instances=100, lanes=True)
+
+
+SECTIONS = {section.__name__: section for section in [small, midsize, walks, large, kinds, starts, lanes, short]}
 
 
 def build(commit: str) -> pathlib.Path:

@@ -48,7 +48,8 @@ fn backends(args: &Args) -> Result<Vec<Backend>> {
     }
     let (available, lacking): (Vec<_>, Vec<_>) =
         Backend::ENGINES.into_iter().partition(|backend| backend.is_available());
-    console::warn(lacking.iter().map(|backend| format!("{backend} is not validated: this CPU lacks it")));
+    let lacking = lacking.iter().filter(|backend| backend.is_built());
+    console::warn(lacking.map(|backend| format!("{backend} is not validated: this CPU lacks it")));
     Ok(available)
 }
 

@@ -49,6 +49,16 @@ impl Backend {
         }
     }
 
+    /// Whether the back end is one of this architecture.
+    #[cfg(feature = "cli")]
+    pub(crate) fn is_built(self) -> bool {
+        match self {
+            Self::Avx512 | Self::Avx2 => cfg!(target_arch = "x86_64"),
+            Self::Neon => cfg!(target_arch = "aarch64"),
+            Self::Auto | Self::Portable | Self::Reference => true,
+        }
+    }
+
     pub(crate) fn fastest() -> Self {
         Self::ENGINES.into_iter().find(|engine| engine.is_available()).unwrap_or(Self::Portable)
     }

@@ -145,8 +145,8 @@ impl<'a, T> Batch<'a, T> {
             let (made, improved) = self.generations().advance(most, clock);
             self.generation += made;
             for lane_pair in 0..self.fit.lane_pairs {
-                if (improved >> lane_pair & 1 == 1 || self.due[lane_pair] == self.generation) && !self.record(lane_pair)
-                {
+                let is_due = improved >> (2 * lane_pair) & 3 != 0 || self.due[lane_pair] == self.generation;
+                if is_due && !self.record(lane_pair) {
                     over.push(lane_pair);
                 }
             }

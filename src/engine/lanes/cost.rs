@@ -17,7 +17,7 @@ use crate::simd::LaneKernel;
 const FIXED: f64 = 0.235;
 /// Of each of these, so many take as long as the one-run engine does: with segments of 16 bytes, and with longer ones.
 const PAIR_SEGMENTS: [f64; 2] = [5000.0, 2500.0];
-const ROW_SEGMENTS: [f64; 2] = [7000.0, 2200.0];
+const ROW_SEGMENTS: [f64; 2] = [7500.0, 2200.0];
 const POPULATION_VALUES: f64 = 9000.0;
 
 /// The time of an evaluation in a full batch on so many instances, over its time in the one-run engine.

@@ -45,7 +45,7 @@ pub(super) trait Generations {
     /// A generation ends a stretch if a child of this lane pair has fewer violations.
     fn watch(&mut self, lane_pair: usize, violations: usize);
 
-    /// Makes from 1 to `most` generations. Returns how many, and a bit for each lane pair that ended the stretch.
+    /// Makes from 1 to `most` generations. Returns how many, and two bits for each lane pair: not 0 if it ended the stretch.
     fn advance(&mut self, most: u64, clock: Option<&OperatorClock>) -> (u64, u64);
 
     /// The checks of a lane pair since the last call.
@@ -215,8 +215,7 @@ impl<K: LaneKernel> Generations for SteadyState<K> {
                 let improved = self.generation(clock);
                 made += 1;
                 if kernel.has_bits(improved) || made >= most {
-                    let bit = |lane_pair| u64::from(element::<u16>(&improved, lane_pair) != 0) << lane_pair;
-                    return (made, (0..K::LANE_PAIRS).map(bit).sum());
+                    return (made, kernel.mask_bits(kernel.nonzero(improved)));
                 }
             }
         })

@@ -123,10 +123,10 @@ impl<K: Kernel, const G: usize, const W: usize, const B: usize> WeightedRows for
             );
             self.add_conflicting(after.each_mut(), (values, block), (variable, value), weights);
         }
-        let change = |sum: usize| {
-            self.kernel().sum_words(self.kernel().subtract_words(after[sum], u16::MAX, before[sum])) as i32
-        };
-        (change(0), change(1) as isize)
+        let kernel = self.kernel();
+        let weight = kernel.sum_words(kernel.subtract_words(after[0], u16::MAX, before[0]));
+        let violations = kernel.sum_words(kernel.subtract_words(after[1], u16::MAX, before[1]));
+        (weight as i32, violations as i32 as isize)
     }
 
     #[inline(always)]
