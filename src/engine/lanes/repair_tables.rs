@@ -1,6 +1,6 @@
 //! The pairs of variables as repair numbers them, which is in the order of the constraints.
 
-use bytemuck::Zeroable;
+use bytemuck::{Zeroable, cast_slice_mut};
 
 use super::instance::Instances;
 use super::pair_tables::{Inner, Pairs};
@@ -12,7 +12,7 @@ pub(super) struct RepairTables<K: LaneKernel> {
     pub(super) pairs: Vec<Pairs<K>>,
     pub(super) count: usize,
     /// The first and the second variable of each pair.
-    scopes: Vec<[K::Segment; 2]>,
+    scopes: Vec<[K::Span; 2]>,
 }
 
 /// So many are numbered in a byte.
@@ -23,10 +23,11 @@ impl<K: LaneKernel> RepairTables<K> {
         let (pairs, mut scopes, mut count) = (Pairs::<K>::of_all(instances, Inner::Later), Vec::new(), 0);
         for (first, later) in pairs.iter().enumerate() {
             for pair in &later.pairs {
-                scopes.resize(count / K::SEGMENT + 1, [K::Segment::zeroed(); 2]);
-                for (segment, variable) in scopes[count / K::SEGMENT].chunks_mut(1).zip([first, pair.inner.get()]) {
-                    (0..K::BANKS)
-                        .for_each(|bank| write_table::<K>(segment, bank, count % K::SEGMENT, &[variable as u8]));
+                scopes.resize(count / K::SPAN + 1, [K::Span::zeroed(); 2]);
+                for (span, variable) in scopes[count / K::SPAN].chunks_mut(1).zip([first, pair.inner.get()]) {
+                    (0..K::BANKS).for_each(|bank| {
+                        write_table::<K>(cast_slice_mut(span), bank, count % K::SPAN, &[variable as u8])
+                    });
                 }
                 count += 1;
             }
@@ -39,18 +40,18 @@ impl<K: LaneKernel> RepairTables<K> {
     pub(super) fn scopes<const N: usize>(&self, kernel: K, pairs: [K::Vector; N]) -> [[K::Vector; 2]; N] {
         let (mut found, mut indices, mut starts) = ([[kernel.zero(); 2]; N], pairs, pairs);
         for own in 0..N {
-            indices[own] = kernel.and(pairs[own], kernel.bytes(K::SEGMENT as u8 - 1));
+            indices[own] = kernel.and(pairs[own], kernel.bytes(K::SPAN as u8 - 1));
             starts[own] = kernel.xor(pairs[own], indices[own]);
         }
         let mut start = kernel.zero();
-        for segments in &self.scopes {
+        for spans in &self.scopes {
             for own in 0..N {
                 let holds = kernel.equal(starts[own], start);
-                for (found, segment) in found[own].iter_mut().zip(segments) {
-                    *found = kernel.look_up_into(holds, *found, segment, indices[own]);
+                for (found, span) in found[own].iter_mut().zip(spans) {
+                    *found = kernel.look_up_into(holds, *found, span, indices[own]);
                 }
             }
-            start = kernel.add_bytes(start, kernel.bytes(K::SEGMENT as u8));
+            start = kernel.add_bytes(start, kernel.bytes(K::SPAN as u8));
         }
         found
     }

@@ -1,17 +1,17 @@
 //! The rows of a variable that differs by lane: for each other variable, which of its values conflict with that one's.
 //!
 //! Towards one other variable, the rows of all variables of all instances make one long table, indexed by the
-//! variable and the other's value. It is cut into segments of whole variables. Every segment is looked up, each
+//! variable and the other's value. It is cut into spans of whole variables. Every span is looked up, each
 //! in the lanes whose variable it holds:
 //!
 //! ```text
-//! segment      0          1              a lane with variable 5 reads segment 1
+//! span         0          1              a lane with variable 5 reads span 1
 //! variables    0 1 2 3    4 5 6 7        at 1 * values + the other's value
 //! ```
 //!
-//! Where a segment is too short for two variables, `shared_rows.rs` serves in its place.
+//! Where a span is too short for two variables, `shared_rows.rs` serves in its place.
 
-use bytemuck::Zeroable;
+use bytemuck::{Zeroable, cast_slice_mut};
 
 use super::instance::{Instances, Shape, SmallInstance};
 use super::vectors::{BLOCK, Lanewise, write_table};
@@ -48,39 +48,48 @@ impl<K: LaneKernel> ByVariable<K> {
 }
 
 pub(super) struct VariableRows<K: LaneKernel> {
-    segments: usize,
-    segment_of: ByVariable<K>,
+    spans: usize,
+    span_of: ByVariable<K>,
     offset_of: ByVariable<K>,
-    /// By block, segment, other variable within the block, and plane.
-    tables: Vec<K::Segment>,
+    /// By block, span, other variable within the block, and plane.
+    tables: Vec<K::Span>,
 }
 
 impl<K: LaneKernel> VariableRows<K> {
-    /// The segments towards one other variable, in one plane.
+    /// The spans towards one other variable, in one plane.
+    fn spans(in_bank: usize, shape: Shape) -> usize {
+        (in_bank * shape.variables).div_ceil((K::SPAN / shape.values).max(1)) * shape.values.div_ceil(K::SPAN)
+    }
+
+    /// The same in segments.
     pub(super) fn segments(in_bank: usize, shape: Shape) -> usize {
-        (in_bank * shape.variables).div_ceil((K::SEGMENT / shape.values).max(1)) * shape.values.div_ceil(K::SEGMENT)
+        Self::spans(in_bank, shape) * (K::SPAN / K::SEGMENT)
     }
 
     pub(super) fn new(instances: Instances<'_>) -> Self {
         let shape @ Shape { variables, values } = instances.shape;
-        let (in_segment, segments, planes) =
-            (K::SEGMENT / values, Self::segments(instances.in_bank, shape), shape.planes());
-        let segment_of = |number: usize, variable: usize| (number * variables + variable) / in_segment;
-        let offset_of = |number: usize, variable: usize| (number * variables + variable) % in_segment * values;
-        let mut tables = vec![K::Segment::zeroed(); variables.next_multiple_of(BLOCK) * segments * planes];
+        let (in_span, spans, planes) = (K::SPAN / values, Self::spans(instances.in_bank, shape), shape.planes());
+        let span_of = |number: usize, variable: usize| (number * variables + variable) / in_span;
+        let offset_of = |number: usize, variable: usize| (number * variables + variable) % in_span * values;
+        let mut tables = vec![K::Span::zeroed(); variables.next_multiple_of(BLOCK) * spans * planes];
         for (instance, bank, number) in instances.placed() {
             for own in 0..variables {
                 for other in Bits(instance.neighbours[own]) {
-                    let first = ((other / BLOCK * segments + segment_of(number, own)) * BLOCK + other % BLOCK) * planes;
+                    let first = ((other / BLOCK * spans + span_of(number, own)) * BLOCK + other % BLOCK) * planes;
                     for (plane, bytes) in instance.table(own, other).chunks_exact(values).enumerate() {
-                        write_table::<K>(&mut tables[first + plane..], bank, offset_of(number, own), bytes);
+                        write_table::<K>(
+                            cast_slice_mut(&mut tables[first + plane..]),
+                            bank,
+                            offset_of(number, own),
+                            bytes,
+                        );
                     }
                 }
             }
         }
         Self {
-            segments,
-            segment_of: ByVariable::new(instances, |_, number, variable| segment_of(number, variable) as u8),
+            spans,
+            span_of: ByVariable::new(instances, |_, number, variable| span_of(number, variable) as u8),
             offset_of: ByVariable::new(instances, |_, number, variable| offset_of(number, variable) as u8),
             tables,
         }
@@ -95,7 +104,7 @@ impl<K: LaneKernel> VariableRows<K> {
         values: &[K::Vector],
         mut visit: impl FnMut(usize, [[K::Vector; PLANES]; BLOCK]),
     ) {
-        let (segment, offset) = (self.segment_of.at(kernel, numbers), self.offset_of.at(kernel, numbers));
+        let (span, offset) = (self.span_of.at(kernel, numbers), self.offset_of.at(kernel, numbers));
         let mut tables = self.tables.as_chunks::<PLANES>().0.as_chunks::<BLOCK>().0;
         for (block, values) in values.as_chunks::<BLOCK>().0.iter().enumerate() {
             let (mut indices, mut rows) = (*values, [[kernel.zero(); PLANES]; BLOCK]);
@@ -103,9 +112,9 @@ impl<K: LaneKernel> VariableRows<K> {
                 *index = kernel.add_bytes(*index, offset);
             }
             let (own_tables, mut current);
-            ((own_tables, tables), current) = (tables.split_at(self.segments), kernel.zero());
+            ((own_tables, tables), current) = (tables.split_at(self.spans), kernel.zero());
             for tables in own_tables {
-                let holds = kernel.equal(segment, current);
+                let holds = kernel.equal(span, current);
                 for other in 0..BLOCK {
                     for plane in 0..PLANES {
                         let (row, table) = (&mut rows[other][plane], &tables[other][plane]);

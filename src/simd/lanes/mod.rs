@@ -36,12 +36,15 @@ pub(crate) trait LaneKernel: Copy + 'static {
     /// A truth value for each half.
     type HalfMask: Copy;
 
-    /// The part of a table that one instruction can index: [`Self::SEGMENT`] bytes for each bank in turn.
+    /// The part of a table that one quick instruction can index: [`Self::SEGMENT`] bytes for each bank in turn.
     type Segment: Pod;
+    /// The most segments that one instruction can index, if more slowly than one. It suits long tables.
+    type Span: Pod;
 
     /// A vector has so many equal parts, its *banks*. Each looks its bytes up in a table of its own.
     const BANKS: usize;
     const SEGMENT: usize = size_of::<Self::Segment>() / Self::BANKS;
+    const SPAN: usize = size_of::<Self::Span>() / Self::BANKS;
     /// The most segments of a table.
     const MAX_SEGMENTS: usize;
 
@@ -146,12 +149,12 @@ pub(crate) trait LaneKernel: Copy + 'static {
     /// constant for this to be quick. An index past the end gives any byte, but one from 128 up gives 0 in a table of
     /// sixteen bytes.
     fn look_up(self, table: &[Self::Segment], indices: Self::Vector) -> Self::Vector;
-    /// [`Self::look_up`] in one segment in the bytes of `mask`, where `others` must be 0, and else `others`.
+    /// [`Self::look_up`] in one span in the bytes of `mask`, where `others` must be 0, and else `others`.
     fn look_up_into(
         self,
         mask: Self::Mask,
         others: Self::Vector,
-        segment: &Self::Segment,
+        span: &Self::Span,
         indices: Self::Vector,
     ) -> Self::Vector;
 }

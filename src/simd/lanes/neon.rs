@@ -1,6 +1,7 @@
 //! The lane kernel of NEON. Its masks are vectors, with all ones for true.
 
 use std::arch::aarch64::*;
+use std::arch::asm;
 
 use bytemuck::must_cast as same_size;
 
@@ -37,6 +38,32 @@ fn multiply_words_high(left: uint32x4_t, right: uint32x4_t) -> uint32x4_t {
     vuzp2q_u32(same_size(vmull_u32(vget_low_u32(left), vget_low_u32(right))), same_size(vmull_high_u32(left, right)))
 }
 
+/// Hides where a mask comes from. The compiler would rewrite its uses as selections, which take more instructions.
+#[inline(always)]
+fn opaque(mut mask: uint8x16_t) -> uint8x16_t {
+    // SAFETY: there is no instruction.
+    unsafe { asm!("/* {0:v} */", inout(vreg) mask, options(pure, nomem, nostack, preserves_flags)) };
+    mask
+}
+
+/// `tbx` in four registers, which are loaded just before. The compiler would load several tables ahead, and spill them.
+#[inline(always)]
+fn extended_look_up(mut others: uint8x16_t, table: &uint8x16x4_t, indices: uint8x16_t) -> uint8x16_t {
+    // SAFETY: it reads the 64 bytes of the reference, and writes only the registers that are named.
+    unsafe {
+        asm!(
+            "ld1 {{v28.16b-v31.16b}}, [{table}]",
+            "tbx {others:v}.16b, {{v28.16b-v31.16b}}, {indices:v}.16b",
+            table = in(reg) table,
+            others = inout(vreg) others,
+            indices = in(vreg) indices,
+            out("v28") _, out("v29") _, out("v30") _, out("v31") _,
+            options(pure, readonly, nostack, preserves_flags),
+        );
+    }
+    others
+}
+
 #[derive(Clone, Copy)]
 pub(super) struct NeonLanes(pub(super) Neon);
 
@@ -45,8 +72,8 @@ impl LaneKernel for NeonLanes {
     type Vector = uint8x16_t;
     type Mask = uint8x16_t;
     type HalfMask = uint8x16_t;
-    // `tbl` also takes four registers, but most cores then split it into several steps.
     type Segment = uint8x16x2_t;
+    type Span = uint8x16x4_t;
 
     const BANKS: usize = 1;
     const MAX_SEGMENTS: usize = 4;
@@ -81,7 +108,6 @@ impl LaneKernel for NeonLanes {
         equal => vceqq_u8,
         at_most => vcleq_u8,
         exceeds => vcgtq_s8,
-        has_bit => vtstq_u8,
         both => vandq_u8,
         either => vorrq_u8,
         only => vandq_u8,
@@ -107,7 +133,7 @@ impl LaneKernel for NeonLanes {
         fn has_bits(vector: uint8x16_t) -> bool = vgetq_lane_u64::<0>(same_size(vpmaxq_u8(vector, vector))) != 0;
         // Where the first two differ, the third decides the carry.
         fn full_adder(terms: [uint8x16_t; 3]) -> [uint8x16_t; 2] = {
-            let odd = veorq_u8(terms[0], terms[1]);
+            let odd = opaque(veorq_u8(terms[0], terms[1]));
             [veorq_u8(odd, terms[2]), vbslq_u8(odd, terms[2], terms[0])]
         };
         fn bit_at(positions: uint8x16_t) -> uint8x16_t =
@@ -128,6 +154,7 @@ impl LaneKernel for NeonLanes {
             same_size([wrapped, multiply_words_high(upper, flipped[1])])
         };
 
+        fn has_bit(bytes: uint8x16_t, bit: uint8x16_t) -> uint8x16_t = opaque(vtstq_u8(bytes, opaque(bit)));
         fn not(mask: uint8x16_t) -> uint8x16_t = vmvnq_u8(mask);
         fn mask_bits(mask: uint8x16_t) -> u64 = byte_bits(mask).into();
         fn select(mask: uint8x16_t, chosen: uint8x16_t, other: uint8x16_t) -> uint8x16_t = vbslq_u8(mask, chosen, other);
@@ -139,9 +166,9 @@ impl LaneKernel for NeonLanes {
 
         // `tbx` leaves a byte as it is where the index is past the table.
         fn shuffle_into(mask: uint8x16_t, others: uint8x16_t, source: uint8x16_t, indices: uint8x16_t) -> uint8x16_t =
-            vqtbx1q_u8(others, source, vornq_u8(indices, mask));
-        fn look_up_into(mask: uint8x16_t, others: uint8x16_t, segment: &uint8x16x2_t, indices: uint8x16_t) -> uint8x16_t =
-            vqtbx2q_u8(others, *segment, vornq_u8(indices, mask));
+            vqtbx1q_u8(others, source, vornq_u8(indices, opaque(mask)));
+        fn look_up_into(mask: uint8x16_t, others: uint8x16_t, span: &uint8x16x4_t, indices: uint8x16_t) -> uint8x16_t =
+            extended_look_up(others, span, vornq_u8(indices, opaque(mask)));
         fn look_up(table: &[uint8x16x2_t], indices: uint8x16_t) -> uint8x16_t = match *table {
             [only] => vqtbl2q_u8(only, indices),
             [low, high] => vqtbl4q_u8(same_size([low, high]), indices),

@@ -72,6 +72,7 @@ impl LaneKernel for Avx512Lanes {
     type Mask = __mmask64;
     type HalfMask = __mmask32;
     type Segment = __m512i;
+    type Span = __m512i;
 
     const BANKS: usize = 1;
     const MAX_SEGMENTS: usize = 4;
@@ -164,8 +165,8 @@ impl LaneKernel for Avx512Lanes {
 
         fn shuffle_into(mask: u64, others: __m512i, source: __m512i, indices: __m512i) -> __m512i =
             _mm512_mask_shuffle_epi8(others, mask, source, indices);
-        fn look_up_into(mask: u64, others: __m512i, segment: &__m512i, indices: __m512i) -> __m512i =
-            _mm512_mask_permutexvar_epi8(others, mask, indices, *segment);
+        fn look_up_into(mask: u64, others: __m512i, span: &__m512i, indices: __m512i) -> __m512i =
+            _mm512_mask_permutexvar_epi8(others, mask, indices, *span);
         fn look_up(table: &[__m512i], indices: __m512i) -> __m512i = match *table {
             [only] => _mm512_permutexvar_epi8(indices, only),
             [low, high] => _mm512_permutex2var_epi8(low, indices, high),
@@ -216,6 +217,7 @@ where
     type Mask = __m256i;
     type HalfMask = __m256i;
     type Segment = <Self as Segmented>::Segment;
+    type Span = Self::Segment;
 
     const BANKS: usize = BANKS;
     const MAX_SEGMENTS: usize = if BANKS == 1 { 8 } else { 2 };
@@ -325,8 +327,8 @@ where
     }
 
     #[inline(always)]
-    fn look_up_into(self, mask: __m256i, others: __m256i, segment: &Self::Segment, indices: __m256i) -> __m256i {
-        self.shuffle_into(mask, others, self.load(segment), indices)
+    fn look_up_into(self, mask: __m256i, others: __m256i, span: &Self::Span, indices: __m256i) -> __m256i {
+        self.shuffle_into(mask, others, self.load(span), indices)
     }
 
     /// Every segment is looked up by the low four bits, and each higher bit then halves the candidates.
