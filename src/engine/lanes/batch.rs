@@ -22,6 +22,8 @@ use crate::simd::{Banks, LaneKernel, LaneTask, with_lane_kernel};
 
 /// A parked run takes the place of one that has less than this much of its own budget left. That makes turns few.
 const TURN: f64 = 0.75;
+/// The fewest generations between two turns. A turn takes as long as about six.
+const MIN_TURN: u64 = 48;
 
 /// A run that leaves a batch.
 pub(crate) struct ReleasedRun<'a, T> {
@@ -132,16 +134,19 @@ impl<'a, T> Batch<'a, T> {
         self.parked.push(held);
     }
 
-    /// Breeds until the attempts of some runs are over, or for about [`MAX_STRETCH`] generations.
+    /// Breeds until the attempts of some runs are over, or for at most [`MAX_STRETCH`] generations.
     /// `engine_of` gives the instance of a tag.
     pub(crate) fn advance(&mut self, engine_of: &dyn Fn(&T) -> Engine<'_>) -> Vec<ReleasedRun<'a, T>> {
         let (started, clock) = (Instant::now(), self.runs().find_map(|run| run.observers.clock));
         clock.inspect(|clock| clock.enter(Operator::Initialisation, 0));
         self.load_instances(engine_of);
         self.fill_lanes();
-        let (last, mut over) = (self.generation + MAX_STRETCH, Vec::new());
+        // A parked run is looked at again after a quarter of its generations.
+        let patience = self.parked.iter().map(|held| held.own.run.budget.evaluations_left() / 8).min();
+        let last = self.generation + patience.unwrap_or(MAX_STRETCH).clamp(MIN_TURN, MAX_STRETCH);
+        let mut over = Vec::new();
         while over.is_empty() && self.generation < last {
-            let most = self.due.iter().min().expect("there are lane pairs") - self.generation;
+            let most = self.due.iter().copied().fold(last, u64::min) - self.generation;
             let (made, improved) = self.generations().advance(most, clock);
             self.generation += made;
             for lane_pair in 0..self.fit.lane_pairs {

@@ -17,7 +17,9 @@ use crate::simd::LaneKernel;
 const FIXED: f64 = 0.235;
 /// Of each of these, so many take as long as the one-run engine does: with segments of 16 bytes, and with longer ones.
 const PAIR_SEGMENTS: [f64; 2] = [5000.0, 2500.0];
-const ROW_SEGMENTS: [f64; 2] = [7500.0, 2200.0];
+const ROW_SEGMENTS: [f64; 2] = [10_000.0, 2200.0];
+/// What a pass over the rows takes beside its look-ups.
+const ROW_PASS: [f64; 2] = [0.1, 0.0];
 const POPULATION_VALUES: f64 = 9000.0;
 
 /// The time of an evaluation in a full batch on so many instances, over its time in the one-run engine.
@@ -26,8 +28,8 @@ pub(super) fn relative_time<K: LaneKernel>(settings: &Evolution, work: Work, sha
     let pair_segments = shape.pairs() * segments::<K>(instances.div_ceil(K::BANKS), shape);
     let row_segments = variables * shape.planes() * VariableRows::<K>::segments(instances.div_ceil(K::BANKS), shape);
     let length = usize::from(K::SEGMENT > 16);
-    let tables =
-        pair_segments as f64 / PAIR_SEGMENTS[length] + work.row_passes * row_segments as f64 / ROW_SEGMENTS[length];
+    let row_pass = ROW_PASS[length] + row_segments as f64 / ROW_SEGMENTS[length];
+    let tables = pair_segments as f64 / PAIR_SEGMENTS[length] + work.row_passes * row_pass;
     // Where the one-run engine has no deltas either, its own time grows with the tables.
     let recounts =
         recipe.crossover.has_complementary_children() || recipe.any(|operator| operator == ChildOperator::Repair);
