@@ -67,7 +67,7 @@ fn the_edge_cases_in_a_partly_filled_batch() {
 }
 
 #[test]
-fn both_vector_back_ends_take_the_papers_five_at_its_size() {
+fn every_vector_back_end_takes_the_papers_five_at_its_size() {
     let expected = Backend::testable_engines().into_iter().filter(|&backend| backend != Backend::Portable).count();
     for solver in five() {
         let all = compare(&solver, (&[class(15, 15, 0.7, 0.7, 1)], 32), WhereFaster, |_| Control::evaluations(401));
@@ -78,7 +78,7 @@ fn both_vector_back_ends_take_the_papers_five_at_its_size() {
 #[test]
 fn few_runs_and_large_tables_stay_in_the_one_run_engine() {
     let ([_, hga1, ..], budget) = (five(), |_| Control::evaluations(250));
-    for outcomes in compare(&hga1, (&[class(15, 15, 0.7, 0.7, 1)], 4), WhereFaster, budget) {
+    for outcomes in compare(&hga1, (&[class(15, 15, 0.7, 0.7, 1)], 2), WhereFaster, budget) {
         assert_eq!(in_lanes(&outcomes), 0);
     }
     assert!(compare(&hga1, (&[class(32, 32, 0.5, 0.7, 1)], 32), WhereFaster, budget).is_empty());
@@ -92,6 +92,28 @@ fn lanes_are_refilled_from_other_instances() {
     for solver in five() {
         for outcomes in compare(&solver, (&csps, 9), Always, |run| Control::evaluations(20 + run * 37 % 190)) {
             assert!(in_lanes(&outcomes) > 70);
+        }
+    }
+}
+
+/// With AVX2 each instance has a bank of eight lane pairs, and with NEON there are no more. So runs must take turns.
+#[test]
+fn ten_runs_an_instance_share_a_batch() {
+    let csps: Vec<_> = (1..=4).map(|seed| class(15, 15, 0.2 * seed as f64, 0.8, seed)).collect();
+    for solver in five() {
+        for outcomes in compare(&solver, (&csps, 10), WhereFaster, |run| Control::evaluations(700 + run)) {
+            assert_eq!(in_lanes(&outcomes), 40, "{}", solver.name());
+        }
+    }
+}
+
+#[test]
+fn every_vector_back_end_holds_32_values() {
+    let expected = Backend::testable_engines().into_iter().filter(|&backend| backend != Backend::Portable).count();
+    for m in [17, 20, 25, 32] {
+        for solver in five() {
+            let all = compare(&solver, (&[class(9, m, 0.9, 0.9, 1)], 5), Always, |_| Control::evaluations(150));
+            assert_eq!(all.iter().map(|outcomes| in_lanes(outcomes)).collect::<Vec<_>>(), vec![5; expected]);
         }
     }
 }

@@ -100,7 +100,7 @@ fn check_words(kernel: impl Kernel, dice: &mut Dice) {
     let (words, bits, lane): (Words, _, _) =
         (from_fn(|_| dice.roll().bits() as u32), dice.roll().bits() as u16 | 1, dice.below(16));
     let word = words[lane];
-    assert_eq!(kernel.sum_words(words), words.into_iter().map(u64::from).sum());
+    assert_eq!(kernel.sum_words(words), words.into_iter().map(u64::from).sum::<u64>());
     assert_eq!(
         kernel.add_weight(words, bits, word),
         from_fn(|at| words[at].wrapping_add(word * u32::from(has(bits, at))))
