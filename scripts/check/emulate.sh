@@ -1,6 +1,7 @@
 #!/usr/bin/env bash
 # Runs the differential suite on emulated CPUs, and compares their trajectories with this machine's.
-# Usage, on x86-64 Linux: scripts/check/emulate.sh x86 | aarch64
+# Usage, on x86-64 Linux: scripts/check/emulate.sh x86 | aarch64 | aarch64-tests [TEST...]
+# The last runs the library's own tests, by default all, on an emulated Arm CPU.
 # $BITCSP may name a native binary that is built already.
 # Needs: qemu-user. For aarch64 also gcc-aarch64-linux-gnu, and that target's standard library: from
 # `rustup target add aarch64-unknown-linux-gnu`, or else Debian's, which is unpacked under target/.
@@ -30,6 +31,13 @@ check() {
     echo "chose $expected, and gave the native rows"
 }
 
+# Prints how many `pdep` and `pext` instructions the searches reach on an emulated CPU.
+bit_deposits() {
+    qemu-x86_64 -cpu "$1,check=off" -d in_asm -D "$scratch/code" "$native" experiment "$scratch/profile.toml" \
+        -o "$scratch/$1" --backend avx2 >/dev/null
+    grep -cE '\b(pdep|pext)[lq]?\b' "$scratch/code" || true
+}
+
 use_debian_rust_for_aarch64() {
     local root=$target/debian-rust
     if [[ ! -x $root/usr/bin/rustc ]]; then
@@ -47,27 +55,45 @@ use_debian_rust_for_aarch64() {
     export LD_LIBRARY_PATH=$root/usr/lib/x86_64-linux-gnu:$root/usr/lib
 }
 
-[[ -n ${BITCSP:-} ]] || cargo build --release
-native=${BITCSP:-$target/release/bitcsp}
-sed -e 's/^instances = .*/instances = 1/' -e 's/^runs = .*/runs = 1/' -e 's/^max_evals = .*/max_evals = 2000/' \
-    profiles/mushy.toml >"$scratch/profile.toml"
-rows "$native" >"$scratch/native.csv"
+# cross COMMAND ARGUMENT...: cargo for aarch64.
+cross() {
+    [[ -d $(rustc --print target-libdir --target $triple) ]] || use_debian_rust_for_aarch64
+    CARGO_TARGET_AARCH64_UNKNOWN_LINUX_GNU_LINKER=aarch64-linux-gnu-gcc \
+        CARGO_TARGET_AARCH64_UNKNOWN_LINUX_GNU_RUNNER="${arm[*]}" \
+        cargo "$1" --target $triple --target-dir "$target/cross" --ignore-rust-version "${@:2}"
+}
 
+make_native_rows() {
+    [[ -n ${BITCSP:-} ]] || cargo build --release
+    native=${BITCSP:-$target/release/bitcsp}
+    sed -e 's/^instances = .*/instances = 1/' -e 's/^runs = .*/runs = 1/' -e 's/^max_evals = .*/max_evals = 2000/' \
+        profiles/mushy.toml >"$scratch/profile.toml"
+    rows "$native" >"$scratch/native.csv"
+}
+
+triple=aarch64-unknown-linux-gnu
+arm=(qemu-aarch64 -L /usr/aarch64-linux-gnu)
 case ${1:-} in
 x86)
+    make_native_rows
     check portable avx2 qemu-x86_64 -cpu qemu64 "$native"
     check portable avx2 qemu-x86_64 -cpu Nehalem "$native"
     check avx2 avx512 qemu-x86_64 -cpu Haswell,check=off "$native"
+    # They are very slow on Zen 2. That Haswell uses them shows that the count can see them.
+    [[ $(bit_deposits Haswell) != 0 && $(bit_deposits EPYC-Rome) == 0 ]]
+    cut -d, -f1-12,14- "$scratch/EPYC-Rome/runs.csv" | cmp - "$scratch/native.csv"
+    echo "Zen 2 gave the native rows without pdep or pext"
     ;;
 aarch64)
-    triple=aarch64-unknown-linux-gnu
-    [[ -d $(rustc --print target-libdir --target $triple) ]] || use_debian_rust_for_aarch64
-    CARGO_TARGET_AARCH64_UNKNOWN_LINUX_GNU_LINKER=aarch64-linux-gnu-gcc \
-        cargo build --release --target $triple --target-dir "$target/cross" --ignore-rust-version
-    check portable avx2 qemu-aarch64 -L /usr/aarch64-linux-gnu "$target/cross/$triple/release/bitcsp"
+    make_native_rows
+    cross build --release
+    check neon avx2 "${arm[@]}" "$target/cross/$triple/release/bitcsp"
+    ;;
+aarch64-tests)
+    cross test --lib --no-default-features -- "${@:2}"
     ;;
 *)
-    echo "usage: emulate.sh x86 | aarch64" >&2
+    echo "usage: emulate.sh x86 | aarch64 | aarch64-tests [TEST...]" >&2
     exit 2
     ;;
 esac
