@@ -55,7 +55,7 @@ def available(options, backends):
 
 
 def headline(options, _scratch):
-    backends = ",".join(available(options, ["avx512", "avx2", "portable", "reference"]))
+    backends = ",".join(available(options, ["avx512", "avx2", "neon", "portable", "reference"]))
     rows = bench(options, f"{HEADLINE} --backend {backends} --seconds 2 --repeats 9")
     compiler = " ".join(run("rustc", "--version").stdout.split()[:2])
     machine = f"{rows[0]['cpu']}, {os.cpu_count()} cores, {rows[0]['os']}, {compiler}, bitcsp {rows[0]['version']}.\n"
@@ -67,7 +67,7 @@ def lanes(options, _scratch):
     """Each round times both ways in turn, and the fastest round of each counts."""
     rows = []
     classes = [HEADLINE, "-n 20 -m 20 -d 0.5 -t 0.6", "-n 10 -m 7 -d 0.8 -t 0.6"]
-    classes += [f"{HEADLINE} --backend {name}" for name in available(options, ["avx2"])]
+    classes += [f"{HEADLINE} --backend {name}" for name in available(options, ["avx512", "avx2"])[1:]]
     for flags in classes:
         rounds = [[bench(options, f"{flags} --seconds 1 --repeats 1 {way}") for way in ["", "--lanes"]] for _ in range(3)]
         alone, together = ([max(own, key=lambda row: row["evals_per_second"]) for own in zip(*way)] for way in zip(*rounds))

@@ -6,17 +6,11 @@ use super::instance::{Instances, MAX_SIZE, Role, Shape};
 use super::population::Population;
 use super::ranking::Ranking;
 use super::tables::BatchTables;
-use super::vectors::{BLOCK, Lanewise, Wide};
+use super::vectors::{BLOCK, Lanewise, Values, Wide};
 use crate::search::Crossover;
 use crate::search::operators::{ChildOperator, OperatorParameters};
 use crate::search::recipe::Evolution;
-use crate::simd::{Index, LaneKernel, outlined};
-
-/// A vector for each variable.
-pub(super) type Values<K> = [<K as LaneKernel>::Vector; MAX_SIZE];
-
-/// A variable, as an index into [`Values`].
-pub(super) type Line<K> = Index<<K as LaneKernel>::Vector, MAX_SIZE>;
+use crate::simd::{LaneKernel, outlined};
 
 /// One position of arc-crossover's order. Each table has a byte for each instance.
 #[derive(Clone, Copy, Default)]

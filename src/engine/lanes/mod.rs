@@ -24,6 +24,7 @@ mod steady_state;
 mod tables;
 #[cfg(test)]
 mod tests;
+mod tiles;
 mod variable_rows;
 mod vectors;
 

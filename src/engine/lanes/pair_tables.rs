@@ -7,11 +7,11 @@
 //! index = instance * table_bytes + outer / 8 * plane_bytes + inner      violated = table[index] has bit outer % 8
 //! ```
 //!
-//! Each bank has a table of its own. The pairs are those that any instance constrains. An instance without that constraint has zeros there.
+//! Each bank has a table of its own. The pairs are those that any instance constrains. An instance without that
+//! constraint has zeros there.
 
-use super::breeder::Line;
 use super::instance::{Instances, Shape, SmallInstance};
-use super::vectors::{Lanewise, write_table};
+use super::vectors::{Lanewise, Line, write_table};
 use crate::simd::LaneKernel;
 
 /// The segments of one pair's table with so many instances in a bank.

@@ -4,9 +4,8 @@
 //! variable's conflicts. It stays in a slot, and two slots share their lines as two children do. So a lane gets
 //! its parent by one masked shuffle for each pair of slots. Where all numbers are below 16, two lines share a vector.
 
-use super::breeder::Values;
 use super::instance::{MAX_SIZE, Shape};
-use super::vectors::{BLOCK, Lanewise, element, set_element, with_usual};
+use super::vectors::{BLOCK, Lanewise, Values, element, set_element, with_usual};
 use crate::csp::Value;
 use crate::simd::LaneKernel;
 

@@ -37,8 +37,8 @@ impl<K: LaneKernel> Ranking<K> {
             Selection::Tournament(entrants) => Selector::Tournament(entrants as u64),
             Selection::Ranking(bias) => {
                 let wheel = RankWheel::new(size, bias);
-                let start = |&held: &u64| ((held << 16) / wheel.tickets() as u64).min(0xffff) as u32 * 0x1_0001 ^ SIGNS;
-                let starts = wheel.cumulative[..size - 1].iter().map(start).collect();
+                let start = |&held: &u64| ((held << 16) / wheel.tickets() as u64).min(0xffff) as u32;
+                let starts = wheel.cumulative[..size - 1].iter().map(|held| (start(held) * 0x1_0001) ^ SIGNS).collect();
                 Selector::Wheel(wheel, starts)
             }
         };

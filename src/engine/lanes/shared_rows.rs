@@ -8,9 +8,8 @@
 
 use bytemuck::Zeroable;
 
-use super::breeder::Values;
 use super::instance::{Instances, MAX_SIZE};
-use super::vectors::{Lanewise, write_table};
+use super::vectors::{Lanewise, Values, write_table};
 use crate::bits::Bits;
 use crate::simd::{Index, LaneKernel};
 

@@ -1,11 +1,11 @@
 //! The instances of a batch as the tables that its recipe reads, and which instance each lane is on.
 
-use super::evaluator::Tiles;
 use super::instance::{Instances, Shape};
 use super::pair_tables::{Inner, Pairs, Prober, segments};
 use super::plain_rows::PlainRows;
 use super::repair_tables::RepairTables;
 use super::shared_rows::SharedRows;
+use super::tiles::Tiles;
 use super::variable_rows::{ByVariable, VariableRows};
 use super::vectors::{Lanewise, set_element};
 use crate::search::Crossover;

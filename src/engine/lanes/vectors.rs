@@ -12,13 +12,20 @@
 
 use bytemuck::{Pod, bytes_of, bytes_of_mut, cast_slice, cast_slice_mut};
 
-use crate::simd::LaneKernel;
+use super::instance::MAX_SIZE;
+use crate::simd::{Index, LaneKernel};
 
 /// The variables that a loop takes together. Lists of vectors by variable are filled up with zeros to whole blocks.
 pub(super) const BLOCK: usize = 4;
 
 /// The vectors of such a list at the paper's size.
 pub(super) const USUAL_LINES: usize = 16;
+
+/// A vector for each variable.
+pub(super) type Values<K> = [<K as LaneKernel>::Vector; MAX_SIZE];
+
+/// A variable, as an index into [`Values`].
+pub(super) type Line<K> = Index<<K as LaneKernel>::Vector, MAX_SIZE>;
 
 /// Sixteen bits for each child.
 pub(super) type Wide<K> = [<K as LaneKernel>::Vector; 2];

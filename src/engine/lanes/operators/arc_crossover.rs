@@ -5,12 +5,12 @@
 //! all lanes then go through the same *positions*. A pair of variables is decided at its second position.
 
 use crate::bits::Bits;
-use crate::engine::lanes::breeder::{Breeder, Position, Values};
+use crate::engine::lanes::breeder::{Breeder, Position};
 use crate::engine::lanes::dice::LaneDice;
 use crate::engine::lanes::instance::MAX_SIZE;
 use crate::engine::lanes::pair_tables::{Probe, with_segments};
 use crate::engine::lanes::tables::BatchTables;
-use crate::engine::lanes::vectors::{Lanewise, Wide};
+use crate::engine::lanes::vectors::{Lanewise, Values, Wide};
 use crate::random::Dice;
 use crate::simd::LaneKernel;
 

@@ -4,11 +4,11 @@
 //! The positions are the same in every lane, so each table is loaded once for several values. A population soon
 //! converges, and then the parents of a lane seldom offer more than two values. Those are scored in place of all.
 
-use crate::engine::lanes::breeder::{Breeder, Values};
+use crate::engine::lanes::breeder::Breeder;
 use crate::engine::lanes::instance::MAX_SIZE;
 use crate::engine::lanes::pair_tables::with_segments;
 use crate::engine::lanes::tables::BatchTables;
-use crate::engine::lanes::vectors::{Lanewise, with_usual};
+use crate::engine::lanes::vectors::{Lanewise, Values, with_usual};
 use crate::random::Dice;
 use crate::simd::LaneKernel;
 

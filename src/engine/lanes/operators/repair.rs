@@ -11,11 +11,11 @@
 //!
 //! All lanes step as long as the longest list lasts.
 
-use crate::engine::lanes::breeder::{Breeder, Values};
+use crate::engine::lanes::breeder::Breeder;
 use crate::engine::lanes::pair_tables::with_segments;
 use crate::engine::lanes::repair_tables::{MAX_PAIRS, RepairTables};
 use crate::engine::lanes::tables::BatchTables;
-use crate::engine::lanes::vectors::{BLOCK, Lanewise, USUAL_LINES, with_usual};
+use crate::engine::lanes::vectors::{BLOCK, Lanewise, USUAL_LINES, Values, with_usual};
 use crate::random::{Dice, Substream};
 use crate::simd::{LaneKernel, outlined};
 

@@ -53,13 +53,12 @@ impl<K: Kernel, const G: usize, const W: usize, const B: usize> Counts for Dense
                 }
                 // Spreading is quickest from memory.
                 let digits = std::hint::black_box(digits);
-                for word in 0..4 {
+                for (word, line) in (4 * group..4 * group + 4).enumerate() {
                     let mut counts = [0_u8; 64];
                     for digit in (0..digit_count).rev() {
                         counts = self.kernel().minus(counts, self.kernel().minus([0; 64], counts));
                         counts = self.kernel().add_bits(counts, digits[digit][word]);
                     }
-                    let line = 4 * group + word;
                     genome.counts.0[line] = self.kernel().or(counts, self.dense.empty_table.0[line]);
                 }
             }
