@@ -78,7 +78,9 @@ fn every_vector_back_end_takes_the_papers_five_at_its_size() {
 #[test]
 fn few_runs_and_large_tables_stay_in_the_one_run_engine() {
     let ([_, hga1, ..], budget) = (five(), |_| Control::evaluations(250));
-    for outcomes in compare(&hga1, (&[class(15, 15, 0.7, 0.7, 1)], 2), WhereFaster, budget) {
+    // Four runs fill half of NEON's lane pairs, which pays.
+    let few = if Backend::Neon.is_available() { 3 } else { 4 };
+    for outcomes in compare(&hga1, (&[class(15, 15, 0.7, 0.7, 1)], few), WhereFaster, budget) {
         assert_eq!(in_lanes(&outcomes), 0);
     }
     assert!(compare(&hga1, (&[class(32, 32, 0.5, 0.7, 1)], 32), WhereFaster, budget).is_empty());
