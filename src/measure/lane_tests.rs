@@ -52,6 +52,12 @@ fn in_lanes(outcomes: &[Outcome]) -> usize {
     outcomes.iter().filter(|outcome| outcome.lanes > 1).count()
 }
 
+#[track_caller]
+fn assert_every_vector_back_end_has_in_lanes(all: &[Vec<Outcome>], runs: usize) {
+    let expected = Backend::testable_engines().into_iter().filter(|&backend| backend != Backend::Portable).count();
+    assert_eq!(all.iter().map(|outcomes| in_lanes(outcomes)).collect::<Vec<_>>(), vec![runs; expected]);
+}
+
 #[test]
 fn the_edge_cases_in_a_partly_filled_batch() {
     for (label, csp) in instances(3).unwrap() {
@@ -68,10 +74,9 @@ fn the_edge_cases_in_a_partly_filled_batch() {
 
 #[test]
 fn every_vector_back_end_takes_the_papers_five_at_its_size() {
-    let expected = Backend::testable_engines().into_iter().filter(|&backend| backend != Backend::Portable).count();
     for solver in five() {
         let all = compare(&solver, (&[class(15, 15, 0.7, 0.7, 1)], 32), WhereFaster, |_| Control::evaluations(401));
-        assert_eq!(all.iter().map(|outcomes| in_lanes(outcomes)).collect::<Vec<_>>(), vec![32; expected]);
+        assert_every_vector_back_end_has_in_lanes(&all, 32);
     }
 }
 
@@ -111,11 +116,10 @@ fn ten_runs_an_instance_share_a_batch() {
 
 #[test]
 fn every_vector_back_end_holds_32_values() {
-    let expected = Backend::testable_engines().into_iter().filter(|&backend| backend != Backend::Portable).count();
     for m in [17, 20, 25, 32] {
         for solver in five() {
             let all = compare(&solver, (&[class(9, m, 0.9, 0.9, 1)], 5), Always, |_| Control::evaluations(150));
-            assert_eq!(all.iter().map(|outcomes| in_lanes(outcomes)).collect::<Vec<_>>(), vec![5; expected]);
+            assert_every_vector_back_end_has_in_lanes(&all, 5);
         }
     }
 }
