@@ -31,11 +31,11 @@ check() {
     echo "chose $expected, and gave the native rows"
 }
 
-# Prints how many `pdep` and `pext` instructions the searches reach on an emulated CPU.
-bit_deposits() {
-    qemu-x86_64 -cpu "$1,check=off" -d in_asm -D "$scratch/code" "$native" experiment "$scratch/profile.toml" \
-        -o "$scratch/$1" --backend avx2 >/dev/null
-    grep -cE '\b(pdep|pext)[lq]?\b' "$scratch/code" || true
+# Checks a CPU with AVX2, and sets $deposits to the `pdep` and `pext` instructions that its experiment reached.
+check_avx2() {
+    check avx2 avx512 qemu-x86_64 -cpu "$1,check=off" -d in_asm -D "$scratch/code" "$native"
+    deposits=$(grep -cE '\b(pdep|pext)[lq]?\b' "$scratch/code" || true)
+    echo "reached $deposits of pdep and pext"
 }
 
 use_debian_rust_for_aarch64() {
@@ -78,11 +78,11 @@ x86)
     make_native_rows
     check portable avx2 qemu-x86_64 -cpu qemu64 "$native"
     check portable avx2 qemu-x86_64 -cpu Nehalem "$native"
-    check avx2 avx512 qemu-x86_64 -cpu Haswell,check=off "$native"
-    # They are very slow on Zen 2. That Haswell uses them shows that the count can see them.
-    [[ $(bit_deposits Haswell) != 0 && $(bit_deposits EPYC-Rome) == 0 ]]
-    cut -d, -f1-12,14- "$scratch/EPYC-Rome/runs.csv" | cmp - "$scratch/native.csv"
-    echo "Zen 2 gave the native rows without pdep or pext"
+    # Those are very slow on Zen 2. That Haswell uses them shows that the count can see them.
+    check_avx2 Haswell
+    [[ $deposits -gt 0 ]]
+    check_avx2 EPYC-Rome
+    [[ $deposits == 0 ]]
     ;;
 aarch64)
     make_native_rows
