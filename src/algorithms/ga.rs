@@ -123,6 +123,7 @@ impl Strategy for Evolution {
                     recipe.crossover == Crossover::MultiParent && !recipe.scores_values(),
                     MemoryEstimate::SPARE_COUNTS,
                 ),
+            rows: recipe.fitness == Fitness::Saw || recipe.any(|operator| matches!(operator, ChildOperator::Custom(_))),
             operators: crossover.into_iter().chain(recipe.operators.iter().map(name)).collect(),
             ..Needs::new(
                 if recipe.scores_values() { Storage::CountTable } else { Storage::LiteralRows },

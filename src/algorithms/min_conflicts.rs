@@ -17,7 +17,7 @@ pub(super) const ENTRY: Entry = Entry {
     build: |settings| {
         Box::new(Stepped(
             MinConflicts { walk: settings.chance(&WALK) },
-            Needs::new(Storage::CountTable, MemoryEstimate::NONE),
+            Needs { rows: false, ..Needs::new(Storage::CountTable, MemoryEstimate::NONE) },
         ))
     },
 };

@@ -92,18 +92,20 @@ pub(super) fn run(args: &Args, context: &Context<'_>) -> Result<()> {
     let (mut compared, mut progress) =
         (vec![0; solvers.len()], Progress::new("runs", Some((instances.len() * solvers.len()) as u64)));
     for (number, (label, csp)) in instances.iter().enumerate() {
-        let problems = validation_suite::in_each_storage(csp);
         // An algorithm that was named for a given instance is refused by it, and not passed over.
         let is_due = |solver: &Solver| solver.accepts(csp) || (args.workload.is_given() && !args.algo.is_empty());
         for (index, solver) in solvers.iter().enumerate().filter(|(_, solver)| is_due(solver)) {
+            // One algorithm's rows would stay for the next.
+            let problems = validation_suite::in_each_storage(csp);
             let ready = |problem, backend| solver.ready(problem, backend, context.memory_limit, 1);
             let engines =
                 problems.iter().flat_map(|problem| backends.iter().map(move |&backend| ready(problem, backend)));
             let (engines, reference) = (engines.collect::<Result<Vec<_>>>()?, ready(&problems[0], Backend::Reference)?);
             let failed = |(engine, difference): (usize, _)| {
-                let (backend, lean) = (engines[engine].backend, if engine < backends.len() { "" } else { " (lean)" });
+                let backend = engines[engine].backend;
+                let storage = ["", " (literal rows alone)", " (lean)"][engine / backends.len()];
                 Error::failure(format!(
-                    "{} on {backend}{lean}, {label}, seed {}: {difference}",
+                    "{} on {backend}{storage}, {label}, seed {}: {difference}",
                     solver.name(),
                     args.seed
                 ))

@@ -78,7 +78,8 @@ impl<'a, 'r, T: OnLayout<'a, 'r>> KernelTask for Dispatch<'a, 'r, T> {
     type Output = AnyAttempt<'a, 'r>;
 
     fn run<K: Kernel>(self, kernel: K) -> Self::Output {
-        let Self(workspace @ Workspace { engine: Engine { storage, packed, .. }, rows, .. }, task, _) = self;
+        let Self(workspace @ Workspace { engine: Engine { storage, packed, .. }, rows, literal_rows, .. }, task, _) =
+            self;
         if T::USES_LAYOUT {
             match &packed.dense {
                 DenseForm::Tiny(dense) => return task.begin(Dense::new(kernel, rows, dense), workspace),
@@ -86,8 +87,7 @@ impl<'a, 'r, T: OnLayout<'a, 'r>> KernelTask for Dispatch<'a, 'r, T> {
                 DenseForm::TooLarge => {}
             }
         }
-        let literal_rows = packed.literal_rows.get().filter(|_| *storage > Storage::Lean);
-        task.begin(Sparse::new(kernel, rows, literal_rows, *storage == Storage::CountTable), workspace)
+        task.begin(Sparse::new(kernel, rows, literal_rows.as_deref(), *storage == Storage::CountTable), workspace)
     }
 }
 

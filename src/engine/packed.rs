@@ -1,8 +1,8 @@
 //! An instance in the forms that the layouts read, and the memory that those take.
 
-use std::sync::OnceLock;
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 
 use super::evolution::arc_order::{ArcOrder, StagedErrors};
 use super::layouts::dense::{CompactRows, TinyRows};
@@ -28,6 +28,8 @@ pub(super) enum DenseForm {
 
 /// The sizes of an instance's forms, known before any is built.
 pub(crate) struct Sizes {
+    /// The part of `lean` that a search with literal rows may do without.
+    pub(crate) rows: usize,
     lean: usize,
     dense_genome: Option<usize>,
     literal_rows: Option<LiteralRowPlan>,
@@ -37,8 +39,10 @@ impl Sizes {
     pub(crate) fn of(csp: &Csp) -> Self {
         let dense = TinyRows::bytes_needed(csp).or(CompactRows::bytes_needed(csp));
         let graph = csp.colours().and_then(|colours| Adjacency::bytes_needed(csp, colours));
+        let rows = Rows::bytes_needed(csp);
         Self {
-            lean: Rows::bytes_needed(csp) + dense.map_or(0, |[rows, _]| rows) + graph.unwrap_or(0),
+            rows,
+            lean: rows + dense.map_or(0, |[rows, _]| rows) + graph.unwrap_or(0),
             dense_genome: dense.map(|[_, genome]| genome),
             literal_rows: if dense.is_some() { None } else { LiteralRowPlan::new(csp) },
         }
@@ -71,11 +75,13 @@ impl InstanceId {
 
 pub(crate) struct Packed {
     pub(crate) identity: InstanceId,
-    pub(crate) rows: Rows,
+    pub(super) max_domain: usize,
+    rows: OnceLock<Rows>,
     pub(super) dense: DenseForm,
     /// For the scoreboard of a colouring.
     pub(super) graph: Option<Adjacency>,
-    pub(super) literal_rows: OnceLock<LiteralRows>,
+    /// A run holds on to them, since they may have to make room for the rows.
+    literal_rows: Mutex<Option<Arc<LiteralRows>>>,
     pub(super) arc_order: OnceLock<ArcOrder>,
     pub(super) staged_errors: OnceLock<StagedErrors>,
 }
@@ -89,19 +95,41 @@ impl Packed {
         let graph = colours.map(|colours| Adjacency::new(csp, colours));
         Self {
             identity: InstanceId::fresh(),
-            rows: Rows::new(csp),
+            max_domain: csp.max_domain_size(),
+            rows: OnceLock::new(),
             dense,
             graph,
-            literal_rows: OnceLock::new(),
+            literal_rows: Mutex::new(None),
             arc_order: OnceLock::new(),
             staged_errors: OnceLock::new(),
         }
     }
 
+    /// The first call builds them.
+    pub(crate) fn rows(&self, csp: &Csp) -> &Rows {
+        self.rows.get_or_init(|| Rows::new(csp))
+    }
+
+    pub(crate) fn built_rows(&self) -> Option<&Rows> {
+        self.rows.get()
+    }
+
+    pub(super) fn literal_rows(&self) -> MutexGuard<'_, Option<Arc<LiteralRows>>> {
+        self.literal_rows.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
     /// Builds what a storage needs. The instance must have that form: see [`Sizes::bytes`].
-    pub(crate) fn provide(&self, csp: &Csp, sizes: &Sizes, storage: Storage) {
+    ///
+    /// Literal rows stand alone only where memory is short. So they go if a search comes that takes the rows alone.
+    pub(crate) fn provide(&self, csp: &Csp, sizes: &Sizes, storage: Storage, with_rows: bool) {
+        let mut literal_rows = self.literal_rows();
         if let Some(plan) = sizes.literal_rows.filter(|_| storage > Storage::Lean) {
-            self.literal_rows.get_or_init(|| LiteralRows::new(plan, csp, &self.rows));
+            literal_rows.get_or_insert_with(|| Arc::new(LiteralRows::new(plan, csp)));
+        } else if self.built_rows().is_none() {
+            *literal_rows = None;
+        }
+        if with_rows {
+            self.rows(csp);
         }
     }
 

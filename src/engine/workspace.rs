@@ -1,9 +1,11 @@
 //! An instance as the engine's searches get it, and what the attempts of one run share.
 
 use std::cell::Cell;
+use std::sync::Arc;
 
 use super::evolution::arc_order::{ArcTables, StagedErrors};
 use super::layouts::RunRows;
+use super::layouts::sparse::LiteralRows;
 use super::local_search::decoder::OrderDecoder;
 use super::packed::{Packed, Storage};
 use crate::csp::Csp;
@@ -37,6 +39,7 @@ impl<'a> Engine<'a> {
 pub(crate) struct Workspace<'a> {
     pub(super) engine: Engine<'a>,
     pub(super) rows: RunRows<'a>,
+    pub(super) literal_rows: Option<Arc<LiteralRows>>,
     /// Those of the run, which the primitives add to.
     pub(super) checks: Cell<u64>,
     /// Those that an operator has made through the primitives, until it takes them.
@@ -45,11 +48,14 @@ pub(crate) struct Workspace<'a> {
 
 impl<'a> Workspace<'a> {
     pub(crate) fn new(engine: Engine<'a>) -> Self {
-        let rows = RunRows::new(engine.csp, &engine.packed.rows);
-        Self { engine, rows, checks: Cell::new(0), operator_checks: Cell::new(0) }
+        let Engine { storage, csp, packed, .. } = engine;
+        let literal_rows = (storage > Storage::Lean).then(|| packed.literal_rows().clone()).flatten();
+        let rows = if literal_rows.is_some() { packed.built_rows() } else { Some(packed.rows(csp)) };
+        let rows = RunRows::new(csp, rows, packed.max_domain);
+        Self { engine, rows, literal_rows, checks: Cell::new(0), operator_checks: Cell::new(0) }
     }
 
     pub(crate) fn decoder(&self, order: Vec<usize>) -> OrderDecoder<'_> {
-        OrderDecoder::new(self.engine.csp, &self.engine.packed.rows, &self.checks, order)
+        OrderDecoder::new(self.engine.csp, self.engine.packed.rows(self.engine.csp), &self.checks, order)
     }
 }

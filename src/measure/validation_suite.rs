@@ -89,10 +89,14 @@ pub(crate) fn lean(csp: &Csp) -> Problem<'_> {
     lean
 }
 
-/// An instance as a search gets it and, if that can be otherwise, [`lean`].
+/// An instance as a search gets it and, if that can be otherwise, with literal rows alone and [`lean`].
 pub(crate) fn in_each_storage(csp: &Csp) -> Vec<Problem<'_>> {
-    let has_choice = Sizes::of(csp).bytes(csp, Storage::CountTable).is_some();
-    [Problem::borrowed(csp)].into_iter().chain(has_choice.then(|| lean(csp))).collect()
+    let mut problems = vec![Problem::borrowed(csp)];
+    if Sizes::of(csp).bytes(csp, Storage::CountTable).is_some() {
+        problems.extend([Problem::borrowed(csp), lean(csp)]);
+        problems[1].spares_rows = true;
+    }
+    problems
 }
 
 /// A random graph to colour. With `hub`, its first vertex is joined to all.

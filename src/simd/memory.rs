@@ -53,8 +53,16 @@ pub(crate) fn with_huge_pages<T>(capacity: usize) -> Vec<T> {
 }
 
 /// Zeroed memory in whole cache lines, seen as a slice of any plain type that divides a line.
-#[derive(Clone, Default)]
+#[derive(Default)]
 pub(crate) struct CacheLines(Vec<wide::u32x16>);
+
+impl Clone for CacheLines {
+    fn clone(&self) -> Self {
+        let mut lines = with_huge_pages(self.0.len());
+        lines.extend_from_slice(&self.0);
+        Self(lines)
+    }
+}
 
 impl CacheLines {
     pub(crate) fn zeroed(bytes: usize) -> Self {
@@ -66,7 +74,9 @@ impl CacheLines {
     /// Adds zeros up to so many lines.
     #[inline]
     pub(crate) fn grow(&mut self, lines: usize) {
-        if self.0.len() < lines {
+        if self.0.is_empty() {
+            *self = Self::zeroed(64 * lines);
+        } else if self.0.len() < lines {
             self.0.resize(lines, wide::u32x16::splat(0));
         }
     }

@@ -42,6 +42,8 @@ pub(crate) struct Problem<'a> {
     csp: Cow<'a, Csp>,
     /// Caps the storage of every search, as a tight memory limit would.
     pub(crate) most_storage: Storage,
+    /// Has every search do without the rows if it can, as a tight memory limit would.
+    pub(crate) spares_rows: bool,
     packed: OnceLock<Packed>,
     byte_tables: OnceLock<ByteTables>,
     preprocessed: OnceLock<Preprocessed>,
@@ -69,7 +71,16 @@ impl<'a> Problem<'a> {
 
     fn new(csp: Cow<'a, Csp>) -> Self {
         let (packed, byte_tables, preprocessed, footprint, scorer) = Default::default();
-        Self { csp, most_storage: Storage::CountTable, packed, byte_tables, preprocessed, footprint, scorer }
+        Self {
+            csp,
+            most_storage: Storage::CountTable,
+            spares_rows: false,
+            packed,
+            byte_tables,
+            preprocessed,
+            footprint,
+            scorer,
+        }
     }
 
     pub(crate) fn csp(&self) -> &Csp {
@@ -78,6 +89,10 @@ impl<'a> Problem<'a> {
 
     pub(crate) fn scorer(&self) -> &Scorer {
         &self.scorer
+    }
+
+    fn packed(&self) -> &Packed {
+        self.packed.get_or_init(|| Packed::new(self.csp()))
     }
 
     fn footprint(&self) -> &Footprint {
@@ -159,20 +174,26 @@ impl<'a> Problem<'a> {
                 return Ok((Form::Portfolio(form), (total(lean) + (demand.runs * taken) as u128) as u64));
             }
         }
-        let storage = demand.needs.storage.min(self.most_storage);
-        let (storage, bytes) = (footprint.engine.bytes(csp, storage).map(total))
-            .filter(|&bytes| bytes <= limit.bytes().into())
-            .map_or((Storage::Lean, total(lean)), |bytes| (storage, bytes));
-        let packed = self.packed.get_or_init(|| Packed::new(csp));
-        packed.provide(csp, &footprint.engine, storage);
-        let with_optional = bytes + demand.runs as u128 * demand.needs.optional_memory.bytes(parts, false) as u128;
-        let has_optional_tables = storage > Storage::Lean && with_optional <= limit.bytes().into();
+        let (storage, packed) = (demand.needs.storage.min(self.most_storage), self.packed());
+        let fits = |bytes: &u128| *bytes <= limit.bytes().into();
+        let optional = demand.runs as u128 * demand.needs.optional_memory.bytes(parts, false) as u128;
+        let with_rows = footprint.engine.bytes(csp, storage).map(total);
+        // The optional tables are worth more than the rows. So are the count tables of a later search, and rows stay.
+        let is_short = |bytes| !fits(&(bytes + optional)) || !fits(&(4 * footprint.engine.rows as u128));
+        let spares_rows = (!demand.needs.rows && storage > Storage::Lean && packed.built_rows().is_none())
+            && with_rows.is_some_and(|bytes| self.spares_rows || is_short(bytes));
+        let bytes = with_rows.map(|bytes| bytes - if spares_rows { footprint.engine.rows as u128 } else { 0 });
+        let (storage, bytes) = bytes.filter(fits).map_or((Storage::Lean, total(lean)), |bytes| (storage, bytes));
+        packed.provide(csp, &footprint.engine, storage, !spares_rows || storage == Storage::Lean);
+        let with_optional = bytes + optional;
+        let has_optional_tables = storage > Storage::Lean && fits(&with_optional);
         let engine = Engine { backend: demand.backend, storage, has_optional_tables, csp, packed };
         Ok((Form::Engine(engine), if has_optional_tables { with_optional } else { bytes } as u64))
     }
 
     fn for_exact(&self, backend: Backend, with_vectors: bool, spare_bytes: usize) -> ExactForm<'_> {
-        let (csp, rows) = (self.csp(), &self.packed.get_or_init(|| Packed::new(self.csp())).rows);
+        self.packed().provide(self.csp(), &self.footprint().engine, Storage::Lean, true);
+        let (csp, rows) = (self.csp(), self.packed().rows(self.csp()));
         let preprocessed = self.preprocessed.get_or_init(|| Preprocessed::new(csp, rows, with_vectors));
         ExactForm { backend, csp, rows, preprocessed, with_vectors, spare_bytes }
     }
@@ -195,8 +216,8 @@ impl<'a> Problem<'a> {
         let tables = sizes.bytes(csp, self.most_storage).map(|[shared, table]| shared - lean + others * table);
         let has_tables = tables.is_some_and(|bytes| bytes <= PortfolioForm::MAX_TABLE_BYTES && take(bytes));
         let storage = if has_tables { self.most_storage } else { Storage::Lean };
-        let packed = self.packed.get_or_init(|| Packed::new(csp));
-        packed.provide(csp, sizes, storage);
+        let packed = self.packed();
+        packed.provide(csp, sizes, storage, true);
         // Half of the rest is for the parts and cliques of `exact`, and half for the searches of further threads.
         let form = PortfolioForm {
             engine: Engine { backend, storage, has_optional_tables: false, csp, packed },

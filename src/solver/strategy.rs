@@ -124,6 +124,8 @@ pub(crate) struct Needs {
     pub(crate) kind: Kind,
     /// The highest level of storage that speeds it up.
     pub(crate) storage: Storage,
+    /// False if, with that storage, literal rows can stand in for the rows.
+    pub(crate) rows: bool,
     /// Beyond [`MemoryEstimate::COMMON`].
     pub(crate) memory: MemoryEstimate,
     /// That of tables which speed it up on a large instance, and which it does without if they do not fit.
@@ -138,7 +140,7 @@ pub(crate) struct Needs {
 impl Needs {
     pub(crate) fn new(storage: Storage, memory: MemoryEstimate) -> Self {
         let (kind, optional_memory) = (Kind::Heuristic, MemoryEstimate::NONE);
-        Self { kind, storage, memory, optional_memory, only_colours: false, operators: Vec::new() }
+        Self { kind, storage, rows: true, memory, optional_memory, only_colours: false, operators: Vec::new() }
     }
 }
 

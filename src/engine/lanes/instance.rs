@@ -86,7 +86,7 @@ pub(super) struct SmallInstance {
 
 impl SmallInstance {
     pub(super) fn new(Engine { csp, packed, .. }: Engine<'_>, shape: Shape, recipe: &Recipe) -> Self {
-        let (variables, rows) = (shape.variables, &packed.rows);
+        let (variables, rows) = (shape.variables, packed.rows(csp));
         let order = recipe.uses_error_evaluations().then(|| packed.arc_order(csp));
         let mut instance = Self {
             shape,

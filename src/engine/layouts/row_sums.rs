@@ -23,18 +23,24 @@ use crate::simd::{Kernel, Words, outlined};
 /// An instance's rows as one run sees them. Every layout is built on these.
 pub(crate) struct RunRows<'a> {
     pub(super) csp: &'a Csp,
-    pub(super) rows: &'a Rows,
+    /// None if literal rows stand in for them.
+    pub(super) rows: Option<&'a Rows>,
     pub(super) ties: Vec<Cell<u64>>,
 }
 
 impl<'a> RunRows<'a> {
-    pub(crate) fn new(csp: &'a Csp, rows: &'a Rows) -> Self {
-        Self { csp, rows, ties: vec![Cell::new(0); rows.max_domain.div_ceil(16)] }
+    pub(crate) fn new(csp: &'a Csp, rows: Option<&'a Rows>, max_domain: usize) -> Self {
+        Self { csp, rows, ties: vec![Cell::new(0); max_domain.div_ceil(16)] }
+    }
+
+    #[inline(always)]
+    pub(super) fn rows(&self) -> &'a Rows {
+        self.rows.expect("a search that needs the rows says so")
     }
 
     #[inline(always)]
     pub(crate) fn sums<K>(&self, kernel: K) -> RowSums<'_, K> {
-        RowSums { kernel, csp: self.csp, rows: self.rows, ties: &self.ties }
+        RowSums { kernel, csp: self.csp, rows: self.rows(), ties: &self.ties }
     }
 }
 

@@ -12,7 +12,7 @@
 //!
 //! A row takes whole bytes, its *stride*. Constraints with equal tables share their rows.
 
-use crate::csp::{Csp, Table, Value};
+use crate::csp::{Csp, Neighbour, Table, Value};
 use crate::limits::MAX_VARIABLES;
 use crate::simd::{prefetch, with_huge_pages};
 
@@ -28,6 +28,11 @@ pub(crate) struct DirectedArc {
 }
 
 impl DirectedArc {
+    #[inline(always)]
+    pub(super) fn neighbour(&self) -> Neighbour {
+        Neighbour::new(self.other as usize, self.constraint as usize)
+    }
+
     /// The same constraint as the other variable sees it.
     pub(crate) fn reversed(&self, owner: usize) -> Self {
         Self { other: owner as u32, constraint: self.constraint, incoming: self.outgoing, outgoing: self.incoming }
@@ -90,7 +95,6 @@ pub(crate) struct Rows {
     later_starts: Vec<u32>,
     arcs: Vec<DirectedArc>,
     pub(crate) edges: Vec<Edge>,
-    pub(crate) max_domain: usize,
     /// Whether the rows outgrow a core's own caches, so that prefetching pays.
     pub(crate) is_large: bool,
 }
@@ -163,15 +167,7 @@ impl Rows {
                 .iter()
                 .map(|constraint| Edge::new(csp, constraint.scope(), offsets[constraint.table().index()])),
         );
-        Self {
-            bytes,
-            arc_starts,
-            later_starts,
-            arcs,
-            edges,
-            is_large: length > 1 << 20,
-            max_domain: csp.max_domain_size(),
-        }
+        Self { bytes, arc_starts, later_starts, arcs, edges, is_large: length > 1 << 20 }
     }
 
     pub(crate) fn bytes_needed(csp: &Csp) -> usize {

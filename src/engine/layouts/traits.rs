@@ -2,8 +2,8 @@
 
 use std::array::from_fn;
 
-use super::row_sums::RowSums;
-use super::rows::{Rows, stride};
+use super::row_sums::{RowSums, RunRows};
+use super::rows::stride;
 use super::values::Blocks;
 use crate::csp::{Csp, Neighbour, Value};
 use crate::random::{Dice, Roll};
@@ -57,21 +57,25 @@ pub(crate) trait ConstraintGraph: Capacity + Copy {
     type Values: Blocks;
     type Counts: Clone + Default;
 
-    fn sums(&self) -> RowSums<'_, Self::Kernel>;
+    fn kernel(self) -> Self::Kernel;
 
+    fn shared(&self) -> &RunRows<'_>;
+
+    /// Only for a search that needs the rows.
     #[inline(always)]
-    fn kernel(self) -> Self::Kernel {
-        self.sums().kernel
+    fn sums(&self) -> RowSums<'_, Self::Kernel> {
+        self.shared().sums(self.kernel())
     }
 
     #[inline(always)]
     fn csp(&self) -> &Csp {
-        self.sums().csp
+        self.shared().csp
     }
 
+    /// Whether the instance outgrows a core's own caches, so that prefetching pays.
     #[inline(always)]
-    fn rows(&self) -> &Rows {
-        self.sums().rows
+    fn is_large(self) -> bool {
+        false
     }
 
     /// The blocks in use.
@@ -169,7 +173,7 @@ pub(crate) trait VariableRows: ConstraintGraph {
     /// and zeros up to a multiple of 16. Any 64 of them must sum within 32 bits.
     #[inline(always)]
     fn weigh_conflicts(self, values: &Self::Values, variable: usize, tested: [Value; 2], weights: &[u32]) -> [u64; 2] {
-        let (rows, stride) = (self.rows(), stride(self.domain_size(variable)));
+        let (rows, stride) = (self.shared().rows(), stride(self.domain_size(variable)));
         tested.map(|own| {
             let arcs = rows.arcs(variable).iter().zip(weights);
             let violated = arcs.filter(|(arc, _)| rows.conflicts(arc, stride, own, values.flat()[arc.other as usize]));

@@ -68,6 +68,12 @@ pub(crate) trait WeightedRows: ConstraintRows + VariableRows {
         (change, delta)
     }
 
+    /// Whether [`Self::best_weighted_value`] is at hand.
+    #[inline(always)]
+    fn sums_weights_in_lanes(self) -> bool {
+        true
+    }
+
     /// A value with the least weighted conflicts.
     #[inline(always)]
     fn best_weighted_value(

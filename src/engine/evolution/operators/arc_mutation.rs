@@ -2,7 +2,6 @@
 
 use crate::csp::Value;
 use crate::engine::evolution::{Breeder, Evaluator, Individual};
-use crate::engine::layouts::rows::stride;
 use crate::engine::layouts::{Blocks, ConstraintWeights, Layout};
 use crate::random::{Dice, Roll};
 
@@ -11,11 +10,11 @@ impl<L: Layout> Breeder<'_, L> {
     pub(super) fn arc_mutation(&mut self, evaluator: Evaluator<'_, L>, child: &mut Individual<L>, dice: Dice) {
         let Some((variable, roll)) = self.variable_to_mutate(evaluator.variables, dice) else { return };
         let (layout, values, (order, arranged)) = (evaluator.layout, &child.genome.values, self.arc_order());
-        let value = if order.fits_lanes {
+        let value = if order.fits_lanes && layout.sums_weights_in_lanes() {
             let errors = ConstraintWeights { by_constraint: &order.error, arranged };
             layout.best_weighted_value(values, variable, errors, roll).value
         } else {
-            best_value_in_64_bits(layout, &order.error, values.flat(), variable, roll)
+            best_value_one_by_one(layout, &order.error, values, variable, roll)
         };
         if value != values.flat()[variable] {
             self.dirty.mark(variable);
@@ -25,14 +24,18 @@ impl<L: Layout> Breeder<'_, L> {
     }
 }
 
-/// For an instance in which a variable has over 65,000 neighbours, whose errors overflow a vector lane.
+/// For a layout without sums in lanes, or a variable with over 65,000 neighbours, whose errors overflow a lane.
 #[cold]
-fn best_value_in_64_bits(layout: impl Layout, error: &[u32], values: &[Value], variable: usize, roll: Roll) -> Value {
-    let (rows, size) = (layout.rows(), layout.domain_size(variable));
-    let cost = |value| -> u64 {
-        let arcs = rows.arcs(variable).iter();
-        let violated = arcs.filter(|arc| rows.conflicts(arc, stride(size), value, values[arc.other as usize]));
-        violated.map(|arc| u64::from(error[arc.constraint as usize])).sum()
-    };
-    roll.least_of(size, |value| cost(value as Value)) as Value
+fn best_value_one_by_one<L: Layout>(
+    layout: L,
+    error: &[u32],
+    values: &L::Values,
+    variable: usize,
+    roll: Roll,
+) -> Value {
+    let mut costs = vec![0; layout.domain_size(variable)];
+    for (value, cost) in (0..).zip(&mut costs) {
+        layout.for_each_change(values, variable, None, value, |next, _| *cost += u64::from(error[next.constraint()]));
+    }
+    roll.least_of(costs.len(), |value| costs[value]) as Value
 }

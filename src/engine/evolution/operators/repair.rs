@@ -18,7 +18,7 @@ impl<L: Layout> Breeder<'_, L> {
         let (violated, mut shuffle) = (&mut self.violated[..count], dice.substream(Substream::Shuffle));
         let mut dice = dice.substream(Substream::Repair);
         let by_deltas = layout.prefers_deltas(count) && evaluator.keeps_only_violations();
-        if !(by_deltas || L::PREFETCHES && layout.rows().is_large) {
+        if !(by_deltas || layout.is_large()) {
             // Each step waits for the one before, so the shuffle costs nothing if it is done on the way.
             for index in 0..count {
                 // Narrowing the bound keeps the compiler from counting this loop in 128 bits.

@@ -27,7 +27,6 @@ mod weights;
 pub(super) use literal_rows::MAX_VARIABLES;
 pub(crate) use literal_rows::{CompactRows, TinyRows};
 
-use super::row_sums::RowSums;
 use super::traits::{Capacity, ConstraintGraph, ConstraintRows, EdgeId, VariableRows};
 use super::values::Blocks;
 use crate::bits::{Bits, low_bits};
@@ -113,8 +112,13 @@ impl<K: Kernel, const G: usize, const W: usize, const B: usize> ConstraintGraph 
     type Counts = CountTable<B>;
 
     #[inline(always)]
-    fn sums(&self) -> RowSums<'_, K> {
-        self.shared.sums(self.kernel)
+    fn kernel(self) -> K {
+        self.kernel
+    }
+
+    #[inline(always)]
+    fn shared(&self) -> &RunRows<'_> {
+        self.shared
     }
 
     #[inline(always)]

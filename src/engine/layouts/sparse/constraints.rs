@@ -33,7 +33,7 @@ impl<'a, K: Kernel> Sparse<'a, K> {
     #[inline(always)]
     pub(super) fn scan_edges(self, values: &[Value], mut visit: impl FnMut(EdgeId, [usize; 2], bool)) {
         const AHEAD: usize = 48;
-        let rows = self.shared.rows;
+        let rows = self.shared.rows();
         for (constraint, edge) in rows.edges.iter().enumerate() {
             if rows.is_large && constraint + AHEAD < rows.edges.len() {
                 let ahead = &rows.edges[constraint + AHEAD];
@@ -50,10 +50,15 @@ impl<'a, K: Kernel> Sparse<'a, K> {
     /// the cache, it comes from the copy that a scan reads. Else it comes from the one that takes fewer loads to find.
     #[inline(always)]
     fn locate(self, constraint: EdgeId, first: Value, second: Value) -> (&'a u8, Value) {
-        let (rows, edge) = (self.shared.rows, &self.shared.rows.edges[constraint as usize]);
-        match self.literals_to_scan().filter(|literals| !literals.plan.is_colouring && !literals.is_large) {
-            Some(literals) => (literals.byte(edge.scope()[0], constraint, first, second), second),
-            None => (rows.edge_byte(edge, stride(self.domain_size(edge.scope()[0])), first, second), first),
+        let is_scanned = |literals: &&LiteralRows| !literals.plan.is_colouring && !literals.is_large;
+        match (self.literals_to_scan(), self.shared.rows) {
+            (Some(literals), rows) if rows.is_none() || is_scanned(&literals) => {
+                (literals.byte(self.scope_of(constraint)[0], constraint, first, second), second)
+            }
+            _ => {
+                let (rows, edge) = (self.shared.rows(), &self.shared.rows().edges[constraint as usize]);
+                (rows.edge_byte(edge, stride(self.domain_size(edge.scope()[0])), first, second), first)
+            }
         }
     }
 }
@@ -112,12 +117,19 @@ impl<K: Kernel> ConstraintRows for Sparse<'_, K> {
 
     #[inline(always)]
     fn scope_of(self, edge: EdgeId) -> [usize; 2] {
-        self.shared.rows.edges[edge as usize].scope()
+        match self.shared.rows {
+            Some(rows) => rows.edges[edge as usize].scope(),
+            None => self.csp().constraints()[edge as usize].scope(),
+        }
     }
 
     #[inline(always)]
     fn ends_by_degree(self, edge: EdgeId, coin: usize) -> [usize; 3] {
-        let ([first, second], order) = (self.scope_of(edge), self.shared.rows.edges[edge as usize].compare_degrees());
+        let [first, second] = self.scope_of(edge);
+        let order = match self.shared.rows {
+            Some(rows) => rows.edges[edge as usize].compare_degrees(),
+            None => self.degree(second).cmp(&self.degree(first)) as isize,
+        };
         let higher = std::hint::select_unpredictable(order + coin as isize > 0, second, first);
         [higher, first ^ second ^ higher, self.domain_size(higher) - 1]
     }
@@ -135,8 +147,8 @@ impl<K: Kernel> ConstraintRows for Sparse<'_, K> {
     fn prefetch_constraints(self, upcoming: &[EdgeId], values: &[Value]) {
         const EDGES_AHEAD: usize = 32;
         const ROWS_AHEAD: usize = 16;
-        if self.shared.rows.is_large && upcoming.len() > EDGES_AHEAD {
-            prefetch(&self.shared.rows.edges[upcoming[EDGES_AHEAD] as usize]);
+        if let Some(rows) = self.shared.rows.filter(|rows| rows.is_large && upcoming.len() > EDGES_AHEAD) {
+            prefetch(&rows.edges[upcoming[EDGES_AHEAD] as usize]);
             let [first, second] = self.scope_of(upcoming[ROWS_AHEAD]);
             prefetch(self.locate(upcoming[ROWS_AHEAD], values[first], values[second]).0);
         }

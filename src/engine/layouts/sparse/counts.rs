@@ -154,7 +154,7 @@ impl<K: Kernel> Moves<Self> for Sparse<'_, K> {
 
     #[inline(always)]
     fn scoring_checks(self, variable: usize) -> u64 {
-        (self.shared.rows.arcs(variable).len() * self.domain_size(variable)) as u64
+        (self.degree(variable) * self.domain_size(variable)) as u64
     }
 
     #[inline(always)]
@@ -177,21 +177,18 @@ impl<K: Kernel> Moves<Self> for Sparse<'_, K> {
     /// cache and needs the one before, so each is prefetched three steps before the next.
     #[inline(always)]
     fn prefetch_moves(self, genome: &Genome<Self>, upcoming: &[u32], _: Dice) {
-        if let Some(&ahead) = upcoming.get(3).filter(|_| self.shared.rows.is_large) {
-            self.shared.rows.prefetch_rows(
-                ahead as usize,
-                stride(self.domain_size(ahead as usize)),
-                genome.values.flat(),
-            );
+        if let Some(&ahead) = upcoming.get(3).filter(|_| self.is_large()) {
+            let stride = stride(self.domain_size(ahead as usize));
+            self.shared.rows().prefetch_rows(ahead as usize, stride, genome.values.flat());
         }
     }
 
     /// Issued together with the rows, these would overfill the core's queue of cache misses.
     #[inline(always)]
     fn prefetch_arcs(self, upcoming: &[u32]) {
-        if let Some(ahead) = upcoming.first_chunk::<10>().filter(|_| self.shared.rows.is_large) {
-            self.shared.rows.prefetch_start(ahead[9] as usize);
-            self.shared.rows.prefetch_arcs(ahead[6] as usize);
+        if let Some(ahead) = upcoming.first_chunk::<10>().filter(|_| self.is_large()) {
+            self.shared.rows().prefetch_start(ahead[9] as usize);
+            self.shared.rows().prefetch_arcs(ahead[6] as usize);
         }
     }
 }

@@ -18,7 +18,7 @@ use super::count_vector::CountFormat;
 use super::part_queue::{NEIGHBOUR_PIECE, PIECE_BYTES, PartQueue};
 use crate::bits::low_bits;
 use crate::csp::{Csp, Value};
-use crate::engine::layouts::rows::{Rows, stride};
+use crate::engine::layouts::rows::stride;
 use crate::simd::{Kernel, ROW_PADDING, Values16, prefetch_span, with_huge_pages};
 
 /// How many variables ahead a scan prefetches.
@@ -110,7 +110,7 @@ pub(crate) struct LiteralRows {
 }
 
 impl LiteralRows {
-    pub(crate) fn new(plan: LiteralRowPlan, csp: &Csp, rows: &Rows) -> Self {
+    pub(crate) fn new(plan: LiteralRowPlan, csp: &Csp) -> Self {
         let (lanes, arcs) = (plan.format.lanes(), 2 * csp.constraints().len());
         let mut first_vectors = vec![0_u32; csp.variables() + 1];
         for variable in 0..csp.variables() {
@@ -126,41 +126,54 @@ impl LiteralRows {
             is_large: plan.row_bytes > 1 << 20,
         };
         literals.bytes.resize(plan.row_bytes + ROW_PADDING, 0);
-        let (mut end, mut first_target) = (0_usize, 0);
+        let (mut end, mut first_target, mut tables) = (0_usize, 0, Vec::new());
         for variable in 0..csp.variables() {
             let (arcs, first_word, first_neighbour) =
-                (rows.arcs(variable), (end / 8) as u32, literals.neighbours.len() as u32);
+                (csp.neighbours(variable), (end / 8) as u32, literals.neighbours.len() as u32);
             let mut target_count = 0;
+            // Finding all tables first lets their cache misses overlap.
+            tables.clear();
+            tables.extend(arcs.iter().filter(|_| !plan.is_colouring).map(|arc| csp.table(arc.constraint())));
             for arc in arcs {
-                let vectors = first_vectors[arc.other as usize]..first_vectors[arc.other as usize + 1];
-                literals.neighbours.push(arc.other);
+                literals.neighbours.push(arc.variable() as u32);
                 if plan.is_split {
                     literals.first_parts.push(target_count);
-                    literals.targets.extend(vectors.clone());
-                }
-                target_count += vectors.len() as u32;
-            }
-            for value in (0..csp.domain_size(variable)).filter(|_| !plan.is_colouring) {
-                for arc in arcs {
-                    let size = csp.domain_size(arc.other as usize);
-                    for start in (0..size).step_by(lanes) {
-                        // A whole word is written, and the next part overwrites its excess.
-                        let word = rows.word(arc.outgoing, stride(size), value as Value, start / 8);
-                        literals.bytes[end..end + 8].copy_from_slice(&word.to_le_bytes());
-                        end += plan.stride;
-                    }
+                    literals.targets.extend(first_vectors[arc.variable()]..first_vectors[arc.variable() + 1]);
+                    target_count += first_vectors[arc.variable() + 1] - first_vectors[arc.variable()];
+                } else {
+                    target_count += 1;
                 }
             }
-            end = end.next_multiple_of(8);
+            let (length, mut start) = (target_count as usize * plan.stride, end);
+            for (arc, table) in arcs.iter().zip(&tables) {
+                // A word may reach into the next part, but only with zeros.
+                let add = |value: usize, column: usize, word: u64| {
+                    let at = &mut literals.bytes[start + value * length + column / 8..];
+                    let at: &mut [u8; 8] = at.first_chunk_mut().expect("the rows have padding");
+                    *at = (u64::from_le_bytes(*at) | word).to_le_bytes();
+                };
+                let is_first = variable < arc.variable();
+                if is_first {
+                    table.for_each_word(add)
+                } else {
+                    table.for_each_transposed_word(add)
+                }
+                start += (if is_first { table.columns } else { table.rows }).div_ceil(lanes) * plan.stride;
+            }
+            if !plan.is_colouring {
+                end = (end + csp.domain_size(variable) * length).next_multiple_of(8);
+            }
             literals.headers.push(Header {
-                arc_offset: arcs.last().map_or(0, |last| (arcs.len() as u32 - 1).wrapping_sub(last.constraint)),
+                arc_offset: arcs
+                    .last()
+                    .map_or(0, |last| (arcs.len() as u32 - 1).wrapping_sub(last.constraint() as u32)),
                 first_word,
                 first_neighbour,
                 first_target,
                 target_count,
                 first_vector: first_vectors[variable],
                 degree: arcs.len() as u16,
-                earlier: (arcs.len() - rows.later_arcs(variable).len()) as u16,
+                earlier: arcs.partition_point(|arc| arc.variable() < variable) as u16,
                 size: csp.domain_size(variable) as u16,
             });
             first_target += target_count;

@@ -30,7 +30,6 @@ use std::hint::select_unpredictable;
 
 pub(crate) use literal_rows::{LiteralRowPlan, LiteralRows};
 
-use super::row_sums::RowSums;
 use super::rows::stride;
 use super::traits::{Capacity, ConstraintGraph, VariableRows};
 use super::values::Blocks;
@@ -57,7 +56,7 @@ impl<'a, K: Kernel> Sparse<'a, K> {
             shared,
             literals,
             has_table,
-            scans_literals: shared.rows.edges.len() >= 6 * shared.csp.variables(),
+            scans_literals: shared.rows.is_none_or(|rows| rows.edges.len() >= 6 * shared.csp.variables()),
         }
     }
 
@@ -75,7 +74,7 @@ impl<'a, K: Kernel> Sparse<'a, K> {
                 let header = &literals.headers[variable];
                 return literals.conflicting(self.kernel(), header, start..header.degree.into(), own, values);
             }
-            let (rows, stride, mut conflicting) = (self.shared.rows, stride(self.domain_size(variable)), [0; N]);
+            let (rows, stride, mut conflicting) = (self.shared.rows(), stride(self.domain_size(variable)), [0; N]);
             let arcs = &rows.arcs(variable)[start..];
             for arc in arcs[..arcs.len().min(64)].iter().rev() {
                 let other = values.as_flattened()[arc.other as usize];
@@ -91,7 +90,8 @@ impl<'a, K: Kernel> Sparse<'a, K> {
     #[inline(always)]
     fn count_earlier<const N: usize>(self, values: &[Values16], variable: usize, own: [Value; N]) -> [u32; N] {
         let Some(literals) = self.literals else {
-            let (rows, stride, values) = (self.shared.rows, stride(self.domain_size(variable)), values.as_flattened());
+            let (rows, stride, values) =
+                (self.shared.rows(), stride(self.domain_size(variable)), values.as_flattened());
             return own.map(|value| rows.conflict_count(rows.earlier_arcs(variable), stride, value, values));
         };
         let (header, mut counts) = (&literals.headers[variable], [0; N]);
@@ -116,8 +116,18 @@ impl<K: Kernel> ConstraintGraph for Sparse<'_, K> {
     type Counts = CacheLines;
 
     #[inline(always)]
-    fn sums(&self) -> RowSums<'_, K> {
-        self.shared.sums(self.kernel)
+    fn kernel(self) -> K {
+        self.kernel
+    }
+
+    #[inline(always)]
+    fn shared(&self) -> &RunRows<'_> {
+        self.shared
+    }
+
+    #[inline(always)]
+    fn is_large(self) -> bool {
+        self.shared.rows.is_none_or(|rows| rows.is_large)
     }
 }
 
@@ -131,14 +141,18 @@ impl<K: Kernel> VariableRows for Sparse<'_, K> {
         new: Value,
         mut visit: impl FnMut(Neighbour, bool),
     ) {
-        for (chunk, arcs) in self.shared.rows.arcs(variable).chunks(64).enumerate() {
+        for (chunk, neighbours) in self.shared.csp.neighbours(variable).chunks(64).enumerate() {
             let [before, after] = match old {
                 Some(old) => self.conflicting(values, variable, 64 * chunk, [old, new]),
                 None => [0, self.conflicting(values, variable, 64 * chunk, [new])[0]],
             };
             for index in Bits(before ^ after) {
-                let arc = &arcs[index];
-                visit(Neighbour::new(arc.other as usize, arc.constraint as usize), after >> index & 1 != 0);
+                // Either list is at hand, and the other might miss the cache.
+                let neighbour = match self.literals {
+                    Some(_) => neighbours[index],
+                    None => self.shared.rows().arcs(variable)[64 * chunk + index].neighbour(),
+                };
+                visit(neighbour, after >> index & 1 != 0);
             }
         }
     }
@@ -173,8 +187,11 @@ impl<K: Kernel> VariableRows for Sparse<'_, K> {
             return;
         }
         // Score the whole domain at once, unless short literal rows would miss the cache less often.
-        if size <= 128 && !(size <= 16 && self.literals.is_some_and(|literals| literals.is_large)) {
-            let earlier = self.shared.rows.earlier_arcs(variable);
+        if let Some(rows) = self.shared.rows
+            && size <= 128
+            && !(size <= 16 && self.literals.is_some_and(|literals| literals.is_large))
+        {
+            let earlier = rows.earlier_arcs(variable);
             if earlier.len() <= usize::from(u8::MAX) {
                 let mut counts = [self.sums().counts::<64>(earlier, size, 0, values.flat()), [0; 64]];
                 if size > 64 {
@@ -230,4 +247,9 @@ impl<K: Kernel> WeightedRows for Sparse<'_, K> {
     type Arranged = ();
 
     fn arrange(self, _: &[u32]) {}
+
+    #[inline(always)]
+    fn sums_weights_in_lanes(self) -> bool {
+        self.shared.rows.is_some()
+    }
 }
