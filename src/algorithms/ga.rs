@@ -119,6 +119,7 @@ impl Strategy for Evolution {
         let crossover = (recipe.crossover != Crossover::None).then_some("crossover");
         Needs {
             optional_memory: if_any(recipe.crossover == Crossover::Arc, MemoryEstimate::STAGED_ERRORS)
+                + if_any(recipe.any(|operator| operator == ChildOperator::Repair), MemoryEstimate::LOCATED)
                 + if_any(
                     recipe.crossover == Crossover::MultiParent && !recipe.scores_values(),
                     MemoryEstimate::SPARE_COUNTS,

@@ -177,7 +177,13 @@ impl Csp {
 
     #[inline(always)]
     pub(crate) fn degree(&self, variable: usize) -> usize {
-        self.neighbours(variable).len()
+        (self.neighbour_starts[variable + 1] - self.neighbour_starts[variable]) as usize
+    }
+
+    /// Where each variable's neighbours start in the list of all, for a hint to prefetch.
+    #[inline(always)]
+    pub(crate) fn neighbour_starts(&self) -> &[u32] {
+        &self.neighbour_starts
     }
 
     pub(crate) fn constraint_between(&self, first: usize, second: usize) -> Option<usize> {

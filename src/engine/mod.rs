@@ -51,11 +51,11 @@ impl<'a> Workspace<'a> {
         population: &[Value],
         run: &mut Run<'r>,
     ) -> AnyAttempt<'a, 'r> {
-        let (tables, has_spare_counts) = (self.engine.arc_tables(&settings.recipe), self.engine.has_optional_tables);
+        let (tables, has_optional_tables) = (self.engine.arc_tables(&settings.recipe), self.engine.has_optional_tables);
         let beginning = Beginning {
             settings,
             tables,
-            has_spare_counts,
+            has_optional_tables,
             operator_checks: &self.operator_checks,
             earlier: population,
             run,

@@ -6,6 +6,12 @@ pub(crate) fn prefetch<T>(item: &T) {
     prefetch_address(std::ptr::from_ref(item).cast());
 }
 
+/// The same by an index, which need not lie within the list.
+#[inline(always)]
+pub(crate) fn prefetch_item<T>(items: &[T], index: usize) {
+    prefetch_address(items.as_ptr().wrapping_add(index).cast());
+}
+
 /// Asks for the cache lines of `length` items from `start`, which need not lie within the list. One line's worth
 /// takes no loop, whose end would be mispredicted.
 #[inline(always)]

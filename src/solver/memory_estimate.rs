@@ -31,6 +31,8 @@ impl MemoryEstimate {
     pub(crate) const STAGED_ERRORS: Self = Self { variable: 72, constraint: 8, ..Self::NONE };
     /// The count table with which multi-parent crossover builds a child from nothing.
     pub(crate) const SPARE_COUNTS: Self = Self { literal: 2, ..Self::NONE };
+    /// The violated constraints as repair lists them on a large instance.
+    pub(crate) const LOCATED: Self = Self { constraint: 16, ..Self::NONE };
     pub(crate) const WEIGHTS: Self =
         Self { fixed: ARRANGED_BYTES, variable: 32, gene: 4, constraint: 16, ..Self::NONE };
     /// An order of the variables, with its decoding and the trail that undoes a swap.

@@ -136,16 +136,16 @@ pub(crate) struct ArcTables<'a> {
 /// The size of the union of each constraint's two neighbourhoods. Only the smaller of the two is
 /// walked, so a hub does not make this quadratic.
 fn error_evaluations(csp: &Csp) -> Vec<u32> {
-    let (mut error, mut marked_by) = (vec![0; csp.constraints().len()], vec![usize::MAX; csp.variables()]);
+    let (mut error, mut marked_by) = (vec![0; csp.constraints().len()], vec![u32::MAX; csp.variables()]);
     for larger in 0..csp.variables() {
         for neighbour in csp.neighbours(larger) {
-            marked_by[neighbour.variable()] = larger;
+            marked_by[neighbour.variable()] = larger as u32;
         }
         for neighbour in csp.neighbours(larger) {
             let smaller = neighbour.variable();
             if (csp.degree(smaller), smaller) < (csp.degree(larger), larger) {
                 let unshared =
-                    csp.neighbours(smaller).iter().filter(|next| marked_by[next.variable()] != larger).count();
+                    csp.neighbours(smaller).iter().filter(|next| marked_by[next.variable()] != larger as u32).count();
                 error[neighbour.constraint()] = (csp.degree(larger) + unshared) as u32;
             }
         }

@@ -6,7 +6,7 @@ use super::arc_order::{ArcOrder, StagedErrors};
 use crate::engine::layouts::conflict_sort::ConflictSort;
 use crate::engine::layouts::dirty_blocks::DirtyBlocks;
 use crate::engine::layouts::variable_set::VariableSet;
-use crate::engine::layouts::{EdgeId, Layout};
+use crate::engine::layouts::{EdgeId, Layout, Located};
 use crate::engine::local_search::candidate::EngineCandidate;
 use crate::search::custom::Custom;
 use crate::search::operators::OperatorParameters;
@@ -25,6 +25,8 @@ pub(super) struct Breeder<'a, L: Layout> {
     pub(super) conflicts: CacheLines,
     /// Stands in for the counts of a child that keeps none.
     pub(super) spare_counts: Option<CacheLines>,
+    /// For repair, if there is room.
+    pub(super) located: Option<Vec<Located>>,
     pub(super) staged_errors: Option<&'a StagedErrors>,
     pub(super) sort: ConflictSort,
     /// A bit for each stage of the arc order, and a bit for each word of those that is not 0.
@@ -52,6 +54,7 @@ impl<'a, L: Layout> Breeder<'a, L> {
             variables,
             conflicts,
             spare_counts,
+            located: None,
             staged_errors: None,
             sort,
             stages,

@@ -46,8 +46,8 @@ pub(crate) struct Beginning<'a, 'b, 'r> {
     pub(crate) settings: &'a Evolution,
     /// Present if the recipe uses error evaluations.
     pub(crate) tables: Option<ArcTables<'a>>,
-    /// Whether multi-parent crossover may take a count table for itself.
-    pub(crate) has_spare_counts: bool,
+    /// Whether multi-parent crossover may take a count table for itself, and repair a list of located constraints.
+    pub(crate) has_optional_tables: bool,
     pub(crate) operator_checks: &'a Cell<u64>,
     /// A population to go on from, best first, or nothing.
     pub(crate) earlier: &'b [Value],
@@ -57,7 +57,7 @@ pub(crate) struct Beginning<'a, 'b, 'r> {
 /// Begins an attempt with its first population.
 #[inline(never)]
 pub(crate) fn begin<'a, 'r, L: Layout + 'a>(layout: L, beginning: Beginning<'a, '_, 'r>) -> AnyAttempt<'a, 'r> {
-    let Beginning { settings, tables, has_spare_counts, operator_checks, earlier, run } = beginning;
+    let Beginning { settings, tables, has_optional_tables, operator_checks, earlier, run } = beginning;
     let (csp, recipe @ &Recipe { crossover, fitness, .. }) = (layout.csp(), &settings.recipe);
     let arc = tables.filter(|_| crossover == Crossover::Arc || fitness == Fitness::Arc);
     let saw = (fitness == Fitness::Saw)
@@ -69,7 +69,8 @@ pub(crate) fn begin<'a, 'r, L: Layout + 'a>(layout: L, beginning: Beginning<'a, 
         Breeder::new(layout, settings.operator_parameters(csp.variables()), only_mutates, operator_checks);
     breeder.custom = &settings.custom;
     breeder.staged_errors = tables.and_then(|arc| arc.staged);
-    breeder.spare_counts = has_spare_counts.then(Default::default);
+    breeder.spare_counts = has_optional_tables.then(Default::default);
+    breeder.located = has_optional_tables.then(Vec::new);
     tables.inspect(|arc| breeder.provide_arc_order(layout, arc.order));
     let ranking = VectorRanking::new(layout.kernel(), settings, evaluator.max_fitness());
     let mut state = SteadyState {

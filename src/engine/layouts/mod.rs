@@ -11,6 +11,7 @@ mod argmin;
 pub(super) mod conflict_sort;
 pub(super) mod dense;
 pub(super) mod dirty_blocks;
+mod located;
 pub(super) mod rank_set;
 mod row_sums;
 pub(crate) mod rows;
@@ -20,6 +21,7 @@ mod values;
 pub(super) mod variable_set;
 mod weighted_rows;
 
+pub(super) use located::Located;
 pub(super) use row_sums::{RowSums, RunRows};
 pub(super) use traits::{ConstraintGraph, ConstraintRows, Counts, EdgeId, Genome, MoveLoop, Moves, VariableRows};
 pub(super) use values::Blocks;

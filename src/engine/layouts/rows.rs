@@ -12,8 +12,8 @@
 //!
 //! A row takes whole bytes, its *stride*. Constraints with equal tables share their rows.
 
+use super::located::Ends;
 use crate::csp::{Csp, Neighbour, Table, Value};
-use crate::limits::MAX_VARIABLES;
 use crate::simd::{prefetch, with_huge_pages};
 
 /// A constraint as one of its variables, the owner, sees it. Each constraint has two arcs.
@@ -62,30 +62,19 @@ impl RowsOffset {
 /// A constraint as its first variable sees it, for scans that go by constraint.
 #[derive(Clone, Copy)]
 pub(crate) struct Edge {
-    first: u32,
-    /// The second variable, and in the high bits 0, 1 or 2 as its degree is below, at or above the first's.
-    second_and_order: u32,
+    pub(super) ends: Ends,
     pub(crate) incoming: RowsOffset,
     pub(crate) outgoing: RowsOffset,
 }
 
 impl Edge {
-    const ORDER_SHIFT: u32 = MAX_VARIABLES.ilog2() + 1;
-
-    fn new(csp: &Csp, [first, second]: [usize; 2], [incoming, outgoing]: [RowsOffset; 2]) -> Self {
-        let order = (csp.degree(second).cmp(&csp.degree(first)) as i32 + 1) as u32;
-        Self { first: first as u32, second_and_order: order << Self::ORDER_SHIFT | second as u32, incoming, outgoing }
+    fn new(csp: &Csp, scope: [usize; 2], [incoming, outgoing]: [RowsOffset; 2]) -> Self {
+        Self { ends: Ends::new(scope, scope.map(|variable| csp.degree(variable))), incoming, outgoing }
     }
 
     #[inline(always)]
     pub(crate) fn scope(&self) -> [usize; 2] {
-        [self.first as usize, (self.second_and_order % (1 << Self::ORDER_SHIFT)) as usize]
-    }
-
-    /// -1, 0 or 1 as the second variable's degree is below, at or above the first's.
-    #[inline(always)]
-    pub(crate) fn compare_degrees(&self) -> isize {
-        (self.second_and_order >> Self::ORDER_SHIFT) as isize - 1
+        self.ends.scope()
     }
 }
 

@@ -2,6 +2,7 @@
 
 use std::array::from_fn;
 
+use super::located::Located;
 use super::row_sums::{RowSums, RunRows};
 use super::rows::stride;
 use super::values::Blocks;
@@ -89,6 +90,12 @@ pub(crate) trait ConstraintGraph: Capacity + Copy {
         self.csp().domain_size(variable)
     }
 
+    /// The size of all domains, if they have the same. It spares a loop over a large instance a cache miss.
+    #[inline(always)]
+    fn uniform_size(self) -> Option<usize> {
+        None
+    }
+
     #[inline(always)]
     fn degree(self, variable: usize) -> usize {
         self.csp().degree(variable)
@@ -136,6 +143,18 @@ pub(crate) trait ConstraintRows: ConstraintGraph {
     /// A hint, at each step of a loop, that these constraints are tested next.
     #[inline(always)]
     fn prefetch_constraints(self, _upcoming: &[EdgeId], _values: &[Value]) {}
+
+    /// Locates a list of ascending constraints. Returns false, and does nothing, where that would not pay.
+    #[inline(always)]
+    fn locate(self, _edges: &[EdgeId], _located: &mut Vec<Located>) -> bool {
+        false
+    }
+
+    /// [`Self::is_violated`] for the first of these, with a hint that the others are tested next.
+    #[inline(always)]
+    fn is_next_violated(self, _upcoming: &[Located], _values: &[Value]) -> bool {
+        unreachable!("the layout locates nothing")
+    }
 }
 
 /// Testing values of one variable against its neighbours' values, without counts.

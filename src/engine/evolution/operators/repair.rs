@@ -7,8 +7,9 @@ use std::hint::select_unpredictable;
 
 use crate::csp::Value;
 use crate::engine::evolution::{Breeder, Evaluator, Individual};
-use crate::engine::layouts::{Blocks, EdgeId, Layout};
+use crate::engine::layouts::{Blocks, EdgeId, Layout, Located};
 use crate::random::{Dice, Roll, Substream};
+use crate::simd::prefetch_item;
 
 impl<L: Layout> Breeder<'_, L> {
     #[inline(always)]
@@ -18,7 +19,13 @@ impl<L: Layout> Breeder<'_, L> {
         let (violated, mut shuffle) = (&mut self.violated[..count], dice.substream(Substream::Shuffle));
         let mut dice = dice.substream(Substream::Repair);
         let by_deltas = layout.prefers_deltas(count) && evaluator.keeps_only_violations();
-        if !(by_deltas || layout.is_large()) {
+        if L::PREFETCHES
+            && !by_deltas
+            && let Some(located) = &mut self.located
+            && layout.locate(violated, located)
+        {
+            repair_located(layout, genome.values.as_mut().as_flattened_mut(), located, shuffle, dice);
+        } else if !(by_deltas || layout.is_large()) {
             // Each step waits for the one before, so the shuffle costs nothing if it is done on the way.
             for index in 0..count {
                 // Narrowing the bound keeps the compiler from counting this loop in 128 bits.
@@ -46,6 +53,38 @@ impl<L: Layout> Breeder<'_, L> {
     }
 }
 
+/// The steps on an instance beyond the caches.
+#[inline(always)]
+fn repair_located(
+    layout: impl Layout,
+    values: &mut [Value],
+    located: &mut [Located],
+    mut shuffle: Dice,
+    mut dice: Dice,
+) {
+    const AHEAD: usize = 32;
+    let (count, mut ahead) = (located.len(), shuffle.after(AHEAD as u64));
+    for index in 0..count {
+        prefetch_item(located, index + AHEAD + ahead.below((count - index).saturating_sub(AHEAD)));
+        located.swap(index, index + shuffle.below(count - index));
+    }
+    let uniform_size = layout.uniform_size();
+    for index in 0..count {
+        let (is_violated, mut roll) = (layout.is_next_violated(&located[index..], values), dice.roll());
+        let [variable, _] = located[index].ends.by_degree(roll.below(2));
+        let last = uniform_size.unwrap_or_else(|| layout.domain_size(variable)) - 1;
+        values[variable] =
+            select_unpredictable(is_violated & (last > 0), other_value(values[variable], last, roll), values[variable]);
+    }
+}
+
+/// A draw among the other values skips the old one.
+#[inline(always)]
+fn other_value(old: Value, last: usize, mut roll: Roll) -> Value {
+    let drawn = roll.below(last) as Value;
+    drawn + Value::from(drawn >= old)
+}
+
 /// The move for one constraint. If that is satisfied by now, the move keeps the old value: a branch on it
 /// could not be predicted.
 #[inline(always)]
@@ -56,7 +95,7 @@ fn repairing_move(layout: impl Layout, edge: EdgeId, values: &[Value], mut roll:
         std::hint::cold_path();
         return (variable, old);
     }
-    // A draw among the other values skips the old one.
-    let (drawn, is_violated) = (roll.below(last) as Value, layout.is_violated_between(edge, [variable, other], values));
-    (variable, select_unpredictable(is_violated, drawn + Value::from(drawn >= old), old))
+    let (drawn, is_violated) =
+        (other_value(old, last, roll), layout.is_violated_between(edge, [variable, other], values));
+    (variable, select_unpredictable(is_violated, drawn, old))
 }

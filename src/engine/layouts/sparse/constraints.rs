@@ -2,9 +2,10 @@
 
 use super::{LiteralRows, Sparse};
 use crate::csp::Value;
+use crate::engine::layouts::located::{Ends, Located};
 use crate::engine::layouts::rows::stride;
 use crate::engine::layouts::{Blocks, ConstraintGraph, ConstraintRows, EdgeId};
-use crate::simd::{Kernel, Values16, outlined, prefetch};
+use crate::simd::{Kernel, Values16, outlined, prefetch, prefetch_item, with_huge_pages};
 
 impl<'a, K: Kernel> Sparse<'a, K> {
     #[inline(always)]
@@ -12,11 +13,21 @@ impl<'a, K: Kernel> Sparse<'a, K> {
         self.literals.filter(|_| self.scans_literals)
     }
 
-    /// Visits the constraints in order, in chunks of up to 64 that have the same first variable. `visit` gets
+    /// Visits the constraints in order, in chunks of up to 64. `visit` gets
     /// a chunk's first constraint, its length, and a bit for each one that is violated.
     #[inline(always)]
     fn scan_literals(self, literals: &LiteralRows, values: &[Values16], mut visit: impl FnMut(EdgeId, usize, u64)) {
         let (flat, mut constraint) = (values.as_flattened(), 0);
+        if literals.queues_parts() {
+            return literals.scan_queued(
+                flat,
+                #[inline(always)]
+                |length, violated| {
+                    visit(constraint, length, violated);
+                    constraint += length as EdgeId;
+                },
+            );
+        }
         for (variable, header) in literals.headers.iter().enumerate() {
             literals.prefetch_in_scan(variable, flat);
             let degree = usize::from(header.degree);
@@ -49,7 +60,7 @@ impl<'a, K: Kernel> Sparse<'a, K> {
     /// The byte that holds the bit of a pair of values, and the value that indexes that bit. While the rows fit
     /// the cache, it comes from the copy that a scan reads. Else it comes from the one that takes fewer loads to find.
     #[inline(always)]
-    fn locate(self, constraint: EdgeId, first: Value, second: Value) -> (&'a u8, Value) {
+    fn byte_of(self, constraint: EdgeId, first: Value, second: Value) -> (&'a u8, Value) {
         let is_scanned = |literals: &&LiteralRows| !literals.plan.is_colouring && !literals.is_large;
         match (self.literals_to_scan(), self.shared.rows) {
             (Some(literals), rows) if rows.is_none() || is_scanned(&literals) => {
@@ -69,7 +80,6 @@ impl<K: Kernel> ConstraintRows for Sparse<'_, K> {
         outlined!(self.kernel(), move {
             let mut count = 0;
             match self.literals_to_scan() {
-                Some(rows) if rows.queues_parts() => rows.scan_queued(values.flat(), |is_violated| count += usize::from(is_violated)),
                 Some(rows) => self.scan_literals(rows, values, |_, _, bits| count += bits.count_ones() as usize),
                 None => self.scan_edges(values.flat(), |_, _, is_violated| count += usize::from(is_violated)),
             }
@@ -82,13 +92,6 @@ impl<K: Kernel> ConstraintRows for Sparse<'_, K> {
         outlined!(self.kernel(), move {
             let mut length = 0;
             match self.literals_to_scan() {
-                Some(rows) if rows.queues_parts() => {
-                    let mut edge = 0;
-                    rows.scan_queued(values.flat(), |is_violated| {
-                        violated[length] = edge;
-                        (length, edge) = (length + usize::from(is_violated), edge + 1);
-                    });
-                }
                 Some(rows) => self.scan_literals(rows, values, #[inline(always)] |first, count, bits| {
                     for start in (0..count).step_by(16) {
                         let out = violated[length..].first_chunk_mut().expect("the list has room for a whole vector");
@@ -125,13 +128,12 @@ impl<K: Kernel> ConstraintRows for Sparse<'_, K> {
 
     #[inline(always)]
     fn ends_by_degree(self, edge: EdgeId, coin: usize) -> [usize; 3] {
-        let [first, second] = self.scope_of(edge);
-        let order = match self.shared.rows {
-            Some(rows) => rows.edges[edge as usize].compare_degrees(),
-            None => self.degree(second).cmp(&self.degree(first)) as isize,
+        let ends = match self.shared.rows {
+            Some(rows) => rows.edges[edge as usize].ends,
+            None => Ends::new(self.scope_of(edge), self.scope_of(edge).map(|variable| self.degree(variable))),
         };
-        let higher = std::hint::select_unpredictable(order + coin as isize > 0, second, first);
-        [higher, first ^ second ^ higher, self.domain_size(higher) - 1]
+        let [higher, other] = ends.by_degree(coin);
+        [higher, other, self.domain_size(higher) - 1]
     }
 
     #[inline(always)]
@@ -139,7 +141,7 @@ impl<K: Kernel> ConstraintRows for Sparse<'_, K> {
         if self.literals.is_some_and(|literals| literals.plan.is_colouring) {
             return first == second;
         }
-        let (byte, bit) = self.locate(edge, first, second);
+        let (byte, bit) = self.byte_of(edge, first, second);
         byte >> (bit % 8) & 1 != 0
     }
 
@@ -150,7 +152,47 @@ impl<K: Kernel> ConstraintRows for Sparse<'_, K> {
         if let Some(rows) = self.shared.rows.filter(|rows| rows.is_large && upcoming.len() > EDGES_AHEAD) {
             prefetch(&rows.edges[upcoming[EDGES_AHEAD] as usize]);
             let [first, second] = self.scope_of(upcoming[ROWS_AHEAD]);
-            prefetch(self.locate(upcoming[ROWS_AHEAD], values[first], values[second]).0);
+            prefetch(self.byte_of(upcoming[ROWS_AHEAD], values[first], values[second]).0);
         }
+    }
+
+    #[inline(always)]
+    fn locate(self, edges: &[EdgeId], located: &mut Vec<Located>) -> bool {
+        const AHEAD: usize = 32;
+        let Some(literals) = self.literals.filter(|literals| literals.is_large && !literals.plan.is_split) else {
+            return false;
+        };
+        let constraints = self.csp().constraints();
+        if located.capacity() == 0 {
+            *located = with_huge_pages(constraints.len());
+        }
+        located.clear();
+        located.extend(edges.iter().enumerate().map(|(index, &edge)| {
+            if let Some(&ahead) = edges.get(index + AHEAD) {
+                prefetch_item(constraints, ahead as usize + 8 * AHEAD);
+                prefetch_item(self.csp().neighbour_starts(), constraints[ahead as usize].scope()[1]);
+            }
+            let scope = constraints[edge as usize].scope();
+            let header = &literals.headers[scope[0]];
+            literals.locate(header, edge, Ends::new(scope, [header.degree.into(), self.degree(scope[1])]))
+        }));
+        true
+    }
+
+    #[inline(always)]
+    fn is_next_violated(self, upcoming: &[Located], values: &[Value]) -> bool {
+        const VALUES_AHEAD: usize = 48;
+        const ROWS_AHEAD: usize = 24;
+        let literals = self.literals.expect("they were located");
+        let values_of = |located: Located| located.ends.scope().map(|variable| usize::from(values[variable]));
+        if let Some(ahead) = upcoming.get(VALUES_AHEAD) {
+            ahead.ends.scope().into_iter().for_each(|variable| prefetch_item(values, variable));
+            prefetch_item(literals.bytes(), upcoming[ROWS_AHEAD].byte(values_of(upcoming[ROWS_AHEAD])));
+        }
+        let [first, second] = values_of(upcoming[0]);
+        if literals.plan.is_colouring {
+            return first == second;
+        }
+        literals.bytes()[upcoming[0].byte([first, second])] >> (second % 8) & 1 != 0
     }
 }

@@ -23,9 +23,11 @@ use crate::engine::layouts::argmin::{ChunkedMinimum, allowed_lanes, choose_lane}
 use crate::engine::layouts::{Blocks, Genome, Moves, RunRows};
 use crate::random::{Dice, Roll};
 use crate::search::Choice;
-use crate::simd::{CacheLines, Kernel, Words, prefetch, prefetch_span, strided_words};
+use crate::simd::{CacheLines, Kernel, Words, prefetch, prefetch_item, prefetch_span, strided_words};
 
 const BATCH: usize = 32;
+/// Of the count vectors that one move changes. More would leave the cache before their turn.
+const MOST_PREFETCHED: usize = 256;
 
 /// The operations on a genome's table. They exist once `with_table!` has set `V` to the type of its vectors.
 #[derive(Clone, Copy)]
@@ -79,6 +81,9 @@ impl<K: Kernel, V: CountVector> CountTable<'_, K, V> {
         vectors.fill(V::zeroed());
         for (variable, (header, &value)) in self.headers.iter().zip(values).enumerate() {
             literals.prefetch_in_scan(variable, values);
+            if let Some(ahead) = self.headers.get(variable + 2) {
+                self.prefetch_counts(vectors, ahead, 0);
+            }
             if literals.plan.is_colouring {
                 self.update_colour(bytemuck::cast_slice_mut(vectors), header, None, value);
                 continue;
@@ -133,6 +138,7 @@ impl<K: Kernel, V: CountVector> CountTable<'_, K, V> {
             let chosen = choose(variable, &conflicts);
             (values[variable], violations) = (sources[chosen][variable], violations + conflicts[chosen] as usize);
             literals.prefetch_parts(header, values[variable], first_part(header));
+            self.prefetch_counts(vectors, header, first_part(header));
         }
         self.add_rows(vectors, &mut queue, added..self.headers.len(), values, first_part);
         genome.violations = violations;
@@ -148,18 +154,31 @@ impl<K: Kernel, V: CountVector> CountTable<'_, K, V> {
         values: &[Value],
         first_part: impl Fn(&Header) -> usize,
     ) {
-        let (kernel, rows) = (self.kernel, self.headers[variables.clone()].iter().zip(&values[variables]));
-        for (header, &value) in rows {
+        for (header, &value) in self.headers[variables.clone()].iter().zip(&values[variables]) {
             self.literals.enqueue(
                 queue,
                 (header, value),
                 first_part(header),
                 #[inline(always)]
-                |target, part| vectors[target] = vectors[target].stepped(kernel, 0, part),
+                |queue| self.add_queued(vectors, queue),
             );
         }
+        self.add_queued(vectors, queue);
+    }
+
+    #[inline(always)]
+    fn add_queued(self, vectors: &mut [V], queue: &mut PartQueue) {
         for (target, part) in queue.drain() {
-            vectors[target] = vectors[target].stepped(kernel, 0, part);
+            vectors[target] = vectors[target].stepped(self.kernel, 0, part);
+        }
+    }
+
+    /// Prefetches the vectors that a variable's rows are added to, from part number `first` on.
+    #[inline(always)]
+    fn prefetch_counts(self, vectors: &[V], header: &Header, first: usize) {
+        if self.literals.has_large_tables {
+            let targets = self.literals.targets(header)[first..].iter().take(MOST_PREFETCHED);
+            targets.for_each(|&target| prefetch_item(vectors, target as usize));
         }
     }
 
@@ -276,6 +295,7 @@ impl<'a, K: Kernel, V: CountVector> Moves<Sparse<'a, K>> for CountTable<'_, K, V
             if let Some(&ahead) = upcoming.get(BATCH + index) {
                 prefetch(&self.headers[ahead as usize]);
                 prefetch(&genome.counts.view::<V>()[ahead as usize]);
+                prefetch_item(values, ahead as usize);
             }
             let value = self.best_value(genome, variable as usize, None, dice.roll()).value;
             moves[length % BATCH] = (variable as usize, value);
@@ -286,6 +306,9 @@ impl<'a, K: Kernel, V: CountVector> Moves<Sparse<'a, K>> for CountTable<'_, K, V
             literals.prefetch_targets(header);
             literals.prefetch_row(header, values[variable]);
             literals.prefetch_row(header, value);
+        }
+        for &(variable, _) in &moves[..length] {
+            self.prefetch_counts(genome.counts.view(), &self.headers[variable], 0);
         }
     }
 }

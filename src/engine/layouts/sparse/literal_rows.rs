@@ -18,6 +18,7 @@ use super::count_vector::CountFormat;
 use super::part_queue::{NEIGHBOUR_PIECE, PIECE_BYTES, PartQueue};
 use crate::bits::low_bits;
 use crate::csp::{Csp, Value};
+use crate::engine::layouts::located::{Ends, Located};
 use crate::engine::layouts::rows::stride;
 use crate::simd::{Kernel, ROW_PADDING, Values16, prefetch_span, with_huge_pages};
 
@@ -107,6 +108,9 @@ pub(crate) struct LiteralRows {
     bytes: Vec<u8>,
     /// Whether the rows outgrow a core's own caches, so that prefetching pays.
     pub(super) is_large: bool,
+    /// The same for one count table.
+    pub(super) has_large_tables: bool,
+    pub(super) uniform_size: Option<usize>,
 }
 
 impl LiteralRows {
@@ -123,7 +127,10 @@ impl LiteralRows {
             targets: with_huge_pages(if plan.is_split { plan.targets } else { 0 }),
             first_parts: with_huge_pages(if plan.is_split { arcs } else { 0 }),
             bytes: with_huge_pages(plan.row_bytes + ROW_PADDING),
-            is_large: plan.row_bytes > 1 << 20,
+            is_large: plan.row_bytes.max(4 * arcs) > 1 << 20,
+            has_large_tables: plan.table_bytes() > 1 << 20,
+            uniform_size: Some(csp.max_domain_size())
+                .filter(|&size| (0..csp.variables()).all(|variable| csp.domain_size(variable) == size)),
         };
         literals.bytes.resize(plan.row_bytes + ROW_PADDING, 0);
         let (mut end, mut first_target, mut tables) = (0_usize, 0, Vec::new());
@@ -197,6 +204,19 @@ impl LiteralRows {
             if self.plan.is_split { self.first_parts[header.first_neighbour as usize + arc] as usize } else { arc };
         let part = usize::from(first) * header.target_count as usize + part;
         &self.bytes[8 * header.first_word as usize + part * self.plan.stride + usize::from(second / 8)]
+    }
+
+    /// `header` is that of the constraint's first variable. Domains must not be split.
+    #[inline(always)]
+    pub(super) fn locate(&self, header: &Header, constraint: u32, ends: Ends) -> Located {
+        let (arc, stride) = (constraint.wrapping_add(header.arc_offset) as usize, self.plan.stride);
+        let step = if self.plan.is_colouring { 0 } else { usize::from(header.degree) * stride };
+        Located::new(ends, 8 * header.first_word as usize + arc * stride, step)
+    }
+
+    #[inline(always)]
+    pub(super) fn bytes(&self) -> &[u8] {
+        &self.bytes
     }
 
     #[inline(always)]
@@ -281,7 +301,7 @@ impl LiteralRows {
     /// Whether a [`PartQueue`] applies and pays.
     #[inline(always)]
     pub(super) fn queues_parts(&self) -> bool {
-        self.is_large && !self.plan.is_split
+        self.is_large && !self.plan.is_split && !self.plan.is_colouring
     }
 
     /// [`PartQueue::push`] for a literal's row, from part number `first` on.
@@ -291,17 +311,17 @@ impl LiteralRows {
         queue: &mut PartQueue,
         (header, value): (&Header, Value),
         first: usize,
-        visit: impl FnMut(usize, u64),
+        drain: impl FnMut(&mut PartQueue),
     ) {
         let (neighbours, parts) = (&self.neighbours[header.first_neighbour as usize..], self.of(header, value));
-        queue.push(&neighbours[first..], &parts[first * self.plan.stride..], usize::from(header.degree) - first, visit);
+        queue.push(&neighbours[first..], &parts[first * self.plan.stride..], usize::from(header.degree) - first, drain);
     }
 
-    /// Visits each constraint in order, with whether it is violated. It needs [`Self::queues_parts`].
+    /// Visits the constraints in order, in chunks of up to 64: their number, and a bit for each that is violated. It
+    /// needs [`Self::queues_parts`].
     #[inline(always)]
-    pub(super) fn scan_queued(&self, values: &[Value], mut visit: impl FnMut(bool)) {
+    pub(super) fn scan_queued(&self, values: &[Value], mut visit: impl FnMut(usize, u64)) {
         let mut queue = PartQueue::new(self.plan.stride);
-        let mut test = |other: usize, part: u64| visit(part >> (values[other] % 64) & 1 != 0);
         for (variable, (header, &value)) in self.headers.iter().zip(values).enumerate() {
             if let Some(ahead) = self.headers.get(variable + SCAN_AHEAD) {
                 self.prefetch_parts(ahead, values[variable + SCAN_AHEAD], ahead.earlier.into());
@@ -312,9 +332,15 @@ impl LiteralRows {
                 );
                 prefetch_span(&self.headers, variable + 2 * SCAN_AHEAD, 1);
             }
-            self.enqueue(&mut queue, (header, value), header.earlier.into(), &mut test);
+            self.enqueue(
+                &mut queue,
+                (header, value),
+                header.earlier.into(),
+                #[inline(always)]
+                |queue| queue.test(values, &mut visit),
+            );
         }
-        queue.drain().for_each(|(other, part)| test(other, part));
+        queue.test(values, visit);
     }
 
     #[inline(always)]
@@ -336,6 +362,9 @@ impl LiteralRows {
     /// Prefetches the start of a literal row.
     #[inline(always)]
     pub(super) fn prefetch_row(&self, header: &Header, value: Value) {
+        if self.plan.is_colouring {
+            return;
+        }
         // The last part is read as a whole word, which may reach into another line.
         let span = self.span(header, value);
         prefetch_span(&self.bytes, span.start, (span.len() + 8 - self.plan.stride).min(MOST_PREFETCHED));

@@ -129,6 +129,11 @@ impl<K: Kernel> ConstraintGraph for Sparse<'_, K> {
     fn is_large(self) -> bool {
         self.shared.rows.is_none_or(|rows| rows.is_large)
     }
+
+    #[inline(always)]
+    fn uniform_size(self) -> Option<usize> {
+        self.literals?.uniform_size
+    }
 }
 
 impl<K: Kernel> VariableRows for Sparse<'_, K> {

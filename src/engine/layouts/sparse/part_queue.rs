@@ -4,6 +4,7 @@
 //! Copying takes no such loop: it goes in pieces of one size, whose excess the next piece overwrites. One long loop
 //! then serves many variables.
 
+use crate::csp::Value;
 use crate::simd::strided_words;
 
 /// The neighbours that are read at once, even past the last.
@@ -29,22 +30,38 @@ impl PartQueue {
     }
 
     /// Queues the first `count` neighbours and their parts. Both lists must have a piece to spare. If the queue fills
-    /// up, it is drained into `visit`.
+    /// up, `drain` must empty it.
     #[inline(always)]
-    pub(super) fn push(&mut self, neighbours: &[u32], parts: &[u8], count: usize, mut visit: impl FnMut(usize, u64)) {
+    pub(super) fn push(&mut self, neighbours: &[u32], parts: &[u8], count: usize, mut drain: impl FnMut(&mut Self)) {
         let (stride, mut start) = (self.stride, 0);
         loop {
             self.neighbours[self.length..][..NEIGHBOUR_PIECE].copy_from_slice(&neighbours[start..][..NEIGHBOUR_PIECE]);
             self.parts[self.length * stride..][..PIECE_BYTES].copy_from_slice(&parts[start * stride..][..PIECE_BYTES]);
             (self.length, start) = (self.length + self.piece.min(count - start), start + self.piece);
             if self.length + NEIGHBOUR_PIECE > CAPACITY {
-                for (neighbour, part) in self.drain() {
-                    visit(neighbour, part);
-                }
+                drain(self);
             }
             if start >= count {
                 return;
             }
+        }
+    }
+
+    /// Empties it, and visits chunks of up to 64 neighbours: their number, and a bit for each whose value is in its part.
+    /// All are tested before any is visited, so that no load waits for the address of a visitor's store.
+    #[inline(always)]
+    pub(super) fn test(&mut self, values: &[Value], mut visit: impl FnMut(usize, u64)) {
+        let (length, mut words) = (std::mem::take(&mut self.length), [0; CAPACITY / 64]);
+        for (chunk, (neighbours, word)) in self.neighbours[..length].chunks(64).zip(&mut words).enumerate() {
+            let parts = strided_words(&self.parts[64 * chunk * self.stride..], self.stride, neighbours.len());
+            let mut bits = 0;
+            for (&neighbour, part) in neighbours.iter().zip(parts) {
+                bits = bits >> 1 | part >> (values[neighbour as usize] % 64) << 63;
+            }
+            *word = bits >> (64 - neighbours.len());
+        }
+        for (start, word) in (0..length).step_by(64).zip(words) {
+            visit((length - start).min(64), word);
         }
     }
 
