@@ -1,5 +1,8 @@
 //! Aligned storage, and cheap ways to reach rows, also beyond the caches.
 
+/// About the bytes that a core's own caches hold. Prefetching pays for data that outgrow them.
+pub(crate) const CORE_CACHE: usize = 1 << 20;
+
 /// Asks for the cache line of an item ahead of its use.
 #[inline(always)]
 pub(crate) fn prefetch<T>(item: &T) {

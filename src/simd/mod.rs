@@ -47,7 +47,9 @@ pub use backend::Backend;
 pub(crate) use backend::{KernelTask, with_kernel};
 pub(crate) use bytes::{ByteLanes, Line};
 pub(crate) use lanes::{Banks, Gathered, Index, LaneKernel, LaneTask, with_lane_kernel};
-pub(crate) use memory::{CacheLines, prefetch, prefetch_item, prefetch_span, strided_words, with_huge_pages};
+pub(crate) use memory::{
+    CORE_CACHE, CacheLines, prefetch, prefetch_item, prefetch_span, strided_words, with_huge_pages,
+};
 #[cfg(target_arch = "aarch64")]
 pub(crate) use neon::Neon;
 use portable::OnWide;

@@ -14,7 +14,7 @@
 
 use super::located::Ends;
 use crate::csp::{Csp, Neighbour, Table, Value};
-use crate::simd::{prefetch, with_huge_pages};
+use crate::simd::{CORE_CACHE, prefetch, with_huge_pages};
 
 /// A constraint as one of its variables, the owner, sees it. Each constraint has two arcs.
 #[derive(Clone, Copy)]
@@ -156,7 +156,7 @@ impl Rows {
                 .iter()
                 .map(|constraint| Edge::new(csp, constraint.scope(), offsets[constraint.table().index()])),
         );
-        Self { bytes, arc_starts, later_starts, arcs, edges, is_large: length > 1 << 20 }
+        Self { bytes, arc_starts, later_starts, arcs, edges, is_large: length > CORE_CACHE }
     }
 
     pub(crate) fn bytes_needed(csp: &Csp) -> usize {

@@ -200,9 +200,15 @@ pub(crate) trait VariableRows: ConstraintGraph {
         })
     }
 
-    /// A hint, at each step of a loop, that these variables are tested next with their values in `sources`.
+    /// A hint, at each step of a loop, that these variables are tested next with their values in `sources`, against `values`.
     #[inline(always)]
-    fn prefetch_literals<'s>(self, _upcoming: &[u32], _sources: impl Iterator<Item = &'s Self::Values>) {}
+    fn prefetch_literals<'s>(
+        self,
+        _upcoming: &[u32],
+        _sources: impl Iterator<Item = &'s Self::Values>,
+        _values: &Self::Values,
+    ) {
+    }
 }
 
 /// Making, copying and reading a genome's counts.

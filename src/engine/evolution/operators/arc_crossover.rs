@@ -85,7 +85,7 @@ impl<L: Layout> Breeder<'_, L> {
                     upcoming_pairs = &upcoming_pairs[1..];
                 }
                 for _ in order.stages[stage].variables(csp) {
-                    evaluator.layout.prefetch_literals(upcoming, parents.into_iter());
+                    evaluator.layout.prefetch_literals(upcoming, parents.into_iter(), &child.genome.values);
                     upcoming = &upcoming[1..];
                 }
                 set_stage(evaluator, tables, stage, flat, child, dice.after(stage as u64).roll());

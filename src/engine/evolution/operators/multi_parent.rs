@@ -57,7 +57,7 @@ impl<L: Layout> Breeder<'_, L> {
             }
         }
         while let Some(variable) = differing.take_first() {
-            layout.prefetch_literals(differing.upcoming(), parent_values.clone());
+            layout.prefetch_literals(differing.upcoming(), parent_values.clone(), &child.genome.values);
             let (mut fewest, tested) = (Fewest::new(), parent_values.clone().map(|values| values.flat()[variable]));
             layout.earlier_conflicts(
                 &child.genome.values,

@@ -20,7 +20,7 @@ use crate::bits::low_bits;
 use crate::csp::{Csp, Value};
 use crate::engine::layouts::located::{Ends, Located};
 use crate::engine::layouts::rows::stride;
-use crate::simd::{Kernel, ROW_PADDING, Values16, prefetch_span, with_huge_pages};
+use crate::simd::{CORE_CACHE, Kernel, ROW_PADDING, Values16, prefetch_span, with_huge_pages};
 
 /// How many variables ahead a scan prefetches.
 pub(super) const SCAN_AHEAD: usize = 32;
@@ -127,8 +127,8 @@ impl LiteralRows {
             targets: with_huge_pages(if plan.is_split { plan.targets } else { 0 }),
             first_parts: with_huge_pages(if plan.is_split { arcs } else { 0 }),
             bytes: with_huge_pages(plan.row_bytes + ROW_PADDING),
-            is_large: plan.row_bytes.max(4 * arcs) > 1 << 20,
-            has_large_tables: plan.table_bytes() > 1 << 20,
+            is_large: plan.row_bytes.max(4 * arcs) > CORE_CACHE,
+            has_large_tables: plan.table_bytes() > CORE_CACHE,
             uniform_size: Some(csp.max_domain_size())
                 .filter(|&size| (0..csp.variables()).all(|variable| csp.domain_size(variable) == size)),
         };

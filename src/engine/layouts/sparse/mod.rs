@@ -37,7 +37,7 @@ use super::weighted_rows::WeightedRows;
 use crate::bits::Bits;
 use crate::csp::{Neighbour, Value};
 use crate::engine::layouts::RunRows;
-use crate::simd::{CacheLines, Kernel, Values16, outlined, prefetch};
+use crate::simd::{CORE_CACHE, CacheLines, Kernel, Values16, outlined, prefetch, prefetch_item};
 
 #[derive(Clone, Copy)]
 pub(crate) struct Sparse<'a, K> {
@@ -235,15 +235,28 @@ impl<K: Kernel> VariableRows for Sparse<'_, K> {
     }
 
     #[inline(always)]
-    fn prefetch_literals<'s>(self, upcoming: &[u32], sources: impl Iterator<Item = &'s Self::Values>) {
-        const HEADERS_AHEAD: usize = 16;
-        const ROWS_AHEAD: usize = 8;
+    fn prefetch_literals<'s>(
+        self,
+        upcoming: &[u32],
+        sources: impl Iterator<Item = &'s Self::Values>,
+        own: &Self::Values,
+    ) {
+        const HEADERS_AHEAD: usize = 12;
+        const ROWS_AHEAD: usize = 6;
+        const NEIGHBOURS_AHEAD: usize = 2;
         if let Some(literals) = self.literals.filter(|literals| literals.is_large && upcoming.len() > HEADERS_AHEAD) {
             prefetch(&literals.headers[upcoming[HEADERS_AHEAD] as usize]);
             let variable = upcoming[ROWS_AHEAD] as usize;
             let header = &literals.headers[variable];
             literals.prefetch_targets(header);
-            sources.for_each(|values| literals.prefetch_row(header, values.flat()[variable]));
+            for values in sources {
+                prefetch_item(values.flat(), upcoming[HEADERS_AHEAD] as usize);
+                literals.prefetch_row(header, values.flat()[variable]);
+            }
+            if size_of_val(&own[..]) > CORE_CACHE {
+                let neighbours = literals.neighbours(&literals.headers[upcoming[NEIGHBOURS_AHEAD] as usize]);
+                neighbours.iter().for_each(|&other| prefetch_item(own.flat(), other as usize));
+            }
         }
     }
 }

@@ -5,20 +5,22 @@
 //! then serves many variables.
 
 use crate::csp::Value;
-use crate::simd::strided_words;
+use crate::simd::{prefetch_item, strided_words};
 
 /// The neighbours that are read at once, even past the last.
 pub(super) const NEIGHBOUR_PIECE: usize = 16;
 /// The same for the bytes of a row.
 pub(super) const PIECE_BYTES: usize = 32;
 const CAPACITY: usize = 1024;
+/// How many neighbours ahead a test prefetches values. It is at least a piece.
+const AHEAD: usize = 32;
 
 pub(super) struct PartQueue {
     stride: usize,
     /// The whole parts in one piece.
     piece: usize,
     length: usize,
-    neighbours: [u32; CAPACITY + NEIGHBOUR_PIECE],
+    neighbours: [u32; CAPACITY + AHEAD],
     parts: [u8; 8 * CAPACITY + 2 * PIECE_BYTES],
 }
 
@@ -55,7 +57,9 @@ impl PartQueue {
         for (chunk, (neighbours, word)) in self.neighbours[..length].chunks(64).zip(&mut words).enumerate() {
             let parts = strided_words(&self.parts[64 * chunk * self.stride..], self.stride, neighbours.len());
             let mut bits = 0;
-            for (&neighbour, part) in neighbours.iter().zip(parts) {
+            for ((&neighbour, &ahead), part) in neighbours.iter().zip(&self.neighbours[64 * chunk + AHEAD..]).zip(parts)
+            {
+                prefetch_item(values, ahead as usize);
                 bits = bits >> 1 | part >> (values[neighbour as usize] % 64) << 63;
             }
             *word = bits >> (64 - neighbours.len());
