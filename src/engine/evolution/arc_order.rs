@@ -6,6 +6,8 @@
 use std::cmp::Reverse;
 
 use crate::csp::{Csp, Neighbour};
+use crate::engine::layouts::WeighedMove;
+use crate::simd::with_huge_pages;
 
 /// The variables that a constraint is the first to have.
 #[derive(Clone, Copy)]
@@ -95,8 +97,8 @@ impl ArcOrder {
     }
 }
 
-/// For each variable of each stage, the errors towards its neighbours of earlier stages and zeros towards the
-/// others, up to a multiple of 16. A crossover reads them from first to last, and so seldom misses the cache.
+/// For each variable of each stage, the errors towards its neighbours, with a mark unless those are of earlier stages,
+/// and zeros up to a multiple of 16. A crossover reads them from first to last, and so seldom misses the cache.
 pub(crate) struct StagedErrors {
     errors: Vec<u32>,
     /// By stage.
@@ -106,14 +108,12 @@ pub(crate) struct StagedErrors {
 impl StagedErrors {
     pub(crate) fn new(csp: &Csp, order: &ArcOrder) -> Self {
         let length = (0..csp.variables()).map(|variable| csp.degree(variable).next_multiple_of(16)).sum();
-        let (mut errors, mut starts) = (Vec::with_capacity(length), Vec::with_capacity(order.stages.len() + 1));
+        let (mut errors, mut starts) = (with_huge_pages(length), Vec::with_capacity(order.stages.len() + 1));
         for (number, stage) in (0..).zip(&order.stages) {
             starts.push(errors.len());
             for variable in stage.variables(csp) {
-                let is_earlier = |next: &Neighbour| u32::from(order.stage_of[next.variable()] < number);
-                errors.extend(
-                    csp.neighbours(variable).iter().map(|next| is_earlier(next) * order.error[next.constraint()]),
-                );
+                let mark = |next: &Neighbour| u32::from(order.stage_of[next.variable()] >= number) * WeighedMove::MARK;
+                errors.extend(csp.neighbours(variable).iter().map(|next| mark(next) | order.error[next.constraint()]));
                 errors.resize(errors.len().next_multiple_of(16), 0);
             }
         }

@@ -78,6 +78,18 @@ impl<'a, L: Layout> Evaluator<'a, L> {
         self.may_be_stale && self.layout.prefers_recount(differing / 2)
     }
 
+    /// Whether to leave the moves at so many variables to the layout, and recount the weighted scores after them.
+    #[inline(always)]
+    pub(super) fn prefers_own_moves(self, differing: usize) -> bool {
+        if self.weighted.is_some() { self.prefers_recount(differing) } else { differing > 32 }
+    }
+
+    /// Whether nothing is kept beyond the violations and the arc score.
+    #[inline(always)]
+    pub(super) fn keeps_only_arc(self) -> bool {
+        !self.keeps_counts && self.saw().is_none()
+    }
+
     pub(super) fn max_fitness(self) -> u64 {
         match (self.fitness, self.weighted.and_then(|weighted| weighted.arc.as_ref())) {
             (Fitness::Arc, Some(arc)) => arc.order.total_error,

@@ -23,7 +23,10 @@ mod weighted_rows;
 
 pub(super) use located::Located;
 pub(super) use row_sums::{RowSums, RunRows};
-pub(super) use traits::{ConstraintGraph, ConstraintRows, Counts, EdgeId, Genome, MoveLoop, Moves, VariableRows};
+pub(super) use traits::{
+    ConstraintGraph, ConstraintRows, Counts, EdgeId, Genome, KeptCounts, MAX_SOURCES, MoveLoop, Moves, VariableRows,
+    WeighedMove,
+};
 pub(super) use values::Blocks;
 pub(super) use weighted_rows::{ConstraintWeights, WeightedRows};
 

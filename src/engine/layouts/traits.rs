@@ -4,7 +4,6 @@ use std::array::from_fn;
 
 use super::located::Located;
 use super::row_sums::{RowSums, RunRows};
-use super::rows::stride;
 use super::values::Blocks;
 use crate::csp::{Csp, Neighbour, Value};
 use crate::random::{Dice, Roll};
@@ -34,6 +33,29 @@ impl<L: ConstraintGraph> Genome<L> {
         self.violations = self.violations.wrapping_add_signed(delta);
         self.values.set(layout.kernel(), variable, value);
     }
+}
+
+/// The changes in the weight and the number of the violated constraints.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct WeighedMove {
+    pub(crate) all: i64,
+    /// Of the constraints whose weights lack [`Self::MARK`].
+    pub(crate) unmarked: i64,
+    pub(crate) delta: isize,
+}
+
+impl WeighedMove {
+    pub(crate) const MARK: u32 = 1 << 31;
+}
+
+/// Of [`Counts::assign_in_order`].
+pub(crate) const MAX_SOURCES: usize = 32;
+
+/// Whether a genome's counts are to stay right.
+pub(crate) enum KeptCounts<'a> {
+    Own,
+    /// They are not. There may be a spare table to stand in for them.
+    None(Option<&'a mut CacheLines>),
 }
 
 /// What a layout can hold. The code outside this folder asks what a layout offers, and not this.
@@ -188,16 +210,16 @@ pub(crate) trait VariableRows: ConstraintGraph {
         visit: impl FnMut(u32),
     );
 
-    /// For each of two values, the weight of the constraints that it violates. `weights` has one for each neighbour,
-    /// and zeros up to a multiple of 16. Any 64 of them must sum within 32 bits.
-    #[inline(always)]
-    fn weigh_conflicts(self, values: &Self::Values, variable: usize, tested: [Value; 2], weights: &[u32]) -> [u64; 2] {
-        let (rows, stride) = (self.shared().rows(), stride(self.domain_size(variable)));
-        tested.map(|own| {
-            let arcs = rows.arcs(variable).iter().zip(weights);
-            let violated = arcs.filter(|(arc, _)| rows.conflicts(arc, stride, own, values.flat()[arc.other as usize]));
-            violated.map(|(_, &weight)| u64::from(weight)).sum()
-        })
+    /// What a move from the first `tested` value to the second would change. `weights` has one for each neighbour,
+    /// and zeros up to a multiple of 16. Any 64 of them must sum within 30 bits, marks aside.
+    fn weigh_move(
+        self,
+        _values: &Self::Values,
+        _variable: usize,
+        _tested: [Value; 2],
+        _weights: &[u32],
+    ) -> WeighedMove {
+        unreachable!("only a layout that prefetches gains by weights in the order of its neighbours")
     }
 
     /// A hint, at each step of a loop, that these variables are tested next with their values in `sources`, against `values`.
@@ -252,13 +274,14 @@ pub(crate) trait Counts: ConstraintGraph + Moves<Self> {
     }
 
     /// Gives each variable in turn its value in one of the `sources`. `choose` picks that source, from each one's
-    /// conflicts with the variables before. The violations are then right, and so are the counts unless a `spare`
-    /// table stands in for them. Returns false, and does nothing, if the layout has no quick way to do this.
+    /// conflicts with the variables before. The genome starts as the first source, and `differing` lists where the others
+    /// differ from that. Returns false, and does nothing, if the layout has no quick way to do this.
     #[inline(always)]
-    fn fill_in_order(
+    fn assign_in_order(
         self,
         _genome: &mut Genome<Self>,
-        _spare: Option<&mut CacheLines>,
+        _counts: KeptCounts<'_>,
+        _differing: &[u32],
         _sources: &[&[Value]],
         _choose: impl FnMut(usize, &[u32]) -> usize,
     ) -> bool {

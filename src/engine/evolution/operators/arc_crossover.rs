@@ -11,7 +11,7 @@ use crate::bits::Bits;
 use crate::csp::Value;
 use crate::engine::evolution::arc_order::{ArcOrder, ArcTables, Stage};
 use crate::engine::evolution::{Breeder, Evaluator, Individual};
-use crate::engine::layouts::{Blocks, Layout};
+use crate::engine::layouts::{Blocks, Layout, WeighedMove};
 use crate::random::{Dice, Roll, Substream};
 use crate::simd::{Kernel, outlined, prefetch_span};
 
@@ -73,7 +73,7 @@ impl<L: Layout> Breeder<'_, L> {
                     }
                 }
             }
-            child.is_stale |= evaluator.prefers_recount(differing);
+            child.is_stale |= !weighs_moves(evaluator, tables) && evaluator.prefers_recount(differing);
             let (list, mut upcoming, mut upcoming_pairs) = (&list[..listed], &variables[..length], &pairs[..]);
             for (index, stage) in list.iter().map(|&stage| stage as usize).enumerate() {
                 if let (Some(staged), Some(&ahead)) = (tables.staged, list.get(index + STAGES_AHEAD)) {
@@ -98,7 +98,7 @@ impl<L: Layout> Breeder<'_, L> {
 #[inline(always)]
 fn set_stage<L: Layout>(
     evaluator: Evaluator<'_, L>,
-    ArcTables { order, staged }: ArcTables<'_>,
+    tables @ ArcTables { order, staged }: ArcTables<'_>,
     stage: usize,
     parents: [&[Value]; 2],
     child: &mut Individual<L>,
@@ -108,10 +108,19 @@ fn set_stage<L: Layout>(
     let staged = staged.filter(|_| L::PREFETCHES).map(|staged| staged.of(stage));
     match order.stages[stage] {
         Stage::Single { variable } => {
-            let errors = parents_errors(layout, order, values, (variable, staged), parents);
-            let coin = { roll }.below(2) as u64;
-            let value = select_unpredictable(errors[1] < errors[0] + coin, parents[1][variable], parents[0][variable]);
-            evaluator.assign(child, variable, value);
+            let weighed = weigh_other(layout, order, values, (variable, staged), parents);
+            let is_moved = weighed.unmarked < { roll }.below(2) as i64;
+            let value = select_unpredictable(is_moved, parents[1][variable], parents[0][variable]);
+            if weighs_moves(evaluator, tables) {
+                assign_weighed(
+                    layout,
+                    child,
+                    (variable, value),
+                    select_unpredictable(is_moved, weighed, WeighedMove::default()),
+                );
+            } else {
+                evaluator.assign(child, variable, value);
+            }
         }
         // A pair comes whole from a parent that satisfies its constraint, or else is the best of the four mixes.
         Stage::Pair { constraint } => {
@@ -120,48 +129,75 @@ fn set_stage<L: Layout>(
                 return;
             }
             let (scope, mut chosen) = (layout.scope_of(edge), [1, 1]);
+            let (first, second) =
+                staged.map(|both| both.split_at(layout.degree(scope[0]).next_multiple_of(16))).unzip();
+            let own = [(scope[0], first), (scope[1], second)];
             if layout.is_violated(edge, parents[1]) {
                 let (mut errors, mut costs) = ([[0; 2]; 2], [0; 4]);
-                let (first, second) =
-                    staged.map(|both| both.split_at(layout.degree(scope[0]).next_multiple_of(16))).unzip();
-                for (errors, own) in errors.iter_mut().zip([(scope[0], first), (scope[1], second)]) {
-                    *errors = parents_errors(layout, order, values, own, parents);
+                for (errors, own) in errors.iter_mut().zip(own) {
+                    errors[1] = weigh_other(layout, order, values, own, parents).unmarked;
                 }
                 for (mix, cost) in costs.iter_mut().enumerate() {
                     let is_violated = layout.forbids(edge, parents[mix / 2][scope[0]], parents[mix % 2][scope[1]]);
                     *cost = errors[0][mix / 2] + errors[1][mix % 2];
-                    *cost += u64::from(is_violated) * u64::from(order.error[constraint]);
+                    *cost += i64::from(is_violated) * i64::from(order.error[constraint]);
                 }
                 let mix = roll.least_of(4, |mix| costs[mix]);
                 chosen = [mix / 2, mix % 2];
             } else {
                 child.checks -= order.pair_checks(scope);
             }
-            for (variable, parent) in scope.into_iter().zip(chosen) {
-                evaluator.assign(child, variable, parents[parent][variable]);
+            for (own @ (variable, _), parent) in own.into_iter().zip(chosen) {
+                if !weighs_moves(evaluator, tables) {
+                    evaluator.assign(child, variable, parents[parent][variable]);
+                } else if parent == 1 {
+                    let weighed = weigh_other(layout, order, &child.genome.values, own, parents);
+                    assign_weighed(layout, child, (variable, parents[1][variable]), weighed);
+                }
+            }
+            if weighs_moves(evaluator, tables) && !layout.is_violated(edge, child.genome.values.flat()) {
+                child.arc.pair_checks -= order.pair_checks(scope);
             }
         }
     }
 }
 
-/// For each parent's value of a variable, the error of the constraints that it violates with earlier stages.
+/// Whether [`weigh_other`] tells all that a move does to the child's scores, but for the checks of its own stage.
 #[inline(always)]
-fn parents_errors<L: Layout>(
+fn weighs_moves<L: Layout>(evaluator: Evaluator<'_, L>, tables: ArcTables<'_>) -> bool {
+    L::PREFETCHES && tables.staged.is_some() && evaluator.keeps_only_arc()
+}
+
+#[inline(always)]
+fn assign_weighed<L: Layout>(
+    layout: L,
+    child: &mut Individual<L>,
+    (variable, value): (usize, Value),
+    weighed: WeighedMove,
+) {
+    child.arc.error = child.arc.error.wrapping_add_signed(weighed.all);
+    child.genome.assign_uncounted(layout, variable, value, weighed.delta);
+}
+
+/// What a variable's value in the other parent changes. The unmarked part is the error towards earlier stages, and
+/// without staged errors only that is known.
+#[inline(always)]
+fn weigh_other<L: Layout>(
     layout: L,
     order: &ArcOrder,
     values: &L::Values,
     (variable, staged): (usize, Option<&[u32]>),
     parents: [&[Value]; 2],
-) -> [u64; 2] {
+) -> WeighedMove {
     if let Some(errors) = staged {
-        return layout.weigh_conflicts(values, variable, [parents[0][variable], parents[1][variable]], errors);
+        return layout.weigh_move(values, variable, [parents[0][variable], parents[1][variable]], errors);
     }
     let (stage, mut errors) = (order.stage_of[variable], [0; 2]);
     for (error, parent) in errors.iter_mut().zip(parents) {
         layout.for_each_change(values, variable, None, parent[variable], |neighbour, _| {
             let is_set = order.stage_of[neighbour.variable()] < stage;
-            *error += u64::from(is_set) * u64::from(order.error[neighbour.constraint()]);
+            *error += i64::from(is_set) * i64::from(order.error[neighbour.constraint()]);
         });
     }
-    errors
+    WeighedMove { unmarked: errors[1] - errors[0], ..WeighedMove::default() }
 }

@@ -3,14 +3,15 @@
 //!
 //! Where all parents agree there is no choice. So the child starts as a copy of the first parent, the
 //! parents are compared a block at a time, and only the positions where they differ are scored. Early in a run on
-//! a large instance they differ almost everywhere, and the child is then built from nothing in one pass.
+//! a large instance they differ in many places, and the layout then takes the loop over.
 
 use std::hint::select_unpredictable;
 
 use crate::engine::evolution::{Boxed, Breeder, Evaluator, Individual};
 use crate::engine::layouts::variable_set::VariableSet;
-use crate::engine::layouts::{Blocks, Layout};
+use crate::engine::layouts::{Blocks, KeptCounts, Layout, MAX_SOURCES};
 use crate::random::{Dice, Substream};
+use crate::search::recipe::Evolution;
 use crate::simd::Kernel;
 
 impl<L: Layout> Breeder<'_, L> {
@@ -37,22 +38,24 @@ impl<L: Layout> Breeder<'_, L> {
             differing.add_block(layout, block, lanes);
         }
         child.checks += parents.len() as u64 * evaluator.constraints;
-        if evaluator.prefers_recount(differing.len()) {
+        if layout.is_large() && evaluator.prefers_own_moves(differing.len()) {
+            const { assert!(Evolution::MAX_PARENTS <= MAX_SOURCES) };
             let sources: Vec<_> = parent_values.clone().map(Blocks::flat).collect();
-            let spare = self.spare_counts.as_mut().filter(|_| !evaluator.keeps_counts());
-            let is_filled = (evaluator.keeps_counts() || spare.is_some())
-                && layout.fill_in_order(
-                    &mut child.genome,
-                    spare,
-                    &sources,
-                    #[inline(always)]
-                    |variable, conflicts| {
-                        let mut fewest = Fewest::new();
-                        conflicts.iter().for_each(|&conflicts| fewest.add(conflicts));
-                        fewest.choose(kernel, dice, variable)
-                    },
-                );
-            if is_filled {
+            let counts =
+                if evaluator.keeps_counts() { KeptCounts::Own } else { KeptCounts::None(self.spare_counts.as_mut()) };
+            let is_done = layout.assign_in_order(
+                &mut child.genome,
+                counts,
+                differing.upcoming(),
+                &sources,
+                #[inline(always)]
+                |variable, conflicts| {
+                    let mut fewest = Fewest::new();
+                    conflicts.iter().for_each(|&conflicts| fewest.add(conflicts));
+                    fewest.choose(kernel, dice, variable)
+                },
+            );
+            if is_done {
                 return evaluator.recount_weighted(child, &mut self.violated);
             }
         }

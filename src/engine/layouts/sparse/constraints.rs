@@ -149,8 +149,17 @@ impl<K: Kernel> ConstraintRows for Sparse<'_, K> {
     fn prefetch_constraints(self, upcoming: &[EdgeId], values: &[Value]) {
         const EDGES_AHEAD: usize = 32;
         const ROWS_AHEAD: usize = 16;
-        if let Some(rows) = self.shared.rows.filter(|rows| rows.is_large && upcoming.len() > EDGES_AHEAD) {
-            prefetch(&rows.edges[upcoming[EDGES_AHEAD] as usize]);
+        if self.is_large() && upcoming.len() > EDGES_AHEAD {
+            let ahead = upcoming[EDGES_AHEAD] as usize;
+            match self.shared.rows {
+                Some(rows) => prefetch(&rows.edges[ahead]),
+                None => prefetch(&self.csp().constraints()[ahead]),
+            }
+            if let (Some(literals), None) = (self.literals, self.shared.rows) {
+                let scope = self.scope_of(upcoming[EDGES_AHEAD.midpoint(ROWS_AHEAD)]);
+                prefetch(&literals.headers[scope[0]]);
+                scope.into_iter().for_each(|variable| prefetch_item(values, variable));
+            }
             let [first, second] = self.scope_of(upcoming[ROWS_AHEAD]);
             prefetch(self.byte_of(upcoming[ROWS_AHEAD], values[first], values[second]).0);
         }

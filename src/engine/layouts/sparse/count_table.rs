@@ -232,11 +232,27 @@ impl<K: Kernel, V: CountVector> CountTable<'_, K, V> {
     /// Updates the counts for a move, and returns the change in the violations.
     #[inline(always)]
     pub(super) fn update(self, counts: &mut CacheLines, variable: usize, [old, new]: [Value; 2]) -> isize {
-        let (literals, header) = (self.literals, &self.headers[variable]);
         let delta = self.count(counts, variable, new) as isize - self.count(counts, variable, old) as isize;
+        self.step(counts, variable, [old, new]);
+        delta
+    }
+
+    /// Prefetches the vectors that a `later` move changes, and updates those of a move that is `due`.
+    #[inline(always)]
+    pub(super) fn overlap_moves(self, counts: &mut CacheLines, later: Option<usize>, due: Option<(usize, [Value; 2])>) {
+        if let Some(variable) = later {
+            self.prefetch_counts(counts.view(), &self.headers[variable], 0);
+        }
+        if let Some((variable, moved)) = due {
+            self.step(counts, variable, moved);
+        }
+    }
+
+    #[inline(always)]
+    fn step(self, counts: &mut CacheLines, variable: usize, [old, new]: [Value; 2]) {
+        let (literals, header) = (self.literals, &self.headers[variable]);
         if literals.plan.is_colouring {
-            self.update_colour(counts.view_mut(), header, Some(old), new);
-            return delta;
+            return self.update_colour(counts.view_mut(), header, Some(old), new);
         }
         let (targets, vectors) = (literals.targets(header), counts.view_mut::<V>());
         let leaving = strided_words(literals.of(header, old), literals.plan.stride, targets.len());
@@ -244,7 +260,6 @@ impl<K: Kernel, V: CountVector> CountTable<'_, K, V> {
         for ((&target, leaving), entering) in targets.iter().zip(leaving).zip(entering) {
             vectors[target as usize] = vectors[target as usize].stepped(self.kernel, leaving, entering);
         }
-        delta
     }
 }
 

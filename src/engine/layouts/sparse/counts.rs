@@ -3,10 +3,11 @@
 
 use super::Sparse;
 use super::count_table::{CountTable, with_table};
+use super::in_order::move_in_order;
 use crate::bits::Bits;
 use crate::csp::Value;
 use crate::engine::layouts::rows::stride;
-use crate::engine::layouts::{Blocks, ConstraintGraph, Counts, Genome, MoveLoop, Moves, VariableRows};
+use crate::engine::layouts::{Blocks, ConstraintGraph, Counts, Genome, KeptCounts, MoveLoop, Moves, VariableRows};
 use crate::random::{Dice, Roll};
 use crate::search::Choice;
 use crate::simd::{CacheLines, Kernel, Words, outlined};
@@ -117,19 +118,28 @@ impl<K: Kernel> Counts for Sparse<'_, K> {
     }
 
     #[inline(always)]
-    fn fill_in_order(
+    fn assign_in_order(
         self,
         genome: &mut Genome<Self>,
-        spare: Option<&mut CacheLines>,
+        counts: KeptCounts<'_>,
+        differing: &[u32],
         sources: &[&[Value]],
         choose: impl FnMut(usize, &[u32]) -> usize,
     ) -> bool {
-        let has_room = self.has_table || spare.is_some();
-        let Some(literals) = self.literals.filter(|literals| has_room && literals.queues_parts()) else {
+        let (kernel, is_kept) = (self.kernel, matches!(counts, KeptCounts::Own));
+        let Some(literals) = self.literals.filter(|literals| literals.queues_parts() && (self.has_table || !is_kept))
+        else {
             return false;
         };
-        let table: CountTable<'_, K> = CountTable::new(self.kernel, self.shared, literals);
-        outlined!(self.kernel(), move with_table!(table => table.fill_in_order(genome, spare, sources, choose)));
+        let table: CountTable<'_, K> = CountTable::new(kernel, self.shared, literals);
+        let spare = if let KeptCounts::None(spare) = counts { spare } else { None };
+        // A move costs about half as much again as a variable's share of a whole pass.
+        if (is_kept || spare.is_some()) && 3 * differing.len() > 2 * self.csp().variables() {
+            outlined!(kernel, move with_table!(table => table.fill_in_order(genome, spare, sources, choose)));
+        } else {
+            let form = (kernel, literals, is_kept.then_some(table));
+            outlined!(kernel, move move_in_order(form, genome, differing, sources, choose));
+        }
         true
     }
 

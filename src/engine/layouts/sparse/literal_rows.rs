@@ -195,6 +195,12 @@ impl LiteralRows {
         &self.bytes[self.span(header, value).start..]
     }
 
+    /// Where in [`Self::bytes`] a literal's row starts.
+    #[inline(always)]
+    pub(super) fn start(&self, header: &Header, value: Value) -> usize {
+        self.span(header, value).start
+    }
+
     /// The byte that holds a pair of values of a constraint, whose first variable is `variable`.
     #[inline(always)]
     pub(super) fn byte(&self, variable: usize, constraint: u32, first: Value, second: Value) -> &u8 {

@@ -23,6 +23,7 @@ mod constraints;
 mod count_table;
 mod count_vector;
 mod counts;
+mod in_order;
 mod literal_rows;
 mod part_queue;
 
@@ -31,7 +32,7 @@ use std::hint::select_unpredictable;
 pub(crate) use literal_rows::{LiteralRowPlan, LiteralRows};
 
 use super::rows::stride;
-use super::traits::{Capacity, ConstraintGraph, VariableRows};
+use super::traits::{Capacity, ConstraintGraph, VariableRows, WeighedMove};
 use super::values::Blocks;
 use super::weighted_rows::WeightedRows;
 use crate::bits::Bits;
@@ -127,7 +128,7 @@ impl<K: Kernel> ConstraintGraph for Sparse<'_, K> {
 
     #[inline(always)]
     fn is_large(self) -> bool {
-        self.shared.rows.is_none_or(|rows| rows.is_large)
+        self.literals.is_some_and(|literals| literals.is_large) || self.shared.rows.is_some_and(|rows| rows.is_large)
     }
 
     #[inline(always)]
@@ -219,19 +220,23 @@ impl<K: Kernel> VariableRows for Sparse<'_, K> {
     }
 
     #[inline(always)]
-    fn weigh_conflicts(self, values: &Self::Values, variable: usize, tested: [Value; 2], weights: &[u32]) -> [u64; 2] {
-        let (kernel, mut sums) = (self.kernel(), [0; 2]);
+    fn weigh_move(self, values: &Self::Values, variable: usize, tested: [Value; 2], weights: &[u32]) -> WeighedMove {
+        let (kernel, mut weighed) = (self.kernel(), WeighedMove::default());
         for start in (0..weights.len()).step_by(64) {
-            let conflicting = self.conflicting(values, variable, start, tested);
-            for (sum, bits) in sums.iter_mut().zip(conflicting) {
-                let mut lanes = [0; 16];
-                for (block, weights) in weights[start..].as_chunks::<16>().0.iter().take(4).enumerate() {
-                    lanes = kernel.add_words(lanes, (bits >> (16 * block)) as u16, *weights);
-                }
-                *sum += u64::from(lanes.into_iter().fold(0, u32::wrapping_add));
+            let [before, after] = self.conflicting(values, variable, start, tested);
+            let (mut all, mut unmarked) = ([0; 16], [0; 16]);
+            for (block, &weights) in weights[start..].as_chunks::<16>().0.iter().take(4).enumerate() {
+                let gained = kernel.add_words([0; 16], (after >> (16 * block)) as u16, weights);
+                let changes = kernel.subtract_words(gained, (before >> (16 * block)) as u16, weights);
+                all = kernel.add_words(all, u16::MAX, changes);
+                unmarked = kernel.add_words(unmarked, kernel.at_most(weights, WeighedMove::MARK - 1), changes);
             }
+            // The marks add up in the top bit alone, which the shifts replace with the sign.
+            weighed.all += i64::from((kernel.sum_words(all) as i32) << 1 >> 1);
+            weighed.unmarked += i64::from(kernel.sum_words(unmarked) as i32);
+            weighed.delta += after.count_ones() as isize - before.count_ones() as isize;
         }
-        sums
+        weighed
     }
 
     #[inline(always)]
