@@ -5,7 +5,7 @@ use std::cell::RefCell;
 
 use super::fitness::arc::ArcFitness;
 use super::fitness::saw::SawFitness;
-use super::individual::Individual;
+use super::individual::{Boxed, Individual};
 use crate::csp::Value;
 use crate::engine::layouts::dirty_blocks::DirtyBlocks;
 use crate::engine::layouts::{Blocks, EdgeId, Genome, Layout};
@@ -194,6 +194,23 @@ impl<'a, L: Layout> Evaluator<'a, L> {
             return;
         }
         self.recount_weighted(child, violated);
+    }
+
+    /// The most individuals that [`Self::refresh_group`] takes.
+    #[inline(always)]
+    pub(super) fn group_size(self) -> usize {
+        if self.keeps_counts { self.layout.group_size() } else { 1 }
+    }
+
+    /// Refreshes stale individuals, if that is quicker together. Else they stay stale.
+    #[inline(always)]
+    pub(super) fn refresh_group(self, group: &mut [Boxed<L>], violated: &mut [EdgeId]) {
+        if group.len() > 1 && self.layout.recount_group(group.iter_mut().map(|own| &mut own.genome)) {
+            for individual in group {
+                individual.is_stale = false;
+                self.recount_weighted(individual, violated);
+            }
+        }
     }
 
     /// [`Self::refresh`] for a recipe that keeps counts and no saw score. It leaves the arc score for later.

@@ -161,13 +161,23 @@ impl<L: Layout> SteadyState<'_, L> {
     fn initialise(&mut self, evaluator: Evaluator<'_, L>, earlier: &[Value], run: &mut Run<'_>) {
         // An earlier population comes back from the worst up, since the newer of two equals ranks first.
         let (is_new, mut earlier) = (earlier.is_empty(), earlier.rchunks(evaluator.variables));
-        for _ in 0..self.settings.population {
-            let mut individual = Individual::<L>::stale(evaluator.variables, evaluator.saw().is_some());
-            let values = &mut individual.genome.values.as_mut().as_flattened_mut()[..evaluator.variables];
-            match earlier.next() {
-                Some(own) => values.copy_from_slice(own),
-                None => run.fill_first_values(evaluator.layout.csp(), values),
+        let mut group = Vec::new();
+        for missing in (1..=self.settings.population).rev() {
+            if group.is_empty() {
+                // Values that are drawn past the end of the attempt would be missing from the next one's stream.
+                let size = evaluator.group_size().min(missing).min(run.budget.evaluations_left().max(1) as usize);
+                for _ in 0..size {
+                    let mut individual = Individual::<L>::stale(evaluator.variables, evaluator.saw().is_some());
+                    let values = &mut individual.genome.values.as_mut().as_flattened_mut()[..evaluator.variables];
+                    match earlier.next() {
+                        Some(own) => values.copy_from_slice(own),
+                        None => run.fill_first_values(evaluator.layout.csp(), values),
+                    }
+                    group.insert(0, individual);
+                }
+                evaluator.refresh_group(&mut group, &mut self.breeder.violated);
             }
+            let mut individual = group.pop().expect("a group is not empty");
             evaluator.refresh(&mut individual, &mut self.breeder.violated);
             if is_new {
                 run.budget.checks += evaluator.constraints;

@@ -238,7 +238,22 @@ pub(crate) trait Counts: ConstraintGraph + Moves<Self> {
     /// Sets the counts and the violations from the values.
     fn recount(self, genome: &mut Genome<Self>);
 
-    /// Whether that beats so many calls of [`Moves::assign`].
+    /// The most genomes that [`Self::recount_group`] takes.
+    #[inline(always)]
+    fn group_size(self) -> usize {
+        1
+    }
+
+    /// [`Self::recount`] for several genomes. Returns false, and does nothing, unless that beats taking them in turn.
+    #[inline(always)]
+    fn recount_group<'g>(self, _genomes: impl ExactSizeIterator<Item = &'g mut Genome<Self>>) -> bool
+    where
+        Self: 'g,
+    {
+        false
+    }
+
+    /// Whether a recount beats so many calls of [`Moves::assign`].
     #[inline(always)]
     fn prefers_recount(self, moves: usize) -> bool {
         !Self::IS_SMALL && 8 * moves > self.csp().variables()

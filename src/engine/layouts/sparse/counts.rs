@@ -3,6 +3,7 @@
 
 use super::Sparse;
 use super::count_table::{CountTable, with_table};
+use super::group_recount::{self, GROUP, pays};
 use super::in_order::move_in_order;
 use crate::bits::Bits;
 use crate::csp::Value;
@@ -70,6 +71,21 @@ impl<K: Kernel> Counts for Sparse<'_, K> {
             conflicts[second] += u32::from(is_violated);
             genome.violations += usize::from(is_violated);
         });
+    }
+
+    #[inline(always)]
+    fn group_size(self) -> usize {
+        if self.has_table && self.literals.is_some_and(|literals| pays(literals, GROUP)) { GROUP } else { 1 }
+    }
+
+    fn recount_group<'g>(self, genomes: impl ExactSizeIterator<Item = &'g mut Genome<Self>>) -> bool
+    where
+        Self: 'g,
+    {
+        let Some(literals) = self.literals.filter(|literals| pays(literals, genomes.len())) else { return false };
+        let mut genomes: Vec<_> = genomes.collect();
+        outlined!(self.kernel(), group_recount::recount(self.kernel(), literals, &mut genomes));
+        true
     }
 
     #[inline(always)]

@@ -15,7 +15,7 @@
 use std::ops::Range;
 
 use super::count_vector::CountFormat;
-use super::part_queue::{NEIGHBOUR_PIECE, PIECE_BYTES, PartQueue};
+use super::part_queue::{NEIGHBOUR_PIECE, NEIGHBOURS_AHEAD, PIECE_BYTES, PartQueue};
 use crate::bits::low_bits;
 use crate::csp::{Csp, Value};
 use crate::engine::layouts::located::{Ends, Located};
@@ -123,7 +123,7 @@ impl LiteralRows {
         let mut literals = Self {
             plan,
             headers: with_huge_pages(csp.variables()),
-            neighbours: with_huge_pages(arcs + NEIGHBOUR_PIECE),
+            neighbours: with_huge_pages(arcs + NEIGHBOURS_AHEAD),
             targets: with_huge_pages(if plan.is_split { plan.targets } else { 0 }),
             first_parts: with_huge_pages(if plan.is_split { arcs } else { 0 }),
             bytes: with_huge_pages(plan.row_bytes + ROW_PADDING),
@@ -185,7 +185,7 @@ impl LiteralRows {
             });
             first_target += target_count;
         }
-        literals.neighbours.resize(arcs + NEIGHBOUR_PIECE, 0);
+        literals.neighbours.resize(arcs + NEIGHBOURS_AHEAD, 0);
         literals
     }
 
@@ -228,6 +228,12 @@ impl LiteralRows {
     #[inline(always)]
     pub(super) fn neighbours(&self, header: &Header) -> &[u32] {
         &self.neighbours[header.first_neighbour as usize..][..header.degree.into()]
+    }
+
+    /// The list of all neighbours, from [`NEIGHBOURS_AHEAD`] places after a variable's first.
+    #[inline(always)]
+    pub(super) fn neighbours_after(&self, header: &Header) -> &[u32] {
+        &self.neighbours[header.first_neighbour as usize + NEIGHBOURS_AHEAD..]
     }
 
     /// The count vector that each part of a variable's literal rows belongs to.

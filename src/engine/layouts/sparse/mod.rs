@@ -23,6 +23,7 @@ mod constraints;
 mod count_table;
 mod count_vector;
 mod counts;
+mod group_recount;
 mod in_order;
 mod literal_rows;
 mod part_queue;

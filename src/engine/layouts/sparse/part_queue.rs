@@ -12,15 +12,15 @@ pub(super) const NEIGHBOUR_PIECE: usize = 16;
 /// The same for the bytes of a row.
 pub(super) const PIECE_BYTES: usize = 32;
 const CAPACITY: usize = 1024;
-/// How many neighbours ahead a test prefetches values. It is at least a piece.
-const AHEAD: usize = 32;
+/// How many neighbours ahead values are prefetched. It is at least a piece.
+pub(super) const NEIGHBOURS_AHEAD: usize = 32;
 
 pub(super) struct PartQueue {
     stride: usize,
     /// The whole parts in one piece.
     piece: usize,
     length: usize,
-    neighbours: [u32; CAPACITY + AHEAD],
+    neighbours: [u32; CAPACITY + NEIGHBOURS_AHEAD],
     parts: [u8; 8 * CAPACITY + 2 * PIECE_BYTES],
 }
 
@@ -57,7 +57,8 @@ impl PartQueue {
         for (chunk, (neighbours, word)) in self.neighbours[..length].chunks(64).zip(&mut words).enumerate() {
             let parts = strided_words(&self.parts[64 * chunk * self.stride..], self.stride, neighbours.len());
             let mut bits = 0;
-            for ((&neighbour, &ahead), part) in neighbours.iter().zip(&self.neighbours[64 * chunk + AHEAD..]).zip(parts)
+            for ((&neighbour, &ahead), part) in
+                neighbours.iter().zip(&self.neighbours[64 * chunk + NEIGHBOURS_AHEAD..]).zip(parts)
             {
                 prefetch_item(values, ahead as usize);
                 bits = bits >> 1 | part >> (values[neighbour as usize] % 64) << 63;
