@@ -14,7 +14,7 @@ use crate::bits::low_bits;
 use crate::csp::Value;
 use crate::random::Roll;
 use crate::search::Choice;
-use crate::simd::{Kernel, Words};
+use crate::simd::{Kernel, Line, Words};
 
 /// Of the lanes for the values from `start`, those that lie in the domain and are not `skip`.
 #[inline(always)]
@@ -42,6 +42,37 @@ pub(super) fn least_words<const N: usize>(kernel: impl Kernel, sums: [Words; N],
         tied |= u64::from(kernel.at_most(sums, least)) << (16 * index);
     }
     (least, tied & allowed)
+}
+
+/// The choice among `size` counts below 255, which fill all `lines` but the last. A search mostly finds that the
+/// `present` value alone is best. One comparison for each line shows that, without the search for a minimum.
+#[inline(always)]
+pub(super) fn least_of_bytes(
+    kernel: impl Kernel,
+    lines: &[Line],
+    size: usize,
+    present: Value,
+    scratch: &[Cell<u64>],
+    roll: Roll,
+) -> Choice {
+    let (own, mut rivals) = (lines.as_flattened()[usize::from(present)], 0);
+    for (index, &line) in lines.iter().enumerate() {
+        let at_most = kernel.signs(kernel.equal(kernel.lesser(line, [own; 64]), line));
+        rivals += (at_most & low_bits(size - 64 * index)).count_ones();
+    }
+    if rivals == 1 {
+        return Choice { value: present, cost: own.into(), ties: 1 };
+    }
+    if let [line] = *lines {
+        let (cost, lanes) = kernel.least_count(line, !low_bits(size));
+        return choose_lane(kernel, cost.into(), lanes, roll);
+    }
+    let mut least = ChunkedMinimum::new(scratch);
+    for (index, &line) in lines.iter().enumerate() {
+        let (cost, lanes) = kernel.least_count(line, !low_bits(size - 64 * index));
+        least.add(index, cost.into(), lanes);
+    }
+    least.choose(kernel, 64, roll)
 }
 
 /// The same choice in a domain that is wider than a vector, and so is scored in chunks.

@@ -19,7 +19,7 @@ use super::count_vector::{CountFormat, CountVector};
 use super::literal_rows::{Header, LiteralRows, SCAN_AHEAD};
 use super::part_queue::PartQueue;
 use crate::csp::Value;
-use crate::engine::layouts::argmin::{ChunkedMinimum, allowed_lanes, choose_lane};
+use crate::engine::layouts::argmin::{ChunkedMinimum, allowed_lanes, choose_lane, least_of_bytes};
 use crate::engine::layouts::{Blocks, Genome, Moves, RunRows};
 use crate::random::{Dice, Roll};
 use crate::search::Choice;
@@ -195,8 +195,15 @@ impl<K: Kernel, V: CountVector> CountTable<'_, K, V> {
     #[inline(always)]
     pub(super) fn copy_conflicts(self, genome: &Genome<Sparse<'_, K>>, conflicts: &mut [Words]) {
         let (kernel, plan) = (self.kernel, self.literals.plan);
+        let values = &genome.values.flat()[..self.headers.len()];
+        if let Some(size) = self.literals.uniform_size.filter(|_| plan.is_split) {
+            let tables = genome.counts.view::<V::Count>().chunks_exact(size.next_multiple_of(V::LANES));
+            for ((own, &value), counts) in conflicts.as_flattened_mut().iter_mut().zip(values).zip(tables) {
+                *own = counts[usize::from(value)].into();
+            }
+            return;
+        }
         if plan.is_split {
-            let values = &genome.values.flat()[..self.headers.len()];
             for (variable, (own, &value)) in conflicts.as_flattened_mut().iter_mut().zip(values).enumerate() {
                 *own = self.count(&genome.counts, variable, value);
             }
@@ -270,6 +277,11 @@ impl<'a, K: Kernel, V: CountVector> Moves<Sparse<'a, K>> for CountTable<'_, K, V
     fn best_value(self, genome: &Genome<Sparse<'a, K>>, variable: usize, skip: Option<Value>, roll: Roll) -> Choice {
         let (kernel, header) = (self.kernel, &self.headers[variable]);
         let (vectors, size) = (&genome.counts.view::<V>()[header.first_vector as usize..], usize::from(header.size));
+        if size_of::<V::Count>() == 1 && skip.is_none() && (V::LANES == 64 || self.literals.plan.is_split) {
+            let counts = &genome.counts.view::<u8>()[header.first_vector as usize * V::LANES..];
+            let lines = &counts.as_chunks().0[..size.div_ceil(64)];
+            return least_of_bytes(kernel, lines, size, genome.values.flat()[variable], &self.shared.ties, roll);
+        }
         if !self.literals.plan.is_split {
             // The modulo changes nothing, and spares `allowed_lanes` a test.
             let size = if V::LANES < 64 { size % 64 } else { size };
@@ -302,7 +314,7 @@ impl<'a, K: Kernel, V: CountVector> Moves<Sparse<'a, K>> for CountTable<'_, K, V
     /// of their turn, and rows are prefetched only for those that would move.
     #[inline(always)]
     fn prefetch_moves(self, genome: &Genome<Sparse<'a, K>>, upcoming: &[u32], mut dice: Dice) {
-        if !self.literals.is_large {
+        if !(self.literals.is_huge || self.literals.has_large_tables) {
             return;
         }
         let (literals, values, mut moves, mut length) = (self.literals, genome.values.flat(), [(0, 0); BATCH], 0);

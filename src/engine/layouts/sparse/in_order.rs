@@ -1,21 +1,13 @@
 //! Choosing values for many variables of a large instance, each by its conflicts with the variables before it.
-//!
-//! The neighbours' values are read once, into the form of a literal row with one bit in each part. What that has in
-//! common with a literal's row are the literal's conflicts:
-//!
-//! ```text
-//! neighbours' values 1, 0    0 1 0    1 0 0
-//! a literal's row            0 1 1    0 1 0
-//! in common: 1 conflict      0 1 0    0 0 0
-//! ```
 
 use super::Sparse;
 use super::count_table::{CountTable, with_table};
 use super::literal_rows::LiteralRows;
+use super::neighbour_bits::NeighbourBits;
 use crate::bits::low_bits;
 use crate::csp::Value;
 use crate::engine::layouts::{Genome, MAX_SOURCES};
-use crate::simd::{CORE_CACHE, Kernel, Line, outlined, prefetch_item, prefetch_span};
+use crate::simd::{CORE_CACHE, Kernel, outlined, prefetch_item, prefetch_span};
 
 /// How many variables ahead each read is prefetched. Each needs the one before.
 const HEADERS_AHEAD: usize = 12;
@@ -36,7 +28,7 @@ pub(super) fn move_in_order<K: Kernel>(
 ) {
     let (values, stride, mut waiting, mut moves) =
         (values.as_flattened_mut(), literals.plan.stride, [None; WAITING], 0);
-    let (per_line, mut earlier, mut all) = (size_of::<Line>() / stride, [0; MAX_SOURCES], [0; MAX_SOURCES]);
+    let (per_line, mut earlier, mut all) = (NeighbourBits::BYTES / stride, [0; MAX_SOURCES], [0; MAX_SOURCES]);
     let (earlier, all) = (&mut earlier[..sources.len()], &mut all[..sources.len()]);
     let mut wait = |next: Option<(usize, [Value; 2])>| {
         let Some(table) = table else { return };
@@ -51,19 +43,10 @@ pub(super) fn move_in_order<K: Kernel>(
         let header = &literals.headers[variable];
         let (neighbours, mut start) = (literals.neighbours(header), 0);
         loop {
-            let (chunk, mut bits) =
-                (&neighbours[start..neighbours.len().min(start + per_line)], [0; 2 * size_of::<Line>()]);
-            for (part, &neighbour) in chunk.iter().enumerate() {
-                // A whole word is written, and the next part overwrites its excess.
-                let word = 1_u64 << (values[neighbour as usize] % 64);
-                bits[part * stride % size_of::<Line>()..][..8].copy_from_slice(&word.to_le_bytes());
-            }
-            let bits: Line = *bits.first_chunk().expect("it has two lines");
+            let bits = NeighbourBits::new(&neighbours[start..neighbours.len().min(start + per_line)], stride, values);
             let before = low_bits(usize::from(header.earlier).saturating_sub(start) * stride);
             for ((source, earlier), all) in sources.iter().zip(&mut *earlier).zip(&mut *all) {
-                let row =
-                    literals.of(header, source[variable])[start * stride..].first_chunk().expect("rows have padding");
-                let common = !kernel.signs(kernel.equal(kernel.and(*row, bits), [0; 64]));
+                let common = bits.conflicts(kernel, &literals.of(header, source[variable])[start * stride..]);
                 let kept = u32::from(start > 0);
                 (*earlier, *all) =
                     (kept * *earlier + (common & before).count_ones(), kept * *all + common.count_ones());
@@ -89,7 +72,8 @@ fn prefetch(literals: &LiteralRows, upcoming: &[u32; HEADERS_AHEAD + 1], sources
     let header = &literals.headers[variable];
     prefetch_item(&literals.headers, last);
     literals.prefetch_targets(header);
-    let length = (usize::from(header.degree) * literals.plan.stride).clamp(1, 512).next_multiple_of(size_of::<Line>());
+    let length =
+        (usize::from(header.degree) * literals.plan.stride).clamp(1, 512).next_multiple_of(NeighbourBits::BYTES);
     for source in sources {
         prefetch_item(source, last + 64);
         prefetch_span(literals.bytes(), literals.start(header, source[variable]), length);

@@ -20,7 +20,7 @@ use crate::bits::low_bits;
 use crate::csp::{Csp, Value};
 use crate::engine::layouts::located::{Ends, Located};
 use crate::engine::layouts::rows::stride;
-use crate::simd::{CORE_CACHE, Kernel, ROW_PADDING, Values16, prefetch_span, with_huge_pages};
+use crate::simd::{CORE_CACHE, Kernel, Line, ROW_PADDING, Values16, prefetch_span, with_huge_pages};
 
 /// How many variables ahead a scan prefetches.
 pub(super) const SCAN_AHEAD: usize = 32;
@@ -73,9 +73,9 @@ impl LiteralRowPlan {
         self.row_bytes + ROW_PADDING + csp.variables() * size_of::<Header>() + 8 * csp.constraints().len() + split
     }
 
-    /// The bytes of one count table, with room for a last whole block of variables.
+    /// The bytes of one count table, with room for a last whole block of variables, and for a line from any vector on.
     pub(crate) fn table_bytes(&self) -> usize {
-        self.vectors.next_multiple_of(16) * self.format.bytes()
+        self.vectors.next_multiple_of(16) * self.format.bytes() + if self.is_split { size_of::<Line>() } else { 0 }
     }
 }
 
@@ -108,7 +108,9 @@ pub(crate) struct LiteralRows {
     bytes: Vec<u8>,
     /// Whether the rows outgrow a core's own caches, so that prefetching pays.
     pub(super) is_large: bool,
-    /// The same for one count table.
+    /// Whether they outgrow even the cache that the cores share.
+    pub(super) is_huge: bool,
+    /// Whether one count table outgrows a core's own caches.
     pub(super) has_large_tables: bool,
     pub(super) uniform_size: Option<usize>,
 }
@@ -128,6 +130,7 @@ impl LiteralRows {
             first_parts: with_huge_pages(if plan.is_split { arcs } else { 0 }),
             bytes: with_huge_pages(plan.row_bytes + ROW_PADDING),
             is_large: plan.row_bytes.max(4 * arcs) > CORE_CACHE,
+            is_huge: plan.row_bytes.max(4 * arcs) > 8 * CORE_CACHE,
             has_large_tables: plan.table_bytes() > CORE_CACHE,
             uniform_size: Some(csp.max_domain_size())
                 .filter(|&size| (0..csp.variables()).all(|variable| csp.domain_size(variable) == size)),
@@ -274,40 +277,6 @@ impl LiteralRows {
             }
         }
         conflicting
-    }
-
-    /// The values of the neighbours of lower index, in the form of a literal row: one bit set in each part.
-    /// Ones in common with a literal's row are then conflicts, and a popcount scores four neighbours at once:
-    ///
-    /// ```text
-    /// neighbours' values 1, 0    0 1 0    1 0 0
-    /// a literal's row            0 1 1    0 1 0
-    /// in common: 1 conflict      0 1 0    0 0 0
-    /// ```
-    ///
-    /// None unless parts have two bytes and there are at most 32 such neighbours.
-    #[inline(always)]
-    pub(super) fn earlier_literals(&self, header: &Header, values: &[Value]) -> Option<[u64; 8]> {
-        if self.plan.stride != 2 || self.plan.is_split || self.plan.is_colouring || header.earlier > 32 {
-            return None;
-        }
-        let (mut words, mut word) = ([0; 8], 0);
-        for (index, &neighbour) in self.neighbours(header)[..header.earlier.into()].iter().enumerate() {
-            let bit = 1 << (16 * (index % 4) + usize::from(values[neighbour as usize] % 16));
-            word = std::hint::select_unpredictable(index % 4 == 0, bit, word | bit);
-            words[index / 4 % 8] = word;
-        }
-        Some(words)
-    }
-
-    /// How many of [`Self::earlier_literals`] conflict with a value.
-    #[inline(always)]
-    pub(super) fn count_among(&self, header: &Header, value: Value, literals: &[u64; 8]) -> u32 {
-        let rows = self.of(header, value)[..64].as_chunks::<8>().0;
-        let count = |words: Range<usize>| {
-            words.map(|at| (u64::from_le_bytes(rows[at]) & literals[at]).count_ones()).sum::<u32>()
-        };
-        count(0..4) + if header.earlier > 16 { count(4..8) } else { 0 }
     }
 
     /// Whether a [`PartQueue`] applies and pays.

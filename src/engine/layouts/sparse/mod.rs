@@ -26,11 +26,13 @@ mod counts;
 mod group_recount;
 mod in_order;
 mod literal_rows;
+mod neighbour_bits;
 mod part_queue;
 
 use std::hint::select_unpredictable;
 
 pub(crate) use literal_rows::{LiteralRowPlan, LiteralRows};
+use neighbour_bits::NeighbourBits;
 
 use super::rows::stride;
 use super::traits::{Capacity, ConstraintGraph, VariableRows, WeighedMove};
@@ -184,15 +186,19 @@ impl<K: Kernel> VariableRows for Sparse<'_, K> {
         tested: impl Iterator<Item = Value> + Clone,
         mut visit: impl FnMut(u32),
     ) {
-        let size = self.domain_size(variable);
-        if let Some(literals) = self.literals
-            && let Some(earlier) = literals.earlier_literals(&literals.headers[variable], values.flat())
+        if let Some(literals) = self.literals.filter(|literals| !literals.plan.is_split && !literals.plan.is_colouring)
         {
-            for value in tested {
-                visit(literals.count_among(&literals.headers[variable], value, &earlier));
+            let (header, stride) = (&literals.headers[variable], literals.plan.stride);
+            if usize::from(header.earlier) * stride <= NeighbourBits::BYTES {
+                let bits =
+                    NeighbourBits::new(&literals.neighbours(header)[..header.earlier.into()], stride, values.flat());
+                for value in tested {
+                    visit(bits.conflicts(self.kernel(), literals.of(header, value)).count_ones());
+                }
+                return;
             }
-            return;
         }
+        let size = self.domain_size(variable);
         // Score the whole domain at once, unless short literal rows would miss the cache less often.
         if let Some(rows) = self.shared.rows
             && size <= 128
