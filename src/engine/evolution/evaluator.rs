@@ -81,7 +81,8 @@ impl<'a, L: Layout> Evaluator<'a, L> {
     /// Whether to leave the moves at so many variables to the layout, and recount the weighted scores after them.
     #[inline(always)]
     pub(super) fn prefers_own_moves(self, differing: usize) -> bool {
-        if self.weighted.is_some() { self.prefers_recount(differing) } else { differing > 32 }
+        self.layout.assigns_in_order(differing, self.keeps_counts)
+            && (self.weighted.is_none() || self.prefers_recount(differing))
     }
 
     /// Whether nothing is kept beyond the violations and the arc score.
@@ -116,7 +117,7 @@ impl<'a, L: Layout> Evaluator<'a, L> {
     #[inline(always)]
     pub(super) fn copy(self, target: &mut Individual<L>, source: &Individual<L>, dirty: &DirtyBlocks<L>) {
         if self.keeps_counts {
-            self.layout.copy_genome(&mut target.genome, &source.genome);
+            self.layout.copy_similar(&mut target.genome, &source.genome);
         } else {
             dirty.copy(&mut target.genome.values, &source.genome.values);
             target.genome.violations = source.genome.violations;

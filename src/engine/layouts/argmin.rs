@@ -55,17 +55,18 @@ pub(super) fn least_of_bytes(
     scratch: &[Cell<u64>],
     roll: Roll,
 ) -> Choice {
-    let (own, mut rivals) = (lines.as_flattened()[usize::from(present)], 0);
-    for (index, &line) in lines.iter().enumerate() {
-        let at_most = kernel.signs(kernel.equal(kernel.lesser(line, [own; 64]), line));
-        rivals += (at_most & low_bits(size - 64 * index)).count_ones();
+    let own = lines.as_flattened()[usize::from(present)];
+    let (last, whole) = lines.split_last().expect("a domain is not empty");
+    let mut rivals = (at_most(kernel, *last, own) << (size.wrapping_neg() % 64)).count_ones();
+    if let [first] = *whole {
+        rivals += at_most(kernel, first, own).count_ones();
+    } else {
+        for &line in whole {
+            rivals += at_most(kernel, line, own).count_ones();
+        }
     }
     if rivals == 1 {
         return Choice { value: present, cost: own.into(), ties: 1 };
-    }
-    if let [line] = *lines {
-        let (cost, lanes) = kernel.least_count(line, !low_bits(size));
-        return choose_lane(kernel, cost.into(), lanes, roll);
     }
     let mut least = ChunkedMinimum::new(scratch);
     for (index, &line) in lines.iter().enumerate() {
@@ -73,6 +74,11 @@ pub(super) fn least_of_bytes(
         least.add(index, cost.into(), lanes);
     }
     least.choose(kernel, 64, roll)
+}
+
+#[inline(always)]
+fn at_most(kernel: impl Kernel, counts: Line, bound: u8) -> u64 {
+    kernel.signs(kernel.equal(kernel.lesser(counts, [bound; 64]), counts))
 }
 
 /// The same choice in a domain that is wider than a vector, and so is scored in chunks.

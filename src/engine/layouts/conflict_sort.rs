@@ -79,18 +79,6 @@ impl ConflictSort {
         count: usize,
         priorities: Priorities,
     ) -> &[u32] {
-        if let [own] = *conflicts
-            && kernel.at_most(own, SmallOrder::MAX_CONFLICTS) == u16::MAX
-        {
-            let (keys, order, mut key) =
-                ([SmallOrder::keys(own, &black_box(&BLOCKS)[0], priorities)], grown(&mut self.order, 16), 0);
-            let count = count.min(kernel.at_most(own, 0).count_zeros() as usize);
-            for variable in &mut order[..count] {
-                key = kernel.greatest_below(&keys, key);
-                *variable = key % (1 << SmallOrder::INDEX_BITS);
-            }
-            return &self.order[..count];
-        }
         let sorted = outlined!(kernel, {
             let mut partition = self.collect(kernel, conflicts, priorities);
             let mut sorted = 0;
@@ -231,7 +219,7 @@ impl ConflictSort {
     }
 }
 
-/// The same order on a small layout, one variable at a time. All keys stay in registers, and the next is the
+/// The same order on up to 64 variables, one variable at a time. All keys stay in registers, and the next is the
 /// greatest below the last.
 pub(crate) struct SmallOrder {
     keys: [Words; 4],
@@ -242,39 +230,42 @@ pub(crate) struct SmallOrder {
 impl SmallOrder {
     const INDEX_BITS: u32 = 6;
     const ONE_CONFLICT: u32 = 1 << (Priorities::BITS + Self::INDEX_BITS);
-    const MAX_CONFLICTS: u32 = u32::MAX / Self::ONE_CONFLICT;
 
-    pub(crate) const fn serves<L: Layout>() -> bool {
-        L::IS_SMALL
+    #[inline(always)]
+    pub(crate) fn serves<L: Layout>(layout: L) -> bool {
+        L::IS_SMALL || layout.blocks() <= 4
     }
 
     #[inline(always)]
     pub(crate) fn new<L: Layout>(layout: L, genome: &Genome<L>, priorities: Priorities) -> Self {
-        let mut keys = [[0; 16]; 4];
-        for (block, (keys, lanes)) in keys.iter_mut().zip(black_box(&BLOCKS)).enumerate() {
+        let (mut keys, mut copied) = ([[0; 16]; 4], [[0; 16]; 4]);
+        if !L::IS_SMALL {
+            layout.copy_conflicts(genome, &mut copied[..layout.blocks()]);
+        }
+        for (block, (keys, [indices, counters])) in keys.iter_mut().zip(black_box(&BLOCKS)).enumerate() {
             // A loop of constant length with an early end is unrolled, and one of variable length is not.
             if block >= layout.blocks() {
                 break;
             }
-            *keys = Self::keys(layout.block_conflicts(genome, block), lanes, priorities);
+            let conflicts = if L::IS_SMALL { layout.block_conflicts(genome, block) } else { copied[block] };
+            for lane in 0..16 {
+                let tie_break = priorities.at(counters[lane]) << Self::INDEX_BITS | indices[lane];
+                keys[lane] = (conflicts[lane] * Self::ONE_CONFLICT) | tie_break;
+            }
         }
         Self { next: layout.kernel().greatest_below(&keys[..L::MAX_BLOCKS.min(4)], 0), keys }
-    }
-
-    #[inline(always)]
-    fn keys(conflicts: Words, [indices, counters]: &[Words; 2], priorities: Priorities) -> Words {
-        let mut keys = [0; 16];
-        for lane in 0..16 {
-            let tie_break = priorities.at(counters[lane]) << Self::INDEX_BITS | indices[lane];
-            keys[lane] = (conflicts[lane] * Self::ONE_CONFLICT) | tie_break;
-        }
-        keys
     }
 
     /// Whether no conflicted variable is left.
     #[inline(always)]
     pub(crate) fn is_empty(&self) -> bool {
         self.next < Self::ONE_CONFLICT
+    }
+
+    /// [`Self::peek`] for an order that may be empty: some variable that the layout can score.
+    #[inline(always)]
+    pub(crate) fn peek_within<L: Layout>(&self, layout: L) -> usize {
+        if L::IS_SMALL { self.peek() } else { self.peek().min(layout.csp().variables() - 1) }
     }
 
     #[inline(always)]

@@ -72,6 +72,19 @@ impl<K: Kernel> RowSums<'_, K> {
         counts
     }
 
+    /// The same for the first 128 values, in one pass.
+    #[inline(always)]
+    pub(super) fn wide_counts(self, arcs: &[DirectedArc], size: usize, values: &[Value]) -> [[u8; 64]; 2] {
+        let mut counts = [[0; 64]; 2];
+        for arc in arcs {
+            let words = self.rows.words_at::<2>(arc.incoming.row(stride(size), values[arc.other as usize]));
+            for (counts, word) in counts.iter_mut().zip(words) {
+                *counts = self.kernel.add_bits(*counts, word);
+            }
+        }
+        counts
+    }
+
     /// The weighted conflicts of `16 * N` values from `start`. `neighbour` gives the value at the other
     /// end of an arc, and the arc's weight.
     #[inline(always)]

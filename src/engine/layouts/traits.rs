@@ -288,9 +288,15 @@ pub(crate) trait Counts: ConstraintGraph + Moves<Self> {
         }
     }
 
+    /// Whether it offers [`Self::assign_in_order`], and that beats so many single moves.
+    #[inline(always)]
+    fn assigns_in_order(self, _differing: usize, _keeps_counts: bool) -> bool {
+        false
+    }
+
     /// Gives each variable in turn its value in one of the `sources`. `choose` picks that source, from each one's
     /// conflicts with the variables before. The genome starts as the first source, and `differing` lists where the others
-    /// differ from that. Returns false, and does nothing, if the layout has no quick way to do this.
+    /// differ from that.
     #[inline(always)]
     fn assign_in_order(
         self,
@@ -299,8 +305,8 @@ pub(crate) trait Counts: ConstraintGraph + Moves<Self> {
         _differing: &[u32],
         _sources: &[&[Value]],
         _choose: impl FnMut(usize, &[u32]) -> usize,
-    ) -> bool {
-        false
+    ) {
+        unreachable!("the layout does not assign in order")
     }
 
     /// Runs a loop of many moves. A layout with several formats of counts tests the format once, here.

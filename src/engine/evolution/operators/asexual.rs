@@ -35,8 +35,8 @@ impl<L: Layout> Breeder<'_, L> {
         for child in children.iter_mut() {
             evaluator.refresh_counts(child);
         }
-        if const { SmallOrder::serves::<L>() } {
-            small(evaluator, children, count, dice);
+        if SmallOrder::serves(layout) {
+            layout.with_moves(Small { evaluator, children, count, dice });
         } else {
             self.conflicts.grow(layout.blocks());
             for (child, dice) in children.iter_mut().zip(dice) {
@@ -77,27 +77,34 @@ impl<L: Layout> MoveLoop<L> for Large<'_, L> {
 
 /// On a small instance a step is a few instructions that each wait for the last. Two children take turns,
 /// so that the CPU works on one while the other waits.
-#[inline(always)]
-fn small<L: Layout, const N: usize>(
-    evaluator: Evaluator<'_, L>,
-    children: &mut [Boxed<L>; N],
+struct Small<'a, L: Layout, const N: usize> {
+    evaluator: Evaluator<'a, L>,
+    children: &'a mut [Boxed<L>; N],
     count: usize,
     dice: [Dice; N],
-) {
-    let layout = evaluator.layout;
-    // With one child, all that is done for a second is dead code.
-    let mut first = SmallOrder::new(layout, &children[0].genome, dice[0].priorities());
-    let mut second = SmallOrder::new(layout, &children[N - 1].genome, dice[N - 1].priorities());
-    let mut dice = [dice[0].substream(Substream::Asexual), dice[N - 1].substream(Substream::Asexual)];
-    for steps_left in (0..count).rev() {
-        if first.is_empty() & (N == 1 || second.is_empty()) {
-            break;
-        }
-        let first_value = layout.best_value(&children[0].genome, first.peek(), None, dice[0].roll()).value;
-        let second_value = layout.best_value(&children[N - 1].genome, second.peek(), None, dice[1].roll()).value;
-        assign_next(evaluator, &mut children[0], &mut first, first_value, steps_left);
-        if N == 2 {
-            assign_next(evaluator, &mut children[N - 1], &mut second, second_value, steps_left);
+}
+
+impl<L: Layout, const N: usize> MoveLoop<L> for Small<'_, L, N> {
+    #[inline(always)]
+    fn run<M: Moves<L>>(self, moves: M) {
+        let Self { evaluator, children, count, dice } = self;
+        // With one child, all that is done for a second is dead code.
+        let mut first = SmallOrder::new(evaluator.layout, &children[0].genome, dice[0].priorities());
+        let mut second = SmallOrder::new(evaluator.layout, &children[N - 1].genome, dice[N - 1].priorities());
+        let mut dice = [dice[0].substream(Substream::Asexual), dice[N - 1].substream(Substream::Asexual)];
+        for steps_left in (0..count).rev() {
+            if first.is_empty() & (N == 1 || second.is_empty()) {
+                break;
+            }
+            let first_value =
+                moves.best_value(&children[0].genome, first.peek_within(evaluator.layout), None, dice[0].roll()).value;
+            let second_value = moves
+                .best_value(&children[N - 1].genome, second.peek_within(evaluator.layout), None, dice[1].roll())
+                .value;
+            assign_next((evaluator, moves), &mut children[0], &mut first, first_value, steps_left);
+            if N == 2 {
+                assign_next((evaluator, moves), &mut children[N - 1], &mut second, second_value, steps_left);
+            }
         }
     }
 }
@@ -105,7 +112,7 @@ fn small<L: Layout, const N: usize>(
 /// Gives the next variable of the order, if one is left, its value.
 #[inline(always)]
 fn assign_next<L: Layout>(
-    evaluator: Evaluator<'_, L>,
+    (evaluator, moves): (Evaluator<'_, L>, impl Moves<L>),
     child: &mut Individual<L>,
     order: &mut SmallOrder,
     value: Value,
@@ -116,9 +123,9 @@ fn assign_next<L: Layout>(
         if left > 0 {
             order.advance(layout);
         }
-        child.checks += layout.scoring_checks(variable);
+        child.checks += moves.scoring_checks(variable);
         evaluator.update_arc(child, variable, value);
-        layout.assign(&mut child.genome, variable, value);
+        moves.assign(&mut child.genome, variable, value);
     }
 }
 

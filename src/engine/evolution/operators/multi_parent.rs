@@ -38,12 +38,12 @@ impl<L: Layout> Breeder<'_, L> {
             differing.add_block(layout, block, lanes);
         }
         child.checks += parents.len() as u64 * evaluator.constraints;
-        if layout.is_large() && evaluator.prefers_own_moves(differing.len()) {
+        if evaluator.prefers_own_moves(differing.len()) {
             const { assert!(Evolution::MAX_PARENTS <= MAX_SOURCES) };
             let sources: Vec<_> = parent_values.clone().map(Blocks::flat).collect();
             let counts =
                 if evaluator.keeps_counts() { KeptCounts::Own } else { KeptCounts::None(self.spare_counts.as_mut()) };
-            let is_done = layout.assign_in_order(
+            layout.assign_in_order(
                 &mut child.genome,
                 counts,
                 differing.upcoming(),
@@ -55,9 +55,7 @@ impl<L: Layout> Breeder<'_, L> {
                     fewest.choose(kernel, dice, variable)
                 },
             );
-            if is_done {
-                return evaluator.recount_weighted(child, &mut self.violated);
-            }
+            return evaluator.recount_weighted(child, &mut self.violated);
         }
         while let Some(variable) = differing.take_first() {
             layout.prefetch_literals(differing.upcoming(), parent_values.clone(), &child.genome.values);

@@ -277,7 +277,7 @@ impl<'a, K: Kernel, V: CountVector> Moves<Sparse<'a, K>> for CountTable<'_, K, V
     fn best_value(self, genome: &Genome<Sparse<'a, K>>, variable: usize, skip: Option<Value>, roll: Roll) -> Choice {
         let (kernel, header) = (self.kernel, &self.headers[variable]);
         let (vectors, size) = (&genome.counts.view::<V>()[header.first_vector as usize..], usize::from(header.size));
-        if size_of::<V::Count>() == 1 && skip.is_none() && (V::LANES == 64 || self.literals.plan.is_split) {
+        if size_of::<V::Count>() == 1 && skip.is_none() && self.literals.plan.is_split {
             let counts = &genome.counts.view::<u8>()[header.first_vector as usize * V::LANES..];
             let lines = &counts.as_chunks().0[..size.div_ceil(64)];
             return least_of_bytes(kernel, lines, size, genome.values.flat()[variable], &self.shared.ties, roll);

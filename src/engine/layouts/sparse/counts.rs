@@ -1,10 +1,10 @@
 //! Counts and moves on the sparse layout: by the count table if there is one, and else by each variable's
 //! own conflicts.
 
-use super::Sparse;
 use super::count_table::{CountTable, with_table};
 use super::group_recount::{self, GROUP, pays};
 use super::in_order::move_in_order;
+use super::{LiteralRows, Sparse};
 use crate::bits::Bits;
 use crate::csp::Value;
 use crate::engine::layouts::rows::stride;
@@ -101,7 +101,7 @@ impl<K: Kernel> Counts for Sparse<'_, K> {
         const BYTES_PER_ARC: usize = 200;
         let copying = size_of_val(source.counts.view::<u8>()) * self.csp().variables();
         let moving = BYTES_PER_ARC * (8 * self.csp().variables() + 2 * self.csp().constraints().len());
-        if !(copying >= 4 * moving && outlined!(self.kernel(), self.copy_by_moves(target, source, copying / moving))) {
+        if !(copying >= moving && outlined!(self.kernel(), self.copy_by_moves(target, source, copying / moving))) {
             self.copy_genome(target, source);
         }
     }
@@ -134,6 +134,12 @@ impl<K: Kernel> Counts for Sparse<'_, K> {
     }
 
     #[inline(always)]
+    fn assigns_in_order(self, differing: usize, keeps_counts: bool) -> bool {
+        let serves = |literals: &LiteralRows| literals.is_large && !literals.plan.is_split;
+        differing > 32 && self.literals.is_some_and(serves) && (self.has_table || !keeps_counts)
+    }
+
+    #[inline(always)]
     fn assign_in_order(
         self,
         genome: &mut Genome<Self>,
@@ -141,22 +147,18 @@ impl<K: Kernel> Counts for Sparse<'_, K> {
         differing: &[u32],
         sources: &[&[Value]],
         choose: impl FnMut(usize, &[u32]) -> usize,
-    ) -> bool {
+    ) {
         let (kernel, is_kept) = (self.kernel, matches!(counts, KeptCounts::Own));
-        let Some(literals) = self.literals.filter(|literals| literals.queues_parts() && (self.has_table || !is_kept))
-        else {
-            return false;
-        };
+        let literals = self.literals.expect("it assigns in order");
         let table: CountTable<'_, K> = CountTable::new(kernel, self.shared, literals);
         let spare = if let KeptCounts::None(spare) = counts { spare } else { None };
         // A move costs about half as much again as a variable's share of a whole pass.
-        if (is_kept || spare.is_some()) && 3 * differing.len() > 2 * self.csp().variables() {
+        if literals.queues_parts() && (is_kept || spare.is_some()) && 3 * differing.len() > 2 * self.csp().variables() {
             outlined!(kernel, move with_table!(table => table.fill_in_order(genome, spare, sources, choose)));
         } else {
             let form = (kernel, literals, is_kept.then_some(table));
             outlined!(kernel, move move_in_order(form, genome, differing, sources, choose));
         }
-        true
     }
 
     #[inline(always)]

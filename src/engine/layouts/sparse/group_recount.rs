@@ -40,9 +40,6 @@ pub(super) fn recount<K: Kernel>(kernel: K, literals: &LiteralRows, genomes: &mu
         values.iter_mut().zip(genome.values.flat()).for_each(|(all, &own)| all[lane % GROUP] = own as u8);
         genome.counts = CacheLines::zeroed(plan.table_bytes());
     }
-    // In a colouring, each part of a literal's row is the literal's own bit.
-    let repeated: u32 = (0..per_word).map(|part| 1 << (8 * plan.stride * part)).sum();
-    let own_bits: [[u8; WORD]; 8 * WORD + 2] = from_fn(|value| repeated.unbounded_shl(value as u32).to_le_bytes());
     let (mut twice, mut words, mut counts) = ([0; GROUP], [[0; GROUP]; u8::MAX as usize], [[[0; GROUP]; WORD]; 2]);
     let blocks = plan.format.lanes() / 16;
     let mut tables: Vec<&mut [[u32; WORD]]> = genomes.iter_mut().map(|genome| genome.counts.view_mut()).collect();
@@ -59,7 +56,7 @@ pub(super) fn recount<K: Kernel>(kernel: K, literals: &LiteralRows, genomes: &mu
             }
         }
         let (rows, row_bytes, word_bytes) = match plan.is_colouring {
-            true => (own_bits.as_flattened(), WORD, 0),
+            true => (literals.bytes(), size_of::<Line>(), 0),
             false => (literals.of(header, 0), neighbours.len() * plan.stride, per_word * plan.stride),
         };
         for (first, counts) in (0..size).step_by(WORD).zip(counts.as_flattened_mut()) {

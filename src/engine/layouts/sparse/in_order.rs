@@ -17,7 +17,7 @@ const VALUES_AHEAD: usize = 2;
 const WAITING: usize = 2;
 
 /// [`Counts::assign_in_order`](crate::engine::layouts::Counts::assign_in_order) by moves. `table` is present if the
-/// genome's is to be kept. It needs [`LiteralRows::queues_parts`].
+/// genome's is to be kept. Domains must not be split.
 #[inline(always)]
 pub(super) fn move_in_order<K: Kernel>(
     (kernel, literals, table): (K, &LiteralRows, Option<CountTable<'_, K>>),
@@ -46,7 +46,7 @@ pub(super) fn move_in_order<K: Kernel>(
             let bits = NeighbourBits::new(&neighbours[start..neighbours.len().min(start + per_line)], stride, values);
             let before = low_bits(usize::from(header.earlier).saturating_sub(start) * stride);
             for ((source, earlier), all) in sources.iter().zip(&mut *earlier).zip(&mut *all) {
-                let common = bits.conflicts(kernel, &literals.of(header, source[variable])[start * stride..]);
+                let common = bits.conflicts(kernel, literals.parts(header, source[variable], start));
                 let kept = u32::from(start > 0);
                 (*earlier, *all) =
                     (kept * *earlier + (common & before).count_ones(), kept * *all + common.count_ones());
@@ -74,7 +74,7 @@ fn prefetch(literals: &LiteralRows, upcoming: &[u32; HEADERS_AHEAD + 1], sources
     literals.prefetch_targets(header);
     let length =
         (usize::from(header.degree) * literals.plan.stride).clamp(1, 512).next_multiple_of(NeighbourBits::BYTES);
-    for source in sources {
+    for source in sources.iter().filter(|_| !literals.plan.is_colouring) {
         prefetch_item(source, last + 64);
         prefetch_span(literals.bytes(), literals.start(header, source[variable]), length);
     }

@@ -9,8 +9,8 @@
 //! ```
 //!
 //! Each part takes `stride` bytes, and belongs to one vector of the count table, its *target*. A domain that is
-//! wider than a vector is *split* into several parts, so that one loop serves every size. A colouring stores
-//! no rows, since a colour conflicts with itself alone.
+//! wider than a vector is *split* into several parts, so that one loop serves every size. In a colouring a
+//! colour conflicts with itself alone, so all its parts are alike, and one line of them is stored for each colour.
 
 use std::ops::Range;
 
@@ -63,7 +63,7 @@ impl LiteralRowPlan {
             stride,
             vectors: over_variables(&vectors_of),
             targets: targets(lanes),
-            row_bytes: if is_colouring { 0 } else { over_variables(&row_bytes) },
+            row_bytes: if is_colouring { largest.min(lanes) * size_of::<Line>() } else { over_variables(&row_bytes) },
         };
         (plan.targets.max(plan.vectors).max(plan.row_bytes / 8) <= u32::MAX as usize).then_some(plan)
     }
@@ -136,6 +136,11 @@ impl LiteralRows {
                 .filter(|&size| (0..csp.variables()).all(|variable| csp.domain_size(variable) == size)),
         };
         literals.bytes.resize(plan.row_bytes + ROW_PADDING, 0);
+        for (colour, line) in
+            literals.bytes[..plan.row_bytes].chunks_mut(size_of::<Line>()).enumerate().take_while(|_| plan.is_colouring)
+        {
+            line.chunks_exact_mut(plan.stride).for_each(|part| part[colour / 8] = 1 << (colour % 8));
+        }
         let (mut end, mut first_target, mut tables) = (0_usize, 0, Vec::new());
         for variable in 0..csp.variables() {
             let (arcs, first_word, first_neighbour) =
@@ -196,6 +201,13 @@ impl LiteralRows {
     #[inline(always)]
     pub(super) fn of(&self, header: &Header, value: Value) -> &[u8] {
         &self.bytes[self.span(header, value).start..]
+    }
+
+    /// At least a line of a literal's row from part number `first` on, even in a colouring. Domains must not be split.
+    #[inline(always)]
+    pub(super) fn parts(&self, header: &Header, value: Value, first: usize) -> &[u8] {
+        let start = self.start(header, value) + first * self.plan.stride;
+        &self.bytes[if self.plan.is_colouring { usize::from(value) * size_of::<Line>() } else { start }..]
     }
 
     /// Where in [`Self::bytes`] a literal's row starts.

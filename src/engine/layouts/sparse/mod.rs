@@ -60,7 +60,8 @@ impl<'a, K: Kernel> Sparse<'a, K> {
             shared,
             literals,
             has_table,
-            scans_literals: shared.rows.is_none_or(|rows| rows.edges.len() >= 6 * shared.csp.variables()),
+            scans_literals: literals.is_some_and(LiteralRows::queues_parts)
+                || shared.rows.is_none_or(|rows| rows.edges.len() >= 6 * shared.csp.variables()),
         }
     }
 
@@ -186,14 +187,13 @@ impl<K: Kernel> VariableRows for Sparse<'_, K> {
         tested: impl Iterator<Item = Value> + Clone,
         mut visit: impl FnMut(u32),
     ) {
-        if let Some(literals) = self.literals.filter(|literals| !literals.plan.is_split && !literals.plan.is_colouring)
-        {
+        if let Some(literals) = self.literals.filter(|literals| literals.plan.stride <= 2 && !literals.plan.is_split) {
             let (header, stride) = (&literals.headers[variable], literals.plan.stride);
             if usize::from(header.earlier) * stride <= NeighbourBits::BYTES {
                 let bits =
                     NeighbourBits::new(&literals.neighbours(header)[..header.earlier.into()], stride, values.flat());
                 for value in tested {
-                    visit(bits.conflicts(self.kernel(), literals.of(header, value)).count_ones());
+                    visit(bits.conflicts(self.kernel(), literals.parts(header, value, 0)).count_ones());
                 }
                 return;
             }
@@ -206,10 +206,10 @@ impl<K: Kernel> VariableRows for Sparse<'_, K> {
         {
             let earlier = rows.earlier_arcs(variable);
             if earlier.len() <= usize::from(u8::MAX) {
-                let mut counts = [self.sums().counts::<64>(earlier, size, 0, values.flat()), [0; 64]];
-                if size > 64 {
-                    counts[1] = self.sums().counts(earlier, size, 64, values.flat());
-                }
+                let counts = match size {
+                    ..=64 => [self.sums().counts(earlier, size, 0, values.flat()), [0; 64]],
+                    _ => self.sums().wide_counts(earlier, size, values.flat()),
+                };
                 return tested.for_each(|value| visit(counts.as_flattened()[usize::from(value) % 128].into()));
             }
         }
