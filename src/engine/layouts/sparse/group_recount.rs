@@ -23,6 +23,9 @@ use crate::simd::{CacheLines, Kernel, Line, Words, prefetch_item, prefetch_span,
 pub(super) const GROUP: usize = 16;
 /// The bytes of a word, and so the most that a part may have. So many byte counts are also written at once.
 const WORD: usize = size_of::<u32>();
+/// The blocks of sixteen counts that are copied to a table at once. Tables that are aligned alike compete for the same
+/// few places in the cache, and single writes to all in turn would each miss it.
+const STAGED: usize = 60;
 
 /// Whether [`recount`] serves so many genomes, and beats taking them in turn.
 pub(super) fn pays(literals: &LiteralRows, genomes: usize) -> bool {
@@ -42,7 +45,7 @@ pub(super) fn recount<K: Kernel>(kernel: K, literals: &LiteralRows, genomes: &mu
     }
     let (mut twice, mut words, mut counts) = ([0; GROUP], [[0; GROUP]; u8::MAX as usize], [[[0; GROUP]; WORD]; 2]);
     let blocks = plan.format.lanes() / 16;
-    let mut tables: Vec<&mut [[u32; WORD]]> = genomes.iter_mut().map(|genome| genome.counts.view_mut()).collect();
+    let mut staged = vec![[[0; WORD]; STAGED]; genomes.len()];
     for (variable, header) in headers.iter().enumerate() {
         let (neighbours, size, mut length) = (literals.neighbours(header), usize::from(header.size), 0);
         let (mut word, mut shift) = ([0; GROUP], 0);
@@ -64,11 +67,18 @@ pub(super) fn recount<K: Kernel>(kernel: K, literals: &LiteralRows, genomes: &mu
             let rows = from_fn(|next| &rows[(first + next).min(size - 1) * row_bytes..]);
             *counts = count(kernel, &words[..length + usize::from(shift > 0)], rows, word_bytes);
         }
-        for (lane, (table, value)) in tables.iter_mut().zip(values[variable].map(usize::from)).enumerate() {
+        for (lane, (staged, value)) in staged.iter_mut().zip(values[variable].map(usize::from)).enumerate() {
             twice[lane] +=
                 usize::from(counts.as_flattened()[value / WORD % (2 * WORD)][lane].to_le_bytes()[value % WORD]);
             for (block, counts) in counts[..blocks].iter().enumerate() {
-                table[variable * blocks + block] = counts.map(|counts| counts[lane].to_le());
+                staged[(variable * blocks + block) % STAGED] = counts.map(|counts| counts[lane].to_le());
+            }
+        }
+        let end = (variable + 1) * blocks;
+        if end % STAGED == 0 || variable + 1 == headers.len() {
+            let start = (end - 1) / STAGED * STAGED;
+            for (genome, staged) in genomes.iter_mut().zip(&staged) {
+                genome.counts.view_mut()[start..end].copy_from_slice(&staged[..end - start]);
             }
         }
     }
