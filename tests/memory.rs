@@ -142,6 +142,22 @@ fn long_runs_stay_within_the_limit() {
     check_estimates(instances, (Backend::Auto, 8000));
 }
 
+/// The limit has room for the rows or for the literal rows, but not for both.
+#[test]
+fn the_rows_take_the_place_of_literal_rows_that_stood_alone() {
+    let (_turn, registry, mut options) = (alone(), Registry::default(), SolveOptions::default());
+    let limit = 12 << 20;
+    (options.max_evaluations, options.memory_limit) = (20, MemoryLimit::new(limit));
+    let (taken, ()) = measure(|| {
+        let csp = RandomClass::new(Model::B, 300, 64, 0.0, 0.5).with_constraints(6000).generate(1).unwrap();
+        let instance = bitcsp::Prepared::new(&csp);
+        let [before, _, after] =
+            ["hga1", "tabu", "hga1"].map(|name| registry.solver(name).unwrap().run(&instance, &options).unwrap());
+        assert_eq!((before.assignment, before.checks), (after.assignment, after.checks));
+    });
+    assert!(taken <= limit + SLACK, "{taken} bytes");
+}
+
 #[test]
 fn the_trail_of_exact_stays_within_the_limit() {
     let (_turn, mut builder) = (alone(), CspBuilder::default());

@@ -85,6 +85,16 @@ def starts(_corpus: pathlib.Path | None) -> Iterator[Work]:
         yield Work(f"first 100 evaluations, n = {n:,}", sparse(n), dict.fromkeys(FIVE, 100), runs=3)
 
 
+def million(_corpus: pathlib.Path | None) -> Iterator[Work]:
+    yield Work("first 100 evaluations, n = 1,000,000", sparse(1_000_000), dict.fromkeys(FIVE, 100))
+
+
+def wide(_corpus: pathlib.Path | None) -> Iterator[Work]:
+    for m in (65, 80, 96, 112, 128):
+        keys = sparse(100) | {"m": m, "tightness": 0.4}
+        yield Work(f"n = 100, m = {m}", keys, dict.fromkeys(["hga1", "hga3"], 100_000), runs=3)
+
+
 def lanes(_corpus: pathlib.Path | None) -> Iterator[Work]:
     rows = [
         ("n = m = 15, 128 runs", dense(15, 15, 0.7, 0.5), 1, 128),
@@ -110,7 +120,9 @@ def short(_corpus: pathlib.Path | None) -> Iterator[Work]:
         yield Work(label, keys, dict.fromkeys(FIVE, budget), runs, instances=100, lanes=True)
 
 
-SECTIONS = {section.__name__: section for section in [small, midsize, walks, large, kinds, starts, lanes, short]}
+SECTIONS = {
+    section.__name__: section for section in [small, midsize, walks, large, kinds, starts, million, wide, lanes, short]
+}
 
 
 def build(commit: str) -> pathlib.Path:

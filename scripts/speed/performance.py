@@ -1,10 +1,11 @@
 #!/usr/bin/env python3
 """Measures speed and memory, and rewrites the tables of docs/performance.md. Run it from the top of the checkout, on an idle machine.
 
-It takes about ten minutes, and needs Linux and a release build.
+It takes about a quarter of an hour, and needs Linux and a release build.
 """
 
 import argparse
+import csv
 import os
 import pathlib
 import statistics
@@ -107,6 +108,19 @@ def plots(options, _scratch):
     bench(options, f"-n 100 -m 4,8,16,32,64,128,256,512 -t 0.9 --seconds 1 {flags} docs/by-m.svg")
 
 
+def starts(options, scratch):
+    rows, times = [], []
+    for n in (100_000, 1_000_000):
+        keys = f"algorithms = {FIVE}\ninstances = 1\nruns = 3\nmax_evals = 100"
+        (scratch / "starts.toml").write_text(f"{keys}\n[[classes]]\nn = {n}\nm = 16\ndegree = 20\ntightness = 0.3")
+        run(options.bitcsp, "experiment", scratch / "starts.toml", "-o", scratch / f"starts{n}", "--threads", 1)
+        runs = list(csv.DictReader((scratch / f"starts{n}" / "runs.csv").read_text().splitlines()))
+        times.append([statistics.mean(float(row["seconds"]) for row in runs if row["algorithm"] == name) for name in FIVE])
+        rows.append([f"{n:,}", *(f"{10 * seconds:.3g} ms" for seconds in times[-1])])
+    rows.append(["ten times n costs", *(f"{large / small:.1f}x" for small, large in zip(*times))])
+    replace_section(DOCUMENT, "starts", markdown(["n", *FIVE], rows))
+
+
 def scale(options, _scratch):
     names = [*FIVE, "ulsa", "min-conflicts"]
     rows = []
@@ -157,7 +171,7 @@ def operators(options, _scratch):
 
 
 def main():
-    sections = {each.__name__: each for each in [headline, lanes, larger, others, peer, cores, plots, scale, memory, loading, operators]}
+    sections = {each.__name__: each for each in [headline, lanes, larger, others, peer, cores, plots, starts, scale, memory, loading, operators]}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("frb", type=pathlib.Path, help="the public instance frb59-26-1.csp")
     parser.add_argument("--only", nargs="+", choices=sections, default=sections)

@@ -136,7 +136,8 @@ fn rows_beyond_the_caches() {
     solvers().iter().for_each(|solver| assert_identical(solver, &backends, ("a wide class", &csp), 1, 21));
 }
 
-/// There, scans go through a queue of copied parts, and crossovers of parents that differ much build their child afresh.
+/// There, scans go through a queue of copied parts, repair locates its constraints, and the layout makes the moves of
+/// multi-parent crossover: in one pass while the parents differ almost everywhere, and then one by one.
 #[test]
 fn the_start_of_runs_on_large_instances() {
     let random = |n: usize, m, degree: usize| {
@@ -145,7 +146,8 @@ fn the_start_of_runs_on_large_instances() {
     // Each variable is tied to the next few, whose turn comes at once, and to a hub.
     let band =
         (1..1500).flat_map(|first| (first + 1..(first + 9).min(1500)).chain([0]).map(move |second| (first, second)));
-    let sizes: Vec<usize> = (0..1500).map(|variable| 32 - variable % 7 * 3).collect();
+    let sizes: Vec<usize> =
+        (0..1500).map(|variable| if variable % 50 == 7 { 1 } else { 32 - variable % 7 * 3 }).collect();
     let csps =
         [random(1800, 16, 20), random(3000, 8, 48), random(130, 60, 20), irregular(&sizes, band, 30, 1).unwrap()];
     let registry = Registry::default();
@@ -159,7 +161,43 @@ fn the_start_of_runs_on_large_instances() {
     {
         let solver = solver.with_parameter("population-size", 4.0).unwrap();
         csps.iter()
-            .for_each(|csp| assert_identical(&solver, &Backend::testable_engines(), ("a large instance", csp), 1, 12));
+            .for_each(|csp| assert_identical(&solver, &Backend::testable_engines(), ("a large instance", csp), 1, 20));
+    }
+}
+
+/// Each variable is tied to a few at random, but the last to none, and the first to as many as a byte can count.
+fn scattered_pairs(variables: usize, each: usize) -> impl Iterator<Item = (usize, usize)> {
+    let mut dice = Random::new(1).dice();
+    let drawn = (0..each).flat_map(move |_| 2..variables - 1).map(move |second| (1 + dice.below(second - 1), second));
+    drawn.chain((1..=254).map(|second| (0, second)))
+}
+
+/// Above a megabyte of counts, the first population is counted in groups of up to sixteen. The sizes give each width
+/// of a part, and the restart ends attempts within a group.
+#[test]
+fn count_tables_beyond_the_caches() {
+    let mixed = |variables, most: usize| {
+        let sizes: Vec<usize> = (0..variables).map(|variable| most - variable * 5 % most * (variable % 2)).collect();
+        irregular(&sizes, scattered_pairs(variables, 1), 30, 1).unwrap()
+    };
+    let mut graph = CspBuilder::default();
+    graph.add_numbered_variables(65_601, 3).unwrap();
+    scattered_pairs(65_601, 3).for_each(|(first, second)| graph.constrain(first, second, |a, b| a != b).unwrap());
+    let (graph, registry) = (graph.build().unwrap(), Registry::default());
+    let cases = [
+        (&mixed(65_601, 8), "hga1", 19, "never", 21),
+        (&mixed(65_601, 16), "hga3", 5, "never", 13),
+        (&mixed(32_803, 23), "hga1", 9, "fixed:7", 14),
+        (&mixed(32_803, 32), "hga3", 10, "never", 12),
+        (&graph, "hga3", 4, "never", 8),
+        (&graph, "hga2", 4, "never", 8),
+        (&graph, "esp", 4, "never", 6),
+        (&graph, "arc", 4, "never", 6),
+    ];
+    for (csp, name, size, restart, budget) in cases {
+        let solver = registry.solver(name).unwrap().with_parameter("population-size", size.into()).unwrap();
+        let solver = solver.with_restart(restart.parse().unwrap());
+        assert_identical(&solver, &Backend::testable_engines(), ("many variables", csp), 1, budget);
     }
 }
 

@@ -121,6 +121,12 @@ pub(super) fn run(args: &Args, context: &Context<'_>) -> Result<()> {
             Err(error) if error.kind() == ErrorKind::Interrupted => break,
             loaded => Problem::owned(loaded?),
         };
+        // An algorithm that needs the rows may take the room of another's literal rows. That is settled first.
+        for ((_, solver), &backend) in
+            solvers.iter().flat_map(|solver| backends.iter().map(move |backend| (solver, backend)))
+        {
+            solver.ready(&problem, backend, context.memory_limit, args.threads.iter().copied().max().unwrap_or(1))?;
+        }
         let (mut contenders, mut variants) = (Vec::new(), Vec::new());
         for (variant, solver) in &solvers {
             for (&backend, pool) in backends.iter().flat_map(|backend| pools.iter().map(move |pool| (backend, pool))) {
