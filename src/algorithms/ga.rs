@@ -124,7 +124,13 @@ impl Strategy for Evolution {
                     recipe.crossover == Crossover::MultiParent && !recipe.scores_values(),
                     MemoryEstimate::SPARE_COUNTS,
                 ),
-            rows: recipe.fitness == Fitness::Saw || recipe.any(|operator| matches!(operator, ChildOperator::Custom(_))),
+            spares_rows_up_to: match recipe.fitness {
+                Fitness::Saw => 0,
+                _ if recipe.any(|operator| matches!(operator, ChildOperator::Custom(_))) => 0,
+                // Without the rows, it scores values one by one.
+                _ if recipe.any(|operator| operator == ChildOperator::ArcMutation) => 32,
+                _ => usize::MAX,
+            },
             operators: crossover.into_iter().chain(recipe.operators.iter().map(name)).collect(),
             ..Needs::new(
                 if recipe.scores_values() { Storage::CountTable } else { Storage::LiteralRows },

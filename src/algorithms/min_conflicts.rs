@@ -17,7 +17,7 @@ pub(super) const ENTRY: Entry = Entry {
     build: |settings| {
         Box::new(Stepped(
             MinConflicts { walk: settings.chance(&WALK) },
-            Needs { rows: false, ..Needs::new(Storage::CountTable, MemoryEstimate::NONE) },
+            Needs { spares_rows_up_to: usize::MAX, ..Needs::new(Storage::CountTable, MemoryEstimate::NONE) },
         ))
     },
 };

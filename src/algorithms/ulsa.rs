@@ -13,7 +13,12 @@ pub(super) const ENTRY: Entry = Entry {
     name: "ulsa",
     summary: "ULSA: the best move on the older endpoint of a random violated constraint, even uphill",
     parameters: &[],
-    build: |_| Box::new(Stepped(Ulsa, Needs { rows: false, ..Needs::new(Storage::CountTable, MemoryEstimate::NONE) })),
+    build: |_| {
+        Box::new(Stepped(
+            Ulsa,
+            Needs { spares_rows_up_to: usize::MAX, ..Needs::new(Storage::CountTable, MemoryEstimate::NONE) },
+        ))
+    },
 };
 
 #[derive(Clone, Copy)]

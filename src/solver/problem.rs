@@ -146,8 +146,8 @@ impl<'a> Problem<'a> {
         }
     }
 
-    /// Builds the storage that the algorithm asks for if that fits the limit, and else the lean one. Returns the form
-    /// with the memory of all the runs.
+    /// Builds the storage that the algorithm asks for if that fits the limit, if need be without the rows, and else the
+    /// lean one. Returns the form with the memory of all the runs.
     pub(super) fn form(&self, demand: &Demand<'_>, limit: MemoryLimit) -> Result<(Form<'_>, u64)> {
         let (csp, footprint, least) = (self.csp(), self.footprint(), self.least_bytes(demand));
         let (parts, scratch, total) = (self.parts(demand), self.scratch(demand), |sizes| self.total(demand, sizes));
@@ -178,9 +178,12 @@ impl<'a> Problem<'a> {
         let fits = |bytes: &u128| *bytes <= limit.bytes().into();
         let optional = demand.runs as u128 * demand.needs.optional_memory.bytes(parts, false) as u128;
         let with_rows = footprint.engine.bytes(csp, storage).map(total);
-        // The optional tables are worth more than the rows. So are the count tables of a later search, and rows stay.
+        // Rows are spared for the optional tables. Large ones are spared anyway: once built they stay, and would leave a
+        // later search no room for its count tables.
         let is_short = |bytes| !fits(&(bytes + optional)) || !fits(&(4 * footprint.engine.rows as u128));
-        let spares_rows = (!demand.needs.rows && storage > Storage::Lean && packed.built_rows().is_none())
+        let can_spare = storage > Storage::Lean && footprint.most_values <= demand.needs.spares_rows_up_to;
+        let spares_rows = can_spare
+            && packed.built_rows().is_none()
             && with_rows.is_some_and(|bytes| self.spares_rows || is_short(bytes));
         let bytes = with_rows.map(|bytes| bytes - if spares_rows { footprint.engine.rows as u128 } else { 0 });
         let (storage, bytes) = bytes.filter(fits).map_or((Storage::Lean, total(lean)), |bytes| (storage, bytes));

@@ -124,8 +124,8 @@ pub(crate) struct Needs {
     pub(crate) kind: Kind,
     /// The highest level of storage that speeds it up.
     pub(crate) storage: Storage,
-    /// False if, with that storage, literal rows can stand in for the rows.
-    pub(crate) rows: bool,
+    /// The largest domain with which it can do without the rows, given that storage.
+    pub(crate) spares_rows_up_to: usize,
     /// Beyond [`MemoryEstimate::COMMON`].
     pub(crate) memory: MemoryEstimate,
     /// That of tables which speed it up on a large instance, and which it does without if they do not fit.
@@ -140,7 +140,15 @@ pub(crate) struct Needs {
 impl Needs {
     pub(crate) fn new(storage: Storage, memory: MemoryEstimate) -> Self {
         let (kind, optional_memory) = (Kind::Heuristic, MemoryEstimate::NONE);
-        Self { kind, storage, rows: true, memory, optional_memory, only_colours: false, operators: Vec::new() }
+        Self {
+            kind,
+            storage,
+            spares_rows_up_to: 0,
+            memory,
+            optional_memory,
+            only_colours: false,
+            operators: Vec::new(),
+        }
     }
 }
 

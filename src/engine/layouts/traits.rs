@@ -114,7 +114,7 @@ pub(crate) trait ConstraintGraph: Capacity + Copy {
 
     /// The size of all domains, if they have the same. It spares a loop over a large instance a cache miss.
     #[inline(always)]
-    fn uniform_size(self) -> Option<usize> {
+    fn common_size(self) -> Option<usize> {
         None
     }
 

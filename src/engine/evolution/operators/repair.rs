@@ -68,11 +68,11 @@ fn repair_located(
         prefetch_item(located, index + AHEAD + ahead.below((count - index).saturating_sub(AHEAD)));
         located.swap(index, index + shuffle.below(count - index));
     }
-    let uniform_size = layout.uniform_size();
+    let common_size = layout.common_size();
     for index in 0..count {
         let (is_violated, mut roll) = (layout.is_next_violated(&located[index..], values), dice.roll());
         let [variable, _] = located[index].ends.by_degree(roll.below(2));
-        let last = uniform_size.unwrap_or_else(|| layout.domain_size(variable)) - 1;
+        let last = common_size.unwrap_or_else(|| layout.domain_size(variable)) - 1;
         values[variable] =
             select_unpredictable(is_violated & (last > 0), other_value(values[variable], last, roll), values[variable]);
     }

@@ -13,8 +13,8 @@ impl<'a, K: Kernel> Sparse<'a, K> {
         self.literals.filter(|_| self.scans_literals)
     }
 
-    /// Visits the constraints in order, in chunks of up to 64. `visit` gets
-    /// a chunk's first constraint, its length, and a bit for each one that is violated.
+    /// Visits the constraints in order, in chunks of up to 64. `visit` gets a chunk's first constraint, its length,
+    /// and a bit for each one that is violated.
     #[inline(always)]
     fn scan_literals(self, literals: &LiteralRows, values: &[Values16], mut visit: impl FnMut(EdgeId, usize, u64)) {
         let (flat, mut constraint) = (values.as_flattened(), 0);
@@ -59,11 +59,11 @@ impl<'a, K: Kernel> Sparse<'a, K> {
 
     /// The byte that holds the bit of a pair of values, and the value that indexes that bit. While the rows fit
     /// the cache, it comes from the copy that a scan reads. Else it comes from the one that takes fewer loads to find.
+    /// It does not serve a colouring that has literal rows.
     #[inline(always)]
     fn byte_of(self, constraint: EdgeId, first: Value, second: Value) -> (&'a u8, Value) {
-        let is_scanned = |literals: &&LiteralRows| !literals.plan.is_colouring && !literals.is_large;
         match (self.literals_to_scan(), self.shared.rows) {
-            (Some(literals), rows) if rows.is_none() || is_scanned(&literals) => {
+            (Some(literals), rows) if rows.is_none() || !literals.is_large => {
                 (literals.byte(self.scope_of(constraint)[0], constraint, first, second), second)
             }
             _ => {
@@ -155,10 +155,12 @@ impl<K: Kernel> ConstraintRows for Sparse<'_, K> {
                 Some(rows) => prefetch(&rows.edges[ahead]),
                 None => prefetch(&self.csp().constraints()[ahead]),
             }
-            if let (Some(literals), None) = (self.literals, self.shared.rows) {
-                let scope = self.scope_of(upcoming[EDGES_AHEAD.midpoint(ROWS_AHEAD)]);
-                prefetch(&literals.headers[scope[0]]);
-                scope.into_iter().for_each(|variable| prefetch_item(values, variable));
+            let scope = self.scope_of(upcoming[EDGES_AHEAD.midpoint(ROWS_AHEAD)]);
+            scope.into_iter().for_each(|variable| prefetch_item(values, variable));
+            match self.literals {
+                Some(literals) if literals.plan.is_colouring => return,
+                Some(literals) if self.shared.rows.is_none() => prefetch(&literals.headers[scope[0]]),
+                _ => {}
             }
             let [first, second] = self.scope_of(upcoming[ROWS_AHEAD]);
             prefetch(self.byte_of(upcoming[ROWS_AHEAD], values[first], values[second]).0);

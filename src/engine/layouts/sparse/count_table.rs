@@ -12,18 +12,17 @@
 //! ```
 
 use std::marker::PhantomData;
-use std::ops::Range;
 
 use super::Sparse;
 use super::count_vector::{CountFormat, CountVector};
-use super::literal_rows::{Header, LiteralRows, SCAN_AHEAD};
-use super::part_queue::PartQueue;
+use super::literal_plan::Header;
+use super::literal_rows::LiteralRows;
 use crate::csp::Value;
 use crate::engine::layouts::argmin::{ChunkedMinimum, allowed_lanes, choose_lane, least_of_bytes};
 use crate::engine::layouts::{Blocks, Genome, Moves, RunRows};
 use crate::random::{Dice, Roll};
 use crate::search::Choice;
-use crate::simd::{CacheLines, Kernel, Words, prefetch, prefetch_item, prefetch_span, strided_words};
+use crate::simd::{CacheLines, Kernel, Words, prefetch, prefetch_item, strided_words};
 
 const BATCH: usize = 32;
 /// Of the count vectors that one move changes. More would leave the cache before their turn.
@@ -32,11 +31,11 @@ const MOST_PREFETCHED: usize = 256;
 /// The operations on a genome's table. They exist once `with_table!` has set `V` to the type of its vectors.
 #[derive(Clone, Copy)]
 pub(super) struct CountTable<'a, K, V = ()> {
-    kernel: K,
+    pub(super) kernel: K,
     shared: &'a RunRows<'a>,
     pub(super) literals: &'a LiteralRows,
     /// Copied out of `literals`, so that a loop of moves need not load it again after each store.
-    headers: &'a [Header],
+    pub(super) headers: &'a [Header],
     vector: PhantomData<V>,
 }
 
@@ -94,88 +93,9 @@ impl<K: Kernel, V: CountVector> CountTable<'_, K, V> {
         *violations = own.sum::<usize>() / 2;
     }
 
-    /// [`Self::recount`], choosing each value on the way. When a variable's turn comes, the table has the rows of
-    /// just its earlier neighbours. A `spare` table is not read again, so it gets only the parts for later ones.
-    /// Domains must not be split.
-    ///
-    /// Rows are added in batches, some turns after their values were chosen, unless a neighbour needs one sooner. So only
-    /// the chosen row is fetched, and nothing waits for it.
-    #[inline(always)]
-    pub(super) fn fill_in_order(
-        self,
-        genome: &mut Genome<Sparse<'_, K>>,
-        spare: Option<&mut CacheLines>,
-        sources: &[&[Value]],
-        mut choose: impl FnMut(usize, &[u32]) -> usize,
-    ) {
-        const DELAY: usize = 16;
-        let (literals, is_spare, values) = (self.literals, spare.is_some(), genome.values.as_flattened_mut());
-        let (counts, mut conflicts) = (spare.unwrap_or(&mut genome.counts), vec![0; sources.len()]);
-        counts.grow(literals.plan.table_bytes().div_ceil(64));
-        let (vectors, mut added, mut violations) = (counts.view_mut::<V>(), 0, 0);
-        vectors.fill(V::zeroed());
-        let mut queue = PartQueue::new(literals.plan.stride);
-        let first_part = |header: &Header| if is_spare { header.earlier.into() } else { 0 };
-        for (variable, header) in self.headers.iter().enumerate() {
-            if let Some(ahead) = self.headers.get(variable + SCAN_AHEAD) {
-                literals.prefetch_targets(ahead);
-                prefetch(&vectors[variable + SCAN_AHEAD]);
-                if variable % SCAN_AHEAD == 0 {
-                    sources.iter().for_each(|source| prefetch_span(source, variable + 2 * SCAN_AHEAD, 1));
-                }
-            }
-            let needed =
-                literals.neighbours(header)[..header.earlier.into()].last().map_or(0, |&last| last as usize + 1);
-            if added < needed || added + 3 * DELAY < variable {
-                let end = needed.max(variable.saturating_sub(DELAY));
-                self.add_rows(vectors, &mut queue, added..end, values, first_part);
-                added = end;
-            }
-            let own: &[V::Count] = bytemuck::cast_slice(std::slice::from_ref(&vectors[variable]));
-            for (conflicts, source) in conflicts.iter_mut().zip(sources) {
-                *conflicts = own[usize::from(source[variable]) % V::LANES].into();
-            }
-            let chosen = choose(variable, &conflicts);
-            (values[variable], violations) = (sources[chosen][variable], violations + conflicts[chosen] as usize);
-            literals.prefetch_parts(header, values[variable], first_part(header));
-            self.prefetch_counts(vectors, header, first_part(header));
-        }
-        self.add_rows(vectors, &mut queue, added..self.headers.len(), values, first_part);
-        genome.violations = violations;
-    }
-
-    /// Adds the rows of some variables' values, each from its `first_part` on. Domains must not be split.
-    #[inline(always)]
-    fn add_rows(
-        self,
-        vectors: &mut [V],
-        queue: &mut PartQueue,
-        variables: Range<usize>,
-        values: &[Value],
-        first_part: impl Fn(&Header) -> usize,
-    ) {
-        for (header, &value) in self.headers[variables.clone()].iter().zip(&values[variables]) {
-            self.literals.enqueue(
-                queue,
-                (header, value),
-                first_part(header),
-                #[inline(always)]
-                |queue| self.add_queued(vectors, queue),
-            );
-        }
-        self.add_queued(vectors, queue);
-    }
-
-    #[inline(always)]
-    fn add_queued(self, vectors: &mut [V], queue: &mut PartQueue) {
-        for (target, part) in queue.drain() {
-            vectors[target] = vectors[target].stepped(self.kernel, 0, part);
-        }
-    }
-
     /// Prefetches the vectors that a variable's rows are added to, from part number `first` on.
     #[inline(always)]
-    fn prefetch_counts(self, vectors: &[V], header: &Header, first: usize) {
+    pub(super) fn prefetch_counts(self, vectors: &[V], header: &Header, first: usize) {
         if self.literals.has_large_tables {
             let targets = self.literals.targets(header)[first..].iter().take(MOST_PREFETCHED);
             targets.for_each(|&target| prefetch_item(vectors, target as usize));
@@ -196,7 +116,7 @@ impl<K: Kernel, V: CountVector> CountTable<'_, K, V> {
     pub(super) fn copy_conflicts(self, genome: &Genome<Sparse<'_, K>>, conflicts: &mut [Words]) {
         let (kernel, plan) = (self.kernel, self.literals.plan);
         let values = &genome.values.flat()[..self.headers.len()];
-        if let Some(size) = self.literals.uniform_size.filter(|_| plan.is_split) {
+        if let Some(size) = self.literals.common_size.filter(|_| plan.is_split) {
             let tables = genome.counts.view::<V::Count>().chunks_exact(size.next_multiple_of(V::LANES));
             for ((own, &value), counts) in conflicts.as_flattened_mut().iter_mut().zip(values).zip(tables) {
                 *own = counts[usize::from(value)].into();
@@ -244,19 +164,9 @@ impl<K: Kernel, V: CountVector> CountTable<'_, K, V> {
         delta
     }
 
-    /// Prefetches the vectors that a `later` move changes, and updates those of a move that is `due`.
+    /// [`Self::update`] without the change.
     #[inline(always)]
-    pub(super) fn overlap_moves(self, counts: &mut CacheLines, later: Option<usize>, due: Option<(usize, [Value; 2])>) {
-        if let Some(variable) = later {
-            self.prefetch_counts(counts.view(), &self.headers[variable], 0);
-        }
-        if let Some((variable, moved)) = due {
-            self.step(counts, variable, moved);
-        }
-    }
-
-    #[inline(always)]
-    fn step(self, counts: &mut CacheLines, variable: usize, [old, new]: [Value; 2]) {
+    pub(super) fn step(self, counts: &mut CacheLines, variable: usize, [old, new]: [Value; 2]) {
         let (literals, header) = (self.literals, &self.headers[variable]);
         if literals.plan.is_colouring {
             return self.update_colour(counts.view_mut(), header, Some(old), new);
@@ -311,7 +221,8 @@ impl<'a, K: Kernel, V: CountVector> Moves<Sparse<'a, K>> for CountTable<'_, K, V
     }
 
     /// Most variables already have their best value, and need no rows. So the first [`BATCH`] are scored ahead
-    /// of their turn, and rows are prefetched only for those that would move.
+    /// of their turn, and rows and counts are prefetched only for those that would move. Scoring twice pays only where
+    /// a move would wait long.
     #[inline(always)]
     fn prefetch_moves(self, genome: &Genome<Sparse<'a, K>>, upcoming: &[u32], mut dice: Dice) {
         if !(self.literals.is_huge || self.literals.has_large_tables) {

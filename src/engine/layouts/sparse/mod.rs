@@ -7,6 +7,8 @@
 //! | literal rows | also each literal's rows side by side: `literal_rows.rs` | the same |
 //! | count table | the same | each literal's conflicts: `count_table.rs` |
 //!
+//! Where memory is short, literal rows stand alone for the searches that need no more, and the rows are not built.
+//!
 //! With the constraints `x < y` and `y != z`, and x = 1, y = 1, z = 0:
 //!
 //! ```text
@@ -25,13 +27,15 @@ mod count_vector;
 mod counts;
 mod group_recount;
 mod in_order;
+mod literal_plan;
 mod literal_rows;
 mod neighbour_bits;
 mod part_queue;
 
 use std::hint::select_unpredictable;
 
-pub(crate) use literal_rows::{LiteralRowPlan, LiteralRows};
+pub(crate) use literal_plan::LiteralRowPlan;
+pub(crate) use literal_rows::LiteralRows;
 use neighbour_bits::NeighbourBits;
 
 use super::rows::stride;
@@ -136,8 +140,8 @@ impl<K: Kernel> ConstraintGraph for Sparse<'_, K> {
     }
 
     #[inline(always)]
-    fn uniform_size(self) -> Option<usize> {
-        self.literals?.uniform_size
+    fn common_size(self) -> Option<usize> {
+        self.literals?.common_size
     }
 }
 
