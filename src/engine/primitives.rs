@@ -4,7 +4,6 @@ use super::checks::add_checks;
 use super::evolution::arc_order::ArcOrder;
 use super::evolution::candidate_operators::CandidateOperators;
 use super::layouts::Layout;
-use super::layouts::rows::DirectedArc;
 use super::local_search::candidate::EngineCandidate;
 use super::local_search::scoreboard::EngineScoreboard;
 use super::workspace::Workspace;
@@ -79,11 +78,10 @@ impl<'a, L: Layout, const IS_USER_CODE: bool> Primitives for EnginePrimitives<'a
     }
 
     fn best_partial_value(&self, partial: &[Option<Value>], variable: usize, roll: Roll) -> Choice {
-        let sums = self.layout.sums();
-        let set = sums.rows.arcs(variable).iter().filter(|arc| partial[arc.other as usize].is_some()).count();
-        add_checks(&self.workspace.checks, set * self.layout.domain_size(variable));
-        let neighbour = |arc: &DirectedArc| partial[arc.other as usize].map_or((0, 0), |value| (value, 1));
-        outlined!(sums.kernel, sums.best_weighted_value(variable, None, neighbour, roll))
+        let layout = self.layout;
+        let (choice, set) = outlined!(layout.kernel(), move layout.best_partial_value(partial, variable, roll));
+        add_checks(&self.workspace.checks, set * layout.domain_size(variable));
+        choice
     }
 
     fn cross(&mut self, crossover: Crossover, parents: &[&Self::Candidate], child: &mut Self::Candidate, dice: Dice) {

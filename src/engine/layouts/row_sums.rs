@@ -156,6 +156,14 @@ impl<K: Kernel> RowSums<'_, K> {
         least.choose(self.kernel, 64, roll)
     }
 
+    /// A value with the fewest conflicts with the variables set in `partial`, and how many neighbours are set.
+    #[inline(always)]
+    pub(super) fn best_partial_value(self, partial: &[Option<Value>], variable: usize, roll: Roll) -> (Choice, usize) {
+        let set = self.rows.arcs(variable).iter().filter(|arc| partial[arc.other as usize].is_some()).count();
+        let neighbour = |arc: &DirectedArc| partial[arc.other as usize].map_or((0, 0), |value| (value, 1));
+        (self.best_weighted_value(variable, None, neighbour, roll), set)
+    }
+
     /// The first value that conflicts with no variable set in `partial`, and how many neighbours are set.
     #[inline(always)]
     pub(crate) fn first_consistent(self, variable: usize, partial: &[Option<Value>]) -> (Option<Value>, usize) {

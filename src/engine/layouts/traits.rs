@@ -210,6 +210,12 @@ pub(crate) trait VariableRows: ConstraintGraph {
         visit: impl FnMut(u32),
     );
 
+    /// [`RowSums::best_partial_value`].
+    #[inline(always)]
+    fn best_partial_value(self, partial: &[Option<Value>], variable: usize, roll: Roll) -> (Choice, usize) {
+        self.sums().best_partial_value(partial, variable, roll)
+    }
+
     /// What a move from the first `tested` value to the second would change. `weights` has one for each neighbour,
     /// and zeros up to a multiple of 16. Any 64 of them must sum within 30 bits, marks aside.
     fn weigh_move(

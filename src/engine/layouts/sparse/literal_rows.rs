@@ -19,7 +19,7 @@ use super::part_queue::{NEIGHBOUR_PIECE, NEIGHBOURS_AHEAD, PIECE_BYTES, PartQueu
 use crate::bits::low_bits;
 use crate::csp::{Csp, Value};
 use crate::engine::layouts::located::{Ends, Located};
-use crate::simd::{CORE_CACHE, Kernel, Line, ROW_PADDING, Values16, prefetch_span, with_huge_pages};
+use crate::simd::{CORE_CACHE, Kernel, Line, ROW_PADDING, Values16, Words, prefetch_span, with_huge_pages};
 
 /// How many variables ahead a scan prefetches.
 pub(super) const SCAN_AHEAD: usize = 32;
@@ -149,10 +149,14 @@ impl LiteralRows {
     pub(super) fn byte(&self, variable: usize, constraint: u32, first: Value, second: Value) -> &u8 {
         let header = &self.headers[variable];
         let arc = constraint.wrapping_add(header.arc_offset) as usize;
-        let part =
-            if self.plan.is_split { self.first_parts[header.first_neighbour as usize + arc] as usize } else { arc };
-        let part = usize::from(first) * header.target_count as usize + part;
+        let part = usize::from(first) * header.target_count as usize + self.first_part(header, arc);
         &self.bytes[8 * header.first_word as usize + part * self.plan.stride + usize::from(second / 8)]
+    }
+
+    /// The first part of a literal row that is for a variable's neighbour number `arc`.
+    #[inline(always)]
+    fn first_part(&self, header: &Header, arc: usize) -> usize {
+        if self.plan.is_split { self.first_parts[header.first_neighbour as usize + arc] as usize } else { arc }
     }
 
     /// `header` is that of the constraint's first variable. Domains must not be split.
@@ -217,6 +221,26 @@ impl LiteralRows {
             }
         }
         conflicting
+    }
+
+    /// The conflicts of sixteen values from `start` with the variables set in `partial`, and how many neighbours are set.
+    /// Lanes past the domain repeat its last value.
+    #[inline(always)]
+    pub(super) fn partial_conflicts(&self, header: &Header, start: usize, partial: &[Option<Value>]) -> (Words, usize) {
+        let own: [Value; 16] = std::array::from_fn(|lane| (start + lane).min(usize::from(header.size) - 1) as Value);
+        let (rows, mut counts, mut set) = (own.map(|own| self.start(header, own)), [0; 16], 0);
+        for (arc, &neighbour) in self.neighbours(header).iter().enumerate() {
+            let Some(other) = partial[neighbour as usize] else { continue };
+            let byte = self.first_part(header, arc) * self.plan.stride + usize::from(other / 8);
+            for lane in 0..16 {
+                let is_same = u8::from(own[lane] == other);
+                let bit =
+                    if self.plan.is_colouring { is_same } else { self.bytes[rows[lane] + byte] >> (other % 8) & 1 };
+                counts[lane] += u32::from(bit);
+            }
+            set += 1;
+        }
+        (counts, set)
     }
 
     /// Whether a [`PartQueue`] applies and pays.

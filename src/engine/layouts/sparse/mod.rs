@@ -38,13 +38,16 @@ pub(crate) use literal_plan::LiteralRowPlan;
 pub(crate) use literal_rows::LiteralRows;
 use neighbour_bits::NeighbourBits;
 
+use super::argmin::{ChunkedMinimum, least_words};
 use super::rows::stride;
 use super::traits::{Capacity, ConstraintGraph, VariableRows, WeighedMove};
 use super::values::Blocks;
 use super::weighted_rows::WeightedRows;
-use crate::bits::Bits;
+use crate::bits::{Bits, low_bits};
 use crate::csp::{Neighbour, Value};
 use crate::engine::layouts::RunRows;
+use crate::random::Roll;
+use crate::search::Choice;
 use crate::simd::{CORE_CACHE, CacheLines, Kernel, Values16, outlined, prefetch, prefetch_item};
 
 #[derive(Clone, Copy)]
@@ -228,6 +231,21 @@ impl<K: Kernel> VariableRows for Sparse<'_, K> {
                 outlined!(self.kernel(), move self.count_earlier(values, variable, [value]))[0]
             });
         }
+    }
+
+    #[inline(always)]
+    fn best_partial_value(self, partial: &[Option<Value>], variable: usize, roll: Roll) -> (Choice, usize) {
+        let (Some(literals), None) = (self.literals, self.shared.rows) else {
+            return self.sums().best_partial_value(partial, variable, roll);
+        };
+        let (size, mut least, mut set) = (self.domain_size(variable), ChunkedMinimum::new(&self.shared.ties), 0);
+        for start in (0..size).step_by(16) {
+            let counts;
+            (counts, set) = literals.partial_conflicts(&literals.headers[variable], start, partial);
+            let (cost, lanes) = least_words(self.kernel(), [counts], low_bits((size - start).min(16)));
+            least.add(start / 16, cost, lanes);
+        }
+        (least.choose(self.kernel(), 16, roll), set)
     }
 
     #[inline(always)]
