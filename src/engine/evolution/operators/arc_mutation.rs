@@ -4,6 +4,7 @@ use crate::csp::Value;
 use crate::engine::evolution::{Breeder, Evaluator, Individual};
 use crate::engine::layouts::{Blocks, ConstraintWeights, Layout};
 use crate::random::{Dice, Roll};
+use crate::simd::outlined;
 
 impl<L: Layout> Breeder<'_, L> {
     #[inline(always)]
@@ -14,7 +15,7 @@ impl<L: Layout> Breeder<'_, L> {
             let errors = ConstraintWeights { by_constraint: &order.error, arranged };
             layout.best_weighted_value(values, variable, errors, roll).value
         } else {
-            best_value_one_by_one(layout, &order.error, values, variable, roll)
+            outlined!(layout.kernel(), move best_value_one_by_one(layout, &order.error, values, variable, roll))
         };
         if value != values.flat()[variable] {
             self.dirty.mark(variable);
@@ -25,7 +26,7 @@ impl<L: Layout> Breeder<'_, L> {
 }
 
 /// For a layout without sums in lanes, or a variable with over 65,000 neighbours, whose errors overflow a lane.
-#[cold]
+#[inline(always)]
 fn best_value_one_by_one<L: Layout>(
     layout: L,
     error: &[u32],

@@ -13,21 +13,11 @@ impl<'a, K: Kernel> Sparse<'a, K> {
         self.literals.filter(|_| self.scans_literals)
     }
 
-    /// Visits the constraints in order, in chunks of up to 64. `visit` gets a chunk's first constraint, its length,
-    /// and a bit for each one that is violated.
+    /// Visits the constraints in order, in chunks of up to 64 that have the same first variable. `visit` gets
+    /// a chunk's first constraint, its length, and a bit for each one that is violated.
     #[inline(always)]
     fn scan_literals(self, literals: &LiteralRows, values: &[Values16], mut visit: impl FnMut(EdgeId, usize, u64)) {
         let (flat, mut constraint) = (values.as_flattened(), 0);
-        if literals.queues_parts() {
-            return literals.scan_queued(
-                flat,
-                #[inline(always)]
-                |length, violated| {
-                    visit(constraint, length, violated);
-                    constraint += length as EdgeId;
-                },
-            );
-        }
         for (variable, header) in literals.headers.iter().enumerate() {
             literals.prefetch_in_scan(variable, flat);
             let degree = usize::from(header.degree);
@@ -80,6 +70,7 @@ impl<K: Kernel> ConstraintRows for Sparse<'_, K> {
         outlined!(self.kernel(), move {
             let mut count = 0;
             match self.literals_to_scan() {
+                Some(rows) if rows.queues_parts() => rows.scan_queued(values.flat(), |is_violated| count += usize::from(is_violated)),
                 Some(rows) => self.scan_literals(rows, values, |_, _, bits| count += bits.count_ones() as usize),
                 None => self.scan_edges(values.flat(), |_, _, is_violated| count += usize::from(is_violated)),
             }
@@ -92,6 +83,13 @@ impl<K: Kernel> ConstraintRows for Sparse<'_, K> {
         outlined!(self.kernel(), move {
             let mut length = 0;
             match self.literals_to_scan() {
+                Some(rows) if rows.queues_parts() => {
+                    let mut edge = 0;
+                    rows.scan_queued(values.flat(), |is_violated| {
+                        violated[length] = edge;
+                        (length, edge) = (length + usize::from(is_violated), edge + 1);
+                    });
+                }
                 Some(rows) => self.scan_literals(rows, values, #[inline(always)] |first, count, bits| {
                     for start in (0..count).step_by(16) {
                         let out = violated[length..].first_chunk_mut().expect("the list has room for a whole vector");

@@ -262,10 +262,9 @@ impl LiteralRows {
         queue.push(&neighbours[first..], &parts[first * self.plan.stride..], usize::from(header.degree) - first, drain);
     }
 
-    /// Visits the constraints in order, in chunks of up to 64: their number, and a bit for each that is violated. It
-    /// needs [`Self::queues_parts`].
+    /// Visits each constraint in order, with whether it is violated. It needs [`Self::queues_parts`].
     #[inline(always)]
-    pub(super) fn scan_queued(&self, values: &[Value], mut visit: impl FnMut(usize, u64)) {
+    pub(super) fn scan_queued(&self, values: &[Value], mut visit: impl FnMut(bool)) {
         let mut queue = PartQueue::new(self.plan.stride);
         for (variable, (header, &value)) in self.headers.iter().zip(values).enumerate() {
             if let Some(ahead) = self.headers.get(variable + SCAN_AHEAD) {

@@ -5,7 +5,7 @@
 //! then serves many variables.
 
 use crate::csp::Value;
-use crate::simd::{prefetch_item, strided_words};
+use crate::simd::{CORE_CACHE, prefetch_item, strided_words};
 
 /// The neighbours that are read at once, even past the last.
 pub(super) const NEIGHBOUR_PIECE: usize = 16;
@@ -49,24 +49,18 @@ impl PartQueue {
         }
     }
 
-    /// Empties it, and visits chunks of up to 64 neighbours: their number, and a bit for each whose value is in its part.
-    /// All are tested before any is visited, so that no load waits for the address of a visitor's store.
+    /// Takes out each neighbour in order, and visits whether its value is in its part.
     #[inline(always)]
-    pub(super) fn test(&mut self, values: &[Value], mut visit: impl FnMut(usize, u64)) {
-        let (length, mut words) = (std::mem::take(&mut self.length), [0; CAPACITY / 64]);
-        for (chunk, (neighbours, word)) in self.neighbours[..length].chunks(64).zip(&mut words).enumerate() {
-            let parts = strided_words(&self.parts[64 * chunk * self.stride..], self.stride, neighbours.len());
-            let mut bits = 0;
-            for ((&neighbour, &ahead), part) in
-                neighbours.iter().zip(&self.neighbours[64 * chunk + NEIGHBOURS_AHEAD..]).zip(parts)
-            {
-                prefetch_item(values, ahead as usize);
-                bits = bits >> 1 | part >> (values[neighbour as usize] % 64) << 63;
-            }
-            *word = bits >> (64 - neighbours.len());
+    pub(super) fn test(&mut self, values: &[Value], mut visit: impl FnMut(bool)) {
+        let mut test = |neighbour: usize, part: u64| visit(part >> (values[neighbour] % 64) & 1 != 0);
+        if size_of_val(values) <= CORE_CACHE {
+            return self.drain().for_each(|(neighbour, part)| test(neighbour, part));
         }
-        for (start, word) in (0..length).step_by(64).zip(words) {
-            visit((length - start).min(64), word);
+        let length = std::mem::take(&mut self.length);
+        let neighbours = self.neighbours[..length].iter().zip(&self.neighbours[NEIGHBOURS_AHEAD..]);
+        for ((&neighbour, &ahead), part) in neighbours.zip(strided_words(&self.parts, self.stride, length)) {
+            prefetch_item(values, ahead as usize);
+            test(neighbour as usize, part);
         }
     }
 
