@@ -129,13 +129,13 @@ impl ConflictSort {
         // Lanes past the last variable have no conflicts, so they rank after every conflicted one.
         let others = &keys.as_flattened()[..if sums.len() == 1 { 16 } else { layout.csp().variables() }];
         let order = grown(&mut self.order, FEW);
-        for (block, own) in keys[..sums.len()].iter().enumerate() {
-            let mut ranks = [0_i64; 16];
+        for (index, own) in keys.as_flattened().as_chunks::<8>().0[..others.len().div_ceil(8)].iter().enumerate() {
+            let mut ranks = [0_i64; 8];
             for &other in others {
                 ranks = from_fn(|lane| ranks[lane] + i64::from(other > own[lane]));
             }
             for (lane, rank) in ranks.into_iter().enumerate() {
-                order[rank as usize % FEW] = (16 * block + lane) as u32;
+                order[rank as usize % FEW] = (8 * index + lane) as u32;
             }
         }
         &order[..count.min(conflicted)]

@@ -146,6 +146,7 @@ impl<K: Kernel> RowSums<'_, K> {
             let (cost, lanes) = match size - start {
                 ..=16 => least_words(kernel, self.weighted_counts::<1>(variable, start, &neighbour), allowed),
                 17..=32 => least_words(kernel, self.weighted_counts::<2>(variable, start, &neighbour), allowed),
+                33..=48 => least_words(kernel, self.weighted_counts::<3>(variable, start, &neighbour), allowed),
                 _ => least_words(kernel, self.weighted_counts::<4>(variable, start, &neighbour), allowed),
             };
             if size <= 64 {
