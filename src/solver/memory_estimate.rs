@@ -28,7 +28,7 @@ impl MemoryEstimate {
     /// The error evaluations, and the stages of arc-crossover.
     pub(crate) const ARC: Self = Self { fixed: ARRANGED_BYTES, variable: 32, constraint: 8, ..Self::NONE };
     /// The errors in the order in which arc-crossover reads them.
-    pub(crate) const STAGED_ERRORS: Self = Self { variable: 72, constraint: 8, ..Self::NONE };
+    pub(crate) const STAGED_ERRORS: Self = Self { variable: 8, constraint: 8, ..Self::NONE };
     /// The count table with which multi-parent crossover builds a child from nothing.
     pub(crate) const SPARE_COUNTS: Self = Self { literal: 2, ..Self::NONE };
     /// The violated constraints as repair lists them on a large instance.

@@ -97,8 +97,8 @@ impl ArcOrder {
     }
 }
 
-/// For each variable of each stage, the errors towards its neighbours, with a mark unless those are of earlier stages,
-/// and zeros up to a multiple of 16. A crossover reads them from first to last, and so seldom misses the cache.
+/// For each variable of each stage, the errors towards its neighbours, with a mark unless those are of earlier stages.
+/// A crossover reads them from first to last, and so seldom misses the cache.
 pub(crate) struct StagedErrors {
     errors: Vec<u32>,
     /// By stage.
@@ -107,23 +107,36 @@ pub(crate) struct StagedErrors {
 
 impl StagedErrors {
     pub(crate) fn new(csp: &Csp, order: &ArcOrder) -> Self {
-        let length = (0..csp.variables()).map(|variable| csp.degree(variable).next_multiple_of(16)).sum();
+        let length = 2 * csp.constraints().len() + 16;
         let (mut errors, mut starts) = (with_huge_pages(length), Vec::with_capacity(order.stages.len() + 1));
         for (number, stage) in (0..).zip(&order.stages) {
             starts.push(errors.len());
             for variable in stage.variables(csp) {
                 let mark = |next: &Neighbour| u32::from(order.stage_of[next.variable()] >= number) * WeighedMove::MARK;
                 errors.extend(csp.neighbours(variable).iter().map(|next| mark(next) | order.error[next.constraint()]));
-                errors.resize(errors.len().next_multiple_of(16), 0);
             }
         }
         starts.push(errors.len());
+        errors.resize(length, 0);
         Self { errors, starts }
     }
 
+    /// Those of a stage, and what follows them up to a multiple of 16.
     #[inline(always)]
     pub(crate) fn of(&self, stage: usize) -> &[u32] {
-        &self.errors[self.starts[stage]..self.starts[stage + 1]]
+        self.in_blocks(self.starts[stage], self.starts[stage + 1])
+    }
+
+    /// The same for each variable of a pair, the first of which has this degree.
+    #[inline(always)]
+    pub(crate) fn of_pair(&self, stage: usize, degree: usize) -> [&[u32]; 2] {
+        let (start, end) = (self.starts[stage], self.starts[stage + 1]);
+        [self.in_blocks(start, start + degree), self.in_blocks(start + degree, end)]
+    }
+
+    #[inline(always)]
+    fn in_blocks(&self, start: usize, end: usize) -> &[u32] {
+        &self.errors[start..][..(end - start).next_multiple_of(16)]
     }
 }
 

@@ -217,7 +217,7 @@ pub(crate) trait VariableRows: ConstraintGraph {
     }
 
     /// What a move from the first `tested` value to the second would change. `weights` has one for each neighbour,
-    /// and zeros up to a multiple of 16. Any 64 of them must sum within 30 bits, marks aside.
+    /// and any others up to a multiple of 16. Any 64 of them must sum within 30 bits, marks aside.
     fn weigh_move(
         self,
         _values: &Self::Values,

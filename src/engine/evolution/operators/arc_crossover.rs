@@ -105,10 +105,10 @@ fn set_stage<L: Layout>(
     roll: Roll,
 ) {
     let (layout, values) = (evaluator.layout, &child.genome.values);
-    let staged = staged.filter(|_| L::PREFETCHES).map(|staged| staged.of(stage));
+    let staged = staged.filter(|_| L::PREFETCHES);
     match order.stages[stage] {
         Stage::Single { variable } => {
-            let weighed = weigh_other(layout, order, values, (variable, staged), parents);
+            let weighed = weigh_other(layout, order, values, (variable, staged.map(|all| all.of(stage))), parents);
             let is_moved = weighed.unmarked < { roll }.below(2) as i64;
             let value = select_unpredictable(is_moved, parents[1][variable], parents[0][variable]);
             if weighs_moves(evaluator, tables) {
@@ -129,9 +129,8 @@ fn set_stage<L: Layout>(
                 return;
             }
             let (scope, mut chosen) = (layout.scope_of(edge), [1, 1]);
-            let (first, second) =
-                staged.map(|both| both.split_at(layout.degree(scope[0]).next_multiple_of(16))).unzip();
-            let own = [(scope[0], first), (scope[1], second)];
+            let staged = staged.map(|all| all.of_pair(stage, layout.degree(scope[0])));
+            let own = [0, 1].map(|end| (scope[end], staged.map(|both| both[end])));
             if layout.is_violated(edge, parents[1]) {
                 let (mut errors, mut costs) = ([[0; 2]; 2], [0; 4]);
                 for (errors, own) in errors.iter_mut().zip(own) {
