@@ -187,16 +187,17 @@ impl<'a, K: Kernel, V: CountVector> Moves<Sparse<'a, K>> for CountTable<'_, K, V
     fn best_value(self, genome: &Genome<Sparse<'a, K>>, variable: usize, skip: Option<Value>, roll: Roll) -> Choice {
         let (kernel, header) = (self.kernel, &self.headers[variable]);
         let (vectors, size) = (&genome.counts.view::<V>()[header.first_vector as usize..], usize::from(header.size));
-        if size_of::<V::Count>() == 1 && skip.is_none() && self.literals.plan.is_split {
-            let counts = &genome.counts.view::<u8>()[header.first_vector as usize * V::LANES..];
-            let lines = &counts.as_chunks().0[..size.div_ceil(64)];
-            return least_of_bytes(kernel, lines, size, genome.values.flat()[variable], &self.shared.ties, roll);
-        }
         if !self.literals.plan.is_split {
             // The modulo changes nothing, and spares `allowed_lanes` a test.
             let size = if V::LANES < 64 { size % 64 } else { size };
             let (cost, lanes) = vectors[0].least(kernel, !allowed_lanes(size, 0, skip));
             return choose_lane(kernel, cost, lanes, roll);
+        }
+        // Vectors of sixteen are seldom split, and this code would slow their loop.
+        if size_of::<V::Count>() == 1 && V::LANES > 16 && skip.is_none() {
+            let counts = &genome.counts.view::<u8>()[header.first_vector as usize * V::LANES..];
+            let lines = &counts.as_chunks().0[..size.div_ceil(64)];
+            return least_of_bytes(kernel, lines, size, genome.values.flat()[variable], &self.shared.ties, roll);
         }
         let mut least = ChunkedMinimum::new(&self.shared.ties);
         for (index, vector) in vectors[..size.div_ceil(V::LANES)].iter().enumerate() {
