@@ -99,7 +99,10 @@ impl<K: Kernel> Counts for Sparse<'_, K> {
     fn copy_similar(self, target: &mut Genome<Self>, source: &Genome<Self>) {
         // A move takes about as long as copying this many bytes for each neighbour, and for eight more.
         const BYTES_PER_ARC: usize = 200;
-        let copying = size_of_val(source.counts.view::<u8>()) * self.csp().variables();
+        // A smaller table is copied in little more time than it takes to find the moves.
+        const LEAST_BYTES: usize = 8 << 10;
+        let bytes = size_of_val(source.counts.view::<u8>());
+        let copying = if bytes < LEAST_BYTES { 0 } else { bytes * self.csp().variables() };
         let moving = BYTES_PER_ARC * (8 * self.csp().variables() + 2 * self.csp().constraints().len());
         if !(copying >= moving && outlined!(self.kernel(), self.copy_by_moves(target, source, copying / moving))) {
             self.copy_genome(target, source);
