@@ -102,9 +102,10 @@ impl<K: Kernel> Counts for Sparse<'_, K> {
         // A smaller table is copied in little more time than it takes to find the moves.
         const LEAST_BYTES: usize = 8 << 10;
         let bytes = size_of_val(source.counts.view::<u8>());
-        let copying = if bytes < LEAST_BYTES { 0 } else { bytes * self.csp().variables() };
+        let copying = bytes * self.csp().variables();
         let moving = BYTES_PER_ARC * (8 * self.csp().variables() + 2 * self.csp().constraints().len());
-        if !(copying >= moving && outlined!(self.kernel(), self.copy_by_moves(target, source, copying / moving))) {
+        let may_pay = bytes >= LEAST_BYTES && copying >= moving;
+        if !(may_pay && outlined!(self.kernel(), self.copy_by_moves(target, source, copying / moving))) {
             self.copy_genome(target, source);
         }
     }
