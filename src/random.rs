@@ -45,6 +45,7 @@ pub(crate) enum Substream {
     Repair,
     LocalSearch,
     Custom,
+    CrossoverRate,
 }
 
 /// A cheap sequence of random [`Roll`]s for one child or step.
@@ -139,6 +140,14 @@ impl Roll {
         tied.nth(self.below(tied.clone().count())).expect("some cost is the least")
     }
 
+    /// A uniform word. The unused bits stay for the next call.
+    #[inline(always)]
+    pub(crate) fn word(&mut self) -> u32 {
+        let word = (self.0 >> 32) as u32;
+        self.0 <<= 32;
+        word
+    }
+
     pub(crate) fn bits(self) -> u64 {
         self.0
     }
@@ -181,6 +190,26 @@ pub struct Chance(u64);
 
 impl Chance {
     pub(crate) const ALWAYS: Self = Self(1 << 32);
+    pub(crate) const NEVER: Self = Self(0);
+
+    /// That with which so many of `trials` succeed on average, and at most 1.
+    pub(crate) fn of_mean(successes: Decimal, trials: usize) -> Self {
+        Self((successes.floor_times(1 << 32) / trials.max(1) as u64).min(1 << 32))
+    }
+
+    /// The successes of so many trials on average, rounded down.
+    pub(crate) fn mean_of(self, trials: usize) -> usize {
+        ((self.0 * trials as u64) >> 32) as usize
+    }
+
+    /// For k = 1, 2, ...: the chance that it happens in none of k trials, in units of 2^-32.
+    pub(crate) fn of_missing(self) -> impl Iterator<Item = u64> {
+        let mut missed = 1_u64 << 63;
+        std::iter::repeat_with(move || {
+            missed = ((u128::from(missed) * u128::from((1 << 32) - self.0)) >> 32) as u64;
+            missed >> 31
+        })
+    }
 
     /// The least roll for which it does not happen, if there is one.
     pub(crate) fn first_miss(self) -> Option<u64> {

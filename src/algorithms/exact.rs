@@ -15,17 +15,17 @@ pub(super) const DECIDING: Entry = Entry {
 
 /// Stops at the first solution.
 pub(crate) fn deciding() -> Solver {
-    Solver::new(DECIDING, &[])
+    Solver::new(DECIDING, &Default::default())
 }
 
 /// Counts all solutions.
 pub(crate) fn counting() -> Solver {
-    Solver::new(Entry { build: |_| Box::new(Goal::CountSolutions), ..DECIDING }, &[])
+    Solver::new(Entry { build: |_| Box::new(Goal::CountSolutions), ..DECIDING }, &Default::default())
 }
 
 /// Hands all solutions to a [`Watch::Solutions`](crate::run::Watch::Solutions).
 pub(crate) fn listing() -> Solver {
-    Solver::new(Entry { build: |_| Box::new(Goal::ListSolutions), ..DECIDING }, &[])
+    Solver::new(Entry { build: |_| Box::new(Goal::ListSolutions), ..DECIDING }, &Default::default())
 }
 
 impl Strategy for Goal {

@@ -1,23 +1,27 @@
-//! Any mix of the paper's operators, on the one evolutionary loop of the engine and of the reference.
+//! Any mix of the paper's operators in any of the textbook's schemes, on the one evolutionary loop of the engine and of the reference.
 
 use crate::engine::Storage;
 use crate::random::{Chance, Decimal};
 use crate::run::{AnyAttempt, Run};
 use crate::search::Crossover;
-use crate::search::operators::ChildOperator;
-use crate::search::recipe::{Evolution, Fitness, OperatorEntry, Recipe, Selection};
+use crate::search::function::Role;
+use crate::search::operators::{ChildOperator, NONE};
+use crate::search::recipe::{Evolution, Fitness, GeneRate, OperatorEntry, Recipe, Selection};
+use crate::search::scheme::{Islands, Scheme, Survivors, Topology};
 use crate::solver::parameters::{
-    ASEXUAL_FRACTION, BIAS, MUTATION_RATE, POPULATION_SIZE, WALK, WEIGHT_CEILING, WEIGHT_PERIOD,
+    ASEXUAL_FRACTION, Also, BIAS, ISLANDS, MIGRANTS, MIGRATE_EVERY, MUTATION_RATE, POPULATION_SIZE, TOPOLOGY, WALK,
+    WEIGHT_CEILING, WEIGHT_PERIOD,
 };
 use crate::solver::strategy::{Entry, Needs, Strategy, Workspace};
-use crate::solver::{MemoryEstimate, Parameter, Settings};
+use crate::solver::{MemoryEstimate, Parameter, Setting, Settings, over_n};
 
 const CROSSOVER: Parameter = Parameter::word(
     "crossover",
     "none",
     &["none", "one-point", "uniform", "multi-parent", "arc"],
     "How a child is made of its parents",
-);
+)
+.or(Also::Crossovers);
 const CROSSOVERS: [Crossover; 5] =
     [Crossover::None, Crossover::OnePoint, Crossover::Uniform, Crossover::MultiParent, Crossover::Arc];
 
@@ -27,14 +31,14 @@ const OPERATORS: Parameter = Parameter::word(
     ChildOperator::WORDS,
     "Applied in order to each child, joined by +",
 )
-.operator_list();
+.or(Also::Operators);
 
 const FITNESS: Parameter =
     Parameter::word("fitness", "violations", &["violations", "arc", "saw"], "What a violated constraint weighs");
 const FITNESSES: [Fitness; 3] = [Fitness::Violations, Fitness::Arc, Fitness::Saw];
 
 const SELECTION: Parameter =
-    Parameter::word("selection", "ranking", &["ranking", "tournament"], "How a parent is drawn");
+    Parameter::word("selection", "ranking", &["ranking", "tournament", "uniform", "roulette"], "How a parent is drawn");
 const TOURNAMENT_SIZE: Parameter =
     Parameter::integer("tournament-size", 2, 1, 1000, "Individuals drawn, of which the best is the parent").tuned_to(8);
 pub(super) const PARENTS: Parameter =
@@ -43,56 +47,140 @@ pub(super) const PARENTS: Parameter =
 pub(super) const LOCAL_STEPS: Parameter =
     Parameter::integer("local-steps", 100, 1, 100_000_000, "Steps of local search on each child").tuned_to(100_000);
 
+const CHILDREN: Parameter =
+    Parameter::integer("children", 2, 1, 100_000, "Children of each generation").tuned_to(100).implicit();
+const SURVIVORS: Parameter =
+    Parameter::word("survivors", "worst", &["worst", "plus", "comma", "crowding"], "Whose places the children take")
+        .implicit();
+const ELITES: Parameter =
+    Parameter::integer("elites", 0, 0, 99_999, "Best parents that survive under comma").tuned_to(10).implicit();
+const DUPLICATES: Parameter =
+    Parameter::word("duplicates", "allow", &["allow", "reject"], "Whether a child that equals a member may join")
+        .implicit();
+const CROSSOVER_RATE: Parameter =
+    Parameter::real("crossover-rate", 1.0, 0.0, 1.0, "Chance that a child is crossed, and no copy of its first parent")
+        .implicit();
+const GENE_RATE: Parameter = Parameter::word(
+    "gene-rate",
+    NONE,
+    &[NONE, "0.5/n", "1/n", "2/n", "4/n"],
+    "Chance that mutation changes each variable: also any number from 0 to 1, or over n",
+)
+.or(Also::Rates)
+.implicit();
+
 pub(crate) const ENTRY: Entry = Entry {
     name: "ga",
-    summary: "Any mix of the paper's crossovers, operators and fitnesses; by default H-GA.1",
+    summary: "Any mix of the paper's crossovers, operators and fitnesses, in any scheme; by default H-GA.1",
     parameters: &[
         CROSSOVER,
         OPERATORS,
         FITNESS,
         SELECTION,
-        POPULATION_SIZE,
-        BIAS.only_with(&SELECTION, "ranking"),
-        TOURNAMENT_SIZE.only_with(&SELECTION, "tournament"),
-        PARENTS.only_with(&CROSSOVER, "multi-parent"),
+        Parameter { min: 1.0, ..POPULATION_SIZE },
+        BIAS.only_with(&SELECTION, &["ranking"]),
+        TOURNAMENT_SIZE.only_with(&SELECTION, &["tournament"]),
+        PARENTS.only_with(&CROSSOVER, &["multi-parent"]),
         MUTATION_RATE.only_with_its_operators(),
         ASEXUAL_FRACTION.only_with_its_operators(),
         LOCAL_STEPS.only_with_its_operators(),
         WALK.only_with_its_operators(),
-        WEIGHT_PERIOD.only_with(&FITNESS, "saw"),
-        WEIGHT_CEILING.only_with(&FITNESS, "saw"),
+        WEIGHT_PERIOD.only_with(&FITNESS, &["saw"]),
+        WEIGHT_CEILING.only_with(&FITNESS, &["saw"]),
+        CHILDREN,
+        SURVIVORS,
+        ELITES.only_with(&SURVIVORS, &["comma"]),
+        DUPLICATES,
+        CROSSOVER_RATE.only_with(&CROSSOVER, &["one-point", "uniform", "multi-parent", "arc"]),
+        GENE_RATE.only_with_its_operators(),
+        ISLANDS,
+        MIGRATE_EVERY,
+        MIGRANTS,
+        TOPOLOGY,
     ],
     build,
 };
 
-fn build(settings: &Settings) -> Box<dyn Strategy> {
-    let place = |parameter: &Parameter, word: &str| {
-        parameter.choices().iter().position(|&choice| choice == word).expect("the setting was checked")
-    };
-    let mut custom = Vec::new();
-    let operator = |word| match settings.custom.iter().find(|operator| operator.name == word) {
-        Some(operator) => {
-            custom.push(operator.clone());
-            ChildOperator::Custom(custom.len() as u8 - 1)
-        }
-        None => ChildOperator::OFFERED[place(&OPERATORS, word)],
-    };
-    let operators: Vec<ChildOperator> = settings.word(&OPERATORS).split('+').map(operator).collect();
-    let crossover = CROSSOVERS[place(&CROSSOVER, settings.word(&CROSSOVER))];
-    let recipe = Recipe::new(crossover, &operators, FITNESSES[place(&FITNESS, settings.word(&FITNESS))]);
-    let mut evolution = Evolution { custom, ..evolution(recipe, settings) };
-    if settings.word(&SELECTION) == "tournament" {
-        evolution.selection = Selection::Tournament(settings.integer(&TOURNAMENT_SIZE));
-    }
-    Box::new(evolution)
+fn place(parameter: &Parameter, word: &str) -> usize {
+    parameter.choices().iter().position(|&choice| choice == word).expect("the setting was checked")
 }
 
-/// With ranking selection, and the default of each number that the settings lack.
+fn build(settings: &Settings) -> Box<dyn Strategy> {
+    let (additions, gene_rate) = (&settings.additions, settings.get(&GENE_RATE).and_then(gene_rate));
+    let function = |word: &str, role| additions.functions.iter().find(|own| own.name == word && own.role == role);
+    let mut functions: Vec<_> = function(settings.word(&CROSSOVER), Role::Crossover).cloned().into_iter().collect();
+    let (crossover, mut operators) = match functions[..] {
+        [] => (CROSSOVERS[place(&CROSSOVER, settings.word(&CROSSOVER))], Vec::new()),
+        _ => (Crossover::MultiParent, vec![ChildOperator::Function(0)]),
+    };
+    let mut custom = Vec::new();
+    for word in settings.word(&OPERATORS).split('+') {
+        if let Some(operator) = additions.operators.iter().find(|operator| operator.name == word) {
+            operators.push(ChildOperator::Custom(custom.len() as u8));
+            custom.push(operator.clone());
+        } else if let Some(function) = function(word, Role::Operator) {
+            operators.push(ChildOperator::Function(functions.len() as u8));
+            functions.push(function.clone());
+        } else if word != NONE {
+            operators.push(match ChildOperator::OFFERED[place(&OPERATORS, word)] {
+                ChildOperator::Mutation if gene_rate.is_some() => ChildOperator::GeneMutation,
+                built_in => built_in,
+            });
+        }
+    }
+    let recipe = Recipe::new(crossover, &operators, FITNESSES[place(&FITNESS, settings.word(&FITNESS))]);
+    let paper = evolution(recipe, settings);
+    Box::new(Evolution {
+        custom,
+        functions,
+        selection: match settings.word(&SELECTION) {
+            "tournament" => Selection::Tournament(settings.integer(&TOURNAMENT_SIZE)),
+            "roulette" => Selection::Roulette,
+            // Linear ranking has no slope over a single rank.
+            "ranking" if paper.population > 1 => paper.selection,
+            _ => Selection::Tournament(1),
+        },
+        scheme: scheme(settings),
+        crossover_rate: if crossover == Crossover::None { Chance::ALWAYS } else { settings.chance(&CROSSOVER_RATE) },
+        gene_rate: gene_rate.filter(|_| operators.contains(&ChildOperator::GeneMutation)).unwrap_or(paper.gene_rate),
+        ..paper
+    })
+}
+
+fn gene_rate(setting: &Setting) -> Option<GeneRate> {
+    match setting {
+        Setting::Number(rate) => Some(GeneRate::Fixed(Chance::new(*rate))),
+        Setting::Word(word) => over_n(word).map(|changes| GeneRate::OverVariables(Decimal::new(changes))),
+    }
+}
+
+fn scheme(settings: &Settings) -> Scheme {
+    let comma = Survivors::Comma { elites: settings.integer(&ELITES) };
+    Scheme {
+        children: settings.integer(&CHILDREN),
+        survivors: [Survivors::Worst, Survivors::Plus, comma, Survivors::Crowding]
+            [place(&SURVIVORS, settings.word(&SURVIVORS))],
+        rejects_duplicates: settings.word(&DUPLICATES) == "reject",
+    }
+}
+
+/// In the paper's scheme, with ranking selection, and the default of each number that the settings lack.
 pub(crate) fn evolution(recipe: Recipe, settings: &Settings) -> Evolution {
     let value = |parameter: &Parameter| settings.find(parameter).unwrap_or(parameter.default);
+    let islands = Islands {
+        count: settings.integer(&ISLANDS),
+        interval: settings.integer(&MIGRATE_EVERY) as u64,
+        migrants: settings.integer(&MIGRANTS),
+        topology: [Topology::Ring, Topology::Complete][place(&TOPOLOGY, settings.word(&TOPOLOGY))],
+    };
     Evolution {
         recipe,
         custom: Vec::new(),
+        functions: Vec::new(),
+        scheme: Scheme::PAPER,
+        islands: (islands.count > 1).then_some(islands),
+        crossover_rate: Chance::ALWAYS,
+        gene_rate: GeneRate::Fixed(Chance::NEVER),
         selection: Selection::Ranking(Decimal::new(value(&BIAS)).floor_times(Evolution::BIAS_UNIT)),
         population: value(&POPULATION_SIZE) as usize,
         parents: value(&PARENTS) as usize,
@@ -114,9 +202,12 @@ impl Strategy for Evolution {
         let (recipe, if_any) = (&self.recipe, |holds, estimate| if holds { estimate } else { MemoryEstimate::NONE });
         let name = |&(operator, _): &OperatorEntry| match operator {
             ChildOperator::Custom(index) => self.custom[usize::from(index)].name,
+            ChildOperator::Function(index) => &self.functions[usize::from(index)].name,
             built_in => built_in.declared().word,
         };
+        let parents = recipe.crossover.parents(self.parents);
         let crossover = (recipe.crossover != Crossover::None).then_some("crossover");
+        let operators = recipe.operators.iter().skip(self.has_crossover_function().into()).map(name);
         Needs {
             optional_memory: if_any(recipe.crossover == Crossover::Arc, MemoryEstimate::STAGED_ERRORS)
                 + if_any(recipe.any(|operator| operator == ChildOperator::Repair), MemoryEstimate::LOCATED)
@@ -131,11 +222,17 @@ impl Strategy for Evolution {
                 _ if recipe.any(|operator| operator == ChildOperator::ArcMutation) => 32,
                 _ => usize::MAX,
             },
-            operators: crossover.into_iter().chain(recipe.operators.iter().map(name)).collect(),
+            operators: crossover.into_iter().chain(operators).map(str::to_owned).collect(),
             ..Needs::new(
                 if recipe.scores_values() { Storage::CountTable } else { Storage::LiteralRows },
                 if_any(recipe.uses_error_evaluations(), MemoryEstimate::ARC)
-                    + if_any(recipe.fitness == Fitness::Saw, MemoryEstimate::WEIGHTS),
+                    + if_any(recipe.fitness == Fitness::Saw, MemoryEstimate::WEIGHTS)
+                    + if_any(recipe.any(|operator| operator == ChildOperator::GeneMutation), MemoryEstimate::GENE_GAPS)
+                    + if_any(self.scheme != Scheme::PAPER, MemoryEstimate::generation(parents))
+                    + if_any(
+                        !self.functions.is_empty(),
+                        MemoryEstimate::function_arguments(self.has_crossover_function(), parents),
+                    ),
             )
         }
     }

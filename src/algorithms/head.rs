@@ -29,7 +29,7 @@ pub(super) fn strategy(settings: &Settings, lengthens: bool) -> Box<dyn Strategy
         head,
         Needs {
             only_colours: true,
-            operators: vec!["crossover", "tabu"],
+            operators: vec!["crossover".into(), "tabu".into()],
             ..Needs::new(Storage::Lean, MemoryEstimate::SCOREBOARD)
         },
     ))

@@ -24,7 +24,7 @@ pub(super) const ENTRY: Entry = Entry {
     build: |settings| {
         Box::new(Stepped(
             Mid { size: settings.integer(&POPULATION_SIZE) },
-            Needs { operators: vec!["mutation"], ..Needs::new(Storage::LiteralRows, MemoryEstimate::FAMILIES) },
+            Needs { operators: vec!["mutation".into()], ..Needs::new(Storage::LiteralRows, MemoryEstimate::FAMILIES) },
         ))
     },
 };
@@ -245,10 +245,10 @@ impl Stepwise for Mid {
         }
         search.enter(Operator::Evaluation);
         search.evaluate(&child.candidate, child.fitness);
+        if search.run.has_dropped_evaluation {
+            return;
+        }
         if let Some(recorder) = search.run.recorder() {
-            if recorder.has_dropped_evaluation {
-                return;
-            }
             recorder.begin_child(0, parent.candidate.violations());
             recorder.note_operator(0, child.candidate.violations());
         }

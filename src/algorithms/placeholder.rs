@@ -20,7 +20,8 @@ pub(crate) fn replace(
     if outcome.status != Status::Unsatisfiable {
         return Ok(());
     }
-    let (tabu, [still_held, _]) = (Solver::new(super::tabu::ENTRY, &[]), Preprocessed::bytes(problem.csp(), true));
+    let (tabu, [still_held, _]) =
+        (Solver::new(super::tabu::ENTRY, &Default::default()), Preprocessed::bytes(problem.csp(), true));
     let limit = MemoryLimit::new(limit.bytes().saturating_sub(still_held as u64));
     let ready = match tabu.ready(problem, outcome.backend, limit, 1) {
         Err(refusal) if refusal.kind() == ErrorKind::Input => return Ok(()),

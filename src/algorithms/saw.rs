@@ -38,7 +38,7 @@ impl Strategy for Saw<()> {
     }
 
     fn needs(&self) -> Needs {
-        Needs { operators: vec!["mutation"], ..Needs::new(Storage::LiteralRows, MemoryEstimate::DECODER) }
+        Needs { operators: vec!["mutation".into()], ..Needs::new(Storage::LiteralRows, MemoryEstimate::DECODER) }
     }
 }
 
@@ -110,7 +110,9 @@ impl<D: Decoder, F: Fn(Vec<usize>) -> D> Stepwise for Saw<F> {
             }
         }
         search.evaluate(completed, trial_fitness);
-        if let Some(recorder) = search.run.recorder().filter(|recorder| !recorder.has_dropped_evaluation) {
+        if !search.run.has_dropped_evaluation
+            && let Some(recorder) = search.run.recorder()
+        {
             recorder.begin_child(0, *violations);
             recorder.note_operator(0, completed.violations());
             *violations = if trial_fitness <= *fitness { completed.violations() } else { *violations };

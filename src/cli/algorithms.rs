@@ -4,8 +4,10 @@ use serde_json::json;
 
 use super::{Context, console};
 use crate::error::{Result, refuse};
-use crate::search::custom::Custom;
+use crate::search::custom::Additions;
+use crate::search::operators::NONE;
 use crate::solver::Parameter;
+use crate::solver::parameters::Also;
 
 #[derive(clap::Args)]
 pub(super) struct Args {
@@ -18,14 +20,14 @@ pub(super) struct Args {
 }
 
 pub(super) fn run(args: &Args, context: &Context<'_>) -> Result<()> {
-    let (entries, custom) = (context.registry.entries().iter(), &context.registry.custom);
+    let (entries, additions) = (context.registry.entries().iter(), &context.registry.additions);
     if let Some(name) = &args.irace {
         let parameters: Vec<&Parameter> =
             context.registry.solver(name)?.settings().iter().map(|(own, _)| own).collect();
         if parameters.is_empty() {
             refuse!("{name} has no parameter to tune");
         }
-        let lines = parameters.iter().map(|parameter| irace_line(parameter, &parameters, custom));
+        let lines = parameters.iter().map(|parameter| irace_line(parameter, &parameters, additions));
         return console::print(&lines.collect::<String>());
     }
     if args.json {
@@ -38,7 +40,7 @@ pub(super) fn run(args: &Args, context: &Context<'_>) -> Result<()> {
         text += &format!("{:15}{}\n", entry.name.to_owned() + " ", entry.summary);
         for (parameter, default) in context.registry.solver(entry.name)?.settings().iter() {
             let range = match parameter.words {
-                Some(_) => parameter.all_choices(custom).join(", "),
+                Some(_) => parameter.all_choices(additions).join(", "),
                 None => format!("{} to {}", parameter.min, parameter.max),
             };
             text +=
@@ -52,27 +54,31 @@ pub(super) fn run(args: &Args, context: &Context<'_>) -> Result<()> {
 }
 
 /// The words that irace may choose from. Of the lists of operators, those are one, or two different ones.
-fn tuned_words(parameter: &Parameter, custom: &[Custom]) -> Vec<String> {
-    let choices = parameter.all_choices(custom);
+fn tuned_words(parameter: &Parameter, additions: &Additions) -> Vec<String> {
+    let choices = parameter.all_choices(additions);
     let mut words: Vec<String> = choices.iter().map(|&choice| choice.to_owned()).collect();
-    for first in choices.iter().filter(|_| parameter.is_operator_list()) {
-        words.extend(choices.iter().filter(|&second| second != first).map(|second| format!("{first}+{second}")));
+    let operators = choices.iter().filter(|&&word| parameter.takes(Also::Operators) && word != NONE);
+    for first in operators.clone() {
+        words.extend(operators.clone().filter(|&second| second != first).map(|second| format!("{first}+{second}")));
     }
     words
 }
 
-fn irace_line(parameter: &Parameter, all: &[&Parameter], custom: &[Custom]) -> String {
+fn irace_line(parameter: &Parameter, all: &[&Parameter], additions: &Additions) -> String {
     let r_name = |name: &str| name.replace('-', "_");
     let r_list = |words: Vec<String>| words.iter().map(|word| format!("{word:?}")).collect::<Vec<_>>().join(", ");
     let (min, max) = (parameter.min, parameter.tuned_max.min(parameter.max));
     let scale = if min > 0.0 && max >= 50.0 * min { ",log" } else { "" };
     let domain = match parameter.words {
-        Some(_) => format!("c ({})", r_list(tuned_words(parameter, custom))),
+        Some(_) => format!("c ({})", r_list(tuned_words(parameter, additions))),
         None => format!("{}{scale} ({min}, {max})", if parameter.integer { "i" } else { "r" }),
     };
     let condition = parameter.condition().map_or(String::new(), |(name, wanted)| {
+        if wanted.is_empty() {
+            return format!(" | {} > 1", r_name(name));
+        }
         let other = all.iter().find(|other| other.name == name).expect("a condition names a parameter");
-        let mut words = tuned_words(other, custom);
+        let mut words = tuned_words(other, additions);
         words.retain(|list| list.split('+').any(|word| wanted.contains(&word)));
         format!(" | {} %in% c({})", r_name(name), r_list(words))
     });

@@ -17,7 +17,8 @@ const PENALTY: u128 = 10;
 
 #[derive(clap::Args)]
 #[command(
-    after_help = "Prints the evaluations of a solved run, or else ten times the budget plus the violations left."
+    after_help = "Prints the evaluations of a solved run, or else ten times the budget plus the violations left. \
+                  Parameters that cannot work together cost Inf."
 )]
 pub(super) struct Args {
     /// irace's configuration id, which is ignored
@@ -64,7 +65,14 @@ fn load(args: &Args, context: &Context<'_>) -> Result<Csp> {
 }
 
 pub(super) fn run(args: &Args, context: &Context<'_>) -> Result<()> {
-    let (started, solver, csp) = (Instant::now(), context.solver(&args.algo)?, load(args, context)?);
+    let (started, solver) =
+        (Instant::now(), context.tuning.apply(vec![context.registry.solver(&args.algo)?])?.remove(0));
+    // irace draws each parameter by itself. An error would end its tuning, where this cost only rejects the configuration.
+    if let Err(reason) = solver.check() {
+        console::warn(std::io::stderr().is_terminal().then_some(reason));
+        return console::print(if args.with_time { "Inf 0.000001\n" } else { "Inf\n" });
+    }
+    let csp = load(args, context)?;
     let budget = args.max_checks.unwrap_or(args.max_evals);
     let options = SolveOptions {
         seed: args.seed,

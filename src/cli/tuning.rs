@@ -10,7 +10,7 @@ use crate::solver::{Parameter, Registry, Solver};
 
 const HEADING: &str = "Algorithm parameters (see `bitcsp algorithms`)";
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Tuning {
     values: Vec<(String, String)>,
     restart: Option<Restart>,
@@ -79,6 +79,20 @@ impl Tuning {
         !self.values.is_empty() || self.restart.is_some()
     }
 
+    pub(super) fn has(&self, parameter: &Parameter) -> bool {
+        self.values.iter().any(|(name, _)| name == parameter.name)
+    }
+
+    pub(super) fn set(&mut self, parameter: &Parameter, value: impl ToString) {
+        self.values.push((parameter.name.to_owned(), value.to_string()));
+    }
+
+    /// The named algorithms with these values, which must work together.
+    pub(super) fn solvers(&self, registry: &Registry, names: &[impl AsRef<str>]) -> Result<Vec<Solver>> {
+        let solvers = self.apply(names.iter().map(|name| registry.solver(name.as_ref())).collect::<Result<_>>()?)?;
+        solvers.iter().try_for_each(Solver::check).map(|()| solvers)
+    }
+
     /// Sets each parameter on the solvers that have it. One that none has is an error.
     pub(super) fn apply(&self, mut solvers: Vec<Solver>) -> Result<Vec<Solver>> {
         for (name, value) in &self.values {
@@ -95,7 +109,7 @@ impl Tuning {
 
 impl super::Context<'_> {
     pub(super) fn solvers(&self, names: &[impl AsRef<str>]) -> Result<Vec<Solver>> {
-        self.tuning.apply(names.iter().map(|name| self.registry.solver(name.as_ref())).collect::<Result<_>>()?)
+        self.tuning.solvers(self.registry, names)
     }
 
     pub(super) fn solver(&self, name: &str) -> Result<Solver> {

@@ -14,7 +14,7 @@ use std::time::Duration;
 
 use crate::algorithms::exact;
 use crate::csp::{Csp, Value};
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, refuse};
 use crate::exact::GreedyCliques;
 use crate::limits::admit_domain;
 use crate::machine::memory::MemoryLimit;
@@ -69,7 +69,9 @@ impl Bounds {
             history: None,
             winner: None,
             is_placeholder: false,
+            population: Vec::new(),
             proof: None,
+            island: None,
         }
     }
 }
@@ -122,6 +124,9 @@ pub(crate) struct Minimiser<'a> {
 impl<'a> Minimiser<'a> {
     /// Makes a first colouring, greedily.
     pub(crate) fn new(task: Task<'a>) -> Result<Self> {
+        if task.solver.islands().is_some() {
+            refuse!("the search for the fewest colours takes one population, and no islands");
+        }
         let (graph, degeneracy) = (task.graph, Degeneracy::of(task.graph));
         let mut first = vec![UNCOLOURED; graph.variables()];
         greedy::first_fit(graph, &mut first, degeneracy.order.iter().rev());

@@ -5,6 +5,7 @@
 
 mod checks;
 mod evolution;
+mod gene_gaps;
 // Other CPUs have no lane kernel.
 #[cfg_attr(not(any(target_arch = "x86_64", target_arch = "aarch64")), allow(dead_code))]
 mod lanes;
@@ -30,7 +31,7 @@ use crate::run::{AnyAttempt, Run};
 use crate::search::recipe::Evolution;
 use crate::search::stepwise::{self, Stepwise};
 use crate::simd::{Kernel, KernelTask, with_kernel};
-use evolution::steady_state::{self, Beginning};
+use evolution::generations::{self, Beginning};
 use layouts::Layout;
 use layouts::dense::Dense;
 use layouts::sparse::Sparse;
@@ -105,6 +106,6 @@ impl<'a, 'r, A: Stepwise + 'a> OnLayout<'a, 'r> for A {
 
 impl<'a, 'r> OnLayout<'a, 'r> for Beginning<'a, '_, 'r> {
     fn begin<L: Layout + 'a>(self, layout: L, _: &'a Workspace<'a>) -> AnyAttempt<'a, 'r> {
-        steady_state::begin(layout, self)
+        generations::begin(layout, self)
     }
 }

@@ -19,7 +19,10 @@ use crate::solver::strategy::Form;
 use crate::solver::{ActiveRun, Settings, strategy};
 
 fn ga(crossover: Crossover, operator: ChildOperator) -> Evolution {
-    crate::algorithms::ga::evolution(Recipe::new(crossover, &[operator], Fitness::Arc), &Settings::defaults(&[], &[]))
+    crate::algorithms::ga::evolution(
+        Recipe::new(crossover, &[operator], Fitness::Arc),
+        &Settings::defaults(crate::algorithms::ga::ENTRY.parameters, &Default::default()),
+    )
 }
 
 fn watched(settings: &Evolution, form: Form<'_>, variables: usize, watch: Watch<'_>, signals: Option<&Signals<'_>>) {

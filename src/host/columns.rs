@@ -1,5 +1,6 @@
 //! Results as named columns of one length.
 
+use crate::csp::Value;
 use crate::error::Result;
 use crate::experiment::folder::results::Results;
 use crate::experiment::folder::rows::{Ending, RUN_COLUMNS, Row};
@@ -20,6 +21,8 @@ pub enum Column {
     Traces(Vec<Vec<Improvement>>),
     /// The history of each run.
     Histories(Vec<History>),
+    /// The last population of each run.
+    Populations(Vec<Vec<Vec<Value>>>),
 }
 
 /// In their order.
@@ -33,7 +36,7 @@ fn statuses(endings: impl Iterator<Item = Ending>) -> Column {
     Column::Text(Ending::NAMES.map(|(_, name)| name.to_owned()).into(), endings.map(|ending| ending as u32).collect())
 }
 
-/// All but the assignments. It takes the traces and histories that the options asked for out of the outcomes.
+/// All but the assignments. It takes the traces, histories and populations that the options asked for out of the outcomes.
 pub(super) fn of_outcomes(seeds: &[u64], outcomes: &mut [Outcome], options: &SolveOptions) -> Columns {
     let mut columns = vec![
         ("seed", whole(seeds, |&seed| seed)),
@@ -49,6 +52,8 @@ pub(super) fn of_outcomes(seeds: &[u64], outcomes: &mut [Outcome], options: &Sol
     columns.extend(options.keep_trace.then(|| ("trace", Column::Traces(traces.collect()))));
     let histories = outcomes.iter_mut().filter_map(|outcome| outcome.history.take());
     columns.extend(options.keep_history.then(|| ("history", Column::Histories(histories.collect()))));
+    let populations = outcomes.iter_mut().map(|outcome| std::mem::take(&mut outcome.population));
+    columns.extend(options.keep_population.then(|| ("population", Column::Populations(populations.collect()))));
     columns
 }
 

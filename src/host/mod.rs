@@ -15,7 +15,7 @@ use std::io;
 pub use builder::Builder;
 pub use columns::{Column, Columns, history_columns};
 pub use instance::{Instance, Labels};
-pub use search::{Colouring, Count, Search};
+pub use search::{Colouring, Count, Listener, Search, Stop};
 pub use study::{Experiment, Function};
 
 pub use crate::cli::run_command;
@@ -26,11 +26,26 @@ pub use crate::experiment::profile::class_grid::ClassGrid;
 pub use crate::experiment::running::trial::Trial;
 pub use crate::machine::interruption::cancel_thread_by;
 pub use crate::machine::pool::STACK_BYTES;
+pub use crate::search::function::{Call, Function as OperatorFunction, Role};
 
 use crate::error::{Error, Result, quoted};
 use crate::experiment::folder::rows::Ending;
 use crate::machine::memory::MemoryLimit;
-use crate::solver::{Solver, Status};
+use crate::solver::{Registry, Solver, Status};
+
+/// The built-in algorithms, with functions that `ga` can name.
+pub fn registry_with(functions: Vec<OperatorFunction>) -> Registry {
+    let mut registry = Registry::default();
+    registry.additions.functions = functions;
+    registry
+}
+
+/// The words that a function cannot have as its name.
+pub fn built_in_words() -> Vec<&'static str> {
+    let ga =
+        crate::algorithms::ga::ENTRY.parameters.iter().filter(|own| ["crossover", "operators"].contains(&own.name));
+    ga.flat_map(|parameter| parameter.choices()).copied().collect()
+}
 
 /// How the system refused something, if that is what went wrong.
 pub fn system_cause(error: &Error) -> Option<io::Error> {

@@ -1,4 +1,4 @@
-//! The searches of `bitcsp solve`, which end early once `stop` is set.
+//! The searches of `bitcsp solve`, which can be stopped early.
 
 use std::ops::ControlFlow;
 use std::sync::atomic::AtomicBool;
@@ -22,9 +22,33 @@ pub struct Search {
     pub solver: Solver,
     /// The seed and the limits.
     pub options: SolveOptions,
-    /// By default all cores, but one for a single search by `exact`.
+    /// By default all cores, but one for a single search by `exact`. A solver with functions stays on the calling thread.
     pub threads: Option<usize>,
 }
+
+/// What ends a search early.
+#[derive(Clone, Copy)]
+pub struct Stop<'a> {
+    /// The search ends once this is set.
+    pub flag: &'a AtomicBool,
+    /// Called often, for a search on the one thread that could set the flag.
+    pub attend: Option<&'a (dyn Fn() + Sync)>,
+}
+
+impl<'a> From<&'a AtomicBool> for Stop<'a> {
+    fn from(flag: &'a AtomicBool) -> Self {
+        Self { flag, attend: None }
+    }
+}
+
+impl<'a> Stop<'a> {
+    fn signals(self) -> Signals<'a> {
+        Signals::new(self.flag).attended_by(self.attend)
+    }
+}
+
+/// Gets each new best assignment, and ends the run by a break.
+pub type Listener<'a> = &'a mut dyn FnMut(Improvement, &[Value]) -> ControlFlow<()>;
 
 /// The solutions that were counted.
 pub struct Count {
@@ -50,7 +74,10 @@ impl Search {
     /// The threads of one search, if it has several.
     fn pool(&self, solver: &Solver) -> Result<Option<Pool>> {
         let threads = match self.threads {
-            _ if !solver.uses_exact() => 1,
+            _ if !solver.functions().is_empty() => 1,
+            threads if !solver.uses_exact() => {
+                solver.islands().map_or(1, |islands| threads.unwrap_or_else(available_threads).min(islands.count))
+            }
             None if solver.is_exact() => 1,
             threads => threads.unwrap_or_else(available_threads),
         };
@@ -61,34 +88,39 @@ impl Search {
     fn run(
         &self,
         solver: &Solver,
-        stop: &AtomicBool,
+        stop: Stop<'_>,
         search: impl FnOnce(Ready<'_>, Control<'_>) -> Result<Outcome>,
     ) -> Result<Outcome> {
-        let (options, pool, signals) = (&self.options, self.pool(solver)?, Signals::new(stop));
+        let (options, pool, signals) = (&self.options, self.pool(solver)?, stop.signals());
         let runs = solver.runs_of_one_search(pool.as_ref());
         let ready = solver.ready(&self.instance.0, options.backend, options.memory_limit, runs)?;
         search(ready, Control { signals: Some(&signals), pool: pool.as_ref(), ..options.control() })
     }
 
-    /// One run. `listen` gets each new best assignment, and ends the run by a break.
-    pub fn solve(
-        &self,
-        stop: &AtomicBool,
-        mut listen: impl FnMut(Improvement, &[Value]) -> ControlFlow<()>,
-    ) -> Result<Outcome> {
+    /// Builds the instance's form for one run at a time, which no [`Stop`] cuts short.
+    pub fn prepare(&self) -> Result<()> {
+        self.solver.ready(&self.instance.0, self.options.backend, self.options.memory_limit, 1).map(drop)
+    }
+
+    /// One run.
+    pub fn solve(&self, stop: Stop<'_>, listen: Option<Listener<'_>>) -> Result<Outcome> {
         self.run(&self.solver, stop, |ready, control| {
             let SolveOptions { seed, memory_limit, .. } = self.options;
-            let mut outcome = ready.run(seed, control, Some(Watch::Improvements(&mut listen)))?;
+            let mut outcome = ready.run(seed, control, listen.map(|listen| Watch::Improvements(listen)))?;
             placeholder::replace(&mut outcome, &self.instance.0, (seed, memory_limit), control).map(|()| outcome)
         })
     }
 
     /// A run for each seed. Returns their columns, and their assignments one after the other.
-    pub fn solve_many(&self, seeds: &[u64], stop: &AtomicBool) -> Result<(Columns, Vec<Value>)> {
+    pub fn solve_many(&self, seeds: &[u64], stop: Stop<'_>) -> Result<(Columns, Vec<Value>)> {
         let Self { instance, solver, options, threads } = self;
-        let pool = Pool::unpinned(threads.unwrap_or_else(available_threads).min(seeds.len().max(1)))?;
-        let ready = solver.ready(&instance.0, options.backend, options.memory_limit, pool.threads())?;
-        let mut outcomes = many_seeds::on_pool(ready, seeds, options, &pool, stop)?;
+        let ready = |threads| solver.ready(&instance.0, options.backend, options.memory_limit, threads);
+        let mut outcomes = if solver.functions().is_empty() {
+            let pool = Pool::unpinned(threads.unwrap_or_else(available_threads).min(seeds.len().max(1)))?;
+            many_seeds::on_pool(ready(pool.threads())?, seeds, options, &pool, stop.flag)
+        } else {
+            many_seeds::on_this_thread(ready(1)?, &mut seeds.iter().copied(), options, Some(&stop.signals()))
+        }?;
         let values = outcomes.iter_mut().flat_map(|outcome| std::mem::take(&mut outcome.assignment)).collect();
         Ok((columns::of_outcomes(seeds, &mut outcomes, options), values))
     }
@@ -96,7 +128,7 @@ impl Search {
     /// Counts all solutions.
     pub fn count(&self, stop: &AtomicBool) -> Result<Count> {
         let outcome =
-            self.run(&exact::counting(), stop, |ready, control| ready.run(self.options.seed, control, None))?;
+            self.run(&exact::counting(), stop.into(), |ready, control| ready.run(self.options.seed, control, None))?;
         let proof = outcome.proof.expect("exact ends with what it has proved");
         Ok(Count { bytes: proof.solutions.to_bytes_le(), is_complete: proof.complete })
     }
@@ -104,8 +136,8 @@ impl Search {
     /// Hands all solutions to `deliver`, several at a time, one after the other in a list. A break ends the search.
     pub fn list(&self, stop: &AtomicBool, deliver: &mut dyn FnMut(Vec<Value>) -> ControlFlow<()>) -> Result<()> {
         let mut batches = Batches { deliver, values: Vec::new(), wanted: 1 };
-        let listed =
-            self.run(&exact::listing(), stop, |ready, control| ready.list(self.options.seed, control, &mut batches));
+        let listed = self
+            .run(&exact::listing(), stop.into(), |ready, control| ready.list(self.options.seed, control, &mut batches));
         _ = batches.flush();
         listed.map(drop)
     }

@@ -120,3 +120,7 @@ mod tests;
 #[cfg(test)]
 #[path = "mix_tests.rs"]
 mod mix_tests;
+
+#[cfg(test)]
+#[path = "scheme_tests.rs"]
+mod scheme_tests;

@@ -12,7 +12,7 @@ use crate::simd::Backend;
 use crate::solver::{Algorithm, Registry, Settings};
 
 /// Tries a move on a clone, which then takes the child's place one time in two.
-struct Trial;
+pub(super) struct Trial;
 
 impl CustomOperator for Trial {
     const NAME: &'static str = "trial";
@@ -74,7 +74,7 @@ impl Algorithm for Borrower {
 }
 
 /// One instance for each layout, and for the paths of large populations of values.
-fn mix_instance(kind: usize, seed: u64) -> Csp {
+pub(super) fn mix_instance(kind: usize, seed: u64) -> Csp {
     let (n, m, density, tightness) = [
         (15, 15, 0.7, 0.5),
         (9, 3, 0.5, 0.3),

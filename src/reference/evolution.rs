@@ -1,23 +1,25 @@
-//! The steady-state loop (section 4 of the paper), and the fitness.
+//! The evolutionary loop (section 4 of the paper, with any number of children), and the fitness.
 
 use super::breeder::Breeder;
 use super::network::Network;
 use super::population::{Individual, Population};
 use crate::csp::Value;
-use crate::random::{Dice, Substream};
+use crate::random::{Chance, Dice, Substream};
 use crate::run::{Advance, AnyAttempt, Attempt, Evaluated, Operator, Run, Scored};
-use crate::search::operators::Change;
-use crate::search::recipe::{Evolution, Fitness, OperatorEntry};
+use crate::search::function::{Calls, Role};
+use crate::search::recipe::{Evolution, Fitness, Stage};
 use crate::search::{Crossover, Weights};
 
-struct SteadyState<'a> {
+struct Evolving<'a> {
     settings: &'a Evolution,
     breeder: Breeder<'a>,
     population: Population,
-    /// The operators, cut after each local search. The children take turns there, so that evaluations come in the
-    /// order of the list.
-    stages: Vec<&'a [OperatorEntry]>,
-    children: [Individual; 2],
+    stages: Vec<Stage<'a>>,
+    calls: Calls,
+    children: Vec<Individual>,
+    /// Of each child: its dice, and the ranks of its parents.
+    dice: Vec<Dice>,
+    parents: Vec<Vec<usize>>,
     /// The evaluation at which the weights were last due.
     weighted_at: u64,
 }
@@ -34,7 +36,8 @@ pub(crate) fn evolve<'a, 'r>(
         weights: (recipe.fitness == Fitness::Saw).then(|| Weights::new(csp, settings.weight_ceiling)),
         ..Breeder::new(network.count_from(run.budget.checks), settings.operator_parameters(csp.variables()))
     };
-    let mut population = Population { ranked: Vec::new(), selection: settings.selection };
+    let spare = vec![Individual { values: vec![0; csp.variables()], fitness: 0 }; settings.scheme.children];
+    let mut population = Population { ranked: Vec::new(), selection: settings.selection, spare };
     while population.ranked.len() < settings.population {
         let mut individual = Individual { values: run.first_values(csp), fitness: 0 };
         if evaluate(&breeder, recipe.fitness, true, &mut individual, run) {
@@ -45,16 +48,12 @@ pub(crate) fn evolve<'a, 'r>(
         }
     }
     population.note_generation(csp, run);
-    let is_local_search = |&(operator, _): &OperatorEntry| operator.declared().change == Change::LocalSearch;
-    let mut stages: Vec<&[OperatorEntry]> = recipe.operators.split_inclusive(is_local_search).collect();
-    if recipe.operators.last().is_none_or(is_local_search) {
-        stages.push(&[]);
-    }
-    let children = [(); 2].map(|()| Individual { values: vec![0; csp.variables()], fitness: 0 });
-    Box::new(SteadyState { settings, breeder, population, stages, children, weighted_at })
+    let (stages, calls) = (recipe.stages(), Calls::open(&settings.functions, run));
+    let (children, dice, parents) = (Vec::new(), Vec::new(), vec![Vec::new(); settings.scheme.children]);
+    Box::new(Evolving { settings, breeder, population, stages, calls, children, dice, parents, weighted_at })
 }
 
-impl<'r> Attempt<'r> for SteadyState<'_> {
+impl<'r> Attempt<'r> for Evolving<'_> {
     fn advance(&mut self, run: &mut Run<'r>) -> Advance {
         while !run.must_return() && self.generation(run) {
             self.population.note_generation(self.breeder.network.csp, run);
@@ -65,104 +64,134 @@ impl<'r> Attempt<'r> for SteadyState<'_> {
     fn population(&self) -> Vec<Evaluated<'_>> {
         self.population.members(self.breeder.network.csp).collect()
     }
+
+    fn immigrate(&mut self, arrivals: &[Value]) {
+        let Self { settings, breeder, population, .. } = self;
+        let arrivals = arrivals.rchunks(breeder.network.csp.variables());
+        population.ranked.truncate(settings.population - arrivals.len());
+        for values in arrivals {
+            let (fitness, _) = breeder.network.uncounted(|| score(breeder, settings.recipe.fitness, values));
+            population.insert(Individual { values: values.to_vec(), fitness });
+        }
+    }
 }
 
-impl SteadyState<'_> {
+impl Evolving<'_> {
     /// Returns false if the attempt ended within it.
     fn generation(&mut self, run: &mut Run<'_>) -> bool {
-        let Self { settings, breeder, population, stages, children, weighted_at } = self;
-        let (network, recipe, evaluations) = (breeder.network, &settings.recipe, run.budget.evaluations);
-        if recipe.fitness == Fitness::Saw && evaluations - *weighted_at >= settings.weight_period {
+        let (settings, network) = (self.settings, self.breeder.network);
+        let (recipe, count, evaluations) = (&settings.recipe, settings.scheme.children, run.budget.evaluations);
+        if recipe.fitness == Fitness::Saw && evaluations - self.weighted_at >= settings.weight_period {
             run.enter(Operator::Weighting, 1);
-            *weighted_at = evaluations - (evaluations - *weighted_at) % settings.weight_period;
-            let mut raise = || raise_weights(breeder, population);
+            self.weighted_at = evaluations - (evaluations - self.weighted_at) % settings.weight_period;
+            let mut raise = || raise_weights(&mut self.breeder, &mut self.population);
             if recipe.counts_scans { raise() } else { network.uncounted(raise) }
         }
-        let dice = [run.dice(), run.dice()];
-        for (stage, operators) in stages.iter().enumerate() {
-            for (which, child) in children.iter_mut().enumerate() {
-                if !run.budget.allows_evaluation() {
+        std::mem::swap(&mut self.children, &mut self.population.spare);
+        self.dice.clear();
+        self.dice.extend((0..count).map(|_| run.dice()));
+        for stage in 0..self.stages.len() {
+            let Stage { operators, function } = self.stages[stage];
+            for which in 0..count {
+                if !run.budget.allows_evaluation() || (which >= 2 && run.budget.ends_generation()) {
                     return false;
                 }
                 if stage == 0 {
-                    cross(breeder, settings, population, dice, which, &mut child.values, run);
+                    self.cross(which, run);
                 }
-                for &(operator, earlier) in *operators {
-                    if !breeder.vary(operator, dice[which].repeated(earlier), &mut child.values, run) {
+                for &(operator, earlier) in operators {
+                    let (dice, child) = (self.dice[which].repeated(earlier), &mut self.children[which]);
+                    if !self.breeder.vary(operator, dice, &mut child.values, run) {
                         return false;
                     }
-                    if let Some(recorder) = run.recorder() {
-                        recorder.note_operator(which, network.csp.violated(&child.values).count());
-                    }
+                    self.note_operator(which, run);
                 }
-                if stage + 1 == stages.len() {
+                if stage + 1 == self.stages.len() {
                     run.enter(Operator::Evaluation, 1);
-                    if !evaluate(breeder, recipe.fitness, recipe.counts_scans, child, run) {
+                    if !evaluate(&self.breeder, recipe.fitness, recipe.counts_scans, &mut self.children[which], run) {
                         return false;
                     }
                 }
             }
+            if function.is_some_and(|index| !self.call(index, run)) {
+                return false;
+            }
         }
-        run.enter(Operator::Replacement, 2);
-        // The two worst leave, and their memory serves the next two children.
-        let worst = [(); 2].map(|()| population.ranked.pop().expect("a population has at least two"));
-        for child in std::mem::replace(children, worst) {
-            population.insert(child);
-        }
+        run.enter(Operator::Replacement, count as u64);
+        self.population.admit(settings.scheme, &mut self.children, &self.parents);
         true
     }
-}
 
-/// Selects the parents of child number `which` (0 or 1) and makes it of them. `dice` has the dice of both.
-fn cross(
-    breeder: &mut Breeder<'_>,
-    settings: &Evolution,
-    population: &Population,
-    dice: [Dice; 2],
-    which: usize,
-    child: &mut [Value],
-    run: &mut Run<'_>,
-) {
-    run.enter(Operator::Selection, 1);
-    let (crossover, mut selection) = (settings.recipe.crossover, dice[which].substream(Substream::Selection));
-    match crossover {
-        Crossover::None => {
-            let parent = population.select(&mut selection);
-            breeder.cross(crossover, &[parent], dice[which], child);
-            begin_child(breeder, which, &[parent], run);
+    /// Selects the parents of a child, and makes it of them.
+    fn cross(&mut self, which: usize, run: &mut Run<'_>) {
+        let Self { settings, breeder, population, .. } = self;
+        let (crossover, ranks, child) =
+            (settings.recipe.crossover, &mut self.parents[which], &mut self.children[which]);
+        // The second of two complementary children has the draws of the first, and its parents the other way round.
+        let is_second = crossover.has_complementary_children() && which % 2 == 1;
+        let dice = self.dice[which - usize::from(is_second)];
+        run.enter(Operator::Selection, 1);
+        let mut selection = dice.substream(Substream::Selection);
+        ranks.clear();
+        ranks.extend((0..crossover.parents(settings.parents)).map(|_| population.select(&mut selection)));
+        if is_second {
+            ranks.reverse();
         }
-        Crossover::OnePoint | Crossover::Uniform => {
-            // Both children come from the same parents and draws, which the first child's dice decide.
-            let mut selection = dice[0].substream(Substream::Selection);
-            let parents = [population.select(&mut selection), population.select(&mut selection)];
-            run.enter(Operator::Crossover, 1);
-            breeder.cross(crossover, &[parents[which], parents[1 - which]], dice[0], child);
-            begin_child(breeder, which, &parents, run);
+        let rate = settings.crossover_rate;
+        if rate != Chance::ALWAYS && !dice.substream(Substream::CrossoverRate).happens(rate) {
+            ranks.truncate(1);
         }
-        Crossover::MultiParent => {
-            let parents = &mut [&population.ranked[0]; Evolution::MAX_PARENTS][..settings.parents];
-            parents.fill_with(|| population.select(&mut selection));
+        if crossover != Crossover::None {
             run.enter(Operator::Crossover, 1);
-            breeder.cross(crossover, parents, dice[which], child);
-            begin_child(breeder, which, parents, run);
         }
-        Crossover::Arc => {
-            let parents = [population.select(&mut selection), population.select(&mut selection)];
-            run.enter(Operator::Crossover, 1);
-            breeder.cross(crossover, &parents, dice[which], child);
-            begin_child(breeder, which, &parents, run);
+        let parent = |index: usize| &population.ranked[ranks[index]];
+        match ranks.len() {
+            _ if settings.has_crossover_function() => child.values.copy_from_slice(&parent(0).values),
+            1 => breeder.cross(Crossover::None, &[parent(0)], dice, &mut child.values),
+            2 => breeder.cross(crossover, &[parent(0), parent(1)], dice, &mut child.values),
+            count => {
+                let parents = &mut [parent(0); Evolution::MAX_PARENTS][..count];
+                (1..count).for_each(|index| parents[index] = parent(index));
+                breeder.cross(crossover, parents, dice, &mut child.values);
+            }
+        }
+        if let Some(recorder) = run.recorder() {
+            let violations = (0..ranks.len()).map(|index| breeder.network.csp.violated(&parent(index).values).count());
+            recorder.begin_child(which, violations.min().expect("a child has a parent"));
+        }
+        if crossover != Crossover::None && !self.settings.has_crossover_function() {
+            self.note_operator(which, run);
         }
     }
-    if let Some(recorder) = run.recorder().filter(|_| crossover != Crossover::None) {
-        recorder.note_operator(which, breeder.network.csp.violated(child).count());
-    }
-}
 
-/// Tells the run's history, if it has one, the fewest violations among a child's parents.
-fn begin_child(breeder: &Breeder<'_>, which: usize, parents: &[&Individual], run: &mut Run<'_>) {
-    if let Some(recorder) = run.recorder() {
-        let fewest = parents.iter().map(|parent| breeder.network.csp.violated(&parent.values).count()).min();
-        recorder.begin_child(which, fewest.expect("a child has a parent"));
+    /// Hands the children to a function. Returns false if that ended the run.
+    fn call(&mut self, index: usize, run: &mut Run<'_>) -> bool {
+        let is_crossover = self.settings.functions[index].role == Role::Crossover;
+        let handed: Vec<usize> =
+            (0..self.children.len()).filter(|&which| !is_crossover || self.parents[which].len() > 1).collect();
+        self.calls.clear();
+        for &which in &handed {
+            self.calls.children.extend(&self.children[which].values);
+            for &rank in self.parents[which].iter().filter(|_| is_crossover) {
+                self.calls.parents.extend(&self.population.ranked[rank].values);
+            }
+        }
+        if !self.calls.call(index, run) {
+            return false;
+        }
+        for (&which, values) in handed.iter().zip(self.calls.children.chunks(self.breeder.network.csp.variables())) {
+            self.children[which].values.copy_from_slice(values);
+        }
+        (0..self.children.len()).for_each(|which| self.note_operator(which, run));
+        true
+    }
+
+    /// Tells the run's history, if it has one, that a child has passed its next operator.
+    #[inline]
+    fn note_operator(&self, which: usize, run: &mut Run<'_>) {
+        if let Some(recorder) = run.recorder() {
+            recorder.note_operator(which, self.breeder.network.csp.violated(&self.children[which].values).count());
+        }
     }
 }
 

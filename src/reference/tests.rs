@@ -11,9 +11,10 @@ use crate::csp::{Csp, CspBuilder, Model, RandomClass, Value};
 use crate::random::{Chance, Dice, Random};
 use crate::search::operators::OperatorParameters;
 use crate::search::recipe::{Fitness, Selection};
+use crate::search::scheme::{Scheme, Survivors};
 
 const DOSE: OperatorParameters =
-    OperatorParameters { mutation: Chance::ALWAYS, variables: 1, steps: 0, walk: Chance::ALWAYS };
+    OperatorParameters { mutation: Chance::ALWAYS, gene: Chance::NEVER, variables: 1, steps: 0, walk: Chance::ALWAYS };
 
 fn kite(colours: i64) -> Csp {
     let mut builder = CspBuilder::default();
@@ -148,22 +149,83 @@ fn uniform_crossover_reaches_every_mix() {
 #[test]
 fn a_tournament_of_two_among_two_takes_the_better_three_times_in_four() {
     let ranked = [1, 2].map(|fitness| Individual { values: Vec::new(), fitness }).into();
-    let (population, mut dice) = (Population { ranked, selection: Selection::Tournament(2) }, Random::new(1).dice());
-    let better = (0..10_000).filter(|_| population.select(&mut dice).fitness == 1).count();
+    let (population, mut dice) =
+        (Population { ranked, selection: Selection::Tournament(2), spare: Vec::new() }, Random::new(1).dice());
+    let better = (0..10_000).filter(|_| population.select(&mut dice) == 0).count();
     assert!(better.abs_diff(7500) < 150, "{better}");
 }
 
 #[test]
 fn selection_is_linear_in_the_rank_and_the_newer_ranks_first() {
-    let mut population = Population { ranked: Vec::new(), selection: Selection::Ranking(1_500_000) };
+    let mut population = Population { ranked: Vec::new(), selection: Selection::Ranking(1_500_000), spare: Vec::new() };
     for (age, fitness) in (0..).zip([5, 3, 5, 9, 3]) {
         population.insert(Individual { values: vec![age], fitness });
     }
     assert_eq!(population.ranked.iter().map(|individual| individual.values[0]).collect::<Vec<_>>(), [4, 1, 2, 0, 3]);
     let (mut dice, mut picks) = (Random::new(1).dice(), [0_i32; 5]);
-    (0..100_000).for_each(|_| picks[usize::from(population.select(&mut dice).values[0])] += 1);
+    (0..100_000).for_each(|_| picks[usize::from(population.ranked[population.select(&mut dice)].values[0])] += 1);
     let expected = [15_000, 25_000, 20_000, 10_000, 30_000];
     assert!(picks.iter().zip(expected).all(|(count, expected)| (count - expected).abs() < 500), "{picks:?}");
+}
+
+#[test]
+fn roulette_is_in_proportion_to_one_over_one_plus_the_fitness() {
+    let ranked = [1, 3, 3, 9].map(|fitness| Individual { values: Vec::new(), fitness }).into();
+    let population = Population { ranked, selection: Selection::Roulette, spare: Vec::new() };
+    let (mut dice, mut picks) = (Random::new(1).dice(), [0_i32; 4]);
+    (0..110_000).for_each(|_| picks[population.select(&mut dice)] += 1);
+    assert!(
+        picks.iter().zip([50_000, 25_000, 25_000, 10_000]).all(|(count, due)| (count - due).abs() < 500),
+        "{picks:?}"
+    );
+}
+
+#[test]
+fn a_gene_rate_changes_each_variable_by_itself_to_any_other_value() {
+    let csp = RandomClass::new(Model::B, 3, 3, 1.0, 0.2).generate(1).unwrap();
+    let (tables, mut random, mut counts) = (ByteTables::new(&csp), Random::new(1), [0; 27]);
+    let network = Network::new(&csp, &tables);
+    let breeder = Breeder::new(&network, OperatorParameters { gene: Chance::new(0.4), ..DOSE });
+    for _ in 0..100_000 {
+        let mut child = [0, 1, 2];
+        breeder.gene_mutation(random.dice(), &mut child);
+        counts[usize::from(9 * child[0] + 3 * child[1] + child[2])] += 1;
+    }
+    let chance = |value: usize, old| if value == old { 0.6 } else { 0.2 };
+    let due = |child: usize| 1e5 * chance(child / 9, 0) * chance(child / 3 % 3, 1) * chance(child % 3, 2);
+    let chi_square: f64 = (0..27).map(|child| (f64::from(counts[child]) - due(child)).powi(2) / due(child)).sum();
+    // The 99.9% point for 26 degrees of freedom.
+    assert!(chi_square < 54.1, "{counts:?}");
+}
+
+#[test]
+fn each_scheme_keeps_whom_it_should() {
+    let individuals = |listed: &[(&str, u64)]| -> Vec<_> {
+        listed
+            .iter()
+            .map(|&(name, fitness)| Individual { values: name.bytes().map(Value::from).collect(), fitness })
+            .collect()
+    };
+    let survivors = |survivors, rejects_duplicates, born: &[(&str, u64)]| {
+        let ranked = individuals(&[("AA", 1), ("BB", 3), ("CC", 5)]);
+        let mut population = Population { ranked, selection: Selection::Roulette, spare: Vec::new() };
+        let scheme = Scheme { children: born.len(), survivors, rejects_duplicates };
+        population.admit(scheme, &mut individuals(born), &vec![vec![1, 2]; born.len()]);
+        assert_eq!(population.spare.len(), born.len());
+        let name = |own: &Individual| own.values.iter().map(|&letter| char::from(letter as u8)).collect::<String>();
+        population.ranked.iter().map(name).collect::<Vec<_>>().join(" ")
+    };
+    let born = [("xx", 7), ("yy", 3), ("zz", 7), ("ww", 9)];
+    assert_eq!(survivors(Survivors::Worst, false, &born[..2]), "AA yy xx");
+    assert_eq!(survivors(Survivors::Plus, false, &born), "AA yy BB");
+    assert_eq!(survivors(Survivors::Comma { elites: 0 }, false, &born), "yy zz xx");
+    assert_eq!(survivors(Survivors::Comma { elites: 1 }, false, &born), "AA yy zz");
+    // A rejected child leaves its place to a parent.
+    let copies = [("CC", 5), ("yy", 4), ("yy", 4)];
+    assert_eq!(survivors(Survivors::Comma { elites: 0 }, true, &copies), "AA BB yy");
+    assert_eq!(survivors(Survivors::Worst, true, &copies[..1]), "AA BB CC");
+    // The first is nearer to CC, and the second meets it there. The third is as far from both, and meets BB.
+    assert_eq!(survivors(Survivors::Crowding, false, &[("Cx", 2), ("Cy", 4), ("zz", 3)]), "AA Cx zz");
 }
 
 /// Section 3.1 writes each nogood (a, b) as `m * v_i - v_j != m * a - b`.

@@ -97,7 +97,7 @@ fn setup(results: &Results) -> String {
             variant.label.clone(),
             variant.algorithm.clone(),
             variant.restart.clone(),
-            match (&variant.command, &variant.function) {
+            match (&variant.command, variant.function.as_ref().filter(|_| variant.is_function())) {
                 (Some(command), _) => format!("{:?}", command.words),
                 (_, Some(HostFunction { name, versions })) if versions.len() > 1 => {
                     format!("{name}, in {} versions whose runs are pooled", versions.len())

@@ -152,6 +152,12 @@ impl<'a> Budget<'a> {
         !self.allows_evaluation() || self.poller.must_stop(self.evaluations)
     }
 
+    /// Whether a long generation must be given up, as a solution or the end of a slice never requires.
+    #[inline(always)]
+    pub(crate) fn ends_generation(&mut self) -> bool {
+        self.is_at_checkpoint() && self.is_spent()
+    }
+
     /// At a checkpoint: whether the attempt [is spent](Self::is_spent) or its slice has no evaluation left.
     #[cold]
     pub(crate) fn poll(&mut self) -> bool {

@@ -8,9 +8,10 @@ use crate::csp::Value;
 use crate::machine::pool::Pool;
 
 /// State that several runs and their supervisor share.
-#[derive(Debug)]
 pub(crate) struct Signals<'a> {
     stop: &'a AtomicBool,
+    /// Called before each look at `stop`, for a run on the one thread that could set it.
+    attend: Option<&'a (dyn Fn() + Sync)>,
     /// The fewest evaluations with which a rival population solved.
     pub(crate) winning_evaluations: AtomicU64,
     /// Evaluations so far over all runs, for progress only.
@@ -19,16 +20,21 @@ pub(crate) struct Signals<'a> {
 
 impl<'a> Signals<'a> {
     pub(crate) fn new(stop: &'a AtomicBool) -> Self {
-        Self { stop, winning_evaluations: AtomicU64::new(u64::MAX), progress: AtomicU64::new(0) }
+        Self { stop, attend: None, winning_evaluations: AtomicU64::new(u64::MAX), progress: AtomicU64::new(0) }
+    }
+
+    pub(crate) fn attended_by(self, attend: Option<&'a (dyn Fn() + Sync)>) -> Self {
+        Self { attend, ..self }
     }
 
     pub(crate) fn is_stopped(&self) -> bool {
+        self.attend.inspect(|attend| attend());
         self.stop.load(Relaxed)
     }
 }
 
 /// The limits of one run.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy)]
 pub(crate) struct Control<'a> {
     pub(crate) max_evaluations: u64,
     /// An evaluation that would pass it is not made, unless it is the first.
@@ -41,11 +47,11 @@ pub(crate) struct Control<'a> {
     pub(crate) completes_start: bool,
     pub(crate) signals: Option<&'a Signals<'a>>,
     pub(crate) keep_trace: bool,
-    /// Such a run stays out of lanes.
     pub(crate) keep_history: bool,
+    pub(crate) keep_population: bool,
     /// What the memory limit leaves for state that grows with the run.
     pub(crate) spare_bytes: u64,
-    /// The threads of one search by `exact` or `auto`.
+    /// The threads of one search by `exact` or `auto`, or on islands.
     pub(crate) pool: Option<&'a Pool>,
 }
 
@@ -61,9 +67,15 @@ impl Control<'_> {
             signals: None,
             keep_trace: false,
             keep_history: false,
+            keep_population: false,
             spare_bytes: u64::MAX,
             pool: None,
         }
+    }
+
+    /// Whether the run must show its population, which keeps it out of lanes.
+    pub(crate) fn shows_population(&self) -> bool {
+        self.keep_history || self.keep_population
     }
 }
 

@@ -86,6 +86,32 @@ impl History {
         Self { operators: Vec::new(), samples }
     }
 
+    /// That of islands together, if they have any: each sample is made of one of each island's, in their order.
+    pub(crate) fn of_islands(islands: &[Self]) -> Option<Self> {
+        let merged = |index: usize| {
+            let own = islands.iter().filter_map(|island| island.samples.get(index).or(island.samples.last()));
+            let mean = |of: fn(&Sample) -> Option<f64>| {
+                Some(own.clone().map(of).sum::<Option<f64>>()? / own.clone().count() as f64)
+            };
+            let effects = |operator: usize| {
+                let [improved, kept, worsened] =
+                    [0, 1, 2].map(|effect| own.clone().map(|sample| sample.effects[operator].counts()[effect]).sum());
+                Effects { improved, kept, worsened }
+            };
+            Sample {
+                evaluations: own.clone().map(|sample| sample.evaluations).sum(),
+                best: own.clone().map(|sample| sample.best).min().unwrap_or_default(),
+                mean: mean(|sample| sample.mean),
+                diversity: mean(|sample| sample.diversity),
+                distinct: own.clone().map(|sample| sample.distinct).sum(),
+                population_best: own.clone().filter_map(|sample| sample.population_best).min(),
+                effects: (0..islands[0].operators.len()).map(effects).collect(),
+            }
+        };
+        let samples = (0..islands.iter().map(|island| island.samples.len()).max()?).map(merged).collect();
+        Some(Self { operators: islands[0].operators.clone(), samples })
+    }
+
     /// The columns of a table of samples with these operators.
     pub(crate) fn columns(operators: &[String]) -> Vec<String> {
         let of_operator = |operator| Effects::NAMES.map(|effect| format!("{operator}_{effect}"));

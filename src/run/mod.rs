@@ -51,6 +51,8 @@ pub(crate) struct Run<'a> {
     pub(crate) incumbent: Incumbent,
     pub(crate) observers: Observers<'a>,
     pub(crate) fault: Option<Fault>,
+    /// Whether the budget in checks left the last evaluation uncounted. Its individual must then join no population.
+    pub(crate) has_dropped_evaluation: bool,
     starts_taken: usize,
     /// The fewest violations of this attempt.
     attempt_best: usize,
@@ -80,6 +82,7 @@ impl<'a> Run<'a> {
             incumbent: Incumbent::new(variables),
             observers: Observers::new(control, watch),
             fault: None,
+            has_dropped_evaluation: false,
             starts_taken: 0,
             attempt_best: usize::MAX,
             slow_path_below: usize::MAX,
@@ -183,7 +186,8 @@ impl<'a> Run<'a> {
     #[inline(never)]
     fn record_on_slow_path(&mut self, values: &[Value], fitness: u64, violations: usize) {
         if !self.budget.admit_last() {
-            return self.recorder().into_iter().for_each(|recorder| recorder.has_dropped_evaluation = true);
+            self.has_dropped_evaluation = true;
+            return;
         }
         if violations < self.attempt_best {
             self.improve(values, violations);
@@ -240,12 +244,6 @@ impl<'a> Run<'a> {
     #[inline(always)]
     pub(crate) fn recorder(&mut self) -> Option<&mut Recorder> {
         self.observers.recorder.as_deref_mut()
-    }
-
-    /// Whether a history must leave out the last individual, since its evaluation came past the budget in checks.
-    #[inline(always)]
-    pub(crate) fn has_dropped_evaluation(&self) -> bool {
-        self.observers.recorder.as_ref().is_some_and(|recorder| recorder.has_dropped_evaluation)
     }
 
     /// Tells the profiler, if there is one, that `calls` calls of an operator start.

@@ -115,12 +115,15 @@ pub(crate) struct Observers<'a> {
     /// Also kept for a history, which is made of it if there is no recorder.
     pub(crate) trace: Option<Vec<Improvement>>,
     pub(crate) recorder: Option<Box<Recorder>>,
+    /// That of the latest attempt to end, from best to worst, if it is to be kept.
+    pub(crate) population: Vec<Vec<Value>>,
 }
 
 impl<'a> Observers<'a> {
     pub(super) fn new(control: Control<'_>, watch: Option<Watch<'a>>) -> Self {
         let clock = if let Some(Watch::Operators(clock)) = watch { Some(clock) } else { None };
-        Self { watch, clock, trace: (control.keep_trace || control.keep_history).then(Vec::new), recorder: None }
+        let trace = (control.keep_trace || control.keep_history).then(Vec::new);
+        Self { watch, clock, trace, recorder: None, population: Vec::new() }
     }
 
     pub(super) fn note_improvement(&mut self, improvement: Improvement, values: &[Value]) -> ControlFlow<()> {

@@ -29,9 +29,7 @@ pub(crate) struct Recorder {
     now: Sample,
     due: u64,
     attempt_evaluations: u64,
-    /// Whether the budget left an evaluation of this attempt uncounted. Its generation must then replace no one.
-    pub(crate) has_dropped_evaluation: bool,
-    children: [Child; 2],
+    children: Vec<Child>,
     /// The effects with those of the generation under way. Back ends differ in how much of that they make before a
     /// budget ends it.
     pending: Vec<Effects>,
@@ -49,7 +47,7 @@ impl Recorder {
         let pending = vec![Effects::default(); operators.len()];
         let (history, now) =
             (History { operators, samples: Vec::new() }, Sample { effects: pending.clone(), ..Sample::default() });
-        Self { history, variables, now, pending, ..Self::default() }
+        Self { history, variables, now, pending, children: vec![Child::default()], ..Self::default() }
     }
 
     pub(crate) fn operators(&self) -> &[String] {
@@ -57,7 +55,7 @@ impl Recorder {
     }
 
     pub(super) fn begin_attempt(&mut self) {
-        (self.attempt_evaluations, self.has_dropped_evaluation) = (0, false);
+        self.attempt_evaluations = 0;
         self.pending.clone_from(&self.now.effects);
     }
 
@@ -77,9 +75,10 @@ impl Recorder {
         }
     }
 
-    /// Child 0 or 1 of a generation begins with the violations of its best parent.
+    /// A child of a generation, counted from 0, begins with the violations of its best parent.
     #[cold]
     pub(crate) fn begin_child(&mut self, which: usize, violations: usize) {
+        self.children.resize(self.children.len().max(which + 1), Child::default());
         self.children[which] = Child { next_operator: 0, violations };
     }
 

@@ -4,6 +4,7 @@
 //! *Effort* is an estimate, from counters alone, of the nanoseconds that some work takes.
 
 use super::{Evaluated, Run};
+use crate::csp::Value;
 
 pub(crate) const MILLISECOND: u64 = 1_000_000;
 
@@ -41,6 +42,12 @@ pub(crate) trait Attempt<'r> {
     /// Its individuals from best to worst, if it has a population.
     fn population(&self) -> Vec<Evaluated<'_>> {
         Vec::new()
+    }
+
+    /// Puts these individuals, one after the other, in the place of the worst. The first is the newest. Scoring them counts
+    /// no evaluation and no check.
+    fn immigrate(&mut self, _arrivals: &[Value]) {
+        unreachable!("only a recipe has islands")
     }
 }
 

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::Weights;
+use super::function::Function;
 use super::primitives::sealed::Sealed;
 use super::primitives::{Assignment, Candidate, Choice};
 use crate::csp::{Csp, Neighbour, Value};
@@ -18,6 +19,13 @@ pub trait CustomOperator: Send + Sync + 'static {
     /// Changes a child, by no other randomness than `dice`. Each call adds a check for each
     /// constraint, and those of the primitives used.
     fn vary(&self, csp: &Csp, child: &mut impl Candidate, dice: Dice);
+}
+
+/// What settings may name beside the built-in words.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Additions {
+    pub(crate) operators: Vec<Custom>,
+    pub(crate) functions: Vec<Function>,
 }
 
 type Vary = dyn Fn(&Csp, &mut AnyCandidate<'_>, Dice) + Send + Sync;

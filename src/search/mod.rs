@@ -5,10 +5,12 @@
 
 pub(crate) mod custom;
 pub(crate) mod decoder;
+pub(crate) mod function;
 pub(crate) mod operators;
 pub(crate) mod population;
 pub(crate) mod primitives;
 pub(crate) mod recipe;
+pub(crate) mod scheme;
 pub(crate) mod stepwise;
 pub(crate) mod tabu_list;
 pub(crate) mod walks;

@@ -3,6 +3,9 @@
 use crate::random::{Chance, Substream};
 use crate::run::Operator;
 
+/// The word for an empty list of operators, and for no crossover or gene rate.
+pub(crate) const NONE: &str = "none";
+
 /// What the code around an operator must know of it.
 #[derive(Clone, Copy)]
 pub(crate) struct Declaration {
@@ -29,8 +32,8 @@ pub(crate) enum Scoring {
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Change {
-    /// On the engine it must mark that variable's block as dirty.
-    OneVariable,
+    /// On the engine it must mark their blocks as dirty.
+    FewVariables,
     ManyVariables,
     /// Steps that each count as an evaluation.
     LocalSearch,
@@ -47,7 +50,8 @@ macro_rules! declare {
         impl ChildOperator {
             /// Those that `ga` offers.
             pub(crate) const OFFERED: &[Self] = &[$(Self::$offered),*];
-            pub(crate) const WORDS: &[&str] = &[$(Self::$offered.declared().word),*];
+            /// Their words, and that of an empty list.
+            pub(crate) const WORDS: &[&str] = &[$(Self::$offered.declared().word,)* NONE];
 
             #[inline(always)]
             pub(crate) const fn declared(self) -> Declaration {
@@ -64,7 +68,7 @@ declare! {
     offered {
         Mutation {
             word: "mutation", profiled_as: Operator::Mutation, draws: Substream::Mutation,
-            scoring: Scoring::Nothing, change: Change::OneVariable, parameters: &["mutation-rate"],
+            scoring: Scoring::Nothing, change: Change::FewVariables, parameters: &["mutation-rate", "gene-rate"],
         }
         Asexual {
             word: "asexual", profiled_as: Operator::Asexual, draws: Substream::Asexual,
@@ -76,7 +80,7 @@ declare! {
         }
         ArcMutation {
             word: "arc-mutation", profiled_as: Operator::ArcMutation, draws: Substream::Mutation,
-            scoring: Scoring::ErrorEvaluations, change: Change::OneVariable, parameters: &["mutation-rate"],
+            scoring: Scoring::ErrorEvaluations, change: Change::FewVariables, parameters: &["mutation-rate"],
         }
         MinConflicts {
             word: "min-conflicts", profiled_as: Operator::LocalSearch, draws: Substream::LocalSearch,
@@ -93,6 +97,10 @@ declare! {
             word: "", profiled_as: Operator::Custom, draws: Substream::Custom,
             scoring: Scoring::Conflicts, change: Change::ManyVariables, parameters: &[],
         }
+        // A host's, by its index in `Evolution::functions`. The loop calls it, since it takes all children at once.
+        Function(u8) { scoring: Scoring::Nothing, ..Self::Custom(0).declared() }
+        // What `mutation` stands for with a gene rate.
+        GeneMutation { ..Self::Mutation.declared() }
         // Those of `hga1-saw`.
         SawAsexual { ..Self::Asexual.declared() }
         SawMutation { ..Self::Mutation.declared() }
@@ -102,7 +110,9 @@ declare! {
 /// The numbers that the operators read.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct OperatorParameters {
+    /// The chance that a child is mutated, and that a variable is by [`ChildOperator::GeneMutation`].
     pub(crate) mutation: Chance,
+    pub(crate) gene: Chance,
     /// The most variables that the asexual operator changes; at least 1.
     pub(crate) variables: usize,
     /// The most steps of a local search.

@@ -37,7 +37,7 @@ impl<I: Individual, R: Ranking> Population<I, R> {
     /// Adds one of the first individuals, which was just evaluated.
     #[inline(always)]
     pub(crate) fn add(&mut self, individual: Box<I>, fitness: u64, run: &Run<'_>) {
-        if !run.has_dropped_evaluation() {
+        if !run.has_dropped_evaluation {
             self.ranking.insert(fitness, self.slots.len());
             self.slots.push(individual);
         }
@@ -86,7 +86,7 @@ pub(crate) struct RankWheel {
 }
 
 impl RankWheel {
-    /// `bias` is in units of [`Evolution::BIAS_UNIT`]; `size` is at least 2.
+    /// `bias` is in units of [`Evolution::BIAS_UNIT`]; a `size` of 1 has no tickets.
     pub(crate) fn new(size: usize, bias: u64) -> Self {
         let (last, slope) = (size as u64 - 1, bias - Evolution::BIAS_UNIT);
         Self { cumulative: (0..=last).map(|rank| (rank + 1) * (bias * last - slope * rank)).collect() }
@@ -108,6 +108,39 @@ impl RankWheel {
 /// A ranking of any size: the fitness and slot of each individual.
 #[derive(Clone, Default)]
 pub(crate) struct Ranks(Vec<(u64, usize)>);
+
+impl Ranks {
+    #[inline(always)]
+    pub(crate) fn fitness(&self, rank: usize) -> u64 {
+        self.0[rank].0
+    }
+
+    /// Gives the slots of the worst to as many others, which come from best to worst, and ranks those as the newest.
+    /// `place` gets the index of each with its slot, and `slots` is scratch.
+    ///
+    /// The two lists are merged from their ends, so that no entry moves twice.
+    #[inline(always)]
+    pub(crate) fn merge(&mut self, fitness: &[u64], mut place: impl FnMut(usize, usize), slots: &mut Vec<usize>) {
+        let mut older = self.0.len() - fitness.len();
+        slots.clear();
+        slots.extend(self.0[older..].iter().map(|&(_, slot)| slot));
+        for (newer, (&fitness, &slot)) in fitness.iter().zip(&*slots).enumerate().rev() {
+            if older > 0 && self.0[older - 1].0 >= fitness {
+                let fitter = self.0[..older].partition_point(|&(other, _)| other < fitness);
+                self.0.copy_within(fitter..older, fitter + newer + 1);
+                older = fitter;
+            }
+            self.0[older + newer] = (fitness, slot);
+            place(newer, slot);
+        }
+    }
+
+    /// Drops an individual, given its fitness.
+    pub(crate) fn remove(&mut self, fitness: u64, slot: usize) {
+        let fitter = self.0.partition_point(|&(other, _)| other < fitness);
+        self.0.remove(fitter + self.0[fitter..].iter().position(|entry| entry.1 == slot).expect("it is ranked"));
+    }
+}
 
 impl Ranking for Ranks {
     #[inline(always)]

@@ -1,8 +1,10 @@
 //! The choices and settings of an evolutionary algorithm, as the engine and the reference both take them.
 
 use super::custom::Custom;
+use super::function::{Function, Role};
+use super::scheme::{Islands, Scheme};
 use crate::random::{Chance, Decimal};
-use crate::search::operators::{ChildOperator, OperatorParameters, Scoring};
+use crate::search::operators::{Change, ChildOperator, OperatorParameters, Scoring};
 
 /// A built-in way to make a child of its parents. docs/algorithms.md defines each.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -31,7 +33,7 @@ impl Crossover {
         }
     }
 
-    /// Whether a generation's two children share their parents, and each gets the values that the other does not.
+    /// Whether each two children share their parents, and each gets the values that the other does not.
     #[inline(always)]
     pub(crate) fn has_complementary_children(self) -> bool {
         matches!(self, Self::OnePoint | Self::Uniform)
@@ -64,7 +66,8 @@ pub enum Variation {
 impl Variation {
     /// The operator, and parameters that hold the variation's own numbers.
     pub(crate) fn resolve(self) -> (ChildOperator, OperatorParameters) {
-        let parameters = OperatorParameters { mutation: Chance::ALWAYS, variables: 1, steps: 0, walk: Chance::ALWAYS };
+        let (mutation, gene, walk) = (Chance::ALWAYS, Chance::NEVER, Chance::ALWAYS);
+        let parameters = OperatorParameters { mutation, gene, variables: 1, steps: 0, walk };
         match self {
             Self::Mutation => (ChildOperator::Mutation, parameters),
             Self::Asexual(variables) => {
@@ -99,6 +102,24 @@ pub(crate) enum Selection {
     Ranking(u64),
     /// The best of so many, drawn with replacement.
     Tournament(usize),
+    /// In proportion to 1 / (1 + fitness).
+    Roulette,
+}
+
+/// The chance that [`ChildOperator::GeneMutation`] changes a variable.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum GeneRate {
+    Fixed(Chance),
+    /// This number over that of the variables.
+    OverVariables(Decimal),
+}
+
+/// Operators that all children of a generation pass before any goes on.
+#[derive(Clone, Copy)]
+pub(crate) struct Stage<'a> {
+    pub(crate) operators: &'a [OperatorEntry],
+    /// The index of a function that then takes all children.
+    pub(crate) function: Option<usize>,
 }
 
 /// What tells one evolutionary algorithm from another.
@@ -126,6 +147,22 @@ impl Recipe {
         self.operators.iter().any(|&(operator, _)| holds(operator))
     }
 
+    /// The operators, cut after each function and each local search, so that evaluations come in the order of the list.
+    /// The last stage ends with neither.
+    pub(crate) fn stages(&self) -> Vec<Stage<'_>> {
+        let ends_stage = |&(operator, _): &OperatorEntry| {
+            matches!(operator, ChildOperator::Function(_)) || operator.declared().change == Change::LocalSearch
+        };
+        let last = self.operators.last().is_none_or(ends_stage).then_some(&[][..]);
+        let stages = self.operators.split_inclusive(ends_stage).chain(last).map(|listed| match listed {
+            [operators @ .., (ChildOperator::Function(index), _)] => {
+                Stage { operators, function: Some(usize::from(*index)) }
+            }
+            operators => Stage { operators, function: None },
+        });
+        stages.collect()
+    }
+
     pub(crate) fn uses_error_evaluations(&self) -> bool {
         self.crossover == Crossover::Arc
             || self.fitness == Fitness::Arc
@@ -146,10 +183,17 @@ impl Recipe {
 pub(crate) struct Evolution {
     pub(crate) recipe: Recipe,
     pub(crate) custom: Vec<Custom>,
+    /// One that is the crossover comes first, and is also the recipe's first operator. The recipe's own crossover is
+    /// then multi-parent, and only selects.
+    pub(crate) functions: Vec<Function>,
     pub(crate) selection: Selection,
+    pub(crate) scheme: Scheme,
+    pub(crate) islands: Option<Islands>,
     pub(crate) population: usize,
     pub(crate) parents: usize,
+    pub(crate) crossover_rate: Chance,
     pub(crate) mutation: Chance,
+    pub(crate) gene_rate: GeneRate,
     pub(crate) asexual_fraction: Decimal,
     pub(crate) local_steps: u64,
     pub(crate) walk: Chance,
@@ -162,7 +206,15 @@ impl Evolution {
     pub(crate) const MAX_PARENTS: usize = 32;
 
     pub(crate) fn operator_parameters(&self, variables: usize) -> OperatorParameters {
+        let gene = match self.gene_rate {
+            GeneRate::Fixed(chance) => chance,
+            GeneRate::OverVariables(changes) => Chance::of_mean(changes, variables),
+        };
         let variables = (self.asexual_fraction.floor_times(variables as u64) as usize).max(1);
-        OperatorParameters { mutation: self.mutation, variables, steps: self.local_steps, walk: self.walk }
+        OperatorParameters { mutation: self.mutation, gene, variables, steps: self.local_steps, walk: self.walk }
+    }
+
+    pub(crate) fn has_crossover_function(&self) -> bool {
+        self.functions.first().is_some_and(|function| function.role == Role::Crossover)
     }
 }

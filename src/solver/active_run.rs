@@ -1,6 +1,7 @@
 //! A run with the state of its search, advanced by slices and across restarts.
 
 use super::strategy::{Strategy, Workspace};
+use crate::csp::Value;
 use crate::run::{Advance, AnyAttempt, Fault, Operator, Run, Slice};
 
 pub(crate) struct ActiveRun<'a, 'r> {
@@ -32,14 +33,36 @@ impl<'a, 'r: 'a> ActiveRun<'a, 'r> {
         self.run
     }
 
+    /// The values of up to so many best individuals of a paused attempt, from the best down.
+    pub(super) fn best(&self, count: usize) -> Vec<Value> {
+        let (individuals, mut best) = (self.attempt.iter().flat_map(|paused| paused.population()), Vec::new());
+        individuals
+            .take(count)
+            .for_each(|(values, _)| best.extend_from_slice(&values[..self.run.incumbent.values.len()]));
+        best
+    }
+
     /// Drops the state of the search.
     pub(crate) fn into_run(self) -> Run<'r> {
         self.run
     }
 
+    /// Shows the population of the attempt, if there is one, to those who keep it, and drops the attempt.
+    pub(super) fn end_attempt(&mut self) {
+        let (run, ended) = (&mut self.run, self.attempt.take());
+        let Some(attempt) = ended.filter(|_| run.budget.control().shows_population()) else { return };
+        let (population, variables) = (attempt.population(), run.incumbent.values.len());
+        if run.budget.control().keep_population && !population.is_empty() {
+            run.observers.population = population.iter().map(|(values, _)| values[..variables].to_vec()).collect();
+        }
+        if let Some(recorder) = run.recorder() {
+            recorder.end_attempt(&mut population.into_iter());
+        }
+    }
+
     fn finish_slice(&mut self) -> Advance {
-        let run = &mut self.run;
         loop {
+            let run = &mut self.run;
             if self.attempt.is_none() && run.begin_attempt() {
                 run.enter(Operator::Initialisation, 1);
                 self.began_at = Some(run.budget.evaluations);
@@ -49,14 +72,11 @@ impl<'a, 'r: 'a> ActiveRun<'a, 'r> {
             if attempt.advance(run) == Advance::Paused {
                 return Advance::Paused;
             }
-            if let Some(recorder) = run.recorder() {
-                recorder.end_attempt(&mut attempt.population().into_iter());
-            }
             // A budget in checks can stop a restart before its first evaluation.
             if self.began_at == Some(run.budget.evaluations) && !run.budget.is_stopped() {
                 run.fail(Fault::NoEvaluation);
             }
-            self.attempt = None;
+            self.end_attempt();
         }
     }
 }

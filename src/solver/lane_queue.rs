@@ -78,7 +78,7 @@ impl<'a, J: Job> LaneQueue<'a, J> {
         finished: &mut Finished<'_, J>,
     ) -> Result<()> {
         let ready = job.ready();
-        let Some(fit) = ready.lane_fit(self.policy, self.queues).filter(|_| !control.keep_history) else {
+        let Some(fit) = ready.lane_fit(self.policy, self.queues).filter(|_| !control.shows_population()) else {
             let outcome = ready.run(seed, control, watch)?;
             return finished(job, outcome);
         };
@@ -129,7 +129,8 @@ impl<'a, J: Job> LaneQueue<'a, J> {
             if batch.fit() != fit || !batch.groups().has_room(instance) {
                 return true;
             }
-            let (task, run, population) = self.waiting.pop_front().expect("there is a first");
+            let (task, mut run, population) = self.waiting.pop_front().expect("there is a first");
+            run.budget.begin_slice(Slice::ENDLESS);
             batch.admit(task, run, population, instance);
         }
         false
@@ -175,9 +176,7 @@ impl<'a, J: Job> LaneQueue<'a, J> {
         while active.advance(Slice { evaluations: head_start, ..Slice::ENDLESS }) == Advance::Paused
             && active.run.budget.evaluations_left() < head_start
         {}
-        let (individuals, mut population) = (active.attempt.iter().flat_map(|paused| paused.population()), Vec::new());
-        individuals.for_each(|(values, _)| population.extend_from_slice(&values[..engine.csp.variables()]));
-        let run = active.into_run();
+        let (population, run) = (active.best(usize::MAX), active.into_run());
         task.elapsed += started.elapsed();
         if !population.is_empty() {
             self.waiting.push_back((task, run, population));

@@ -15,7 +15,7 @@ impl Solver {
     /// order of the seeds, and each is that of [`Self::solve`] but for its time.
     ///
     /// Where it is faster, the runs go side by side in the lanes of a vector: see [`Outcome::lanes`]. With a
-    /// time limit, which is that of each run, or with a history, they go one at a time.
+    /// time limit, which is that of each run, or with a history or a last population, they go one at a time.
     ///
     /// ```
     /// # use bitcsp::{Model, RandomClass, Registry, SolveOptions, Status};
@@ -42,8 +42,19 @@ impl Solver {
     ) -> Result<Vec<Outcome>> {
         let problem = Problem::borrowed(csp);
         let ready = self.ready(&problem, options.backend, options.memory_limit, 1)?;
-        numbered_outcomes(ready, &mut seeds.enumerate(), options, None).map(in_order)
+        on_this_thread(ready, seeds, options, None)
     }
+}
+
+/// Once the signals say to stop, some outcomes are cut short or missing.
+pub(crate) fn on_this_thread(
+    ready: Ready<'_>,
+    seeds: &mut dyn Iterator<Item = u64>,
+    options: &SolveOptions,
+    signals: Option<&Signals<'_>>,
+) -> Result<Vec<Outcome>> {
+    let mut runs = seeds.enumerate().take_while(|_| !signals.is_some_and(Signals::is_stopped));
+    numbered_outcomes(ready, &mut runs, options, signals).map(in_order)
 }
 
 /// [`Solver::solve_many`] on a pool. Once `stop` is set, some outcomes are cut short or missing.
@@ -67,7 +78,7 @@ pub(crate) fn on_pool(
 }
 
 fn lane_policy(options: &SolveOptions) -> LanePolicy {
-    LanePolicy::allowing(options.time_limit.is_none() && !options.keep_history)
+    LanePolicy::allowing(options.time_limit.is_none() && !options.control().shows_population())
 }
 
 /// Makes runs, each a number and a seed, on this thread.

@@ -9,6 +9,7 @@ use crate::engine::layouts::ARRANGED_BYTES;
 pub(crate) struct MemoryEstimate {
     fixed: usize,
     variable: usize,
+    individual: usize,
     /// For each variable of each individual.
     gene: usize,
     /// For each value of the largest domain, for each individual.
@@ -22,7 +23,7 @@ pub(crate) struct MemoryEstimate {
 
 impl MemoryEstimate {
     pub(crate) const NONE: Self =
-        Self { fixed: 0, variable: 0, gene: 0, allele: 0, constraint: 0, literal: 0, plain_literal: 0 };
+        Self { fixed: 0, variable: 0, individual: 0, gene: 0, allele: 0, constraint: 0, literal: 0, plain_literal: 0 };
     /// What any search may hold: the best assignment, and lists of variables and constraints.
     pub(super) const COMMON: Self = Self { variable: 64, constraint: 4, ..Self::NONE };
     /// The error evaluations, and the stages of arc-crossover.
@@ -43,13 +44,26 @@ impl MemoryEstimate {
     pub(crate) const SCOREBOARD: Self =
         Self { variable: 64, constraint: 4, literal: 10, plain_literal: 64, ..Self::NONE };
 
+    /// The chances of the gaps between mutated variables.
+    pub(crate) const GENE_GAPS: Self = Self { fixed: 64, variable: 4, ..Self::NONE };
+
+    /// The lists with which a generation's children are ranked and compared, and those of so many parents for each.
+    pub(crate) fn generation(parents: usize) -> Self {
+        Self { individual: 192 + 16 * parents, ..Self::NONE }
+    }
+
+    /// The values that a host's function is handed: in our list, which may have grown to twice its need, and in 64 bits.
+    pub(crate) fn function_arguments(has_parents: bool, parents: usize) -> Self {
+        Self { gene: 12 * (1 + if has_parents { parents } else { 0 }), ..Self::NONE }
+    }
+
     pub(super) fn bytes(
         self,
         [variables, constraints, literals, values, individuals]: [usize; 5],
         is_reference: bool,
     ) -> usize {
         let literal = self.literal + usize::from(is_reference) * self.plain_literal;
-        let individual = self.gene * variables + self.allele * values;
+        let individual = self.individual + self.gene * variables + self.allele * values;
         self.fixed
             + individual * individuals
             + self.variable * variables
@@ -65,6 +79,7 @@ impl Add for MemoryEstimate {
         Self {
             fixed: self.fixed + other.fixed,
             variable: self.variable + other.variable,
+            individual: self.individual + other.individual,
             gene: self.gene + other.gene,
             allele: self.allele + other.allele,
             constraint: self.constraint + other.constraint,

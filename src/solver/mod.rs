@@ -1,6 +1,7 @@
 //! From an algorithm's name to a checked result: parameters, the registry and the prepared instance.
 
 mod active_run;
+mod islands;
 pub(crate) mod lane_queue;
 mod listing;
 pub(crate) mod many_seeds;
@@ -19,8 +20,8 @@ pub use parameters::Parameter;
 pub use problem::Prepared;
 pub(crate) use problem::Problem;
 pub use registry::Registry;
-pub(crate) use settings::Setting;
 pub use settings::Settings;
-pub(crate) use solve::Ready;
+pub(crate) use settings::{Setting, over_n};
+pub(crate) use solve::{BestIsland, Ready};
 pub use solve::{Outcome, SolveOptions, Solver, Status};
 pub use strategy::Algorithm;

@@ -2,7 +2,8 @@
 
 use serde::ser::{Serialize, SerializeMap, Serializer};
 
-use crate::search::custom::Custom;
+use crate::search::custom::Additions;
+use crate::search::function::Role;
 use crate::search::operators::ChildOperator;
 
 /// What a parameter that is no number takes.
@@ -10,15 +11,28 @@ use crate::search::operators::ChildOperator;
 pub(crate) struct Words {
     pub(crate) default: &'static str,
     choices: &'static [&'static str],
-    /// Whether it takes several joined by `+`, and users' operators among them.
-    pub(crate) is_operator_list: bool,
+    pub(crate) also: Also,
+}
+
+/// What such a parameter takes beside one of its words.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Also {
+    Nothing,
+    /// Several joined by `+`, and users' operators among them.
+    Operators,
+    /// A host's crossover.
+    Crossovers,
+    /// A number from 0 to 1, or any number over `n`.
+    Rates,
 }
 
 /// When a parameter has an effect.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Condition {
-    /// If the parameter of this name has this word.
-    Word(&'static str, &'static str),
+    /// If the parameter of this name has one of these words, or is a host's function.
+    Words(&'static str, &'static [&'static str]),
+    /// If the number of this name is above 1.
+    Several(&'static str),
     /// If an operator that reads it is listed.
     Operators,
 }
@@ -36,6 +50,8 @@ pub struct Parameter {
     /// The highest value that is worth a tuner's time.
     pub(crate) tuned_max: f64,
     pub(crate) condition: Option<Condition>,
+    /// Whether plans and benchmarks leave it out at its default, and so stay equal to those from before it existed.
+    pub(crate) is_implicit: bool,
 }
 
 impl Parameter {
@@ -46,7 +62,8 @@ impl Parameter {
 
     /// Any number in `min..=max`.
     pub const fn real(name: &'static str, default: f64, min: f64, max: f64, help: &'static str) -> Self {
-        Self { name, default, min, max, integer: false, help, words: None, tuned_max: max, condition: None }
+        let (words, condition) = (None, None);
+        Self { name, default, min, max, integer: false, help, words, tuned_max: max, condition, is_implicit: false }
     }
 
     /// One of the `choices`.
@@ -56,40 +73,47 @@ impl Parameter {
         choices: &'static [&'static str],
         help: &'static str,
     ) -> Self {
-        Self {
-            words: Some(Words { default, choices, is_operator_list: false }),
-            ..Self::real(name, 0.0, 0.0, 0.0, help)
-        }
+        Self { words: Some(Words { default, choices, also: Also::Nothing }), ..Self::real(name, 0.0, 0.0, 0.0, help) }
     }
 
-    pub(crate) const fn operator_list(self) -> Self {
-        Self { words: Some(Words { is_operator_list: true, ..self.words.unwrap() }), ..self }
+    pub(crate) const fn or(self, also: Also) -> Self {
+        Self { words: Some(Words { also, ..self.words.unwrap() }), ..self }
+    }
+
+    pub(crate) const fn implicit(self) -> Self {
+        Self { is_implicit: true, ..self }
     }
 
     pub(crate) const fn tuned_to(self, max: u32) -> Self {
         Self { tuned_max: max as f64, ..self }
     }
 
-    pub(crate) const fn only_with(self, other: &Self, word: &'static str) -> Self {
-        Self { condition: Some(Condition::Word(other.name, word)), ..self }
+    pub(crate) const fn only_with(self, other: &Self, words: &'static [&'static str]) -> Self {
+        Self { condition: Some(Condition::Words(other.name, words)), ..self }
+    }
+
+    pub(crate) const fn only_with_several(self, other: &Self) -> Self {
+        Self { condition: Some(Condition::Several(other.name)), ..self }
     }
 
     pub(crate) const fn only_with_its_operators(self) -> Self {
         Self { condition: Some(Condition::Operators), ..self }
     }
 
-    /// It has an effect only if the parameter of this name has one of these words.
+    /// It has an effect only if the parameter of this name has one of these words. With none, that is a number, and must be
+    /// above 1.
     pub(crate) fn condition(&self) -> Option<(&'static str, Vec<&'static str>)> {
         let declared = ChildOperator::OFFERED.iter().map(|operator| operator.declared());
         let readers = declared.filter(|operator| operator.parameters.contains(&self.name));
         Some(match self.condition? {
-            Condition::Word(name, word) => (name, vec![word]),
+            Condition::Words(name, words) => (name, words.to_vec()),
+            Condition::Several(name) => (name, Vec::new()),
             Condition::Operators => ("operators", readers.map(|operator| operator.word).collect()),
         })
     }
 
-    pub(crate) fn is_operator_list(&self) -> bool {
-        self.words.is_some_and(|words| words.is_operator_list)
+    pub(crate) fn takes(&self, also: Also) -> bool {
+        self.words.is_some_and(|words| words.also == also)
     }
 
     /// Its built-in words.
@@ -98,10 +122,14 @@ impl Parameter {
     }
 
     /// Its words, with the names of users' operators if it takes those.
-    pub(crate) fn all_choices(&self, custom: &[Custom]) -> Vec<&'static str> {
-        let added = custom.iter().map(|operator| operator.name);
-        let added = added.filter(|name| self.is_operator_list() && !self.choices().contains(name));
-        self.choices().iter().copied().chain(added).collect()
+    pub(crate) fn all_choices<'a>(&self, additions: &'a Additions) -> Vec<&'a str> {
+        let operators = additions.operators.iter().map(|operator| (operator.name, Also::Operators));
+        let functions = additions.functions.iter().map(|function| {
+            (&*function.name, if function.role == Role::Operator { Also::Operators } else { Also::Crossovers })
+        });
+        let added =
+            operators.chain(functions).filter(|&(name, also)| self.takes(also) && !self.choices().contains(&name));
+        self.choices().iter().copied().chain(added.map(|(name, _)| name)).collect()
     }
 }
 
@@ -144,3 +172,22 @@ pub(crate) const WEIGHT_CEILING: Parameter =
     Parameter::integer("weight-ceiling", 1_000_000, 2, 1_000_000_000, "Weight at which all weights are halved");
 pub(crate) const WALK: Parameter =
     Parameter::real("walk", 0.05, 0.0, 1.0, "Chance that a step of min-conflicts takes a random value");
+
+pub(crate) const ISLANDS: Parameter =
+    Parameter::integer("islands", 1, 1, 4096, "Populations that share the budget, and exchange their best")
+        .tuned_to(16)
+        .implicit();
+pub(crate) const MIGRATE_EVERY: Parameter =
+    Parameter::integer("migrate-every", 500, 1, u32::MAX, "Evaluations of each island between two migrations")
+        .tuned_to(10_000)
+        .only_with_several(&ISLANDS)
+        .implicit();
+pub(crate) const MIGRANTS: Parameter =
+    Parameter::integer("migrants", 1, 1, 100_000, "Best individuals of which an island sends copies")
+        .tuned_to(4)
+        .only_with_several(&ISLANDS)
+        .implicit();
+pub(crate) const TOPOLOGY: Parameter =
+    Parameter::word("topology", "ring", &["ring", "complete"], "Whether an island sends to the next one or to all")
+        .only_with_several(&ISLANDS)
+        .implicit();

@@ -117,7 +117,7 @@ impl Race {
                     enter(job, outcome)
                 };
                 for index in groups.members(number) {
-                    queue.push((index, ready), self.seed_of(index), control, None, &mut finished)?;
+                    queue.push((index, ready), population_seed(self.seed, index), control, None, &mut finished)?;
                 }
                 queue.finish(&mut finished)?;
                 entrants.fetch_add(groups.members(number).len(), Relaxed);
@@ -133,8 +133,9 @@ impl Race {
         }
         Ok(Winner { index, outcome, entrants: entrants.into_inner() })
     }
+}
 
-    fn seed_of(&self, index: usize) -> u64 {
-        if index == 0 { self.seed } else { derive_seed(self.seed, "population", &[index as u64]) }
-    }
+/// That of one of several populations or islands. The first has the run's own.
+pub(super) fn population_seed(seed: u64, index: usize) -> u64 {
+    if index == 0 { seed } else { derive_seed(seed, "population", &[index as u64]) }
 }

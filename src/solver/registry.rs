@@ -3,13 +3,13 @@
 use super::strategy::Entry;
 use super::{Algorithm, Solver};
 use crate::error::{Result, quoted, refuse};
-use crate::search::custom::{Custom, CustomOperator};
+use crate::search::custom::{Additions, Custom, CustomOperator};
 
 /// The algorithms that can be asked for by name. The default holds the built-in ones.
 #[derive(Clone)]
 pub struct Registry {
     entries: Vec<Entry>,
-    pub(crate) custom: Vec<Custom>,
+    pub(crate) additions: Additions,
 }
 
 // The operators are never called through it, so a panic can leave nothing broken to be seen.
@@ -21,7 +21,7 @@ impl Registry {
     pub(crate) const DEFAULT: &'static str = "tabu";
 
     pub(crate) fn of(entries: Vec<Entry>) -> Self {
-        Self { entries, custom: Vec::new() }
+        Self { entries, additions: Additions::default() }
     }
 
     /// Adds an algorithm. It replaces one of the same name, so a new built-in never breaks a program.
@@ -35,8 +35,8 @@ impl Registry {
     /// Adds an operator that `ga` can list. It replaces one of the same name, also a built-in one.
     #[must_use]
     pub fn with_operator<O: CustomOperator>(mut self, operator: O) -> Self {
-        self.custom.retain(|other| other.name != O::NAME);
-        self.custom.push(Custom::new(operator));
+        self.additions.operators.retain(|other| other.name != O::NAME);
+        self.additions.operators.push(Custom::new(operator));
         self
     }
 
@@ -48,7 +48,7 @@ impl Registry {
     /// The named algorithm with its default parameters.
     pub fn solver(&self, name: &str) -> Result<Solver> {
         match self.entries.iter().find(|entry| entry.name == name) {
-            Some(&entry) => Ok(Solver::new(entry, &self.custom)),
+            Some(&entry) => Ok(Solver::new(entry, &self.additions)),
             None => refuse!(
                 "unknown algorithm {}; choose from {}",
                 quoted(name),

@@ -5,9 +5,11 @@ use std::fmt;
 use serde::{Deserialize, Serialize};
 
 use super::Parameter;
+use super::parameters::Also;
 use crate::error::{Result, quoted, refuse};
 use crate::random::{Chance, Decimal};
-use crate::search::custom::Custom;
+use crate::search::custom::Additions;
+use crate::search::operators::NONE;
 
 const MAX_OPERATORS: usize = 32;
 
@@ -20,6 +22,10 @@ pub(crate) enum Setting {
 }
 
 impl Setting {
+    pub(crate) fn default_of(parameter: &Parameter) -> Self {
+        parameter.words.map_or(Self::Number(parameter.default), |words| Self::Word(words.default.to_owned()))
+    }
+
     pub(crate) fn number(&self) -> Option<f64> {
         match self {
             Self::Number(number) => Some(*number),
@@ -41,8 +47,7 @@ impl fmt::Display for Setting {
 #[derive(Clone, Debug)]
 pub struct Settings {
     values: Vec<(&'static Parameter, Setting)>,
-    /// The users' operators that a list may name.
-    pub(crate) custom: Vec<Custom>,
+    pub(crate) additions: Additions,
 }
 
 // The operators are never called through it, so a panic can leave nothing broken to be seen.
@@ -74,17 +79,12 @@ impl Settings {
         }
     }
 
-    pub(crate) fn defaults(parameters: &'static [Parameter], custom: &[Custom]) -> Self {
-        let default = |parameter: &Parameter| {
-            parameter.words.map_or(Setting::Number(parameter.default), |words| Setting::Word(words.default.to_owned()))
-        };
-        Self {
-            values: parameters.iter().map(|parameter| (parameter, default(parameter))).collect(),
-            custom: custom.to_vec(),
-        }
+    pub(crate) fn defaults(parameters: &'static [Parameter], additions: &Additions) -> Self {
+        let values = parameters.iter().map(|parameter| (parameter, Setting::default_of(parameter))).collect();
+        Self { values, additions: additions.clone() }
     }
 
-    fn get(&self, parameter: &Parameter) -> Option<&Setting> {
+    pub(crate) fn get(&self, parameter: &Parameter) -> Option<&Setting> {
         self.iter().find(|(declared, _)| declared.name == parameter.name).map(|(_, value)| value)
     }
 
@@ -105,11 +105,15 @@ impl Settings {
     pub(crate) fn idle(&self, is_varied: impl Fn(&str) -> bool) -> impl Iterator<Item = String> {
         self.iter().filter_map(move |(parameter, value)| {
             let (other, words) = parameter.condition()?;
-            let chosen = self.iter().find(|(own, _)| own.name == other)?.1.to_string();
-            let is_set = is_varied(parameter.name) || value.number() != Some(parameter.default);
-            (is_set && !chosen.split('+').any(|word| words.contains(&word))).then(|| {
-                format!("{} has no effect with {other} = {chosen}, only with {}", parameter.name, words.join(" or "))
-            })
+            let chosen = self.iter().find(|(own, _)| own.name == other)?.1;
+            let (is_set, text) =
+                (is_varied(parameter.name) || *value != Setting::default_of(parameter), chosen.to_string());
+            let is_function = other == "crossover" && self.additions.functions.iter().any(|own| own.name == text);
+            let has_effect =
+                is_function || chosen.number() > Some(1.0) || text.split('+').any(|word| words.contains(&word));
+            let wanted = if words.is_empty() { "more".to_owned() } else { words.join(" or ") };
+            (is_set && !has_effect)
+                .then(|| format!("{} has no effect with {other} = {chosen}, only with {wanted}", parameter.name))
         })
     }
 
@@ -122,8 +126,10 @@ impl Settings {
             refuse!("{algorithm} has no parameter {}; it has {names}", quoted(name));
         };
         let text = value.to_string();
-        *slot = if parameter.words.is_some() {
-            checked_word(parameter, &text, &self.custom)
+        *slot = if parameter.takes(Also::Rates) {
+            checked_rate(parameter, &text)
+        } else if parameter.words.is_some() {
+            checked_word(parameter, &text, &self.additions)
         } else {
             checked_number(parameter, &text)
         }?;
@@ -143,12 +149,32 @@ fn checked_number(parameter: &Parameter, text: &str) -> Result<Setting> {
     }
 }
 
-fn checked_word(parameter: &Parameter, text: &str, custom: &[Custom]) -> Result<Setting> {
-    let (name, choices, is_list) = (parameter.name, parameter.all_choices(custom), parameter.is_operator_list());
+/// The number before `/n`.
+pub(crate) fn over_n(text: &str) -> Option<f64> {
+    text.strip_suffix("/n")?.parse().ok().filter(|number| (0.0..=1e9).contains(number))
+}
+
+fn checked_rate(parameter: &Parameter, text: &str) -> Result<Setting> {
+    match text.parse::<f64>() {
+        Ok(number) if (0.0..=1.0).contains(&number) => Ok(Setting::Number(number)),
+        _ if text == NONE || over_n(text).is_some() => Ok(Setting::Word(text.to_owned())),
+        _ => refuse!(
+            "{} must be a number from 0 to 1, one over n such as 1/n, or none, not {}",
+            parameter.name,
+            quoted(text)
+        ),
+    }
+}
+
+fn checked_word(parameter: &Parameter, text: &str, additions: &Additions) -> Result<Setting> {
+    let (name, choices, is_list) = (parameter.name, parameter.all_choices(additions), parameter.takes(Also::Operators));
     let words: Vec<&str> = if is_list { text.split('+').map(str::trim).collect() } else { vec![text] };
     if let Some(wrong) = words.iter().find(|word| !choices.contains(word)) {
         let (wrong, choices) = (quoted(wrong), choices.join(", "));
         refuse!("{name} cannot be {wrong}; choose from {choices}{}", if is_list { ", joined by +" } else { "" });
+    }
+    if words.len() > 1 && words.contains(&NONE) && !additions.operators.iter().any(|own| own.name == NONE) {
+        refuse!("{name} cannot have none beside others");
     }
     if words.len() > MAX_OPERATORS {
         refuse!("{name} lists {} operators, above the limit of {MAX_OPERATORS}", words.len());

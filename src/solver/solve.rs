@@ -10,15 +10,17 @@ use super::lane_queue::{HEAD_START, LanePolicy};
 use super::parameters::POPULATION_SIZE;
 use super::problem::Demand;
 use super::strategy::{Entry, Form, Kind, Strategy};
-use super::{Prepared, Problem, Setting, Settings};
+use super::{Prepared, Problem, Setting, Settings, islands};
 use crate::csp::{Csp, Value};
 use crate::engine::{Engine, Fit};
 use crate::error::{Error, Result, refuse};
 use crate::machine::memory::MemoryLimit;
 use crate::machine::pool::Pool;
 use crate::run::{Budget, Control, Fault, History, Improvement, Proof, Recorder, Restart, Run, Watch};
-use crate::search::custom::Custom;
+use crate::search::custom::Additions;
+use crate::search::function::Function;
 use crate::search::recipe::Evolution;
+use crate::search::scheme::Islands;
 use crate::simd::Backend;
 use crate::solver::ActiveRun;
 use crate::solver::strategy::{Needs, Workspace};
@@ -65,14 +67,27 @@ pub struct Outcome {
     /// Whether the assignment may be far from the best. `exact`, and any proof that there is no solution, do not look
     /// for few violations, and leave the values that they last tried.
     pub is_placeholder: bool,
+    /// The last population from best to worst, if [`SolveOptions::keep_population`] was set and the algorithm has one.
+    /// Islands give theirs one after the other. [`SolveOptions::starts`] takes it back.
+    pub population: Vec<Vec<Value>>,
     pub(crate) proof: Option<Proof>,
+    pub(crate) island: Option<BestIsland>,
+}
+
+/// The island that found a run's assignment, with its own counters.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct BestIsland {
+    pub(crate) index: usize,
+    pub(crate) evaluations: u64,
+    pub(crate) checks: u64,
+    pub(crate) lanes: usize,
 }
 
 impl Outcome {
     /// Whether all is equal that a seed decides.
     pub(crate) fn has_result_of(&self, other: &Self) -> bool {
-        (&self.assignment, self.evaluations, self.checks, &self.trace)
-            == (&other.assignment, other.evaluations, other.checks, &other.trace)
+        (&self.assignment, self.evaluations, self.checks, &self.trace, &self.population)
+            == (&other.assignment, other.evaluations, other.checks, &other.trace, &other.population)
     }
 }
 
@@ -99,6 +114,8 @@ pub struct SolveOptions {
     pub keep_trace: bool,
     /// Whether to fill [`Outcome::history`]. That changes no trajectory, but takes time. Default false.
     pub keep_history: bool,
+    /// Whether to fill [`Outcome::population`]. Default false.
+    pub keep_population: bool,
 }
 
 impl SolveOptions {
@@ -112,6 +129,7 @@ impl SolveOptions {
             deadline: self.time_limit.and_then(|limit| Instant::now().checked_add(limit)),
             keep_trace: self.keep_trace,
             keep_history: self.keep_history,
+            keep_population: self.keep_population,
             ..Control::evaluations(self.max_evaluations)
         }
     }
@@ -126,6 +144,7 @@ impl Default for SolveOptions {
             starts: Vec::new(),
             keep_trace: false,
             keep_history: false,
+            keep_population: false,
             time_limit: None,
             backend: Backend::Auto,
             memory_limit: MemoryLimit::default(),
@@ -149,8 +168,8 @@ impl Solver {
     /// The name of the portfolio.
     pub(crate) const AUTO: &str = "auto";
 
-    pub(crate) fn new(entry: Entry, custom: &[Custom]) -> Self {
-        Self::built(entry, Settings::defaults(entry.parameters, custom), Restart::Never)
+    pub(crate) fn new(entry: Entry, additions: &Additions) -> Self {
+        Self::built(entry, Settings::defaults(entry.parameters, additions), Restart::Never)
     }
 
     fn built(entry: Entry, settings: Settings, restart: Restart) -> Self {
@@ -163,7 +182,8 @@ impl Solver {
         self.entry.name
     }
 
-    /// Sets a parameter. An unknown name or a value out of range is an error.
+    /// Sets a parameter. An unknown name or a value out of range is an error. So are values that cannot work together, but
+    /// only when a run begins, so that they can be set in any order.
     pub fn with_parameter(self, name: &str, value: f64) -> Result<Self> {
         self.with_setting(name, &Setting::Number(value))
     }
@@ -221,7 +241,22 @@ impl Solver {
 
     /// Whether lanes can take its runs, on an instance that is small enough.
     pub(crate) fn has_lanes(&self) -> bool {
-        self.strategy.evolution().is_some_and(Fit::admits)
+        self.strategy.evolution().is_some_and(Fit::admits) && self.islands().is_none()
+    }
+
+    pub(crate) fn islands(&self) -> Option<Islands> {
+        self.strategy.evolution()?.islands
+    }
+
+    /// Those of the host that it calls.
+    pub(crate) fn functions(&self) -> &[Function] {
+        self.strategy.evolution().map_or(&[], |settings| &settings.functions)
+    }
+
+    /// Refuses parameters that cannot work together.
+    pub(crate) fn check(&self) -> Result<()> {
+        let Some(&Evolution { scheme, islands, population, .. }) = self.strategy.evolution() else { return Ok(()) };
+        scheme.check(population).and(islands.map_or(Ok(()), |islands| islands.check(population)))
     }
 
     pub(crate) fn accepts(&self, csp: &Csp) -> bool {
@@ -245,7 +280,8 @@ impl Solver {
             let mut choices = [name.clone()].into_iter().chain((2..).map(|number| format!("{name}_{number}")));
             names.extend(choices.find(|choice| !names.contains(choice)));
         }
-        let recorder = if names.is_empty() { Recorder::of_moves() } else { Recorder::of_operators(variables, names) };
+        let has_children = !names.is_empty() || self.strategy.evolution().is_some();
+        let recorder = if has_children { Recorder::of_operators(variables, names) } else { Recorder::of_moves() };
         (!self.uses_exact()).then_some(recorder)
     }
 
@@ -262,7 +298,9 @@ impl Solver {
             Backend::Reference if self.uses_exact() => Backend::Portable,
             resolved => resolved,
         };
-        let individuals = self.settings.find(&POPULATION_SIZE).map_or(1, |size| size as usize + 2);
+        let children = self.strategy.evolution().map_or(2, |settings| settings.scheme.children);
+        let individuals = self.settings.find(&POPULATION_SIZE).map_or(1, |size| size as usize + children);
+        let runs = runs * self.islands().map_or(1, |islands| islands.count);
         Ok(Demand { backend, needs: &self.needs, runs, individuals })
     }
 
@@ -279,7 +317,7 @@ impl Solver {
         limit: MemoryLimit,
         threads: usize,
     ) -> Result<Ready<'a>> {
-        self.admit(problem.csp())?;
+        self.check().and_then(|()| self.admit(problem.csp()))?;
         let demand = self.demand(backend, threads)?;
         let ((form, bytes), backend) = (problem.form(&demand, limit)?, demand.backend);
         // What all runs on an instance share is built now, so that none is timed for it.
@@ -312,19 +350,31 @@ pub(crate) struct Ready<'a> {
 
 impl<'a> Ready<'a> {
     pub(crate) fn run<'r>(&self, seed: u64, control: Control<'r>, watch: Option<Watch<'r>>) -> Result<Outcome> {
+        let is_settled = self.csp.contradiction().is_some() || self.csp.variables() == 0;
+        if let Some(&Evolution { islands: Some(islands), population, .. }) = self.solver.strategy.evolution()
+            && !is_settled
+        {
+            self.admit(control)?;
+            return islands::run(*self, (islands, population), seed, control, watch);
+        }
         let started = Instant::now();
         let (run, workspace) = (self.start(seed, control, watch)?, self.workspace());
         let run = self.activate(&workspace, run).finish();
         self.outcome(run, seed, started.elapsed())
     }
 
-    pub(crate) fn start<'r>(&self, seed: u64, control: Control<'r>, watch: Option<Watch<'r>>) -> Result<Run<'r>> {
+    fn admit(&self, control: Control<'_>) -> Result<()> {
         if control.max_evaluations == 0 || control.max_checks == Some(0) {
             refuse!("the budget must be at least 1 evaluation or check");
         }
         if let Some(index) = control.starts.iter().position(|start| !self.csp.is_assignment(start)) {
             refuse!("start {} does not give each variable one value from its domain", index + 1);
         }
+        Ok(())
+    }
+
+    pub(crate) fn start<'r>(&self, seed: u64, control: Control<'r>, watch: Option<Watch<'r>>) -> Result<Run<'r>> {
+        self.admit(control)?;
         let control = Control { spare_bytes: self.spare_bytes, ..control };
         let mut run = Run::new(self.csp.variables(), seed, self.solver.restart, control, watch);
         if control.keep_history {
@@ -402,7 +452,9 @@ impl<'a> Ready<'a> {
             history,
             winner: run.incumbent.winner,
             is_placeholder: status == Status::Unsatisfiable || (status == Status::Unknown && self.solver.is_exact()),
+            population: run.observers.population,
             proof: run.incumbent.proof,
+            island: None,
         })
     }
 
@@ -414,6 +466,15 @@ impl<'a> Ready<'a> {
 
     /// The batch that its runs may join, on a core that keeps so many batches.
     pub(crate) fn lane_fit(&self, policy: LanePolicy, batches: usize) -> Option<Fit> {
+        self.solver.islands().map_or_else(|| self.fit(policy, batches), |_| None)
+    }
+
+    /// The batch for the islands of one run. Lanes know nothing of restarts.
+    pub(super) fn island_fit(&self) -> Option<Fit> {
+        self.fit(LanePolicy::allowing(self.solver.restart == Restart::Never), 1)
+    }
+
+    fn fit(&self, policy: LanePolicy, batches: usize) -> Option<Fit> {
         let (engine, settings) = self.evolution().filter(|_| policy != LanePolicy::Never)?;
         if policy == LanePolicy::WhereFaster && self.solver.restart.longest_attempt() < 2 * HEAD_START {
             return None;

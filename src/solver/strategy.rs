@@ -134,7 +134,7 @@ pub(crate) struct Needs {
     pub(crate) only_colours: bool,
     /// Those that a history counts, in the order in which a child passes them. An algorithm that names any must tell
     /// the run's recorder of each child.
-    pub(crate) operators: Vec<&'static str>,
+    pub(crate) operators: Vec<String>,
 }
 
 impl Needs {

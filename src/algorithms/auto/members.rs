@@ -88,7 +88,7 @@ pub(super) fn choose(form: PortfolioForm<'_>, threads: usize) -> Vec<Member<'_>>
     let member = |index: usize| {
         let ((entry, step_effort), share) = searches[index % searches.len()];
         let copy = (index / searches.len()) as u64;
-        let (name, strategy) = (entry.name, (entry.build)(&Settings::defaults(entry.parameters, &[])));
+        let (name, strategy) = (entry.name, (entry.build)(&Settings::defaults(entry.parameters, &Default::default())));
         Member {
             name,
             strategy,

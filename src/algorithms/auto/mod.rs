@@ -22,7 +22,7 @@ pub(super) const ENTRY: Entry = Entry {
 const PROOF_EFFORT: u64 = 2 * MILLISECOND;
 
 pub(crate) fn solver() -> Solver {
-    Solver::new(ENTRY, &[])
+    Solver::new(ENTRY, &Default::default())
 }
 
 struct Auto;

@@ -10,7 +10,7 @@ use crate::formats::OutputFile;
 use crate::formats::solution::{instantiation, printed_name};
 use crate::run::Proof;
 use crate::simd::Backend;
-use crate::solver::{Outcome, Status};
+use crate::solver::{BestIsland, Outcome, Status};
 use crate::table::duration;
 
 #[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
@@ -103,6 +103,13 @@ pub(super) fn verdict_line(status: Status) -> &'static str {
     }
 }
 
+/// Of all populations, where those are islands.
+#[derive(Clone, Copy, Serialize)]
+struct Totals {
+    total_evaluations: u64,
+    total_checks: u64,
+}
+
 #[derive(Serialize)]
 pub(in crate::cli) struct Answer<'a> {
     #[serde(flatten)]
@@ -112,6 +119,8 @@ pub(in crate::cli) struct Answer<'a> {
     placeholder: bool,
     evaluations: u64,
     checks: u64,
+    #[serde(flatten)]
+    totals: Option<Totals>,
     seconds: f64,
     seed: u64,
     algorithm: &'a str,
@@ -139,6 +148,7 @@ impl<'a> Answer<'a> {
             placeholder: outcome.is_placeholder,
             evaluations: outcome.evaluations,
             checks: outcome.checks,
+            totals: None,
             seconds: outcome.elapsed.as_secs_f64(),
             seed,
             algorithm,
@@ -150,6 +160,12 @@ impl<'a> Answer<'a> {
             colours: None,
             source: (csp, &outcome.assignment),
         }
+    }
+
+    /// Gives the counters of the winning island, as for independent populations, and those of the run as totals.
+    pub(super) fn count_as(&mut self, BestIsland { index, evaluations, checks, lanes }: BestIsland) {
+        self.totals = Some(Totals { total_evaluations: self.evaluations, total_checks: self.checks });
+        (self.population, self.evaluations, self.checks, self.lanes) = (index, evaluations, checks, lanes);
     }
 
     fn instantiation(&self) -> String {
@@ -169,12 +185,16 @@ impl<'a> Answer<'a> {
     pub(in crate::cli) fn print_text(&self) -> Result<()> {
         let mut fields = vec![("status", console::name_of(self.labelled.status))];
         fields.extend(self.findings());
+        let with_total = |own: u64, total: fn(Totals) -> u64| {
+            self.totals
+                .map_or(own.to_string(), |totals| format!("{own} on the winning island, {} on all", total(totals)))
+        };
         fields.extend([
             ("algorithm", self.algorithm_text()),
             ("backend", self.backend.to_string()),
             ("seed", self.seed.to_string()),
-            ("evaluations", self.evaluations.to_string()),
-            ("checks", self.checks.to_string()),
+            ("evaluations", with_total(self.evaluations, |totals| totals.total_evaluations)),
+            ("checks", with_total(self.checks, |totals| totals.total_checks)),
             ("time", duration(self.seconds)),
         ]);
         if self.labelled.status != Status::Unsatisfiable {

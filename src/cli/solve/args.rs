@@ -6,6 +6,7 @@ use std::time::{Duration, Instant};
 use super::answer::Style;
 use crate::algorithms::{auto, exact};
 use crate::cli::flags::{Colors, ReadFlags, parse_positive, parse_seconds};
+use crate::cli::tuning::Tuning;
 use crate::cli::{Context, console, interrupt};
 use crate::counts::count;
 use crate::csp::Csp;
@@ -14,6 +15,7 @@ use crate::machine::pool::{Pool, available_threads, beside};
 use crate::random::fresh_seed;
 use crate::run::{Control, Signals};
 use crate::simd::Backend;
+use crate::solver::parameters::{ISLANDS, MIGRANTS, MIGRATE_EVERY, TOPOLOGY};
 use crate::solver::{Registry, Solver};
 
 const DEFAULT_TIME: Duration = Duration::from_secs(10);
@@ -44,10 +46,11 @@ pub(in crate::cli) struct Args {
     /// Seconds for the whole process, loading included
     #[arg(long, value_parser = parse_seconds, value_name = "SECONDS")]
     total_time_limit: Option<Duration>,
-    /// Independent populations; the one that solves in the fewest evaluations wins [default: 1]
+    /// Populations; the one that solves in the fewest evaluations wins. They are independent, but islands with
+    /// --migrate-every, --migrants or --topology [default: 1]
     #[arg(long, value_parser = parse_positive::<usize>, value_name = "P")]
     pub(super) populations: Option<usize>,
-    /// Threads for the populations, or for one search by auto or exact, each pinned to a core [default: all cores; 1 for exact]
+    /// Threads for the populations or islands, or for one search by auto or exact, each pinned to a core [default: all cores; 1 for exact]
     #[arg(long, value_parser = parse_positive::<usize>, value_name = "T")]
     threads: Option<usize>,
     /// Implementation; all give the same result
@@ -89,6 +92,12 @@ impl Args {
         self.max_evals.or(self.max_checks).is_some()
     }
 
+    /// The populations, if they are to be the islands of one run.
+    fn as_islands(&self, tuning: &Tuning) -> Option<usize> {
+        let migrates = [MIGRATE_EVERY, MIGRANTS, TOPOLOGY].iter().any(|parameter| tuning.has(parameter));
+        self.populations.filter(|&populations| populations > 1 && migrates && !tuning.has(&ISLANDS))
+    }
+
     fn solver(&self, context: &Context<'_>) -> Result<Solver> {
         // Such calls have always run tabu, and their seeds keep their results.
         let is_for_tabu = context.tuning.is_given()
@@ -97,10 +106,13 @@ impl Args {
                     || self.populations.is_some()
                     || !self.start.is_empty()
                     || self.history.is_some()));
+        let mut tuning = context.tuning.clone();
+        self.as_islands(&tuning).inspect(|islands| tuning.set(&ISLANDS, islands));
+        let named = |name: &str| tuning.solvers(context.registry, &[name]).map(|mut solvers| solvers.remove(0));
         let solver = match &self.algo {
-            Some(name) => context.solver(name)?,
-            None if self.count || self.all => context.solver(Solver::EXACT)?,
-            None if is_for_tabu => context.solver(Registry::DEFAULT)?,
+            Some(name) => named(name)?,
+            None if self.count || self.all => named(Solver::EXACT)?,
+            None if is_for_tabu => named(Registry::DEFAULT)?,
             None => auto::solver(),
         };
         let has_populations = self.populations.is_some_and(|populations| populations > 1);
@@ -126,6 +138,9 @@ pub(super) struct Job<'a> {
     pub(super) solver: Solver,
     pub(super) seed: u64,
     pub(super) threads: usize,
+    /// The runs that race, and the populations in each. Those are islands, of which each has the budget.
+    pub(super) runs: usize,
+    pub(super) populations_in_run: usize,
     /// Of the whole process.
     deadline: Option<Instant>,
 }
@@ -133,7 +148,9 @@ pub(super) struct Job<'a> {
 impl<'a> Job<'a> {
     pub(super) fn new(args: &'a Args, context: &Context<'_>) -> Result<Self> {
         let (deadline, solver) = (args.total_time_limit.map(|limit| Instant::now() + limit), args.solver(context)?);
-        let threads = match args.populations.unwrap_or(1) {
+        let populations_in_run = args.as_islands(&context.tuning).unwrap_or(1);
+        let (runs, islands) = (args.populations.unwrap_or(1) / populations_in_run, solver.islands());
+        let threads = match islands.filter(|_| runs == 1).map_or(runs, |islands| islands.count) {
             _ if args.all => 1,
             _ if solver.is_exact() => args.threads.unwrap_or(1),
             1 if solver.uses_exact() => args.threads.unwrap_or_else(available_threads),
@@ -144,6 +161,7 @@ impl<'a> Job<'a> {
         } else if let Some(given) = args.threads.filter(|&given| given > threads) {
             let advice = match args.wants_fewest_colours() {
                 true => "--algo auto takes them all".to_owned(),
+                false if islands.is_some() => "more islands would take them".to_owned(),
                 false => format!("--populations {given} takes them all"),
             };
             let name = solver.name();
@@ -151,12 +169,20 @@ impl<'a> Job<'a> {
                 "{name} runs a population on one thread, so it uses {threads} of {given} threads; {advice}"
             )]);
         }
-        Ok(Self { args, solver, seed: args.seed.unwrap_or_else(fresh_seed), threads, deadline })
+        Ok(Self {
+            args,
+            solver,
+            seed: args.seed.unwrap_or_else(fresh_seed),
+            threads,
+            runs,
+            populations_in_run,
+            deadline,
+        })
     }
 
     /// Those that memory must be found for. The threads of `auto` share one run.
     pub(super) fn runs_at_once(&self) -> usize {
-        if self.solver.is_exact() { self.threads } else { self.threads.min(self.args.populations.unwrap_or(1)) }
+        if self.solver.is_exact() { self.threads } else { self.threads.min(self.runs) }
     }
 
     pub(super) fn load(&self, context: &Context<'_>) -> Result<Csp> {

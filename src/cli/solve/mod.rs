@@ -41,11 +41,12 @@ pub(super) fn run(args: &Args, context: &Context<'_>) -> Result<()> {
     if args.all {
         return all_solutions::run(&job, ready, &starts, &pool);
     }
+    let of_run = |budget: u64| budget.saturating_mul(job.populations_in_run as u64);
     let race = Race {
-        populations: args.populations.unwrap_or(1),
+        populations: job.runs,
         seed: job.seed,
-        max_evaluations: args.max_evals.unwrap_or(u64::MAX),
-        max_checks: args.max_checks,
+        max_evaluations: args.max_evals.map_or(u64::MAX, of_run),
+        max_checks: args.max_checks.map(of_run),
         starts,
         time_limit: job.time_limit(),
         keep_history: history_file.is_some(),
@@ -61,6 +62,7 @@ pub(super) fn run(args: &Args, context: &Context<'_>) -> Result<()> {
     let (mut answer, proof) =
         (Answer::new(csp, &outcome, job.seed, solver.name()), outcome.proof.as_ref().filter(|_| args.count));
     (answer.population, answer.count) = (index, proof.map(Count::of));
+    outcome.island.filter(|_| job.populations_in_run > 1).inspect(|&island| answer.count_as(island));
     answer.deliver(args.style(), output)?;
     if let Some((file, history)) = history_file.zip(outcome.history.as_ref()) {
         file.fill(|out| history_log::write_alone(out, history))?;

@@ -3,6 +3,7 @@
 use std::cell::Cell;
 
 use super::arc_order::{ArcOrder, StagedErrors};
+use crate::engine::gene_gaps::GeneGaps;
 use crate::engine::layouts::conflict_sort::ConflictSort;
 use crate::engine::layouts::dirty_blocks::DirtyBlocks;
 use crate::engine::layouts::variable_set::VariableSet;
@@ -13,11 +14,17 @@ use crate::search::operators::OperatorParameters;
 use crate::search::walks::UlsaMemory;
 use crate::simd::CacheLines;
 
-/// All but the first four fields are scratch, kept to spare allocations. Most start empty, and grow on first use.
+/// With more changes a child, keeping a list of their blocks costs more than it spares.
+const MAX_TRACKED_CHANGES: usize = 16;
+
+/// All but the first six fields are scratch, kept to spare allocations. Most start empty, and grow on first use.
 pub(super) struct Breeder<'a, L: Layout> {
     pub(super) parameters: OperatorParameters,
     pub(super) custom: &'a [Custom],
     pub(super) dirty: DirtyBlocks<L>,
+    pub(super) gaps: GeneGaps,
+    /// Whether the gene rate changes so many variables that a recount beats their deltas.
+    pub(super) mutates_many: bool,
     /// The order, and its error evaluations as the layout arranges them.
     arc: Option<(&'a ArcOrder, Box<L::Arranged>)>,
     pub(super) violated: Vec<EdgeId>,
@@ -43,12 +50,17 @@ pub(super) struct Breeder<'a, L: Layout> {
 impl<'a, L: Layout> Breeder<'a, L> {
     pub(super) fn new(layout: L, parameters: OperatorParameters, only_mutates: bool, checks: &'a Cell<u64>) -> Self {
         let (arc, conflicts, spare_counts, sort, stages, walker, candidate, ulsa) = Default::default();
-        let (dirty, violated) = (DirtyBlocks::new(layout, only_mutates), layout.edge_list());
+        let size = layout.csp().variables();
+        let changes = parameters.gene.mean_of(size);
+        let dirty = DirtyBlocks::new(layout, only_mutates && changes <= MAX_TRACKED_CHANGES);
+        let (gaps, violated) = (GeneGaps::new(parameters.mutation, parameters.gene, size), layout.edge_list());
         let (custom, variables) = (&[], VariableSet::scratch(layout));
         Self {
             parameters,
             custom,
             dirty,
+            gaps,
+            mutates_many: 4 * changes > size,
             arc,
             violated,
             variables,

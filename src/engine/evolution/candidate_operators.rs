@@ -56,7 +56,7 @@ impl<'a, L: Layout> CandidateOperators<'a, L> {
         let indices: [usize; Evolution::MAX_PARENTS] = std::array::from_fn(|slot| slot);
         (child[0].is_stale, child[0].checks) = (false, evaluator.constraints);
         outlined!(layout.kernel(), {
-            breeder.cross(evaluator, crossover, (slots, [&indices[..count]]), child, [dice]);
+            breeder.cross(evaluator, (crossover, [true]), (slots, [&indices[..count]]), child, [dice]);
             genome.values.as_mut().copy_from_slice(child[0].genome.values.as_ref());
             layout.recount(genome);
         });

@@ -2,6 +2,7 @@
 
 use super::fitness::arc::ArcScore;
 use super::fitness::saw::WeightedConflicts;
+use crate::csp::Value;
 use crate::engine::layouts::{Blocks, Genome, Layout};
 use crate::random::Dice;
 use crate::run::Evaluated;
@@ -40,6 +41,13 @@ impl<L: Layout> Individual<L> {
             is_stale: true,
             has_stale_arc: false,
         })
+    }
+
+    /// Leaves it stale, if that changes it.
+    pub(super) fn overwrite(&mut self, values: &[Value]) {
+        let own = &mut self.genome.values.as_mut().as_flattened_mut()[..values.len()];
+        self.is_stale |= own != values;
+        own.copy_from_slice(values);
     }
 }
 

@@ -1,15 +1,18 @@
-//! Evolutionary algorithms on the engine. `steady_state.rs` is the loop, and `operators/` has a file for each operator.
+//! Evolutionary algorithms on the engine. `generations.rs` is the loop, and `operators/` has a file for each operator.
 
 pub(super) mod arc_order;
 mod breeder;
 pub(super) mod candidate_operators;
 mod evaluator;
 mod fitness;
+mod function_calls;
+pub(super) mod generations;
 mod history;
 mod individual;
+mod lineage;
 mod operators;
 mod ranking;
-pub(super) mod steady_state;
+mod survivors;
 
 use breeder::Breeder;
 use evaluator::Evaluator;

@@ -9,6 +9,8 @@
 //! tickets end at         6    10   12       ticket 7 passes one end: rank 1, slot 0
 //! ```
 
+use std::array::from_fn;
+
 use crate::random::Dice;
 use crate::search::population::{RankWheel, Ranking, Ranks};
 use crate::search::recipe::{Evolution, Selection};
@@ -27,8 +29,7 @@ pub(super) struct VectorRanking<K> {
     /// Whether it is small, and selection is by linear ranking.
     has_small_wheel: bool,
     size: usize,
-    /// The size of a tournament, or 0 for linear ranking.
-    entrants: usize,
+    selection: Selection,
     tickets: usize,
     wheel: RankWheel,
     entries: Ranks,
@@ -39,19 +40,17 @@ const SLOT_BITS: u32 = 4;
 
 impl<K: Kernel> VectorRanking<K> {
     pub(super) fn new(kernel: K, settings: &Evolution, max_fitness: u64) -> Self {
-        let (bias, entrants) = match settings.selection {
-            Selection::Ranking(bias) => (bias, 0),
-            Selection::Tournament(entrants) => (Evolution::BIAS_UNIT, entrants),
-        };
+        let selection = settings.selection;
+        let bias = if let Selection::Ranking(bias) = selection { bias } else { Evolution::BIAS_UNIT };
         let (size, wheel) = (settings.population, RankWheel::new(settings.population, bias));
         let is_small = size <= 16 && max_fitness < 1 << (31 - SLOT_BITS);
-        let thresholds = std::array::from_fn(|rank| wheel.cumulative.get(rank).map_or(u32::MAX, |&held| held as u32));
+        let thresholds = from_fn(|rank| wheel.cumulative.get(rank).map_or(u32::MAX, |&held| held as u32));
         let entries = Ranks::default();
-        let vacated = std::array::from_fn(|rank| if rank + 2 < size { 0 } else { u32::MAX });
+        let vacated = from_fn(|rank| if rank + 2 < size { 0 } else { u32::MAX });
         Self {
             size,
-            entrants,
-            has_small_wheel: is_small && entrants == 0,
+            selection,
+            has_small_wheel: is_small && matches!(selection, Selection::Ranking(_)),
             tickets: wheel.tickets(),
             wheel,
             is_small,
@@ -68,17 +67,57 @@ impl<K: Kernel> VectorRanking<K> {
     pub(super) fn select(&self, dice: &mut Dice) -> usize {
         if self.has_small_wheel {
             let rank = self.kernel.at_most(self.thresholds, dice.below(self.tickets) as u32).trailing_ones() as usize;
-            self.keys[rank % 16] as usize % (1 << SLOT_BITS)
-        } else if self.entrants > 0 {
-            let mut rank = dice.below(self.size);
-            for _ in 1..self.entrants {
-                // `black_box` keeps the compiler from vectorising a loop that runs two or three times.
-                rank = std::hint::black_box(rank.min(dice.below(self.size)));
-            }
-            self.slot(rank)
-        } else {
-            self.slot(self.wheel.spin(dice))
+            return self.keys[rank % 16] as usize % (1 << SLOT_BITS);
         }
+        self.slot(match self.selection {
+            Selection::Ranking(_) => self.wheel.spin(dice),
+            Selection::Tournament(entrants) => {
+                let mut rank = dice.below(self.size);
+                for _ in 1..entrants {
+                    // `black_box` keeps the compiler from vectorising a loop that runs two or three times.
+                    rank = std::hint::black_box(rank.min(dice.below(self.size)));
+                }
+                rank
+            }
+            Selection::Roulette => loop {
+                let mut roll = dice.roll();
+                let rank = roll.below(self.size);
+                if roll.below(1 + self.fitness(rank) as usize) as u64 <= self.fitness(0) {
+                    break rank;
+                }
+            },
+        })
+    }
+
+    #[inline(always)]
+    pub(super) fn fitness(&self, rank: usize) -> u64 {
+        if self.is_small { u64::from(self.keys[rank % 16] >> SLOT_BITS) - 1 } else { self.entries.fitness(rank) }
+    }
+
+    /// The list of a ranking that is too large for a vector.
+    #[inline(always)]
+    pub(super) fn as_list(&mut self) -> Option<&mut Ranks> {
+        (!self.is_small).then_some(&mut self.entries)
+    }
+
+    /// Drops so many of the worst from a full vector. Returns the slots of all ranks as they were.
+    #[inline(always)]
+    pub(super) fn vacate(&mut self, count: usize) -> Words {
+        let (keys, kept) = (self.keys, (self.size - count) as u32);
+        self.keys = from_fn(|rank| keys[rank] | if rank as u32 >= kept { u32::MAX } else { 0 });
+        from_fn(|rank| keys[rank] % (1 << SLOT_BITS))
+    }
+
+    /// Drops an individual, given its fitness.
+    #[inline(always)]
+    pub(super) fn remove(&mut self, fitness: u64, slot: usize) {
+        if !self.is_small {
+            return self.entries.remove(fitness, slot);
+        }
+        let key = (fitness as u32 + 1) << SLOT_BITS | slot as u32;
+        let is_key = self.kernel.at_most(from_fn(|rank| self.keys[rank] ^ key), 0);
+        self.kernel.compress(self.keys, !is_key, &mut self.keys);
+        self.vacate(1);
     }
 }
 
@@ -105,12 +144,12 @@ impl<K: Kernel> Ranking for VectorRanking<K> {
         if !self.is_small {
             return self.entries.drop_worst();
         }
-        let slots = std::array::from_fn(|above| self.slot(self.size - 1 - above));
-        self.keys = std::array::from_fn(|rank| self.keys[rank] | self.vacated[rank]);
+        let slots = from_fn(|above| self.slot(self.size - 1 - above));
+        self.keys = from_fn(|rank| self.keys[rank] | self.vacated[rank]);
         slots
     }
 
-    /// Only saw fitness changes, and its ranking is never small.
+    /// It is never small: saw fitness is too large, and crowding in a vector takes one child at a time.
     fn rescore(&mut self, fitness: &dyn Fn(usize) -> u64, seniority: &dyn Fn(usize) -> u64) {
         assert!(!self.is_small);
         self.entries.rescore(fitness, seniority);

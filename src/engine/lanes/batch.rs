@@ -1,6 +1,6 @@
 //! The runs that share the lanes of one core, and their counters.
 //!
-//! A run comes paused from the one-run engine, and leaves when its attempt is over. In between, its [`Run`] hears only
+//! A run comes paused from the one-run engine, and leaves when its attempt or its slice is over. In between, its [`Run`] hears only
 //! of the generations that matter: those with an improvement, those at which a budget could end, and one in so many
 //! to look at the clock. The others are counted in bulk.
 //!
@@ -10,13 +10,13 @@
 use std::time::{Duration, Instant};
 
 use super::fit::Fit;
+use super::generations::{Child, Evolving, Generations, MAX_STRETCH};
 use super::groups::Groups;
-use super::instance::{Shape, SmallInstance};
-use super::steady_state::{Generations, MAX_STRETCH, SteadyState};
+use super::instance::{MAX_SIZE, Shape, SmallInstance};
 use crate::csp::Value;
 use crate::engine::Engine;
 use crate::engine::packed::InstanceId;
-use crate::run::{Operator, Run, Scored, Slice};
+use crate::run::{Advance, Operator, Run, Scored};
 use crate::search::recipe::Evolution;
 use crate::simd::{Banks, LaneKernel, LaneTask, with_lane_kernel};
 
@@ -112,6 +112,10 @@ impl<'a, T> Batch<'a, T> {
         Some(self.parked.remove(self.parked.iter().position(is_wanted)?).own)
     }
 
+    fn children(&self) -> u64 {
+        self.settings.scheme.children as u64
+    }
+
     fn generations(&mut self) -> &mut dyn Generations {
         &mut *self.generations.as_mut().expect("the tables are loaded").1
     }
@@ -129,12 +133,12 @@ impl<'a, T> Batch<'a, T> {
         let (checks, mut population) = (self.generations().take_checks(lane_pair), Vec::new());
         self.generations().copy_population(lane_pair, &mut population);
         let mut held = self.release(lane_pair);
-        held.own.run.budget.count(2 * (self.generation - held.counted), checks);
+        held.own.run.budget.count(self.children() * (self.generation - held.counted), checks);
         held.own.population = population;
         self.parked.push(held);
     }
 
-    /// Breeds until the attempts of some runs are over, or for at most [`MAX_STRETCH`] generations.
+    /// Breeds until the attempts or slices of some runs are over, or for at most [`MAX_STRETCH`] generations.
     /// `engine_of` gives the instance of a tag.
     pub(crate) fn advance(&mut self, engine_of: &dyn Fn(&T) -> Engine<'_>) -> Vec<ReleasedRun<'a, T>> {
         let (started, clock) = (Instant::now(), self.runs().find_map(|run| run.observers.clock));
@@ -142,7 +146,8 @@ impl<'a, T> Batch<'a, T> {
         self.load_instances(engine_of);
         self.fill_lanes();
         // A parked run is looked at again after a quarter of its generations.
-        let patience = self.parked.iter().map(|held| held.own.run.budget.evaluations_left() / 8).min();
+        let patience =
+            self.parked.iter().map(|held| held.own.run.budget.evaluations_left() / (4 * self.children())).min();
         let last = self.generation + patience.unwrap_or(MAX_STRETCH).clamp(MIN_TURN, MAX_STRETCH);
         let mut over = Vec::new();
         while over.is_empty() && self.generation < last {
@@ -158,8 +163,11 @@ impl<'a, T> Batch<'a, T> {
         }
         self.share += started.elapsed() / self.runs.iter().flatten().count() as u32;
         let release = |lane_pair| {
-            let LaneRun { own, instance, .. } = self.release(lane_pair);
+            let LaneRun { mut own, instance, .. } = self.release(lane_pair);
             self.groups.remove(instance);
+            if own.run.status() == Advance::Paused {
+                self.generations().copy_population(lane_pair, &mut own.population);
+            }
             own
         };
         over.into_iter().map(release).collect()
@@ -215,24 +223,27 @@ impl<'a, T> Batch<'a, T> {
             }
             self.generations().bind(lane_pair, number);
             self.generations().admit(lane_pair, &held.own.run.random, &std::mem::take(&mut held.own.population));
-            held.own.run.budget.begin_slice(Slice::ENDLESS);
             self.runs[lane_pair] = Some(LaneRun { entered_at: self.share, ..held });
             self.schedule(lane_pair);
         }
     }
 
-    /// Tells a run of the latest generation, as the one-run loop would. Returns whether its attempt goes on.
+    /// Tells a run of the latest generation, as the one-run loop would. Returns whether it goes on in the lanes.
     fn record(&mut self, lane_pair: usize) -> bool {
-        let generations = self.generations();
-        let children = [generations.child(lane_pair, 0), generations.child(lane_pair, 1)];
-        let earlier_checks = generations.take_checks(lane_pair) - children[0].checks - children[1].checks;
+        let (count, generations) =
+            (self.settings.scheme.children, &mut self.generations.as_mut().expect("they were made").1);
+        let latest_checks: u64 = (0..count).map(|index| generations.child(lane_pair, index).checks).sum();
+        let earlier_checks = generations.take_checks(lane_pair) - latest_checks;
         let LaneRun { own: ReleasedRun { run, .. }, counted, .. } =
             self.runs[lane_pair].as_mut().expect("the lane pair is taken");
-        run.budget.count(2 * (self.generation - 1 - *counted), earlier_checks);
-        for child in &children {
+        run.budget.count(count as u64 * (self.generation - 1 - *counted), earlier_checks);
+        for index in 0..count {
+            let Child { fitness, violations, checks } = generations.child(lane_pair, index);
             if run.budget.allows_evaluation() {
-                run.budget.checks += child.checks;
-                run.record(Scored { values: &child.values, fitness: child.fitness, violations: child.violations });
+                let is_read = violations < run.recorded_below();
+                let values = if is_read { generations.values(lane_pair, index) } else { [0; MAX_SIZE] };
+                run.budget.checks += checks;
+                run.record(Scored { values: &values, fitness, violations });
             }
         }
         let goes_on = !run.must_return();
@@ -244,16 +255,17 @@ impl<'a, T> Batch<'a, T> {
 
     /// Sets what a run that is up to date must hear of next.
     fn schedule(&mut self, lane_pair: usize) {
+        let children = self.children();
         let LaneRun { own: ReleasedRun { run, .. }, counted, .. } =
             self.runs[lane_pair].as_mut().expect("the lane pair is taken");
         let checks_left =
             run.budget.control().max_checks.map_or(u64::MAX, |budget| budget.saturating_sub(run.budget.checks));
-        let within_checks = checks_left / (2 * self.fit.most_checks);
+        let within_checks = checks_left / (children * self.fit.most_checks);
         // Lane pairs that need nothing sooner fall due together, which keeps the stretches long.
         let stretch = MAX_STRETCH - self.generation % MAX_STRETCH;
         *counted = self.generation;
         self.due[lane_pair] =
-            self.generation + stretch.min(run.budget.evaluations_left().div_ceil(2)).min(within_checks + 1);
+            self.generation + stretch.min(run.budget.left_in_slice().div_ceil(children)).min(within_checks + 1);
         let violations = run.recorded_below();
         self.generations().watch(lane_pair, violations);
     }
@@ -265,6 +277,6 @@ impl LaneTask for Opening<'_> {
     type Output = Box<dyn Generations>;
 
     fn run<K: LaneKernel>(self, kernel: K) -> Self::Output {
-        Box::new(SteadyState::new(kernel, self.0, self.1))
+        Box::new(Evolving::new(kernel, self.0, self.1))
     }
 }

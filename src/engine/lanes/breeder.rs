@@ -7,6 +7,7 @@ use super::population::Population;
 use super::ranking::Ranking;
 use super::tables::BatchTables;
 use super::vectors::{BLOCK, Lanewise, Values, Wide};
+use crate::engine::gene_gaps::GeneGaps;
 use crate::search::Crossover;
 use crate::search::operators::{ChildOperator, OperatorParameters};
 use crate::search::recipe::Evolution;
@@ -39,6 +40,11 @@ pub(super) struct Breeder<K: LaneKernel> {
     pub(super) dice: LaneDice<K>,
     /// All ones in the lane pairs that are taken. The others breed on, and are not looked at.
     pub(super) taken: K::Vector,
+    /// The same in the lanes that hold a child. The last of an odd number has no second.
+    pub(super) breeding: K::Vector,
+    pub(super) gaps: GeneGaps,
+    /// Each lane's highest value of each variable, and 0 past the last.
+    pub(super) last_values: [K::Vector; MAX_SIZE + 1],
     /// The children's values, and their conflicts.
     pub(super) children: [Values<K>; 2],
     /// The checks that the reference makes for each child.
@@ -55,10 +61,14 @@ impl<K: LaneKernel> Breeder<K> {
         let recipe = &settings.recipe;
         let keeps_conflicts = recipe.crossover == Crossover::None
             && recipe.operators.first().is_some_and(|&(operator, _)| operator == ChildOperator::Asexual);
+        let parameters = settings.operator_parameters(shape.variables);
         let population = Population::new(kernel, settings.population, shape, keeps_conflicts);
         Self {
             kernel,
-            parameters: settings.operator_parameters(shape.variables),
+            parameters,
+            breeding: kernel.zero(),
+            gaps: GeneGaps::new(parameters.mutation, parameters.gene, shape.variables),
+            last_values: [kernel.zero(); MAX_SIZE + 1],
             keeps_conflicts,
             tables: BatchTables::new(kernel, Instances { all: &[], in_bank: 1, shape }, recipe),
             instances: 0,
@@ -94,6 +104,16 @@ impl<K: LaneKernel> Breeder<K> {
             }
             let ends = self.positions.iter().zip(0..).map(|(own, place)| u64::from(own.mix_checks != [0; 16]) << place);
             self.pair_ends = ends.sum();
+        }
+    }
+
+    /// Must follow any change of a lane pair's instance.
+    #[inline(always)]
+    pub(super) fn look_up_last_values(&mut self) {
+        let (kernel, tables) = (self.kernel, &self.tables);
+        for (variable, last) in (0..).zip(&mut self.last_values[..tables.shape.variables]) {
+            let sizes = tables.sizes.at(kernel, tables.numbers(kernel, kernel.bytes(variable)));
+            *last = kernel.reduce_bytes(sizes, kernel.bytes(1));
         }
     }
 

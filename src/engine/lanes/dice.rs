@@ -42,11 +42,12 @@ impl<K: LaneKernel> Streams<K> {
         Random::from_state(self.0[group].each_ref().map(|vector| element(vector, quad)))
     }
 
+    /// The dice of one child or of two.
     #[inline(always)]
-    pub(super) fn draw(&mut self, kernel: K, dice: &mut LaneDice<K>) {
+    pub(super) fn draw<const N: usize>(&mut self, kernel: K, dice: &mut LaneDice<K>) {
         for (group, state) in self.0.iter_mut().enumerate() {
             let [mut a, mut b, mut c, mut d] = *state;
-            for keys in &mut dice.keys {
+            for keys in &mut dice.keys[..N] {
                 keys[group] = kernel.add_quads(rotated(kernel, kernel.add_quads(a, d), 23), a);
                 let shifted = kernel.quads_left(b, 17);
                 (c, d) = (kernel.xor(c, a), kernel.xor(d, b));

@@ -1,19 +1,21 @@
 //! Whether a recipe and an instance fit lanes, and from how many runs on lanes are faster.
 
 use super::cost::relative_time;
+use super::generations::fixed_checks;
 use super::instance::Shape;
 use super::operators::Work;
 use super::pair_tables::segments;
-use super::steady_state::fixed_checks;
 use super::variable_rows::{ByVariable, VariableRows};
 use super::vectors::{BLOCK, Lanewise};
 use super::{plain_rows, repair_tables};
 use crate::engine::Engine;
 use crate::search::operators::ChildOperator;
-use crate::search::recipe::{Evolution, Fitness};
+use crate::search::recipe::{Evolution, Fitness, Selection};
+use crate::search::scheme::{Scheme, Survivors};
 use crate::simd::{Backend, Banks, LaneKernel, LaneTask, with_lane_kernel};
 
 const MAX_INSTANCES: usize = 4;
+/// Also the most children, whose checks in one stretch then fit a word.
 const MAX_POPULATION: usize = 128;
 
 /// What a batch can hold. Runs of one solver can share a batch if their fits are equal.
@@ -38,8 +40,12 @@ pub(crate) struct Fit {
 impl Fit {
     /// Whether a recipe has a lane form.
     pub(crate) fn admits(settings: &Evolution) -> bool {
+        let Scheme { children, survivors, rejects_duplicates } = settings.scheme;
         settings.recipe.fitness != Fitness::Saw
-            && settings.population <= MAX_POPULATION
+            && settings.selection != Selection::Roulette
+            && survivors != Survivors::Crowding
+            && !rejects_duplicates
+            && settings.population.max(children) <= MAX_POPULATION
             && Work::of_recipe(settings, 1).is_some()
     }
 
@@ -101,7 +107,7 @@ impl LaneTask for Fitting<'_> {
             instances = usize::from(engine.csp.constraints().len() <= repair_tables::MAX_PAIRS);
         }
         // On a complete graph. Arc-crossover tests a constraint for at most four mixes, and its pairs twice more.
-        let most_checks = fixed_checks(settings, work.most_scans, shape.pairs(), 4 * shape.pairs() + variables)
+        let most_checks = fixed_checks(settings, work.most_scans, shape.pairs(), 4 * shape.pairs() + variables)[0]
             + work.scored * values * (variables - 1);
         if segments::<K>(1, shape) > K::MAX_SEGMENTS || instances == 0 || most_checks > u16::MAX.into() {
             return None;
@@ -111,7 +117,7 @@ impl LaneTask for Fitting<'_> {
         // The tables of pairs come in three orders and those of rows in two, and a list that grew may have room to spare.
         let tables = 2 * 3 * padded.pairs() * segments::<K>(in_bank, shape)
             + 2 * 2 * padded.variables * shape.planes() * VariableRows::<K>::segments(in_bank, shape);
-        let vectors = 1024 + 2 * variables * (settings.population + settings.parents);
+        let vectors = 1024 + 2 * variables * (settings.population + settings.parents) + 40 * settings.scheme.children;
         let bytes = tables * size_of::<K::Segment>()
             + instances * (variables * variables * shape.table_bytes() + 2 * plain_rows::entries(shape))
             + vectors * size_of::<K::Vector>()

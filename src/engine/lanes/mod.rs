@@ -1,7 +1,7 @@
 //! Many runs in one vector, for evolutionary algorithms on small instances.
 //!
 //! One run is a chain of dependent steps, which no vector shortens. Here every byte of a vector is the child of
-//! another run, and each run keeps its own trajectory. `vectors.rs` shows the layout, `steady_state.rs` is the loop,
+//! another run, and each run keeps its own trajectory. `vectors.rs` shows the layout, `generations.rs` is the loop,
 //! `batch.rs` keeps each run's books, `fit.rs` says where all this applies, and `cost.rs` where it pays.
 
 mod batch;
@@ -10,6 +10,7 @@ mod cost;
 mod dice;
 mod evaluator;
 mod fit;
+mod generations;
 mod groups;
 mod instance;
 mod operators;
@@ -20,7 +21,6 @@ mod ranking;
 mod repair_tables;
 mod shared_rows;
 mod sliced_counts;
-mod steady_state;
 mod tables;
 #[cfg(test)]
 mod tests;

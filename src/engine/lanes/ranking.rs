@@ -16,6 +16,8 @@ struct Ranked<K: LaneKernel> {
     slot: K::Vector,
 }
 
+pub(super) const NO_SLOT: u8 = u8::MAX;
+
 const SIGNS: u32 = 0x8000_8000;
 
 enum Selector {
@@ -35,6 +37,7 @@ impl<K: LaneKernel> Ranking<K> {
     pub(super) fn new(kernel: K, size: usize, selection: Selection) -> Self {
         let selector = match selection {
             Selection::Tournament(entrants) => Selector::Tournament(entrants as u64),
+            Selection::Roulette => unreachable!("it is not admitted to lanes"),
             Selection::Ranking(bias) => {
                 let wheel = RankWheel::new(size, bias);
                 let start = |&held: &u64| ((held << 16) / wheel.tickets() as u64).min(0xffff) as u32;
@@ -48,6 +51,19 @@ impl<K: LaneKernel> Ranking<K> {
 
     pub(super) fn slot(&self, lane_pair: usize, rank: usize) -> usize {
         element::<u8>(&self.ranks[rank].slot, 2 * lane_pair).into()
+    }
+
+    /// Puts one lane pair's ranks in order, and keeps that of equals. Only immigrants can be out of it.
+    pub(super) fn sort(&mut self, lane_pair: usize) {
+        let entry = |own: &Ranked<K>| (element::<u16>(&own.fitness, lane_pair), element::<u16>(&own.slot, lane_pair));
+        if !self.ranks.is_sorted_by_key(|ranked| entry(ranked).0) {
+            let mut entries: Vec<_> = self.ranks.iter().map(entry).collect();
+            entries.sort_by_key(|&(fitness, _)| fitness);
+            for (ranked, (fitness, slot)) in self.ranks.iter_mut().zip(entries) {
+                set_element(&mut ranked.fitness, lane_pair, fitness);
+                set_element(&mut ranked.slot, lane_pair, slot);
+            }
+        }
     }
 
     /// Puts the individual in the slot of a rank's own number at that rank.
@@ -130,6 +146,42 @@ impl<K: LaneKernel> Ranking<K> {
         }
         *worst = [second.pass(kernel, first), second];
         slots
+    }
+
+    /// Ranks a child among those from the rank `first` on, of which the worst then leaves. Returns the slot that the child
+    /// takes, or [`NO_SLOT`] where it is that worst.
+    #[inline(always)]
+    pub(super) fn challenge_worst(&mut self, kernel: K, first: usize, fitness: K::Vector) -> K::Vector {
+        let worst = self.ranks[self.ranks.len() - 1];
+        let mut child = Ranked { fitness, slot: worst.slot };
+        for ranked in &mut self.ranks[first..] {
+            *ranked = child.pass(kernel, *ranked);
+        }
+        kernel.select_halves(kernel.halves_at_most(fitness, worst.fitness), worst.slot, kernel.bytes(NO_SLOT))
+    }
+
+    /// Makes all but so many `elites` lose to any child.
+    #[inline(always)]
+    pub(super) fn vacate(&mut self, kernel: K, elites: usize) {
+        self.ranks[elites..].iter_mut().for_each(|ranked| ranked.fitness = kernel.halves(u16::MAX));
+    }
+
+    /// Moves the `elites`, which come first, down past the children that are no worse. A fitness has 15 bits, so one more
+    /// can mark an elite as the older of two equals.
+    #[inline(always)]
+    pub(super) fn merge_elites(&mut self, kernel: K, elites: usize) {
+        let children = self.ranks.len() - elites;
+        for (rank, ranked) in self.ranks.iter_mut().enumerate() {
+            ranked.fitness = kernel.or(kernel.halves_left(ranked.fitness, 1), kernel.halves((rank < elites).into()));
+        }
+        for elite in (0..elites).rev() {
+            let mut carried = self.ranks[elite];
+            for rank in elite..elite + children {
+                self.ranks[rank] = carried.pass(kernel, self.ranks[rank + 1]);
+            }
+            self.ranks[elite + children] = carried;
+        }
+        self.ranks.iter_mut().for_each(|ranked| ranked.fitness = kernel.halves_right(ranked.fitness, 1));
     }
 }
 

@@ -32,7 +32,7 @@ impl LaneTask for Draws {
             let (counter, chance) = (START.after(round), Chance::new(own.below(1000) as f64 / 999.0));
             let bounds = [(); 2].map(|()| bytes_from(kernel, |_| own.below(256)));
             let ((top, may_carry), low, draws, happens, ranks) = vectorized!(kernel.context(), {
-                streams.draw(kernel, &mut dice);
+                streams.draw::<2>(kernel, &mut dice);
                 let (mut roll, happens) = (dice.roll(counter), kernel.mask_bits(dice.happens(counter, chance)));
                 let draws = [roll.below(bounds[0]), roll.below(bounds[1])];
                 (

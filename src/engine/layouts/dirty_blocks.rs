@@ -58,20 +58,27 @@ impl<L: Layout> DirtyBlocks<L> {
         }
     }
 
+    pub(crate) fn mark_all(&mut self) {
+        if self.is_tracked() {
+            self.is_dirty.fill(true);
+            self.blocks = (0..self.is_dirty.len() as u32).collect();
+        }
+    }
+
     /// Whether to [`Self::clean`] after this generation. That is seldom enough to cost less than the copies.
     #[inline(always)]
-    pub(crate) fn is_due(&mut self, population: usize) -> bool {
-        self.countdown = self.countdown.checked_sub(1).unwrap_or(population / 4);
+    pub(crate) fn is_due(&mut self, population: usize, children: usize) -> bool {
+        self.countdown = self.countdown.checked_sub(1).unwrap_or(population / (2 * children));
         self.countdown == 0
     }
 
-    /// Drops the blocks on which all `members` agree. The `spares`, which become the next children, get a last
+    /// Drops the blocks on which all `members` agree. The spares, which become the next children, get a last
     /// copy of those blocks, and the run is told that its best assignment may differ there.
     #[inline(always)]
     pub(crate) fn clean<'m>(
         &mut self,
         members: impl Iterator<Item = &'m [Values16]> + Clone,
-        mut spares: [&mut [Values16]; 2],
+        mut copy_to_spares: impl FnMut(usize, Values16),
         run: &mut Run<'_>,
     ) {
         let first = members.clone().next().expect("the population is not empty");
@@ -81,7 +88,7 @@ impl<L: Layout> DirtyBlocks<L> {
                 let block = block as usize;
                 self.is_dirty[block] = members.clone().skip(1).any(|member| member[block] != first[block]);
                 if !self.is_dirty[block] {
-                    spares.iter_mut().for_each(|spare| spare[block] = first[block]);
+                    copy_to_spares(block, first[block]);
                     run.incumbent.mark_dirty(16 * block);
                 }
                 self.is_dirty[block]

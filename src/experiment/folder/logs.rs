@@ -192,7 +192,7 @@ fn read_row(jobs: &Jobs<'_>, record: &Record<'_>) -> Result<Row> {
         None => inferred_ending(plan, &row),
     };
     // A function may end before its first evaluation.
-    let has_reached_nothing = plan.variant(job).function.is_some() && row.evaluations == Some(0);
+    let has_reached_nothing = plan.variant(job).is_function() && row.evaluations == Some(0);
     let is_counted = row.evaluations.and(row.checks).is_some() && (row.violations.is_some() || has_reached_nothing);
     if [record.whole("solved")? == 1, row.violations == Some(0)] != [row.is_solved(); 2]
         || !(0.0..f64::INFINITY).contains(&row.seconds)

@@ -17,6 +17,7 @@ use crate::error::{Result, quoted, refuse};
 use crate::limits::pairs_of;
 use crate::random::derive_seed;
 use crate::run::Restart;
+use crate::search::function::Function;
 use crate::solver::{Registry, Setting, Solver};
 use command::OutsideCommand;
 use instance_file::InstanceFile;
@@ -60,6 +61,7 @@ pub(crate) struct Variant {
     pub(crate) sweep: Option<Sweep>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) command: Option<OutsideCommand>,
+    /// The algorithm, or else those of its operators that are functions, as one.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) function: Option<HostFunction>,
     /// Those that its histories count, if the plan keeps any.
@@ -68,9 +70,16 @@ pub(crate) struct Variant {
 }
 
 impl Variant {
+    const FUNCTION: &str = "function";
+
     pub(crate) fn of(label: &str, solver: &Solver) -> Self {
-        let parameters = solver.settings().iter().map(|(parameter, value)| (parameter.name.to_owned(), value.clone()));
-        Self::named(label, solver.name(), solver.restart(), parameters.collect())
+        let named =
+            solver.settings().iter().filter(|&(own, value)| !own.is_implicit || *value != Setting::default_of(own));
+        let parameters = named.map(|(parameter, value)| (parameter.name.to_owned(), value.clone()));
+        let joined = |part: fn(&Function) -> &str| solver.functions().iter().map(part).collect::<Vec<_>>().join("+");
+        let function = HostFunction { name: joined(|own| &own.name), versions: vec![joined(|own| &own.version)] };
+        let function = (!solver.functions().is_empty()).then_some(function);
+        Self { function, ..Self::named(label, solver.name(), solver.restart(), parameters.collect()) }
     }
 
     pub(super) fn of_command(label: &str, command: OutsideCommand) -> Self {
@@ -78,7 +87,7 @@ impl Variant {
     }
 
     pub(crate) fn of_function(label: &str, function: HostFunction) -> Self {
-        Self { function: Some(function), ..Self::named(label, "function", Restart::Never, BTreeMap::new()) }
+        Self { function: Some(function), ..Self::named(label, Self::FUNCTION, Restart::Never, BTreeMap::new()) }
     }
 
     fn named(label: &str, algorithm: &str, restart: Restart, parameters: BTreeMap<String, Setting>) -> Self {
@@ -95,9 +104,14 @@ impl Variant {
         }
     }
 
+    /// Whether the whole algorithm is a function of the host, and not only some of its operators.
+    pub(crate) fn is_function(&self) -> bool {
+        self.function.is_some() && self.algorithm == Self::FUNCTION
+    }
+
     /// Whether it is neither a command nor a function.
     pub(super) fn has_solver(&self) -> bool {
-        self.command.is_none() && self.function.is_none()
+        self.command.is_none() && !self.is_function()
     }
 
     /// Refuses to run a program unless the user said so.
@@ -117,6 +131,9 @@ impl Variant {
     pub(crate) fn solver(&self, registry: &Registry) -> Result<Solver> {
         if self.command.is_some() {
             refuse!("{} is a command, which only `experiment` and `replay` run", quoted(&self.label));
+        }
+        if self.function.is_some() && registry.additions.functions.is_empty() {
+            refuse!("{} calls a function, so only its own program can run it", quoted(&self.label));
         }
         let solver = registry.solver(&self.algorithm)?.with_restart(self.restart.parse()?);
         self.parameters.iter().try_fold(solver, |solver, (name, value)| solver.with_setting(name, value))
@@ -139,8 +156,15 @@ impl Variant {
             ("algorithm", self.algorithm != other.algorithm),
             ("restart", self.restart != other.restart),
         ];
-        let parameters =
-            self.parameters.iter().map(|(name, value)| (&**name, other.parameters.get(name) != Some(value)));
+        let default = |name: &str| {
+            let solver = Registry::default().solver(&self.algorithm).ok()?;
+            solver.settings().iter().find(|(own, _)| own.name == name).map(|(_, value)| value.clone())
+        };
+        let parameters = self.parameters.keys().chain(other.parameters.keys()).map(|name| {
+            let [own, other] =
+                [self, other].map(|variant| variant.parameters.get(name).cloned().or_else(|| default(name)));
+            (&**name, own != other)
+        });
         keys.into_iter().chain(parameters).find_map(|(key, differs)| differs.then_some(key))
     }
 }

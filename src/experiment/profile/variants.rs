@@ -101,7 +101,8 @@ fn read_entry(entry: &mut Fields<'_>, registry: &Registry, commands: CommandCont
                 solver = solver.with_restart(entry.at("restart", policy.parse())?);
             }
             let named = restart.map_or(name.to_owned(), |policy| format!("{name} {policy}"));
-            sweep(solver, label.unwrap_or(&named), label.is_none(), parameters.first_mut())
+            let variants = sweep(solver, label.unwrap_or(&named), label.is_none(), parameters.first_mut())?;
+            variants.into_iter().map(|variant| entry.at("parameters", variant)).collect()
         }
         (Some(_), _, []) => misplaced("parameters", "parameters takes one table, in which each value may be a list"),
         (None, Some(label), [_, ..]) if restart.is_none() && parameters.is_empty() => {
@@ -114,7 +115,13 @@ fn read_entry(entry: &mut Fields<'_>, registry: &Registry, commands: CommandCont
 }
 
 /// A variant for each combination of the listed values. Its label ends with those or, with `names_all`, with all that are given.
-fn sweep(solver: Solver, family: &str, names_all: bool, parameters: Option<&mut Fields<'_>>) -> Result<Vec<Variant>> {
+/// One whose values cannot work together is an error of its own.
+fn sweep(
+    solver: Solver,
+    family: &str,
+    names_all: bool,
+    parameters: Option<&mut Fields<'_>>,
+) -> Result<Vec<Result<Variant>>> {
     let (mut members, mut swept) = (vec![(family.to_owned(), solver)], Vec::new());
     if let Some(fields) = parameters {
         for key in fields.keys() {
@@ -133,6 +140,14 @@ fn sweep(solver: Solver, family: &str, names_all: bool, parameters: Option<&mut 
             swept.extend(is_swept.then_some(name));
         }
     }
-    let sweep = (!swept.is_empty()).then(|| Sweep { family: family.to_owned(), parameters: swept });
-    Ok(members.iter().map(|(label, solver)| Variant { sweep: sweep.clone(), ..Variant::of(label, solver) }).collect())
+    let sweep = (!swept.is_empty()).then(|| Sweep { family: family.to_owned(), parameters: swept.clone() });
+    let variant = |(label, solver): &(String, Solver)| {
+        solver.check().map_err(|reason| Error::input(format!("in {}, {reason}", quoted(label))))?;
+        let mut variant = Variant { sweep: sweep.clone(), ..Variant::of(label, solver) };
+        // A report reads a swept value even where that is the default.
+        let values = solver.settings().iter().filter(|(parameter, _)| swept.iter().any(|name| name == parameter.name));
+        variant.parameters.extend(values.map(|(parameter, value)| (parameter.name.to_owned(), value.clone())));
+        Ok(variant)
+    };
+    Ok(members.iter().map(variant).collect())
 }

@@ -18,7 +18,7 @@ use crate::machine::memory::MemoryLimit;
 use crate::machine::pool::locked;
 use crate::run::{Control, Improvement, Signals};
 use crate::simd::Backend;
-use crate::solver::{Outcome, Problem, Ready, Registry, Solver, Status};
+use crate::solver::{Outcome, Problem, Ready, Registry, SolveOptions, Solver, Status};
 
 /// How many instances `keep-soluble` draws for one place before it gives up.
 const MAX_DRAWS: u64 = 1000;
@@ -63,11 +63,14 @@ pub(crate) fn decide(
 /// Has the function of a label make a run. None says that the study is to stop.
 pub(crate) type RunFunction<'a> = dyn Fn(&str, Trial) -> Option<Trial> + Sync + 'a;
 
+/// Has the host make a run whose operators are its functions. None says the same.
+type RunSearch<'a> = dyn Fn(Arc<Problem<'static>>, Solver, SolveOptions) -> Option<Outcome> + Sync + 'a;
+
 pub(crate) struct Runner<'a> {
     pub(crate) plan: &'a Plan,
     /// None for a command or a function.
     solvers: Vec<Option<Solver>>,
-    pub(crate) host: Option<&'a RunFunction<'a>>,
+    pub(crate) host: Option<(&'a RunFunction<'a>, &'a RunSearch<'a>)>,
     /// The first thing that went wrong with each command or function.
     complaints: Mutex<Vec<Option<String>>>,
     pub(crate) backend: Backend,
@@ -154,8 +157,13 @@ impl<'a> Runner<'a> {
         let variant = self.plan.variant(job);
         match (self.solver(job.algorithm as usize), &variant.command) {
             (Some(solver), _) => {
-                let outcome =
-                    self.ready(solver, instance)?.run(self.plan.run_seed(job), self.control(budget, signals), None)?;
+                let (ready, seed, control) =
+                    (self.ready(solver, instance)?, self.plan.run_seed(job), self.control(budget, signals));
+                let outcome = match self.host.filter(|_| !solver.functions().is_empty()) {
+                    Some((_, search)) => search(instance.problem.clone(), solver.clone(), self.options(seed, control))
+                        .ok_or_else(Error::interrupted),
+                    None => ready.run(seed, control, None),
+                }?;
                 Ok((instance.row(job, &outcome), Some(outcome)))
             }
             (None, Some(command)) => Ok((self.run_command(job, command, instance, signals)?, None)),
@@ -171,7 +179,7 @@ impl<'a> Runner<'a> {
             return Ok(Some((instance.row(job, &outcome), outcome.trace)));
         }
         let trial = Trial::new(instance.problem.clone(), self.plan, self.plan.run_seed(job));
-        let Some(trial) = self.host.and_then(|host| host(&self.plan.variant(job).label, trial)) else {
+        let Some(trial) = self.host.and_then(|(host, _)| host(&self.plan.variant(job).label, trial)) else {
             return Ok(None);
         };
         let (violations, seconds) = (trial.checked_violations()?, trial.elapsed().as_secs_f64());
@@ -213,6 +221,14 @@ impl<'a> Runner<'a> {
             max_checks: self.plan.max_checks.filter(|_| budget.is_none()),
             ..Control::evaluations(budget.or(self.plan.max_evals).unwrap_or(u64::MAX))
         }
+    }
+
+    /// The same limits for a run that starts later.
+    fn options(&self, seed: u64, control: Control<'_>) -> SolveOptions {
+        let Control { max_evaluations, max_checks, keep_trace, keep_history, .. } = control;
+        let (time_limit, backend, memory_limit) = (self.plan.time_for_a_run(), self.backend, self.limit);
+        let limits = SolveOptions { max_evaluations, max_checks, time_limit, memory_limit, ..SolveOptions::default() };
+        SolveOptions { seed, backend, keep_trace, keep_history, ..limits }
     }
 
     fn run_command(

@@ -146,7 +146,7 @@ impl Worker<'_> {
         if self.signals.is_stopped() {
             return Ok(());
         }
-        if self.runner.plan.variant(job).function.is_none() {
+        if !self.runner.plan.variant(job).is_function() {
             let (row, outcome) = self.runner.run(job, instance, None, Some(self.signals))?;
             return self.keep(row, outcome);
         }

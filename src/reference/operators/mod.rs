@@ -4,6 +4,7 @@ mod arc_crossover;
 mod arc_mutation;
 mod asexual;
 mod custom;
+mod gene_mutation;
 mod local_search;
 mod multi_parent;
 mod mutation;
@@ -36,6 +37,7 @@ impl Breeder<'_> {
         run.enter(operator.declared().profiled_as, 1);
         match operator {
             ChildOperator::Mutation => self.mutation(dice, child),
+            ChildOperator::GeneMutation => self.gene_mutation(dice, child),
             ChildOperator::Asexual => match self.weights.take() {
                 None => self.asexual(dice, child, |_| 1),
                 Some(weights) => {
@@ -49,6 +51,7 @@ impl Breeder<'_> {
             ChildOperator::SawAsexual => self.saw_asexual(dice, child),
             ChildOperator::SawMutation => self.saw_mutation(child),
             ChildOperator::Custom(index) => self.custom(index.into(), dice, child),
+            ChildOperator::Function(_) => unreachable!("the loop calls it"),
         }
         true
     }

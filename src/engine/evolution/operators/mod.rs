@@ -7,6 +7,7 @@ mod arc_crossover;
 mod arc_mutation;
 mod asexual;
 mod custom;
+mod gene_mutation;
 mod local_search;
 mod multi_parent;
 mod mutation;
@@ -25,33 +26,40 @@ use crate::simd::outlined;
 
 impl<L: Layout> Breeder<'_, L> {
     /// Makes one child or two. `parents` has the indices into `slots` of each child's parents; complementary
-    /// children both take the first child's.
+    /// children both take the first child's. One that is not `crossed` is a copy of its first parent.
     #[inline(always)]
     pub(super) fn cross<const N: usize>(
         &mut self,
         evaluator: Evaluator<'_, L>,
-        crossover: Crossover,
+        (crossover, crossed): (Crossover, [bool; N]),
         (slots, parents): (&[Boxed<L>], [&[usize]; N]),
         children: &mut [Boxed<L>; N],
         dice: [Dice; N],
     ) {
         let pair = |which: usize| [&*slots[parents[which][0]], &*slots[parents[which][1]]];
-        match crossover {
-            Crossover::None => {
-                for (child, parents) in children.iter_mut().zip(parents) {
-                    evaluator.copy(child, &slots[parents[0]], &self.dirty);
-                }
+        for (which, child) in children.iter_mut().enumerate() {
+            if crossover == Crossover::None || !crossed[which] {
+                let first = if crossover.has_complementary_children() { parents[0][which] } else { parents[which][0] };
+                evaluator.copy(child, &slots[first], &self.dirty);
             }
+        }
+        match crossover {
+            Crossover::None => {}
+            Crossover::OnePoint | Crossover::Uniform if !crossed[0] => {}
             Crossover::OnePoint => Self::one_point(evaluator, pair(0), children, dice[0]),
             Crossover::Uniform => Self::uniform(evaluator, pair(0), children, dice[0]),
             Crossover::MultiParent => {
                 for (which, child) in children.iter_mut().enumerate() {
-                    self.multi_parent(evaluator, slots, parents[which], child, dice[which]);
+                    if crossed[which] {
+                        self.multi_parent(evaluator, slots, parents[which], child, dice[which]);
+                    }
                 }
             }
             Crossover::Arc => {
                 for (which, child) in children.iter_mut().enumerate() {
-                    self.arc_crossover(evaluator, pair(which), child, dice[which]);
+                    if crossed[which] {
+                        self.arc_crossover(evaluator, pair(which), child, dice[which]);
+                    }
                 }
             }
         }
@@ -78,6 +86,7 @@ impl<L: Layout> Breeder<'_, L> {
         let kernel = evaluator.layout.kernel();
         match operator {
             ChildOperator::Mutation => on_each_child!(mutation),
+            ChildOperator::GeneMutation => on_each_child!(gene_mutation),
             ChildOperator::Asexual => self.asexual(evaluator, children, dice),
             ChildOperator::Repair => outlined!(kernel, move on_each_child!(repair)),
             ChildOperator::ArcMutation => on_each_child!(arc_mutation),
@@ -87,6 +96,7 @@ impl<L: Layout> Breeder<'_, L> {
             ChildOperator::SawAsexual => on_each_child!(saw_asexual),
             ChildOperator::SawMutation => on_each_child!(saw_mutation),
             ChildOperator::Custom(index) => on_each_child!(custom, index.into()),
+            ChildOperator::Function(_) => unreachable!("the loop calls it"),
         }
         true
     }

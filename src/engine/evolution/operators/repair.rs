@@ -7,6 +7,7 @@ use std::hint::select_unpredictable;
 
 use crate::csp::Value;
 use crate::engine::evolution::{Breeder, Evaluator, Individual};
+use crate::engine::gene_gaps::other_value;
 use crate::engine::layouts::{Blocks, EdgeId, Layout, Located};
 use crate::random::{Dice, Roll, Substream};
 use crate::simd::prefetch_item;
@@ -76,13 +77,6 @@ fn repair_located(
         values[variable] =
             select_unpredictable(is_violated & (last > 0), other_value(values[variable], last, roll), values[variable]);
     }
-}
-
-/// A draw among the other values skips the old one.
-#[inline(always)]
-fn other_value(old: Value, last: usize, mut roll: Roll) -> Value {
-    let drawn = roll.below(last) as Value;
-    drawn + Value::from(drawn >= old)
 }
 
 /// The move for one constraint. If that is satisfied by now, the move keeps the old value: a branch on it

@@ -3,6 +3,7 @@
 mod arc_crossover;
 mod arc_mutation;
 mod asexual;
+mod gene_mutation;
 mod multi_parent;
 mod mutation;
 mod one_point;
@@ -11,7 +12,7 @@ mod uniform;
 
 use super::breeder::Breeder;
 use super::vectors::Lanewise;
-use crate::random::{Dice, Substream};
+use crate::random::{Chance, Dice, Substream};
 use crate::search::Crossover;
 use crate::search::operators::ChildOperator;
 use crate::search::recipe::Evolution;
@@ -33,11 +34,13 @@ pub(super) struct Work {
 }
 
 impl Work {
+    const NONE: Self = Self { scans: 0, most_scans: 0, scored: 0, row_passes: 0.0 };
+
     /// None if the operator has no lane form.
     fn of(operator: ChildOperator, picked: usize, variables: usize) -> Option<Self> {
-        let none = Self { scans: 0, most_scans: 0, scored: 0, row_passes: 0.0 };
+        let none = Self::NONE;
         match operator {
-            ChildOperator::Mutation => Some(none),
+            ChildOperator::Mutation | ChildOperator::GeneMutation => Some(none),
             ChildOperator::Asexual => {
                 let row_passes = 0.5 + 2.0 * picked as f64 / variables as f64;
                 Some(Self { scans: 1, most_scans: 1, scored: picked, row_passes })
@@ -47,6 +50,7 @@ impl Work {
             ChildOperator::MinConflicts
             | ChildOperator::Ulsa
             | ChildOperator::Custom(_)
+            | ChildOperator::Function(_)
             | ChildOperator::SawAsexual
             | ChildOperator::SawMutation => None,
         }
@@ -56,8 +60,7 @@ impl Work {
     pub(super) fn of_recipe(settings: &Evolution, variables: usize) -> Option<Self> {
         let picked = settings.operator_parameters(variables).variables;
         let mut all = settings.recipe.operators.iter().map(|&(operator, _)| Self::of(operator, picked, variables));
-        let first = all.next()??;
-        all.try_fold(first, |sum, own| {
+        all.try_fold(Self::NONE, |sum, own| {
             own.map(|own| Self {
                 scans: sum.scans + own.scans,
                 most_scans: sum.most_scans + own.most_scans,
@@ -108,18 +111,45 @@ impl<K: LaneKernel> Breeder<K> {
         }
     }
 
+    /// [`Self::cross`] in some lanes. In the others the child is its first parent, and has only the `checks` given.
+    #[inline(always)]
+    pub(super) fn cross_at_rate(
+        &mut self,
+        crossover: Crossover,
+        slots: [K::Vector; 2],
+        rate: Chance,
+        checks: K::Vector,
+    ) {
+        let (kernel, lines) = (self.kernel, self.value_lines());
+        let mut crossed =
+            kernel.only(self.dice.happens(START.substream(Substream::CrossoverRate), rate), kernel.bytes(1));
+        if crossover.has_complementary_children() {
+            crossed = kernel.shuffle(crossed, kernel.within_pair(kernel.zero()));
+            self.parents[0][..lines].copy_from_slice(&self.children[0][..lines]);
+        }
+        self.cross(crossover, slots);
+        for (value, &first) in self.children[0][..lines].iter_mut().zip(&self.parents[0]) {
+            *value = kernel.select(kernel.nonzero(crossed), *value, first);
+        }
+        for (own, crossed) in self.checks.iter_mut().zip(kernel.widen(crossed)) {
+            *own = kernel.select_halves(kernel.halves_at_most(crossed, kernel.zero()), checks, *own);
+        }
+    }
+
     /// `has_conflicts` says whether the children's lines for conflicts are up to date.
     #[inline(always)]
     pub(super) fn vary(&mut self, operator: ChildOperator, counter: Dice, has_conflicts: bool) {
         let context = self.kernel.context();
         match operator {
             ChildOperator::Mutation => outlined!(context, self.mutation(counter)),
+            ChildOperator::GeneMutation => outlined!(context, self.gene_mutation(counter)),
             ChildOperator::Asexual => outlined!(context, self.asexual(counter, has_conflicts)),
             ChildOperator::Repair => outlined!(context, self.repair(counter)),
             ChildOperator::ArcMutation => outlined!(context, self.arc_mutation(counter)),
             ChildOperator::MinConflicts
             | ChildOperator::Ulsa
             | ChildOperator::Custom(_)
+            | ChildOperator::Function(_)
             | ChildOperator::SawAsexual
             | ChildOperator::SawMutation => {
                 unreachable!("{operator:?} is not admitted to lanes")

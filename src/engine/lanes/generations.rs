@@ -1,28 +1,37 @@
-//! The steady-state loop, one generation of every lane pair at a time.
+//! The evolutionary loop, in every lane pair at once. A generation makes its children two at a time.
 
 use super::breeder::Breeder;
 use super::dice::Streams;
 use super::evaluator::Scores;
 use super::instance::{Instances, MAX_SIZE, Shape, SmallInstance};
 use super::operators::{START, Work};
-use super::vectors::{Lanewise, Wide, element, set_element};
+use super::ranking::NO_SLOT;
+use super::vectors::{Lanewise, Values, Wide, element, set_element};
 use crate::bits::Bits;
 use crate::csp::Value;
-use crate::random::Random;
+use crate::random::{Chance, Random};
 use crate::run::{Operator, OperatorClock};
 use crate::search::Crossover;
 use crate::search::recipe::{Evolution, Fitness};
+use crate::search::scheme::{Scheme, Survivors};
 use crate::simd::{LaneKernel, outlined};
 
 /// The most generations between two calls of [`Generations::take_checks`] for a lane pair.
 pub(super) const MAX_STRETCH: u64 = 512;
 
-/// A child of the latest generation.
+/// What a child of the latest generation was found to have.
 pub(super) struct Child {
-    pub(super) values: [Value; MAX_SIZE],
     pub(super) fitness: u64,
     pub(super) violations: usize,
     pub(super) checks: u64,
+}
+
+/// Two children that wait for the end of their generation.
+#[derive(Clone)]
+struct Siblings<K: LaneKernel> {
+    lines: [Values<K>; 2],
+    scores: Scores<K>,
+    checks: Wide<K>,
 }
 
 /// The loop without its kernel, for the code that keeps the books of each lane pair.
@@ -33,7 +42,8 @@ pub(super) trait Generations {
     /// Says which of its bank's instances a lane pair is on.
     fn bind(&mut self, lane_pair: usize, instance: usize);
 
-    /// Takes a free lane pair for a paused run, which must be bound before the next generation.
+    /// Takes a free lane pair for a paused run, which must be bound before the next generation. Among equals in its
+    /// population, the newer comes first.
     fn admit(&mut self, lane_pair: usize, random: &Random, population: &[Value]);
 
     /// Frees a lane pair, and returns its stream.
@@ -51,41 +61,50 @@ pub(super) trait Generations {
     /// The checks of a lane pair since the last call.
     fn take_checks(&mut self, lane_pair: usize) -> u64;
 
-    fn child(&self, lane_pair: usize, which: usize) -> Child;
+    fn child(&self, lane_pair: usize, index: usize) -> Child;
+
+    fn values(&self, lane_pair: usize, index: usize) -> [Value; MAX_SIZE];
 }
 
-pub(super) struct SteadyState<K: LaneKernel> {
+pub(super) struct Evolving<K: LaneKernel> {
     settings: Evolution,
     breeder: Breeder<K>,
     streams: Streams<K>,
+    /// Of the two children in the breeder, which are the last of a generation, and then the others.
     scores: Scores<K>,
+    earlier: Vec<Siblings<K>>,
     /// A half for each lane pair: see [`Generations::watch`].
     watched_below: K::Vector,
-    /// The checks that every child takes: in each loaded instance, and in each lane pair.
-    instance_checks: Vec<u16>,
-    fixed_checks: K::Vector,
+    /// The checks that every child takes, with the crossover and without: in each loaded instance, and in each lane pair.
+    instance_checks: Vec<[u16; 2]>,
+    fixed_checks: [K::Vector; 2],
     /// A word for each even lane pair, and one for each odd lane pair.
     checks: [K::Vector; 2],
     /// The lane pairs whose populations are not yet scored.
     unscored: u64,
     taken: u64,
+    has_new_instances: bool,
 }
 
-impl<K: LaneKernel> SteadyState<K> {
+impl<K: LaneKernel> Evolving<K> {
     #[inline(always)]
     pub(super) fn new(kernel: K, settings: &Evolution, shape: Shape) -> Self {
         let zero = kernel.zero();
+        let scores = Scores { violations: [zero; 2], fitness: [zero; 2] };
+        let siblings = Siblings { lines: [[zero; MAX_SIZE]; 2], scores, checks: [zero; 2] };
         Self {
             settings: settings.clone(),
             breeder: Breeder::new(kernel, settings, shape),
             streams: Streams::new(kernel),
-            scores: Scores { violations: [zero; 2], fitness: [zero; 2] },
+            scores,
+            earlier: vec![siblings; (settings.scheme.children - 1) / 2],
             watched_below: zero,
             instance_checks: Vec::new(),
-            fixed_checks: zero,
+            fixed_checks: [zero; 2],
             checks: [zero; 2],
             unscored: 0,
             taken: 0,
+            has_new_instances: false,
         }
     }
 
@@ -112,22 +131,61 @@ impl<K: LaneKernel> SteadyState<K> {
                     .for_each(|lane_pair| self.breeder.ranking.reset(lane_pair, slot, element(fitness, lane_pair)));
             }
         }
-        self.unscored = 0;
+        Bits(std::mem::take(&mut self.unscored)).for_each(|lane_pair| self.breeder.ranking.sort(lane_pair));
     }
 
     /// Returns a half for each lane pair, which is not 0 if it has something to tell.
     #[inline(always)]
     fn generation(&mut self, clock: Option<&OperatorClock>) -> K::Vector {
-        let (kernel, crossover, children) =
-            (self.breeder.kernel, self.settings.recipe.crossover, 2 * self.taken.count_ones());
+        let (kernel, scheme, steps) = (self.breeder.kernel, self.settings.scheme, self.earlier.len() + 1);
+        let mut fewest = kernel.halves(u16::MAX);
+        for step in 0..steps {
+            fewest = kernel.min_halves(fewest, self.breed(2 * step + 1 < scheme.children, clock));
+            if let Some(Siblings { lines, scores, checks }) = self.earlier.get_mut(step) {
+                let (breeder, used) = (&self.breeder, self.breeder.value_lines());
+                for (kept, own) in
+                    lines.iter_mut().zip(&breeder.children).take(1 + usize::from(breeder.keeps_conflicts))
+                {
+                    kept[..used].copy_from_slice(&own[..used]);
+                }
+                (*scores, *checks) = (self.scores, breeder.checks);
+            }
+        }
+        clock.inspect(|clock| {
+            clock.enter(Operator::Replacement, scheme.children as u64 * u64::from(self.taken.count_ones()))
+        });
+        if scheme == Scheme::PAPER {
+            let Breeder { ranking, population, children, .. } = &mut self.breeder;
+            population.store(kernel, ranking.replace_two_worst(kernel, self.scores.fitness), children);
+        } else {
+            outlined!(kernel.context(), self.admit_children());
+        }
+        kernel.and(self.breeder.taken, kernel.reduce_halves(self.watched_below, fewest))
+    }
+
+    /// Makes and scores two children, or one. Returns their fewest violations.
+    #[inline(always)]
+    fn breed(&mut self, has_second: bool, clock: Option<&OperatorClock>) -> K::Vector {
+        let (kernel, crossover, rate) =
+            (self.breeder.kernel, self.settings.recipe.crossover, self.settings.crossover_rate);
+        let children = self.taken.count_ones() << u32::from(has_second);
         let enter = |operator| clock.inspect(|clock| clock.enter(operator, children.into()));
         enter(Operator::Selection);
-        self.streams.draw(kernel, &mut self.breeder.dice);
-        self.breeder.checks = [self.fixed_checks; 2];
+        if has_second {
+            self.streams.draw::<2>(kernel, &mut self.breeder.dice);
+        } else {
+            self.streams.draw::<1>(kernel, &mut self.breeder.dice);
+        }
+        self.breeder.breeding = kernel.and(self.breeder.taken, kernel.halves(if has_second { 0xffff } else { 0xff }));
+        self.breeder.checks = [self.fixed_checks[0]; 2];
         let slots = self.breeder.select(crossover);
         if crossover != Crossover::None {
             enter(Operator::Crossover);
-            self.breeder.cross(crossover, slots);
+            if rate == Chance::ALWAYS {
+                self.breeder.cross(crossover, slots);
+            } else {
+                self.breeder.cross_at_rate(crossover, slots, rate, self.fixed_checks[1]);
+            }
         }
         for (index, &(operator, earlier)) in self.settings.recipe.operators.iter().enumerate() {
             enter(operator.declared().profiled_as);
@@ -135,42 +193,74 @@ impl<K: LaneKernel> SteadyState<K> {
         }
         enter(Operator::Evaluation);
         self.evaluate();
-        enter(Operator::Replacement);
-        let Breeder { ranking, population, children, checks, .. } = &mut self.breeder;
-        population.store(kernel, ranking.replace_two_worst(kernel, self.scores.fitness), children);
-        for checks in *checks {
+        if !has_second {
+            (self.breeder.checks[1], self.scores.violations[1]) = (kernel.zero(), kernel.halves(u16::MAX));
+        }
+        for checks in self.breeder.checks {
             self.checks[0] = kernel.add_words(self.checks[0], kernel.and(checks, kernel.words(0xffff)));
             self.checks[1] = kernel.add_words(self.checks[1], kernel.words_right(checks, 16));
         }
-        let fewest = kernel.min_halves(self.scores.violations[0], self.scores.violations[1]);
-        kernel.and(self.breeder.taken, kernel.reduce_halves(self.watched_below, fewest))
+        kernel.min_halves(self.scores.violations[0], self.scores.violations[1])
+    }
+
+    /// The children compete for the places of all but the elites, whose holders stay in that contest only under `plus`.
+    #[inline(always)]
+    fn admit_children(&mut self) {
+        let (Scheme { children: count, survivors, .. }, size) = (self.settings.scheme, self.settings.population);
+        let Breeder { kernel, ranking, population, children, .. } = &mut self.breeder;
+        let (kernel, elites) = match survivors {
+            Survivors::Worst => (*kernel, size - count),
+            Survivors::Comma { elites } => (*kernel, elites),
+            Survivors::Plus => (*kernel, 0),
+            Survivors::Crowding => unreachable!("it is not admitted to lanes"),
+        };
+        if survivors != Survivors::Plus {
+            ranking.vacate(kernel, elites);
+        }
+        for step in 0..=self.earlier.len() {
+            let (lines, scores) =
+                self.earlier.get(step).map_or((&*children, &self.scores), |own| (&own.lines, &own.scores));
+            let mut slots = [ranking.challenge_worst(kernel, elites, scores.fitness[0]), kernel.bytes(NO_SLOT)];
+            if 2 * step + 1 < count {
+                slots[1] = ranking.challenge_worst(kernel, elites, scores.fitness[1]);
+            }
+            population.store(kernel, slots, lines);
+        }
+        if elites > 0 {
+            ranking.merge_elites(kernel, elites);
+        }
     }
 }
 
-/// The checks that the reference makes for every child, whatever its values, if its operators make so many `scans`.
-pub(super) fn fixed_checks(settings: &Evolution, scans: usize, constraints: usize, arc_checks: usize) -> usize {
+/// The checks that the reference makes for every child, whatever its values, if its operators make so many `scans`: with the
+/// crossover, and without.
+pub(super) fn fixed_checks(settings: &Evolution, scans: usize, constraints: usize, arc_checks: usize) -> [usize; 2] {
     let crossover = match settings.recipe.crossover {
         Crossover::MultiParent => settings.parents * constraints,
         Crossover::Arc => arc_checks,
         Crossover::None | Crossover::OnePoint | Crossover::Uniform => 0,
     };
-    crossover + (1 + scans) * constraints
+    [crossover, 0].map(|own| own + (1 + scans) * constraints)
 }
 
-impl<K: LaneKernel> Generations for SteadyState<K> {
+impl<K: LaneKernel> Generations for Evolving<K> {
     fn load(&mut self, instances: &[&SmallInstance]) {
         let (in_bank, shape) = (instances.len() / K::BANKS, self.breeder.tables.shape);
         self.breeder.load(&self.settings, Instances { all: instances, in_bank, shape });
         let work = Work::of_recipe(&self.settings, self.breeder.tables.shape.variables).expect("the recipe fits");
         let checks = |instance: &&SmallInstance| {
-            fixed_checks(&self.settings, work.scans, instance.constraints, instance.arc_checks) as u16
+            fixed_checks(&self.settings, work.scans, instance.constraints, instance.arc_checks)
+                .map(|checks| checks as u16)
         };
         self.instance_checks = instances.iter().map(checks).collect();
     }
 
     fn bind(&mut self, lane_pair: usize, instance: usize) {
         let instance = self.breeder.tables.bind(lane_pair, instance);
-        set_element(&mut self.fixed_checks, lane_pair, self.instance_checks[instance]);
+        for (vector, checks) in self.fixed_checks.iter_mut().zip(self.instance_checks[instance]) {
+            set_element(vector, lane_pair, checks);
+        }
+        self.has_new_instances = true;
     }
 
     fn admit(&mut self, lane_pair: usize, random: &Random, population: &[Value]) {
@@ -210,6 +300,9 @@ impl<K: LaneKernel> Generations for SteadyState<K> {
             if self.unscored != 0 {
                 self.score_new_runs();
             }
+            if std::mem::take(&mut self.has_new_instances) {
+                self.breeder.look_up_last_values();
+            }
             let mut made = 0;
             loop {
                 let improved = self.generation(clock);
@@ -227,17 +320,23 @@ impl<K: LaneKernel> Generations for SteadyState<K> {
         checks.into()
     }
 
-    fn child(&self, lane_pair: usize, which: usize) -> Child {
-        let own = |wide: &Wide<K>| element::<u16>(&wide[which], lane_pair);
-        let mut values = [0; MAX_SIZE];
-        for (value, line) in values.iter_mut().zip(&self.breeder.children[0][..self.breeder.tables.shape.variables]) {
-            *value = element::<u8>(line, 2 * lane_pair + which).into();
-        }
+    fn child(&self, lane_pair: usize, index: usize) -> Child {
+        let own = |wide: &Wide<K>| element::<u16>(&wide[index % 2], lane_pair);
+        let (scores, checks) =
+            self.earlier.get(index / 2).map_or((&self.scores, &self.breeder.checks), |own| (&own.scores, &own.checks));
         Child {
-            values,
-            fitness: own(&self.scores.fitness).into(),
-            violations: own(&self.scores.violations).into(),
-            checks: own(&self.breeder.checks).into(),
+            fitness: own(&scores.fitness).into(),
+            violations: own(&scores.violations).into(),
+            checks: own(checks).into(),
         }
+    }
+
+    fn values(&self, lane_pair: usize, index: usize) -> [Value; MAX_SIZE] {
+        let (lines, mut values) =
+            (self.earlier.get(index / 2).map_or(&self.breeder.children, |own| &own.lines), [0; MAX_SIZE]);
+        for (value, line) in values.iter_mut().zip(&lines[0][..self.breeder.tables.shape.variables]) {
+            *value = element::<u8>(line, 2 * lane_pair + index % 2).into();
+        }
+        values
     }
 }
