@@ -6,8 +6,8 @@
 >>> result.status, csp.violations(result.values)
 ('solved', 0)
 
-Every function releases the GIL while the engine runs, and Ctrl-C ends it. Bad input raises ValueError, TypeError or
-OSError.
+Every function releases the GIL while the engine runs, unless that calls your operators, and Ctrl-C ends it. Bad input
+raises ValueError, TypeError or OSError.
 """
 
 from . import _native
@@ -16,6 +16,7 @@ from ._coloring import color, from_graph
 from ._csp import Csp, generate, read
 from ._experiment import experiment
 from ._native import Problem
+from ._operators import vectorized
 from ._results import Coloring, Improvement, Result, Runs
 from ._search import count, solutions, solve, solve_many
 
@@ -36,11 +37,12 @@ __all__ = [
     "solutions",
     "solve",
     "solve_many",
+    "vectorized",
 ]
 __version__: str = _native.VERSION
 
 _native.load_numpy()
 
 # Pickles name a class by its module, and must outlast any move of a private one.
-for _public in (Builder, Coloring, Csp, Improvement, Result, Runs):
+for _public in (Builder, Coloring, Csp, Improvement, Result, Runs, vectorized):
     _public.__module__ = __name__

@@ -9,7 +9,9 @@ import numpy as np
 
 from . import _arguments as check
 from . import _native
+from ._csp import Csp
 from ._native import Problem
+from ._operators import Functions, with_two_parents
 from ._results import Runs
 from ._versions import name_of, version_of
 
@@ -42,6 +44,23 @@ def _plain(key: str, value: Any, depth: int = 0) -> Any:
     raise TypeError(f"{check.wrong_type(key, 'text, numbers, truth values, lists or dicts', value)}{advice}")
 
 
+def _with_words(variant: Any, functions: Functions) -> Any:
+    """A variant whose functions are named by their words. A list is a sweep, as for any parameter of a profile."""
+    if not (isinstance(variant, Mapping) and isinstance(variant.get("parameters"), Mapping)):
+        return variant
+    parameters = with_two_parents(variant["parameters"])
+    for key, value in parameters.items():
+        if not isinstance(value, list | tuple):
+            parameters[key] = functions.text(key, value)
+            continue
+        parameters[key] = [functions.text(key, item) for item in value]
+        if key == "operators" and len(value) > 1 and any(map(callable, value)):
+            check.warn("in a profile, operators=[a, b] is a sweep, like [[a], [b]]; [[a, b]] applies one after the other")
+        if key == "crossover" and any(map(callable, value)) and "parents" not in parameters:
+            raise ValueError("a sweep with a crossover function must say how many parents it gets, such as parents=2")
+    return {**variant, "parameters": parameters}
+
+
 def experiment(
     profile: check.Path | Mapping[str, Any],
     output: check.Path,
@@ -57,7 +76,8 @@ def experiment(
     """Runs a study into a result folder and writes its report, as `bitcsp experiment` does. Called again, it resumes.
 
     Args:
-        profile: A TOML file, the name of a built-in profile, or a dict with the same keys.
+        profile: A TOML file, the name of a built-in profile, or a dict with the same keys. In a dict, the `operators`
+            and the `crossover` of a variant may have functions, as for `solve`.
         output: The result folder.
         algorithms: Functions by their labels, to run beside the profile's algorithms. Each is called with a `Problem`
             and a seed, once for each run, on the calling thread. The seed has 53 bits, so give
@@ -83,16 +103,21 @@ def experiment(
     for label, function in functions.items():
         if not callable(function):
             raise check.wrong_type(f"algorithms[{label!r}]", "a function of a problem and a seed", function)
+    limit = check.memory_limit(memory_limit)
+    operators = Functions(lambda instance: Csp._of(instance, limit))
+    if isinstance(profile, Mapping) and isinstance(variants := profile.get("variants"), list | tuple):
+        profile = {**profile, "variants": [_with_words(variant, operators) for variant in variants]}
     settings = {
         "output": check.path("output", output),
         "functions": [
             (check.text("a label", label), name_of(own), version_of(own)) for label, own in functions.items()
         ],
+        "operators": operators.named,
         "threads": check.optional_whole("threads", threads, 1),
         "backend": check.text("backend", backend),
         "shard": check.text("shard", shard),
         "lanes": check.flag("lanes", lanes),
         "allow_commands": check.flag("allow_commands", allow_commands),
-        "memory_limit": check.memory_limit(memory_limit),
+        "memory_limit": limit,
     }
     return Runs(_native.experiment(_plain("profile", profile), functions, settings))

@@ -11,6 +11,7 @@ __all__ = [
     "Listing",
     "Problem",
     "Search",
+    "built_in_words",
     "bytes_of_limit",
     "experiment",
     "load_numpy",
@@ -92,6 +93,7 @@ class Search:
 class Listing:
     def next_batch(self) -> NDArray[np.int64] | None: ...
 
+def built_in_words() -> list[str]: ...
 def bytes_of_limit(text: str | None) -> int: ...
 def experiment(
     profile: str | dict[str, object],

@@ -30,6 +30,8 @@ class Result:
         history: If it was asked for, the columns of `bitcsp solve --history` for `pandas.DataFrame`, with NaN for
             what does not apply.
         placeholder: Whether the assignment is only the one that "exact" last tried, and so may be far from the best.
+        population: If it was asked for, the last population as rows of positions, from best to worst, which `starts`
+            takes back. Islands give theirs one after the other. An algorithm without a population gives no rows.
     """
 
     status: Literal["solved", "unknown", "unsatisfiable"]
@@ -46,6 +48,7 @@ class Result:
     trace: list[tuple[int, int]] | None
     history: dict[str, NDArray[Any]] | None = None
     placeholder: bool = False
+    population: NDArray[np.int64] | None = None
 
     def __repr__(self) -> str:
         counts = f"violations={self.violations}, evaluations={self.evaluations}"

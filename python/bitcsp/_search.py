@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from . import _arguments as check
 from ._csp import Csp
 from ._native import Search
+from ._operators import Parameter
 from ._results import Improvement, Result, Runs
 from ._settings import Settings, chosen_algorithm
 
@@ -21,6 +22,8 @@ _PAPER_BUDGET = 100_000
 _RUN_BYTES, _BYTES_FOR_A_VARIABLE = 640, 10
 # What a history of the paper's budget adds.
 _HISTORY_BYTES = 16_000
+# What a last population adds, beside the bytes for its variables.
+_USUAL_POPULATION, _INDIVIDUAL_BYTES = 10, 64
 
 
 def solve(
@@ -36,10 +39,11 @@ def solve(
     callback: Callable[[Improvement], object] | None = None,
     trace: bool = False,
     history: bool = False,
+    population: bool = False,
     threads: int | None = None,
     backend: str = "auto",
     memory_limit: int | str | None = None,
-    **parameters: float | str,
+    **parameters: Parameter,
 ) -> Result:
     """One run, which for a seed is that of `bitcsp solve`.
 
@@ -55,11 +59,13 @@ def solve(
         callback: Gets each `Improvement`, on the calling thread. If it returns something true, the run ends.
         trace: Whether to fill `Result.trace`.
         history: Whether to fill `Result.history`. That changes no trajectory, but takes time.
+        population: Whether to fill `Result.population`.
         threads: For "auto", which takes all cores by default, and "exact", which takes one. With more than one, a seed
-            does not fix the solution that they find.
+            does not fix the solution that they find. Islands take all cores too, and their result never changes.
         backend: "avx512", "avx2", "neon", "portable" or "reference". All give the same result.
         memory_limit: By default that of the instance.
-        **parameters: The algorithm's own, such as `population_size=20` or `operators="asexual+mutation"`.
+        **parameters: The algorithm's own, such as `population_size=20` or `operators="asexual+mutation"`. For "ga",
+            `operators` may be a list of words and functions `(child, rng)`, and `crossover` a function `(parents, rng)`.
     """
     if callback is not None and not callable(callback):
         raise check.wrong_type("callback", "a function", callback)
@@ -74,12 +80,13 @@ def solve(
         starts=starts,
         trace=trace,
         history=history,
+        population=population,
         threads=threads,
         backend=backend,
         memory_limit=memory_limit,
         parameters=parameters,
     )
-    if (settings.threads or 1) > 1 and settings.algorithm not in ("auto", "exact"):
+    if (settings.threads or 1) > 1 and settings.algorithm not in ("auto", "exact") and "islands" not in parameters:
         check.warn(f"{settings.algorithm} makes a run on one thread; solve_many uses {threads} for as many seeds")
     return run_once(settings, callback)
 
@@ -109,19 +116,21 @@ def solve_many(
     starts: Starts | None = None,
     trace: bool = False,
     history: bool = False,
+    population: bool = False,
     threads: int | None = None,
     backend: str = "auto",
     memory_limit: int | str | None = None,
-    **parameters: float | str,
+    **parameters: Parameter,
 ) -> Runs:
     """A run for each seed, on all cores unless `threads` is given, and in lanes where that is faster.
 
     Each run is that of `solve` on one thread, and each limit is for one run. Without any, `max_evals` is 100,000.
+    Runs that call functions are made one after the other, on the calling thread.
 
     Returns:
         Columns for `pandas.DataFrame`, with a row for each seed in their order: seed, status, solved, violations,
-        evaluations, checks, seconds, lanes and values, and trace and history if they were asked for. Where lanes is
-        above 1, seconds is the run's share of a core's time. `numpy.stack(runs["values"])` is a population.
+        evaluations, checks, seconds, lanes and values, and trace, history and population if they were asked for. Where
+        lanes is above 1, seconds is the run's share of a core's time. `numpy.stack(runs["values"])` is a population.
     """
     settings = Settings(
         csp,
@@ -133,6 +142,7 @@ def solve_many(
         starts=starts,
         trace=trace,
         history=history,
+        population=population,
         threads=threads,
         backend=backend,
         memory_limit=memory_limit,
@@ -140,10 +150,13 @@ def solve_many(
     )
     if settings.is_unlimited():
         settings.max_evals = _PAPER_BUDGET
-    n = len(csp.domain_sizes)
+    n, search = len(csp.domain_sizes), settings.search()
     run_bytes = _RUN_BYTES + _BYTES_FOR_A_VARIABLE * n + _HISTORY_BYTES * settings.history
-    search, most = settings.search(), settings.memory_limit // run_bytes
-    columns, values = search.solve_many(_seed_array(seeds, most))
+    if settings.population:
+        sizes = {name.replace("-", "_"): text for name, text in settings.parameters}
+        individuals = float(sizes.get("population_size", _USUAL_POPULATION)) * float(sizes.get("islands", 1))
+        run_bytes += int(individuals) * (_INDIVIDUAL_BYTES + _BYTES_FOR_A_VARIABLE * n)
+    columns, values = search.solve_many(_seed_array(seeds, settings.memory_limit // run_bytes))
     # One at a time from Python, so that Ctrl-C is heard.
     runs = len(columns["seed"])
     columns["values"] = np.fromiter((row for row in values.reshape(runs, n)), object, runs)

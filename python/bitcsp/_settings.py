@@ -7,6 +7,7 @@ from typing import Any
 from . import _arguments as check
 from ._csp import Csp
 from ._native import Search
+from ._operators import Functions, with_two_parents
 
 DEFAULT_SECONDS = 10.0
 
@@ -40,6 +41,7 @@ class Settings:
         starts: Any = None,
         trace: bool = False,
         history: bool = False,
+        population: bool = False,
         threads: int | None = None,
         backend: str = "auto",
         memory_limit: int | str | None = None,
@@ -57,10 +59,13 @@ class Settings:
         self.starts = self._positions_of(starts)
         self.trace = check.flag("trace", trace)
         self.history = check.flag("history", history)
+        self.population = check.flag("population", population)
         self.threads = check.optional_whole("threads", threads, 1)
         self.backend = check.text("backend", backend)
         self.memory_limit = csp._memory_limit if memory_limit is None else check.memory_limit(memory_limit)
-        self.parameters = [(name, _parameter_text(name, value)) for name, value in (parameters or {}).items()]
+        functions, given = Functions(lambda _: csp), with_two_parents(parameters or {})
+        self.parameters = [(name, _parameter_text(name, functions.text(name, value))) for name, value in given.items()]
+        self.functions = functions.named
         self._has_default_time = False
 
     def _positions_of(self, starts: Any) -> Sequence[list[int]]:

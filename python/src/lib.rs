@@ -4,6 +4,7 @@
 mod builder;
 mod errors;
 mod experiment;
+mod functions;
 mod instance;
 mod pickling;
 mod problem;
@@ -40,6 +41,12 @@ mod _native {
     #[pyfunction]
     fn load_numpy(py: Python<'_>) -> PyResult<()> {
         Ok(PyArray1::from_slice(py, &[0_i64]).try_readonly().map(drop)?)
+    }
+
+    /// The words that a function cannot have as its name.
+    #[pyfunction]
+    fn built_in_words() -> Vec<&'static str> {
+        bitcsp::host::built_in_words()
     }
 
     /// Runs the command line, which takes over the process's signals. Returns the exit code.

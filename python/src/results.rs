@@ -2,13 +2,19 @@
 
 use bitcsp::host::{Column, history_columns};
 use bitcsp::{History, Improvement, Outcome, Value};
-use numpy::PyArray1;
+use numpy::{PyArray1, PyArray2, PyArrayMethods};
 use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyList, PyString};
 
 /// The widest type, so that a caller's arithmetic on positions does not wrap.
 pub fn positions<'py>(py: Python<'py>, values: &[Value]) -> Bound<'py, PyArray1<i64>> {
     PyArray1::from_iter(py, values.iter().map(|&value| i64::from(value)))
+}
+
+/// A row for each individual.
+pub fn population<'py>(py: Python<'py>, individuals: &[Vec<Value>]) -> PyResult<Bound<'py, PyArray2<i64>>> {
+    let values = PyArray1::from_iter(py, individuals.iter().flatten().map(|&value| i64::from(value)));
+    values.reshape([individuals.len(), individuals.first().map_or(0, Vec::len)])
 }
 
 fn trace<'py>(py: Python<'py>, improvements: &[Improvement]) -> PyResult<Bound<'py, PyList>> {
@@ -56,6 +62,10 @@ fn array(py: Python<'_>, column: Column) -> PyResult<Bound<'_, PyAny>> {
             let lists =
                 traces.iter().map(|own| Ok(py.check_signals().and_then(|()| trace(py, own))?.into_any().unbind()));
             PyArray1::from_vec(py, lists.collect::<PyResult<_>>()?).into_any()
+        }
+        Column::Populations(all) => {
+            let arrays = all.into_iter().map(|own| Ok(population(py, &own)?.into_any().unbind()));
+            PyArray1::from_vec(py, arrays.collect::<PyResult<_>>()?).into_any()
         }
         Column::Histories(histories) => {
             let tables = histories.into_iter().map(|own| Ok(history(py, &own)?.into_any().unbind()));

@@ -13,6 +13,7 @@ use pyo3::IntoPyObjectExt;
 use pyo3::exceptions::{PyTypeError, PyValueError};
 use pyo3::prelude::*;
 use pyo3::sync::PyOnceLock;
+use pyo3::types::PyTuple;
 
 /// Less work than this many steps keeps the GIL: getting it back can take longer. It is well within one stretch.
 const STEPS_WITH_GIL: usize = 1 << 18;
@@ -121,16 +122,30 @@ fn gather<T: Integer>(integers: ArrayView2<'_, T>, values: &mut [Value]) -> bool
 pub struct Population<'py>(Bound<'py, PyUntypedArray>);
 
 impl<'py> Population<'py> {
-    pub fn of(values: &Bound<'py, PyAny>, csp: &Csp) -> PyResult<Self> {
+    fn array(values: &Bound<'py, PyAny>) -> PyResult<Bound<'py, PyUntypedArray>> {
         static CONVERT: PyOnceLock<Py<PyAny>> = PyOnceLock::new();
         let is_readable = |array: &Bound<'_, PyUntypedArray>| {
             let dtype = array.dtype();
             b"iu".contains(&dtype.kind()) && dtype.is_native_byteorder() != Some(false) && array.is_aligned()
         };
-        let array = match values.cast_exact::<PyUntypedArray>() {
+        Ok(match values.cast_exact::<PyUntypedArray>() {
             Ok(array) if is_readable(array) => array.clone(),
             _ => CONVERT.import(values.py(), "bitcsp._arguments", "integer_array")?.call1((values,))?.cast_into()?,
-        };
+        })
+    }
+
+    /// The shape must be one that [`Self::of`] takes.
+    pub fn of_shape(values: &Bound<'py, PyAny>, shape: &[usize]) -> PyResult<Self> {
+        let array = Self::array(values)?;
+        if array.shape() != shape {
+            let (wanted, given) = (PyTuple::new(values.py(), shape)?, array.getattr("shape")?);
+            return Err(PyValueError::new_err(format!("positions must have the shape {wanted}, not {given}")));
+        }
+        Ok(Self(array))
+    }
+
+    pub fn of(values: &Bound<'py, PyAny>, csp: &Csp) -> PyResult<Self> {
+        let array = Self::array(values)?;
         match (array.shape(), csp.variables()) {
             (&[length] | &[_, length], n) if length == n => Ok(Self(array)),
             (_, n) => Err(PyValueError::new_err(format!(
@@ -189,9 +204,20 @@ impl<'py> Population<'py> {
         if !self.is_single() {
             return Err(PyValueError::new_err(format!("one assignment has the shape ({},)", csp.variables())));
         }
+        let mut values = vec![0; csp.variables()];
+        self.copy_to(csp, &mut values).map(|()| values)
+    }
+
+    /// Checks all assignments, and writes them one after the other.
+    pub fn copy_to(&self, csp: &Csp, values: &mut [Value]) -> PyResult<()> {
         let mut block = Block::new(csp, 1);
-        self.with_rows(|rows| rows.fill(0..1, csp, &mut block).map_err(|stray| self.refusal(stray, csp)))?;
-        Ok(block.assignment(0))
+        self.with_rows(|rows| {
+            for (row, values) in values.chunks_mut(csp.variables().max(1)).enumerate() {
+                rows.fill(row..row + 1, csp, &mut block).map_err(|stray| self.refusal(stray, csp))?;
+                values.copy_from_slice(&block.assignment(0));
+            }
+            Ok(())
+        })
     }
 
     /// The scores, with a first axis for the assignments unless there is only one. `note` gets each block with its

@@ -1,4 +1,4 @@
-//! Searches, each on a thread of its own.
+//! Searches, each on a thread of its own unless it calls functions.
 
 use std::ops::ControlFlow;
 use std::sync::mpsc::Sender;
@@ -6,14 +6,15 @@ use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
 
 use bitcsp::host::{self, choice};
-use bitcsp::{MemoryLimit, Registry, SolveOptions, Value};
+use bitcsp::{Improvement, MemoryLimit, SolveOptions, Value};
 use numpy::{PyArray1, PyArrayMethods, PyReadonlyArray1};
 use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyDict};
 
 use crate::errors::{exception, warn};
+use crate::functions::{Functions, Given};
 use crate::instance::Instance;
-use crate::results::{columns, fields, positions};
+use crate::results::{columns, fields, population, positions};
 use crate::task::{self, Event, Task};
 
 #[derive(FromPyObject)]
@@ -22,6 +23,8 @@ struct Settings {
     algorithm: String,
     /// Numbers come as text, as they do from a flag.
     parameters: Vec<(String, String)>,
+    /// Those that the parameters name.
+    functions: Vec<Given>,
     restart: String,
     seed: u64,
     max_evals: Option<u64>,
@@ -30,19 +33,20 @@ struct Settings {
     starts: Vec<Vec<Value>>,
     trace: bool,
     history: bool,
+    population: bool,
     threads: Option<usize>,
     backend: String,
     memory_limit: u64,
 }
 
 impl Settings {
-    fn search(self, instance: host::Instance) -> bitcsp::Result<host::Search> {
-        let solver = Registry::default().solver(&self.algorithm)?.with_restart(self.restart.parse()?);
+    fn search(self, instance: host::Instance, functions: &Arc<Functions>) -> bitcsp::Result<host::Search> {
+        let solver = functions.registry(self.functions).solver(&self.algorithm)?.with_restart(self.restart.parse()?);
         let solver = self.parameters.iter().try_fold(solver, |solver, (name, value)| solver.with_word(name, value))?;
         let mut options = SolveOptions::default();
         (options.seed, options.starts, options.keep_trace) = (self.seed, self.starts, self.trace);
         (options.max_evaluations, options.max_checks) = (self.max_evals.unwrap_or(u64::MAX), self.max_checks);
-        options.keep_history = self.history;
+        (options.keep_history, options.keep_population) = (self.history, self.population);
         options.time_limit = self.time_limit.map(Duration::from_secs_f64);
         (options.backend, options.memory_limit) =
             (choice("backend", &self.backend)?, MemoryLimit::new(self.memory_limit));
@@ -55,30 +59,50 @@ fn proceed(is_wanted: bool) -> ControlFlow<()> {
 }
 
 #[pyclass(frozen, module = "bitcsp._native")]
-pub struct Search(Arc<host::Search>);
+pub struct Search(Arc<host::Search>, Option<Arc<Functions>>);
+
+impl Search {
+    /// Its functions, if it has any. The instance is then made ready first, where Ctrl-C is heard.
+    fn prepared_functions(&self, py: Python<'_>) -> PyResult<Option<&Functions>> {
+        let search = self.0.clone();
+        self.1.as_deref().map(|functions| task::run(py, move |_| search.prepare()).map(|()| functions)).transpose()
+    }
+}
 
 #[pymethods]
 impl Search {
     #[new]
     fn new(py: Python<'_>, instance: &Instance, settings: Settings) -> PyResult<Self> {
-        let search = settings.search(instance.for_search(py)).map_err(exception)?;
+        let (functions, has_functions) = (Arc::default(), !settings.functions.is_empty());
+        let search = settings.search(instance.for_search(py), &functions).map_err(exception)?;
         warn(py, host::idle_parameters(&search.solver))?;
-        Ok(Self(Arc::new(search)))
+        Ok(Self(Arc::new(search), has_functions.then_some(functions)))
     }
 
     /// `listen` gets the evaluations, violations and positions of each improvement, and returns whether to stop.
     fn solve<'py>(&self, py: Python<'py>, listen: Option<Bound<'py, PyAny>>) -> PyResult<Bound<'py, PyDict>> {
         let (search, listens) = (self.0.clone(), listen.is_some());
-        let task = Task::start(move |caller| {
-            search.solve(&caller.stop, |point, values| {
-                proceed(!listens || caller.ask((point, values.to_vec())) == Some(false))
-            })
-        })?;
-        let outcome = task.finish(py, |(point, values)| {
+        let tell = |(point, values): (Improvement, Vec<Value>)| {
             let listen = listen.as_ref().expect("only a listener is asked");
-            listen.call1((point.evaluations, point.violations, positions(py, &values)))?.extract()
-        })?;
-        fields(py, &outcome, self.0.options.keep_trace)
+            listen.call1((point.evaluations, point.violations, positions(py, &values)))?.extract::<bool>()
+        };
+        let outcome = match self.prepared_functions(py)? {
+            Some(functions) => functions.run(&search.instance, |stop| {
+                let mut listen =
+                    |point, values: &[Value]| proceed(!functions.guarded(|_| tell((point, values.to_vec())))?);
+                search.solve(stop, listens.then_some(&mut listen))
+            }),
+            None => Task::start(move |caller| {
+                let mut listen = |point, values: &[Value]| proceed(caller.ask((point, values.to_vec())) == Some(false));
+                search.solve((&*caller.stop).into(), listens.then_some(&mut listen))
+            })?
+            .finish(py, tell),
+        }?;
+        let fields = fields(py, &outcome, self.0.options.keep_trace)?;
+        if self.0.options.keep_population {
+            fields.set_item("population", population(py, &outcome.population)?)?;
+        }
+        Ok(fields)
     }
 
     /// The columns, and the positions of one run after another.
@@ -88,10 +112,14 @@ impl Search {
         seeds: PyReadonlyArray1<'py, u64>,
     ) -> PyResult<(Bound<'py, PyDict>, Bound<'py, PyArray1<i64>>)> {
         let (search, seeds) = (self.0.clone(), seeds.to_vec()?);
-        let (named, values) = task::run(py, move |stop| {
+        let solve = move |stop: host::Stop<'_>| {
             let (named, values) = search.solve_many(&seeds, stop)?;
             Ok((named, values.into_iter().map(i64::from).collect()))
-        })?;
+        };
+        let (named, values) = match self.prepared_functions(py)? {
+            Some(functions) => functions.run(&self.0.instance, solve),
+            None => task::run(py, move |stop| solve(stop.into())),
+        }?;
         Ok((columns(py, named)?, PyArray1::from_vec(py, values)))
     }
 
