@@ -190,7 +190,6 @@ pub struct Chance(u64);
 
 impl Chance {
     pub(crate) const ALWAYS: Self = Self(1 << 32);
-    pub(crate) const NEVER: Self = Self(0);
 
     /// That with which so many of `trials` succeed on average, and at most 1.
     pub(crate) fn of_mean(successes: Decimal, trials: usize) -> Self {

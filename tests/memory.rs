@@ -69,6 +69,11 @@ fn solvers() -> Vec<Solver> {
         ["arc", "mid", "hga1-saw"]
             .map(|name| registry.solver(name).unwrap().with_parameter("population-size", 40.0).unwrap()),
     );
+    let plain = || mix("uniform", "mutation", "violations").with_word("gene-rate", "1/n").unwrap();
+    let crowding = plain().with_word("survivors", "crowding").unwrap().with_word("duplicates", "reject").unwrap();
+    solvers.extend(
+        [crowding.with_parameter("children", 30.0), plain().with_parameter("islands", 3.0)].map(Result::unwrap),
+    );
     solvers
 }
 

@@ -1,9 +1,10 @@
 #!/usr/bin/env python3
-"""Measures the mixes of `ga`, and rewrites their tables in docs/results.md and docs/performance.md."""
+"""Measures the mixes and schemes of `ga`, and rewrites their tables in docs/results.md and docs/performance.md."""
 
 import argparse
 import csv
 import pathlib
+import statistics
 import tempfile
 
 from common import ROOT, markdown, replace_section, run, run_json, run_sections
@@ -49,6 +50,17 @@ def tuned(options: argparse.Namespace) -> None:
     replace_section("docs/results.md", "tuned", markdown(["SR, ERT", *(f"n = {n}, {unit}" for n, unit in columns)], rows))
 
 
+def schemes(options: argparse.Namespace) -> None:
+    solved: dict[str, dict[str, list[bool]]] = {}
+    for unit, runs in under_each_budget(options, "schemes.toml", "runs.csv").items():
+        for row in runs:
+            scheme, listed = row["algorithm"].split(" operators=")
+            solved.setdefault(scheme, {}).setdefault(f"{listed}, {unit}", []).append(row["solved"] == "1")
+    columns = sorted(solved["steady state"], key=lambda column: (column.startswith("mutation,"), column.split(",")[0]))
+    rows = [[scheme, *(f"{statistics.mean(own[column]):.2f}" for column in columns)] for scheme, own in solved.items()]
+    replace_section("docs/results.md", "schemes", markdown(["SR", *columns], rows))
+
+
 def speed(options: argparse.Namespace) -> None:
     variants = (ROOT / "profiles" / "mixes.toml").read_text(encoding="utf-8").split("[[classes]]")[0]
     with tempfile.TemporaryDirectory() as scratch:
@@ -66,7 +78,7 @@ def speed(options: argparse.Namespace) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    run_sections(parser, [operators, tuned, speed])
+    run_sections(parser, [operators, tuned, schemes, speed])
 
 
 if __name__ == "__main__":

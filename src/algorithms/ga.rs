@@ -142,7 +142,7 @@ fn build(settings: &Settings) -> Box<dyn Strategy> {
         },
         scheme: scheme(settings),
         crossover_rate: if crossover == Crossover::None { Chance::ALWAYS } else { settings.chance(&CROSSOVER_RATE) },
-        gene_rate: gene_rate.filter(|_| operators.contains(&ChildOperator::GeneMutation)).unwrap_or(paper.gene_rate),
+        gene_rate: gene_rate.filter(|_| operators.contains(&ChildOperator::GeneMutation)),
         ..paper
     })
 }
@@ -180,7 +180,7 @@ pub(crate) fn evolution(recipe: Recipe, settings: &Settings) -> Evolution {
         scheme: Scheme::PAPER,
         islands: (islands.count > 1).then_some(islands),
         crossover_rate: Chance::ALWAYS,
-        gene_rate: GeneRate::Fixed(Chance::NEVER),
+        gene_rate: None,
         selection: Selection::Ranking(Decimal::new(value(&BIAS)).floor_times(Evolution::BIAS_UNIT)),
         population: value(&POPULATION_SIZE) as usize,
         parents: value(&PARENTS) as usize,

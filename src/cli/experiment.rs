@@ -17,7 +17,7 @@ use crate::solver::lane_queue::LanePolicy;
 
 #[derive(clap::Args)]
 pub(super) struct Args {
-    /// A TOML file, or a built-in profile: paper, quick, mushy, mixes or scaling
+    /// A TOML file, or a built-in profile: paper, quick, mushy, mixes, schemes or scaling
     profile: PathBuf,
     /// Result folder
     #[arg(short, long, value_name = "DIR")]

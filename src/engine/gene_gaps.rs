@@ -8,33 +8,51 @@
 
 use crate::csp::Value;
 use crate::random::{Chance, Roll};
-use crate::simd::{Kernel, Words};
+use crate::search::wheel::Wheel;
 
-pub(super) struct GeneGaps {
-    /// Those chances in units of 2^-32, and then zeros up to a whole vector.
-    spared: Vec<Words>,
-    /// That a child is mutated. With a gene rate of 0, whose chances would not fit a word, none is.
-    pub(super) mutation: Chance,
-}
+/// A wheel with a sector for each gap. The last, at the number of variables, is for sparing them all.
+#[derive(Default)]
+pub(super) struct GeneGaps(Wheel);
 
 impl GeneGaps {
-    pub(super) fn new(mutation: Chance, gene: Chance, variables: usize) -> Self {
-        let mut spared = vec![[0; 16]; if gene == Chance::NEVER { 0 } else { variables.div_ceil(16) }];
-        for (word, chance) in spared.as_flattened_mut().iter_mut().zip(gene.of_missing().take(variables)) {
-            *word = chance as u32;
-        }
-        Self { mutation: if spared.is_empty() { Chance::NEVER } else { mutation }, spared }
+    pub(super) fn new(gene: Chance, variables: usize) -> Self {
+        let ends = gene.of_missing().take(variables).chain([0]).map(|spared| (1 << 32) - spared);
+        Self(Wheel::new(ends.collect(), variables))
     }
 
-    /// At least the number of variables if all are spared.
     #[inline(always)]
-    pub(super) fn gap(&self, kernel: impl Kernel, roll: &mut Roll) -> usize {
-        let word = roll.word();
-        let block = match &self.spared[..] {
-            [_] => 0,
-            blocks => blocks[..blocks.len() - 1].partition_point(|block| word < block[15]),
-        };
-        16 * block + kernel.at_most(self.spared[block], word).trailing_zeros() as usize
+    pub(super) fn gap(&self, roll: &mut Roll) -> usize {
+        self.0.sector_of((!roll.word()).into())
+    }
+}
+
+/// The same for up to 32 variables, in arrays whose bounds need no checks.
+pub(super) struct ShortGaps {
+    /// The least gap for each top byte of a roll.
+    guide: [u8; 256],
+    spared: [u64; 64],
+}
+
+impl ShortGaps {
+    pub(super) fn new(gene: Chance, variables: usize) -> Box<Self> {
+        let mut gaps = Box::new(Self { guide: [0; 256], spared: [0; 64] });
+        for (own, spared) in gaps.spared.iter_mut().zip(gene.of_missing().take(variables)) {
+            *own = spared;
+            gaps.guide[..(spared >> 24) as usize].iter_mut().for_each(|gap| *gap += 1);
+        }
+        gaps
+    }
+
+    #[inline(always)]
+    pub(super) fn gap(&self, roll: &mut Roll) -> usize {
+        let word = u64::from(roll.word());
+        let mut gap = usize::from(self.guide[(word >> 24) as usize]) % 64;
+        gap += usize::from(word < self.spared[gap]);
+        while word < self.spared[gap % 64] {
+            std::hint::cold_path();
+            gap += 1;
+        }
+        gap
     }
 }
 

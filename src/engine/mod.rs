@@ -27,7 +27,7 @@ pub(crate) use scoring::Scorer;
 pub(crate) use workspace::{Engine, Workspace};
 
 use crate::csp::Value;
-use crate::run::{AnyAttempt, Run};
+use crate::run::{AnyAttempt, Control, Run};
 use crate::search::recipe::Evolution;
 use crate::search::stepwise::{self, Stepwise};
 use crate::simd::{Kernel, KernelTask, with_kernel};
@@ -53,10 +53,15 @@ impl<'a> Workspace<'a> {
         run: &mut Run<'r>,
     ) -> AnyAttempt<'a, 'r> {
         let (tables, has_optional_tables) = (self.engine.arc_tables(&settings.recipe), self.engine.has_optional_tables);
+        // A history must see each child after each operator.
+        let Control { spare_bytes, keep_history, .. } = run.budget.control();
+        let share = spare_bytes / settings.islands.map_or(1, |islands| islands.count as u64);
+        let opens_brood = lanes::open_brood(self.engine, settings, share).filter(|_| !keep_history);
         let beginning = Beginning {
             settings,
             tables,
             has_optional_tables,
+            opens_brood,
             operator_checks: &self.operator_checks,
             earlier: population,
             run,

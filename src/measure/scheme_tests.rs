@@ -169,6 +169,30 @@ fn random_schemes_in_lanes() {
     }
 }
 
+/// Long enough to outlast the head start, and with any selection and survivors.
+#[test]
+fn many_children_of_one_run_in_lanes() {
+    let backends = Backend::testable_engines();
+    for case in 0..120 {
+        let mut dice = Random::new(case).dice();
+        let mut solver = random_ga(&mut dice, true);
+        let choices = [
+            ("survivors", "plus crowding"),
+            ("children", "29 32 64 95"),
+            ("selection", "ranking roulette"),
+            ("duplicates", "allow reject"),
+            ("islands", "1 1 2"),
+            ("migrate-every", "190"),
+        ];
+        for (name, words) in choices {
+            solver = solver.with_word(name, pick(&mut dice, words)).unwrap();
+        }
+        let [n, m] = [(); 2].map(|()| 2 + dice.below([15, 22][case as usize % 2]));
+        let (csp, budget) = (small_instance(&mut dice, n, m), (500 + case) * solver.islands().map_or(1, |_| 2));
+        assert_identical(&solver, &backends, ("a small instance", &csp), case, budget);
+    }
+}
+
 #[test]
 fn threads_and_lanes_change_nothing_on_islands() {
     let (pools, mut in_lanes) = ([2, 3].map(|threads| Pool::unpinned(threads).unwrap()), 0);

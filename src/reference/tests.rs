@@ -14,7 +14,7 @@ use crate::search::recipe::{Fitness, Selection};
 use crate::search::scheme::{Scheme, Survivors};
 
 const DOSE: OperatorParameters =
-    OperatorParameters { mutation: Chance::ALWAYS, gene: Chance::NEVER, variables: 1, steps: 0, walk: Chance::ALWAYS };
+    OperatorParameters { mutation: Chance::ALWAYS, gene: None, variables: 1, steps: 0, walk: Chance::ALWAYS };
 
 fn kite(colours: i64) -> Csp {
     let mut builder = CspBuilder::default();
@@ -185,7 +185,7 @@ fn a_gene_rate_changes_each_variable_by_itself_to_any_other_value() {
     let csp = RandomClass::new(Model::B, 3, 3, 1.0, 0.2).generate(1).unwrap();
     let (tables, mut random, mut counts) = (ByteTables::new(&csp), Random::new(1), [0; 27]);
     let network = Network::new(&csp, &tables);
-    let breeder = Breeder::new(&network, OperatorParameters { gene: Chance::new(0.4), ..DOSE });
+    let breeder = Breeder::new(&network, OperatorParameters { gene: Some(Chance::new(0.4)), ..DOSE });
     for _ in 0..100_000 {
         let mut child = [0, 1, 2];
         breeder.gene_mutation(random.dice(), &mut child);

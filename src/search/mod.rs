@@ -15,6 +15,7 @@ pub(crate) mod stepwise;
 pub(crate) mod tabu_list;
 pub(crate) mod walks;
 mod weights;
+pub(crate) mod wheel;
 
 pub use primitives::{Assignment, Candidate, Choice, Move, Scoreboard, Search, Walker};
 pub use recipe::{Crossover, Variation};

@@ -112,7 +112,7 @@ declare! {
 pub(crate) struct OperatorParameters {
     /// The chance that a child is mutated, and that a variable is by [`ChildOperator::GeneMutation`].
     pub(crate) mutation: Chance,
-    pub(crate) gene: Chance,
+    pub(crate) gene: Option<Chance>,
     /// The most variables that the asexual operator changes; at least 1.
     pub(crate) variables: usize,
     /// The most steps of a local search.

@@ -1,7 +1,5 @@
-//! The population of every built-in evolutionary algorithm, its order, and linear ranking selection from it.
+//! The population of every built-in evolutionary algorithm, and its order.
 
-use super::recipe::Evolution;
-use crate::random::Dice;
 use crate::run::{Evaluated, Run};
 
 pub(crate) trait Individual {
@@ -78,33 +76,6 @@ impl<I: Individual, R: Ranking> Population<I, R> {
     }
 }
 
-/// Linear ranking selection as a roulette wheel, on which better ranks hold more tickets.
-#[derive(Clone)]
-pub(crate) struct RankWheel {
-    /// The tickets held by each rank and all better ones.
-    pub(crate) cumulative: Vec<u64>,
-}
-
-impl RankWheel {
-    /// `bias` is in units of [`Evolution::BIAS_UNIT`]; a `size` of 1 has no tickets.
-    pub(crate) fn new(size: usize, bias: u64) -> Self {
-        let (last, slope) = (size as u64 - 1, bias - Evolution::BIAS_UNIT);
-        Self { cumulative: (0..=last).map(|rank| (rank + 1) * (bias * last - slope * rank)).collect() }
-    }
-
-    #[inline]
-    pub(crate) fn tickets(&self) -> usize {
-        self.cumulative[self.cumulative.len() - 1] as usize
-    }
-
-    /// A rank, 0 for the best, from one roll.
-    #[inline]
-    pub(crate) fn spin(&self, dice: &mut Dice) -> usize {
-        let ticket = dice.below(self.tickets()) as u64;
-        self.cumulative.partition_point(|&held| held <= ticket)
-    }
-}
-
 /// A ranking of any size: the fitness and slot of each individual.
 #[derive(Clone, Default)]
 pub(crate) struct Ranks(Vec<(u64, usize)>);
@@ -113,6 +84,12 @@ impl Ranks {
     #[inline(always)]
     pub(crate) fn fitness(&self, rank: usize) -> u64 {
         self.0[rank].0
+    }
+
+    /// Ranks a first population at once, by the fitness of its slots. The last is the newest.
+    pub(crate) fn fill(&mut self, fitness: &[u64]) {
+        self.0 = fitness.iter().copied().zip(0..).collect();
+        self.0.sort_unstable_by_key(|&(fitness, slot)| (fitness, !slot));
     }
 
     /// Gives the slots of the worst to as many others, which come from best to worst, and ranks those as the newest.

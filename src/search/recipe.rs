@@ -3,7 +3,7 @@
 use super::custom::Custom;
 use super::function::{Function, Role};
 use super::scheme::{Islands, Scheme};
-use crate::random::{Chance, Decimal};
+use crate::random::{Chance, Decimal, Dice, Substream};
 use crate::search::operators::{Change, ChildOperator, OperatorParameters, Scoring};
 
 /// A built-in way to make a child of its parents. docs/algorithms.md defines each.
@@ -66,7 +66,7 @@ pub enum Variation {
 impl Variation {
     /// The operator, and parameters that hold the variation's own numbers.
     pub(crate) fn resolve(self) -> (ChildOperator, OperatorParameters) {
-        let (mutation, gene, walk) = (Chance::ALWAYS, Chance::NEVER, Chance::ALWAYS);
+        let (mutation, gene, walk) = (Chance::ALWAYS, None, Chance::ALWAYS);
         let parameters = OperatorParameters { mutation, gene, variables: 1, steps: 0, walk };
         match self {
             Self::Mutation => (ChildOperator::Mutation, parameters),
@@ -193,7 +193,7 @@ pub(crate) struct Evolution {
     pub(crate) parents: usize,
     pub(crate) crossover_rate: Chance,
     pub(crate) mutation: Chance,
-    pub(crate) gene_rate: GeneRate,
+    pub(crate) gene_rate: Option<GeneRate>,
     pub(crate) asexual_fraction: Decimal,
     pub(crate) local_steps: u64,
     pub(crate) walk: Chance,
@@ -206,12 +206,18 @@ impl Evolution {
     pub(crate) const MAX_PARENTS: usize = 32;
 
     pub(crate) fn operator_parameters(&self, variables: usize) -> OperatorParameters {
-        let gene = match self.gene_rate {
+        let gene = self.gene_rate.map(|rate| match rate {
             GeneRate::Fixed(chance) => chance,
             GeneRate::OverVariables(changes) => Chance::of_mean(changes, variables),
-        };
+        });
         let variables = (self.asexual_fraction.floor_times(variables as u64) as usize).max(1);
         OperatorParameters { mutation: self.mutation, gene, variables, steps: self.local_steps, walk: self.walk }
+    }
+
+    /// Whether the child with these dice comes from the crossover.
+    #[inline(always)]
+    pub(crate) fn crosses(&self, dice: Dice) -> bool {
+        self.crossover_rate == Chance::ALWAYS || dice.substream(Substream::CrossoverRate).happens(self.crossover_rate)
     }
 
     pub(crate) fn has_crossover_function(&self) -> bool {

@@ -433,16 +433,29 @@ impl Kernel for Avx2 {
         among
             & unsafe {
                 if W == 16 {
-                    // Halves have no shift by lanes, so each byte of `1 << value` is looked up.
-                    let indices = _mm256_mullo_epi16(same_size(*values), _mm256_set1_epi16(0x101));
-                    let powers = _mm256_setr_epi64x(POWERS, 0, POWERS, 0);
-                    let own = _mm256_shuffle_epi8(powers, _mm256_xor_si256(indices, _mm256_set1_epi16(0x800)));
+                    let own = powers_of_two(values);
                     let row = pod_read_unaligned(bytemuck::cast_slice(&row[..4]));
                     half_signs(_mm256_cmpeq_epi16(_mm256_and_si256(row, own), own))
                 } else {
                     word_signs(same_size(self.conflicting_words::<W>(row, values, among)))
                 }
             }
+    }
+
+    /// Each lane counts its own variable's conflicts, since taking a mask out of a vector is slow here.
+    #[inline(always)]
+    fn count_conflicts<'r>(self, values: &Values16, row_of: impl Fn(usize) -> (&'r [u64], u16)) -> usize {
+        // SAFETY: `self` proves AVX2; the operands are plain values.
+        unsafe {
+            let (own, mut counts) = (powers_of_two(values), _mm256_setzero_si256());
+            for variable in 0..16 {
+                let row = pod_read_unaligned(bytemuck::cast_slice(&row_of(variable).0[..4]));
+                counts = _mm256_sub_epi16(counts, opaque_256(_mm256_cmpeq_epi16(_mm256_and_si256(row, own), own)));
+            }
+            let halves = _mm_add_epi16(_mm256_castsi256_si128(counts), _mm256_extracti128_si256::<1>(counts));
+            _mm_cvtsi128_si32(_mm_sad_epu8(_mm_packus_epi16(halves, _mm_setzero_si128()), _mm_setzero_si128())) as usize
+                / 2
+        }
     }
 
     #[inline(always)]
@@ -509,5 +522,21 @@ impl Kernel for Avx2 {
             }
             same_size([halves[0].0, halves[1].0])
         }
+    }
+}
+
+/// `1 << value` in each half. Halves have no shift by lanes, so each byte is looked up.
+///
+/// # Safety
+/// The CPU must have AVX2.
+#[inline(always)]
+unsafe fn powers_of_two(values: &Values16) -> __m256i {
+    // SAFETY: the caller vouches for AVX2; the operands are plain values.
+    unsafe {
+        let indices = _mm256_mullo_epi16(same_size(*values), _mm256_set1_epi16(0x101));
+        _mm256_shuffle_epi8(
+            _mm256_setr_epi64x(POWERS, 0, POWERS, 0),
+            _mm256_xor_si256(indices, _mm256_set1_epi16(0x800)),
+        )
     }
 }

@@ -178,6 +178,18 @@ pub(crate) trait Kernel: ByteLanes + SetLanes + Send + 'static {
         conflicts
     }
 
+    /// The conflicts among sixteen variables. `row_of` gives a variable's row of 16 bits for each, with its later neighbours.
+    /// The rows must agree with each other, and have bits only for neighbours.
+    #[inline(always)]
+    fn count_conflicts<'r>(self, values: &Values16, row_of: impl Fn(usize) -> (&'r [u64], u16)) -> usize {
+        let mut conflicts = 0;
+        for variable in 0..15 {
+            let (row, later) = row_of(variable);
+            conflicts += self.conflicting::<16>(row, values, later).count_ones() as usize;
+        }
+        conflicts
+    }
+
     /// [`Self::conflicting`] as words, with all ones for a conflict. The row must have no bits outside `among`.
     #[inline(always)]
     fn conflicting_words<const W: usize>(self, row: &[u64], values: &Values16, among: u16) -> Words {

@@ -45,7 +45,7 @@ impl MemoryEstimate {
         Self { variable: 64, constraint: 4, literal: 10, plain_literal: 64, ..Self::NONE };
 
     /// The chances of the gaps between mutated variables.
-    pub(crate) const GENE_GAPS: Self = Self { fixed: 64, variable: 4, ..Self::NONE };
+    pub(crate) const GENE_GAPS: Self = Self { fixed: 1024, variable: 16, ..Self::NONE };
 
     /// The lists with which a generation's children are ranked and compared, and those of so many parents for each.
     pub(crate) fn generation(parents: usize) -> Self {

@@ -11,6 +11,7 @@ mod machines;
 mod measuring;
 mod outside;
 mod report;
+mod schemes;
 mod solving;
 mod stored;
 mod studies;

@@ -2,9 +2,19 @@
 
 use std::fmt::Write;
 
-use bitcsp::{Backend, Csp, CspBuilder, Model, RandomClass, Registry};
+use bitcsp::{Backend, Csp, CspBuilder, Model, Outcome, RandomClass, Registry, Solver};
 
-use crate::support::options;
+use crate::support::{configured, options};
+
+/// Of `ga`. They follow the lines of all algorithms.
+const SCHEMES: [&str; 6] = [
+    "crossover=uniform operators=mutation gene-rate=1/n crossover-rate=0.9 survivors=comma population-size=20 children=25 elites=1",
+    "operators=mutation gene-rate=0.1 mutation-rate=0.8 survivors=plus population-size=1 children=1",
+    "crossover=multi-parent crossover-rate=0.5 survivors=crowding children=5 selection=uniform",
+    "crossover=arc selection=roulette duplicates=reject children=3",
+    "islands=4 migrate-every=50",
+    "islands=3 migrate-every=75 migrants=2 topology=complete fitness=saw",
+];
 
 fn queens_graph(side: usize, colours: i64) -> Csp {
     let mut builder = CspBuilder::default();
@@ -33,23 +43,19 @@ fn trajectories(backend: Backend) -> String {
     instances.push(queens_graph(9, 9));
     let (registry, mut text) =
         (Registry::default(), "class algorithm evaluations checks violations assignment\n".to_owned());
-    for (index, csp) in instances.iter().enumerate() {
-        let is_colouring = index == classes.len();
-        for name in registry.names().filter(|&name| name != "head" || is_colouring) {
-            let solver = registry.solver(name).unwrap();
-            let solver = if name == "head" { solver.with_parameter("local-steps", 30.0).unwrap() } else { solver };
-            let outcome = solver.solve(csp, &options(42, 2001, backend)).unwrap();
-            let values: Vec<String> = outcome.assignment.iter().map(ToString::to_string).collect();
-            writeln!(
-                text,
-                "{index} {name} {} {} {} {}",
-                outcome.evaluations,
-                outcome.checks,
-                outcome.violations,
-                values.join(",")
-            )
-            .unwrap();
+    let mut pin = |index: usize, name: &str, solver: Solver| {
+        let outcome = solver.solve(&instances[index], &options(42, 2001, backend)).unwrap();
+        let values: Vec<String> = outcome.assignment.iter().map(ToString::to_string).collect();
+        let Outcome { evaluations, checks, violations, .. } = outcome;
+        writeln!(text, "{index} {name} {evaluations} {checks} {violations} {}", values.join(",")).unwrap();
+    };
+    for index in 0..instances.len() {
+        for name in registry.names().filter(|&name| name != "head" || index == classes.len()) {
+            pin(index, name, configured(name, if name == "head" { "local-steps=30" } else { "" }));
         }
+    }
+    for (number, settings) in SCHEMES.iter().enumerate() {
+        (0..3).for_each(|index| pin(index, &format!("scheme{number}"), configured("ga", settings)));
     }
     text
 }

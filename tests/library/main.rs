@@ -14,6 +14,7 @@ mod limits;
 mod line_formats;
 mod paper;
 mod round_trip;
+mod schemes;
 mod solver;
 mod support;
 mod tables;

@@ -1,4 +1,4 @@
-use bitcsp::{Backend, Csp, CspBuilder, Loaded, Outcome, ReadOptions, Registry, SolveOptions, Value};
+use bitcsp::{Backend, Csp, CspBuilder, Loaded, Outcome, ReadOptions, Registry, SolveOptions, Solver, Value};
 use proptest::prelude::*;
 
 pub fn try_read(bytes: impl AsRef<[u8]>) -> bitcsp::Result<Loaded> {
@@ -58,6 +58,14 @@ pub fn options(seed: u64, budget: u64, backend: Backend) -> SolveOptions {
 
 pub fn solve(algorithm: &str, csp: &Csp, seed: u64, budget: u64) -> Outcome {
     Registry::default().solver(algorithm).unwrap().solve(csp, &options(seed, budget, Backend::Auto)).unwrap()
+}
+
+/// An algorithm with settings such as `survivors=plus children=1`.
+pub fn configured(algorithm: &str, settings: &str) -> Solver {
+    let settings = settings.split_whitespace().map(|setting| setting.split_once('=').unwrap());
+    settings.fold(Registry::default().solver(algorithm).unwrap(), |solver, (name, value)| {
+        solver.with_word(name, value).unwrap()
+    })
 }
 
 pub fn seeded(cases: u32) -> ProptestConfig {

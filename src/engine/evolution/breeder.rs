@@ -3,7 +3,7 @@
 use std::cell::Cell;
 
 use super::arc_order::{ArcOrder, StagedErrors};
-use crate::engine::gene_gaps::GeneGaps;
+use crate::engine::gene_gaps::{GeneGaps, ShortGaps};
 use crate::engine::layouts::conflict_sort::ConflictSort;
 use crate::engine::layouts::dirty_blocks::DirtyBlocks;
 use crate::engine::layouts::variable_set::VariableSet;
@@ -17,14 +17,17 @@ use crate::simd::CacheLines;
 /// With more changes a child, keeping a list of their blocks costs more than it spares.
 const MAX_TRACKED_CHANGES: usize = 16;
 
-/// All but the first six fields are scratch, kept to spare allocations. Most start empty, and grow on first use.
+/// The fields from `violated` on are scratch, kept to spare allocations. Most start empty, and grow on first use.
 pub(super) struct Breeder<'a, L: Layout> {
     pub(super) parameters: OperatorParameters,
     pub(super) custom: &'a [Custom],
     pub(super) dirty: DirtyBlocks<L>,
     pub(super) gaps: GeneGaps,
+    pub(super) short_gaps: Option<Box<ShortGaps>>,
     /// Whether the gene rate changes so many variables that a recount beats their deltas.
     pub(super) mutates_many: bool,
+    /// Whether the scheme keeps the parents of a child far apart, as the paper's does not.
+    pub(super) keeps_diversity: bool,
     /// The order, and its error evaluations as the layout arranges them.
     arc: Option<(&'a ArcOrder, Box<L::Arranged>)>,
     pub(super) violated: Vec<EdgeId>,
@@ -51,16 +54,19 @@ impl<'a, L: Layout> Breeder<'a, L> {
     pub(super) fn new(layout: L, parameters: OperatorParameters, only_mutates: bool, checks: &'a Cell<u64>) -> Self {
         let (arc, conflicts, spare_counts, sort, stages, walker, candidate, ulsa) = Default::default();
         let size = layout.csp().variables();
-        let changes = parameters.gene.mean_of(size);
+        let changes = parameters.gene.map_or(1, |gene| gene.mean_of(size));
         let dirty = DirtyBlocks::new(layout, only_mutates && changes <= MAX_TRACKED_CHANGES);
-        let (gaps, violated) = (GeneGaps::new(parameters.mutation, parameters.gene, size), layout.edge_list());
+        let (gaps, violated) =
+            (parameters.gene.map(|gene| GeneGaps::new(gene, size)).unwrap_or_default(), layout.edge_list());
         let (custom, variables) = (&[], VariableSet::scratch(layout));
         Self {
             parameters,
             custom,
             dirty,
             gaps,
+            short_gaps: parameters.gene.filter(|_| L::HAS_BRIEF_MOVES).map(|gene| ShortGaps::new(gene, size)),
             mutates_many: 4 * changes > size,
+            keeps_diversity: false,
             arc,
             violated,
             variables,

@@ -47,7 +47,9 @@ impl<'a, L: Layout> Evaluator<'a, L> {
     #[inline(always)]
     pub(super) fn specialised(self, crossover: Crossover, operators: &[ChildOperator]) -> Self {
         let keeps_counts = operators.iter().any(|operator| operator.declared().scoring != Scoring::Nothing);
-        let may_be_stale = crossover.has_complementary_children() || operators.contains(&ChildOperator::Repair);
+        let may_be_stale = crossover.has_complementary_children()
+            || operators.contains(&ChildOperator::Repair)
+            || operators.contains(&ChildOperator::GeneMutation);
         Self { fitness: Fitness::Violations, keeps_counts, may_be_stale, weighted: None, ..self }
     }
 
@@ -76,6 +78,11 @@ impl<'a, L: Layout> Evaluator<'a, L> {
     #[inline(always)]
     pub(super) fn prefers_recount(self, differing: usize) -> bool {
         self.may_be_stale && self.layout.prefers_recount(differing / 2)
+    }
+
+    #[inline(always)]
+    pub(super) fn can_leave_stale(self) -> bool {
+        self.may_be_stale
     }
 
     /// Whether to leave the moves at so many variables to the layout, and recount the weighted scores after them.

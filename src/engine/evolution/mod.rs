@@ -1,7 +1,8 @@
-//! Evolutionary algorithms on the engine. `generations.rs` is the loop, and `operators/` has a file for each operator.
+//! Evolutionary algorithms on the engine. `generations/` is the loop, and `operators/` has a file for each operator.
 
 pub(super) mod arc_order;
 mod breeder;
+pub(super) mod brood;
 pub(super) mod candidate_operators;
 mod evaluator;
 mod fitness;

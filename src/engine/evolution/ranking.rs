@@ -12,8 +12,9 @@
 use std::array::from_fn;
 
 use crate::random::Dice;
-use crate::search::population::{RankWheel, Ranking, Ranks};
+use crate::search::population::{Ranking, Ranks};
 use crate::search::recipe::{Evolution, Selection};
+use crate::search::wheel::Wheel;
 use crate::simd::{Kernel, Words};
 
 #[repr(C, align(64))]
@@ -31,7 +32,7 @@ pub(super) struct VectorRanking<K> {
     size: usize,
     selection: Selection,
     tickets: usize,
-    wheel: RankWheel,
+    wheel: Wheel,
     entries: Ranks,
     kernel: K,
 }
@@ -42,7 +43,7 @@ impl<K: Kernel> VectorRanking<K> {
     pub(super) fn new(kernel: K, settings: &Evolution, max_fitness: u64) -> Self {
         let selection = settings.selection;
         let bias = if let Selection::Ranking(bias) = selection { bias } else { Evolution::BIAS_UNIT };
-        let (size, wheel) = (settings.population, RankWheel::new(settings.population, bias));
+        let (size, wheel) = (settings.population, Wheel::of_ranks(settings.population, bias));
         let is_small = size <= 16 && max_fitness < 1 << (31 - SLOT_BITS);
         let thresholds = from_fn(|rank| wheel.cumulative.get(rank).map_or(u32::MAX, |&held| held as u32));
         let entries = Ranks::default();
@@ -79,14 +80,24 @@ impl<K: Kernel> VectorRanking<K> {
                 }
                 rank
             }
-            Selection::Roulette => loop {
-                let mut roll = dice.roll();
-                let rank = roll.below(self.size);
-                if roll.below(1 + self.fitness(rank) as usize) as u64 <= self.fitness(0) {
-                    break rank;
-                }
-            },
+            Selection::Roulette => {
+                let rank;
+                (rank, *dice) = self.by_fitness(*dice);
+                rank
+            }
         })
+    }
+
+    /// Roulette by stochastic acceptance. Returns a rank, and the dice after it.
+    #[inline(never)]
+    fn by_fitness(&self, mut dice: Dice) -> (usize, Dice) {
+        loop {
+            let mut roll = dice.roll();
+            let rank = roll.below(self.size);
+            if roll.below(1 + self.fitness(rank) as usize) as u64 <= self.fitness(0) {
+                return (rank, dice);
+            }
+        }
     }
 
     #[inline(always)]
@@ -100,12 +111,12 @@ impl<K: Kernel> VectorRanking<K> {
         (!self.is_small).then_some(&mut self.entries)
     }
 
-    /// Drops so many of the worst from a full vector. Returns the slots of all ranks as they were.
+    /// Drops so many of the worst from a full vector.
     #[inline(always)]
-    pub(super) fn vacate(&mut self, count: usize) -> Words {
-        let (keys, kept) = (self.keys, (self.size - count) as u32);
-        self.keys = from_fn(|rank| keys[rank] | if rank as u32 >= kept { u32::MAX } else { 0 });
-        from_fn(|rank| keys[rank] % (1 << SLOT_BITS))
+    pub(super) fn vacate(&mut self, count: usize) {
+        const ONES_FROM_16: [[u32; 16]; 2] = [[0; 16], [u32::MAX; 16]];
+        let vacated: &Words = ONES_FROM_16.as_flattened()[16 + count - self.size..].first_chunk().expect("16 are left");
+        self.keys = from_fn(|rank| self.keys[rank] | vacated[rank]);
     }
 
     /// Drops an individual, given its fitness.

@@ -4,6 +4,8 @@
 //! Every scheme but crowding admits some number of best children in place of as many worst members. A ranking in one
 //! vector takes them one by one; a larger one sorts them, and merges them in.
 
+use std::hint::select_unpredictable;
+
 use hashbrown::HashSet;
 
 use super::lineage::Lineage;
@@ -24,7 +26,8 @@ const FEW_CHILDREN: usize = 4;
 pub(super) struct Survival {
     /// The indices of the children that are no duplicates, in the order of their birth until they are sorted.
     entrants: Vec<u32>,
-    keys: Vec<u128>,
+    sorted: Vec<u32>,
+    starts: Vec<u32>,
     fitness: Vec<u64>,
     slots: Vec<usize>,
 }
@@ -40,7 +43,7 @@ impl Survival {
     ) {
         self.entrants.clear();
         match scheme.rejects_duplicates {
-            false => (0..children.len() as u32).for_each(|child| self.entrants.push(child)),
+            false => self.entrants.extend(0..children.len() as u32),
             true if children.len() <= FEW_CHILDREN => self.compare_all(evaluator, &members.slots, children),
             true => self.hash_all(&members.slots, children),
         }
@@ -67,9 +70,9 @@ impl Survival {
             self.sort(evaluator, children);
         }
         let Some(list) = members.ranking.as_list() else {
-            let slots = members.ranking.vacate(places);
-            for (&child, &slot) in self.entrants[entrants - places..].iter().zip(&slots[size - places..]) {
-                take_slot(evaluator, members, &mut children[child as usize], slot as usize);
+            self.drop_worst(members, places);
+            for (&child, &slot) in self.entrants[entrants - places..].iter().zip(&self.slots) {
+                take_slot(evaluator, members, &mut children[child as usize], slot);
             }
             return;
         };
@@ -94,7 +97,7 @@ impl Survival {
         self.slots.extend((size - count..size).map(|rank| members.ranking.slot(rank)));
         match members.ranking.as_list() {
             Some(list) => (0..count).for_each(|_| _ = list.drop_worst::<1>()),
-            None => _ = members.ranking.vacate(count),
+            None => members.ranking.vacate(count),
         }
         &self.slots
     }
@@ -102,11 +105,33 @@ impl Survival {
     /// From worst to best, and equals in the order of their birth.
     #[inline(always)]
     fn sort<L: Layout>(&mut self, evaluator: Evaluator<'_, L>, children: &[Boxed<L>]) {
-        let key = |&child: &u32| u128::from(!evaluator.fitness(&children[child as usize])) << 64 | u128::from(child);
-        self.keys.clear();
-        self.keys.extend(self.entrants.iter().map(key));
-        self.keys.sort_unstable();
-        self.entrants.iter_mut().zip(&self.keys).for_each(|(child, &key)| *child = key as u32);
+        let (mut least, mut most) = (u64::MAX, 0);
+        self.fitness.resize(children.len(), 0);
+        for (fitness, child) in self.fitness.iter_mut().zip(children) {
+            *fitness = evaluator.fitness(child);
+            (least, most) = (least.min(*fitness), most.max(*fitness));
+        }
+        self.sort_by_fitness(least, most);
+    }
+
+    /// A narrow range of fitnesses is sorted by counting, which takes no branch.
+    #[inline(never)]
+    fn sort_by_fitness(&mut self, least: u64, most: u64) {
+        let Self { entrants, fitness, sorted, starts, .. } = self;
+        if most - least > 8 * entrants.len() as u64 {
+            return entrants.sort_unstable_by_key(|&child| (!fitness[child as usize], child));
+        }
+        let level = |child: u32| (most - fitness[child as usize]) as usize;
+        starts.clear();
+        starts.resize((most - least) as usize + 1, 0);
+        entrants.iter().for_each(|&child| starts[level(child)] += 1);
+        starts.iter_mut().fold(0, |start, count| start + std::mem::replace(count, start));
+        sorted.resize(entrants.len(), 0);
+        for &child in &*entrants {
+            let start = &mut starts[level(child)];
+            (sorted[*start as usize], *start) = (child, *start + 1);
+        }
+        std::mem::swap(entrants, sorted);
     }
 
     #[inline(always)]
@@ -147,7 +172,7 @@ impl Survival {
             let mut nearest = (u32::MAX, parents[0]);
             for &slot in if parents.len() > 1 { parents } else { &[] } {
                 let own = (distance(evaluator.layout, child, &members.slots[slot]), slot);
-                nearest = std::hint::select_unpredictable(own.0 < nearest.0, own, nearest);
+                nearest = select_unpredictable(own.0 < nearest.0, own, nearest);
             }
             self.slots.push(nearest.1);
         }

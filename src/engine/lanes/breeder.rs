@@ -7,7 +7,8 @@ use super::population::Population;
 use super::ranking::Ranking;
 use super::tables::BatchTables;
 use super::vectors::{BLOCK, Lanewise, Values, Wide};
-use crate::engine::gene_gaps::GeneGaps;
+use crate::engine::gene_gaps::ShortGaps;
+use crate::random::{Dice, Roll};
 use crate::search::Crossover;
 use crate::search::operators::{ChildOperator, OperatorParameters};
 use crate::search::recipe::Evolution;
@@ -21,6 +22,16 @@ pub(super) struct Position {
     pub(super) singles: [u8; 16],
     /// Above 0 for [`Role::Pair`].
     pub(super) mix_checks: [u8; 16],
+}
+
+/// One that a gene rate makes.
+#[derive(Clone, Copy)]
+pub(super) struct Change {
+    pub(super) dice: Dice,
+    /// What is left of it for the value.
+    pub(super) roll: Roll,
+    /// Of its byte, among those of all variables.
+    pub(super) place: usize,
 }
 
 /// The lists last in it are scratch, kept to spare allocations.
@@ -42,14 +53,15 @@ pub(super) struct Breeder<K: LaneKernel> {
     pub(super) taken: K::Vector,
     /// The same in the lanes that hold a child. The last of an odd number has no second.
     pub(super) breeding: K::Vector,
-    pub(super) gaps: GeneGaps,
-    /// Each lane's highest value of each variable, and 0 past the last.
-    pub(super) last_values: [K::Vector; MAX_SIZE + 1],
+    pub(super) gaps: Option<Box<ShortGaps>>,
+    /// Each lane's highest value of each variable.
+    pub(super) last_values: Values<K>,
     /// The children's values, and their conflicts.
     pub(super) children: [Values<K>; 2],
     /// The checks that the reference makes for each child.
     pub(super) checks: Wide<K>,
     pub(super) parents: Vec<Values<K>>,
+    pub(super) changes: Vec<Change>,
     pub(super) scratch: Vec<K::Vector>,
 }
 
@@ -67,8 +79,8 @@ impl<K: LaneKernel> Breeder<K> {
             kernel,
             parameters,
             breeding: kernel.zero(),
-            gaps: GeneGaps::new(parameters.mutation, parameters.gene, shape.variables),
-            last_values: [kernel.zero(); MAX_SIZE + 1],
+            gaps: parameters.gene.map(|gene| ShortGaps::new(gene, shape.variables)),
+            last_values: [kernel.zero(); MAX_SIZE],
             keeps_conflicts,
             tables: BatchTables::new(kernel, Instances { all: &[], in_bank: 1, shape }, recipe),
             instances: 0,
@@ -80,6 +92,7 @@ impl<K: LaneKernel> Breeder<K> {
             children: [[kernel.zero(); MAX_SIZE]; 2],
             checks: [kernel.zero(); 2],
             parents: vec![[kernel.zero(); MAX_SIZE]; recipe.crossover.parents(settings.parents)],
+            changes: Vec::new(),
             scratch: vec![kernel.zero(); Self::SCRATCH],
             population,
         }

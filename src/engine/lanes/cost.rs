@@ -33,5 +33,13 @@ pub(super) fn relative_time<K: LaneKernel>(settings: &Evolution, work: Work, sha
     // Where the one-run engine has no deltas either, its own time grows with the tables.
     let recounts =
         recipe.crossover.has_complementary_children() || recipe.any(|operator| operator == ChildOperator::Repair);
-    FIXED + tables / if recounts { 2.0 } else { 1.0 } + (settings.population * variables) as f64 / POPULATION_VALUES
+    // With many children the one-run engine has lanes too, and finds a parent without a pass over all.
+    let passes = if settings.scheme.children >= 16 {
+        1.5 + 0.4 * recipe.crossover.parents(settings.parents) as f64
+    } else {
+        1.0
+    };
+    FIXED
+        + tables / if recounts { 2.0 } else { 1.0 }
+        + passes * (settings.population * variables) as f64 / POPULATION_VALUES
 }

@@ -86,6 +86,15 @@ impl<K: LaneKernel> LaneDice<K> {
         Self { kernel, keys: [[kernel.zero(); 4]; 2] }
     }
 
+    /// Gives the first lanes these dice.
+    #[inline(always)]
+    pub(super) fn set(&mut self, dice: &[Dice]) {
+        let quads: &mut [u64] = bytemuck::cast_slice_mut(self.keys.as_flattened_mut());
+        for (dice, &quad) in dice.iter().zip(&Self::QUADS) {
+            quads[usize::from(quad) % quads.len()] = dice.key();
+        }
+    }
+
     /// One lane's dice at a counter.
     #[inline(always)]
     pub(super) fn of_lane(&self, lane: usize, counter: Dice) -> Dice {

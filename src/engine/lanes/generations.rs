@@ -68,10 +68,10 @@ pub(super) trait Generations {
 
 pub(super) struct Evolving<K: LaneKernel> {
     settings: Evolution,
-    breeder: Breeder<K>,
+    pub(super) breeder: Breeder<K>,
     streams: Streams<K>,
     /// Of the two children in the breeder, which are the last of a generation, and then the others.
-    scores: Scores<K>,
+    pub(super) scores: Scores<K>,
     earlier: Vec<Siblings<K>>,
     /// A half for each lane pair: see [`Generations::watch`].
     watched_below: K::Vector,
@@ -166,33 +166,16 @@ impl<K: LaneKernel> Evolving<K> {
     /// Makes and scores two children, or one. Returns their fewest violations.
     #[inline(always)]
     fn breed(&mut self, has_second: bool, clock: Option<&OperatorClock>) -> K::Vector {
-        let (kernel, crossover, rate) =
-            (self.breeder.kernel, self.settings.recipe.crossover, self.settings.crossover_rate);
-        let children = self.taken.count_ones() << u32::from(has_second);
-        let enter = |operator| clock.inspect(|clock| clock.enter(operator, children.into()));
-        enter(Operator::Selection);
+        let (kernel, children) = (self.breeder.kernel, u64::from(self.taken.count_ones()) << u32::from(has_second));
+        clock.inspect(|clock| clock.enter(Operator::Selection, children));
         if has_second {
             self.streams.draw::<2>(kernel, &mut self.breeder.dice);
         } else {
             self.streams.draw::<1>(kernel, &mut self.breeder.dice);
         }
         self.breeder.breeding = kernel.and(self.breeder.taken, kernel.halves(if has_second { 0xffff } else { 0xff }));
-        self.breeder.checks = [self.fixed_checks[0]; 2];
-        let slots = self.breeder.select(crossover);
-        if crossover != Crossover::None {
-            enter(Operator::Crossover);
-            if rate == Chance::ALWAYS {
-                self.breeder.cross(crossover, slots);
-            } else {
-                self.breeder.cross_at_rate(crossover, slots, rate, self.fixed_checks[1]);
-            }
-        }
-        for (index, &(operator, earlier)) in self.settings.recipe.operators.iter().enumerate() {
-            enter(operator.declared().profiled_as);
-            self.breeder.vary(operator, START.repeated(earlier), index == 0 && self.breeder.keeps_conflicts);
-        }
-        enter(Operator::Evaluation);
-        self.evaluate();
+        let levels = self.breeder.select(self.settings.recipe.crossover);
+        self.make_children(levels, children, clock);
         if !has_second {
             (self.breeder.checks[1], self.scores.violations[1]) = (kernel.zero(), kernel.halves(u16::MAX));
         }
@@ -203,28 +186,74 @@ impl<K: LaneKernel> Evolving<K> {
         kernel.min_halves(self.scores.violations[0], self.scores.violations[1])
     }
 
-    /// The children compete for the places of all but the elites, whose holders stay in that contest only under `plus`.
+    /// Makes so many children of the parents that the breeder holds, and scores them.
+    #[inline(always)]
+    pub(super) fn make_children(&mut self, levels: [K::Vector; 2], children: u64, clock: Option<&OperatorClock>) {
+        let (crossover, rate) = (self.settings.recipe.crossover, self.settings.crossover_rate);
+        let enter = |operator| clock.inspect(|clock| clock.enter(operator, children));
+        self.breeder.checks = [self.fixed_checks[0]; 2];
+        if crossover != Crossover::None {
+            enter(Operator::Crossover);
+            if rate == Chance::ALWAYS {
+                self.breeder.cross(crossover, levels);
+            } else {
+                self.breeder.cross_at_rate(crossover, levels, rate, self.fixed_checks[1]);
+            }
+        }
+        for (index, &(operator, earlier)) in self.settings.recipe.operators.iter().enumerate() {
+            enter(operator.declared().profiled_as);
+            self.breeder.vary(operator, START.repeated(earlier), index == 0 && self.breeder.keeps_conflicts);
+        }
+        enter(Operator::Evaluation);
+        self.evaluate();
+    }
+
+    /// The first children take the places of all but the elites, and the others challenge the worst of them. Under `plus`
+    /// all challenge the worst member.
+    ///
+    /// A slot that differs by lane takes a pass over all slots. So up to two elites move to the last slots, which leaves the
+    /// first ones to the children in every lane pair.
     #[inline(always)]
     fn admit_children(&mut self) {
         let (Scheme { children: count, survivors, .. }, size) = (self.settings.scheme, self.settings.population);
         let Breeder { kernel, ranking, population, children, .. } = &mut self.breeder;
-        let (kernel, elites) = match survivors {
-            Survivors::Worst => (*kernel, size - count),
-            Survivors::Comma { elites } => (*kernel, elites),
-            Survivors::Plus => (*kernel, 0),
+        let (kernel, elites, places) = match survivors {
+            Survivors::Worst => (*kernel, size - count, count),
+            Survivors::Comma { elites } => (*kernel, elites, size - elites),
+            Survivors::Plus => (*kernel, 0, 0),
             Survivors::Crowding => unreachable!("it is not admitted to lanes"),
         };
-        if survivors != Survivors::Plus {
-            ranking.vacate(kernel, elites);
+        let is_in_order = elites <= 2 && places > 4;
+        if is_in_order && elites > 0 {
+            let (mut lines, mut slots) = ([[kernel.zero(); MAX_SIZE]; 2], [kernel.bytes(NO_SLOT); 2]);
+            population.fetch(
+                kernel,
+                kernel.select_bits(kernel.halves(255), *ranking.slots_at(0), *ranking.slots_at(1)),
+                &mut lines,
+            );
+            for (elite, slot) in slots[..elites].iter_mut().enumerate() {
+                (*slot, *ranking.slots_at(elite)) =
+                    (kernel.bytes((places + elite) as u8), kernel.bytes((places + elite) as u8));
+            }
+            population.store(kernel, slots, &lines);
         }
         for step in 0..=self.earlier.len() {
             let (lines, scores) =
                 self.earlier.get(step).map_or((&*children, &self.scores), |own| (&own.lines, &own.scores));
-            let mut slots = [ranking.challenge_worst(kernel, elites, scores.fitness[0]), kernel.bytes(NO_SLOT)];
-            if 2 * step + 1 < count {
-                slots[1] = ranking.challenge_worst(kernel, elites, scores.fitness[1]);
+            let mut slots = [kernel.bytes(NO_SLOT); 2];
+            for ((child, slot), fitness) in (2 * step..count).zip(&mut slots).zip(scores.fitness) {
+                if child < places {
+                    *slot = if is_in_order { kernel.bytes(child as u8) } else { *ranking.slots_at(elites + child) };
+                    ranking.insert(kernel, elites..=elites + child, fitness, *slot);
+                } else {
+                    *slot = ranking.challenge_worst(kernel, elites, fitness);
+                }
             }
-            population.store(kernel, slots, lines);
+            if is_in_order && 2 * step + 1 < places {
+                population.store_pair(kernel, step, lines);
+            } else {
+                population.store(kernel, slots, lines);
+            }
         }
         if elites > 0 {
             ranking.merge_elites(kernel, elites);

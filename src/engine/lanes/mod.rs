@@ -6,6 +6,7 @@
 
 mod batch;
 mod breeder;
+mod brood;
 mod cost;
 mod dice;
 mod evaluator;
@@ -29,4 +30,5 @@ mod variable_rows;
 mod vectors;
 
 pub(crate) use batch::{Batch, ReleasedRun};
+pub(super) use brood::open_brood;
 pub(crate) use fit::Fit;

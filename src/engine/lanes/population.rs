@@ -85,19 +85,21 @@ impl<K: LaneKernel> Population<K> {
         });
     }
 
+    /// [`Self::store`] into the same pair of slots in every lane pair.
+    #[inline(always)]
+    pub(super) fn store_pair(&mut self, kernel: K, pair: usize, lines: &[Values<K>; 2]) {
+        for (pairs, sources) in self.blocks.chunks_exact_mut(self.slot_pairs).zip(&self.sources) {
+            pairs[pair] = packed(kernel, lines, *sources, self.is_packed);
+        }
+    }
+
     /// Puts each child in a slot, which `slots` has in both lanes of its pair.
     #[inline(always)]
     pub(super) fn store(&mut self, kernel: K, slots: [K::Vector; 2], lines: &[Values<K>; 2]) {
-        let lines = &lines.as_flattened().as_chunks::<BLOCK>().0[..BLOCKS];
         let sides = [kernel.within_pair(kernel.zero()), kernel.within_pair(kernel.bytes(1))];
         with_usual!(self.slot_pairs, USUAL_SIZE / 2, slot_pairs => {
             for (pairs, sources) in self.blocks.chunks_exact_mut(slot_pairs).zip(&self.sources) {
-                let (mut packed, mut current) = (lines[usize::from(sources[0]) % BLOCKS], kernel.child_numbers());
-                if self.is_packed {
-                    for (packed, &high) in packed.iter_mut().zip(&lines[usize::from(sources[1]) % BLOCKS]) {
-                        *packed = kernel.or(*packed, kernel.halves_left(high, 4));
-                    }
-                }
+                let (packed, mut current) = (packed(kernel, lines, *sources, self.is_packed), kernel.child_numbers());
                 for pair in pairs {
                     let takes_second = kernel.equal(current, slots[1]);
                     let takes = kernel.either(kernel.equal(current, slots[0]), takes_second);
@@ -110,4 +112,17 @@ impl<K: LaneKernel> Population<K> {
             }
         });
     }
+}
+
+/// One block of stored vectors.
+#[inline(always)]
+fn packed<K: LaneKernel>(kernel: K, lines: &[Values<K>; 2], sources: [u8; 2], has_two: bool) -> [K::Vector; BLOCK] {
+    let lines = &lines.as_flattened().as_chunks::<BLOCK>().0[..BLOCKS];
+    let mut packed = lines[usize::from(sources[0]) % BLOCKS];
+    if has_two {
+        for (packed, &high) in packed.iter_mut().zip(&lines[usize::from(sources[1]) % BLOCKS]) {
+            *packed = kernel.or(*packed, kernel.halves_left(high, 4));
+        }
+    }
+    packed
 }

@@ -1,11 +1,13 @@
 //! The order of each lane pair's population, and selection from it.
 
+use std::ops::RangeInclusive;
+
 use super::dice::{LaneDice, corrected};
 use super::population::USUAL_SIZE;
 use super::vectors::{Lanewise, Wide, element, set_element, with_usual};
 use crate::random::Dice;
-use crate::search::population::RankWheel;
 use crate::search::recipe::Selection;
+use crate::search::wheel::Wheel;
 use crate::simd::LaneKernel;
 
 /// The individual at one rank, with a half for each lane pair.
@@ -23,7 +25,7 @@ const SIGNS: u32 = 0x8000_8000;
 enum Selector {
     /// With the top 16 bits of the least roll that picks each rank after the first, in both halves of a word. They
     /// are less 2^15, for a signed comparison.
-    Wheel(RankWheel, Vec<u32>),
+    Wheel(Wheel, Vec<u32>),
     Tournament(u64),
 }
 
@@ -39,7 +41,7 @@ impl<K: LaneKernel> Ranking<K> {
             Selection::Tournament(entrants) => Selector::Tournament(entrants as u64),
             Selection::Roulette => unreachable!("it is not admitted to lanes"),
             Selection::Ranking(bias) => {
-                let wheel = RankWheel::new(size, bias);
+                let wheel = Wheel::of_ranks(size, bias);
                 let start = |&held: &u64| ((held << 16) / wheel.tickets() as u64).min(0xffff) as u32;
                 let starts = wheel.cumulative[..size - 1].iter().map(|held| (start(held) * 0x1_0001) ^ SIGNS).collect();
                 Selector::Wheel(wheel, starts)
@@ -160,10 +162,21 @@ impl<K: LaneKernel> Ranking<K> {
         kernel.select_halves(kernel.halves_at_most(fitness, worst.fitness), worst.slot, kernel.bytes(NO_SLOT))
     }
 
-    /// Makes all but so many `elites` lose to any child.
+    /// Ranks a child within some `ranks`, of which the last is free.
     #[inline(always)]
-    pub(super) fn vacate(&mut self, kernel: K, elites: usize) {
-        self.ranks[elites..].iter_mut().for_each(|ranked| ranked.fitness = kernel.halves(u16::MAX));
+    pub(super) fn insert(&mut self, kernel: K, ranks: RangeInclusive<usize>, fitness: K::Vector, slot: K::Vector) {
+        let (mut child, (last, before)) =
+            (Ranked { fitness, slot }, self.ranks[ranks].split_last_mut().expect("there is a rank"));
+        for ranked in before {
+            *ranked = child.pass(kernel, *ranked);
+        }
+        *last = child;
+    }
+
+    /// The slot at a rank in each lane pair.
+    #[inline(always)]
+    pub(super) fn slots_at(&mut self, rank: usize) -> &mut K::Vector {
+        &mut self.ranks[rank].slot
     }
 
     /// Moves the `elites`, which come first, down past the children that are no worse. A fitness has 15 bits, so one more

@@ -18,11 +18,12 @@ use crate::solver::{Problem, Registry, SolveOptions};
 use class_grid::ClassGrid;
 use variants::{CommandContext, printable};
 
-const BUILT_IN: [(&str, &str); 5] = [
+const BUILT_IN: [(&str, &str); 6] = [
     ("paper", include_str!("../../../profiles/paper.toml")),
     ("quick", include_str!("../../../profiles/quick.toml")),
     ("mushy", include_str!("../../../profiles/mushy.toml")),
     ("mixes", include_str!("../../../profiles/mixes.toml")),
+    ("schemes", include_str!("../../../profiles/schemes.toml")),
     ("scaling", include_str!("../../../profiles/scaling.toml")),
 ];
 

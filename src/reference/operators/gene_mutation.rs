@@ -12,11 +12,11 @@ impl Breeder<'_> {
         if !dice.happens(self.parameters.mutation) {
             return;
         }
-        let mut variables = 0..child.len();
+        let (mut variables, rate) = (0..child.len(), self.parameters.gene.expect("a gene rate is given"));
         loop {
             let mut roll = dice.roll();
             let word = u64::from(roll.word());
-            let mut walk = variables.by_ref().zip(self.parameters.gene.of_missing());
+            let mut walk = variables.by_ref().zip(rate.of_missing());
             let Some((variable, _)) = walk.find(|&(_, all_spared)| word >= all_spared) else { return };
             let others = self.network.csp.domain_size(variable) - 1;
             if others > 0 {

@@ -37,8 +37,10 @@ impl<L: Layout> Breeder<'_, L> {
         dice: [Dice; N],
     ) {
         let pair = |which: usize| [&*slots[parents[which][0]], &*slots[parents[which][1]]];
+        // Written so that it is a constant wherever `crossed` is.
+        let is_crossed = |which: usize| crossed[0] & crossed[N - 1] || crossed[which];
         for (which, child) in children.iter_mut().enumerate() {
-            if crossover == Crossover::None || !crossed[which] {
+            if crossover == Crossover::None || !is_crossed(which) {
                 let first = if crossover.has_complementary_children() { parents[0][which] } else { parents[which][0] };
                 evaluator.copy(child, &slots[first], &self.dirty);
             }
@@ -49,15 +51,29 @@ impl<L: Layout> Breeder<'_, L> {
             Crossover::OnePoint => Self::one_point(evaluator, pair(0), children, dice[0]),
             Crossover::Uniform => Self::uniform(evaluator, pair(0), children, dice[0]),
             Crossover::MultiParent => {
+                if let Some(both) =
+                    children.as_mut_array().filter(|_| self.keeps_diversity && evaluator.can_leave_stale())
+                    && L::HAS_BRIEF_MOVES
+                    && crossed == [true; N]
+                    && Self::multi_parent_in_turns(
+                        evaluator,
+                        slots,
+                        [parents[0], parents[N - 1]],
+                        both,
+                        [dice[0], dice[N - 1]],
+                    )
+                {
+                    return;
+                }
                 for (which, child) in children.iter_mut().enumerate() {
-                    if crossed[which] {
+                    if is_crossed(which) {
                         self.multi_parent(evaluator, slots, parents[which], child, dice[which]);
                     }
                 }
             }
             Crossover::Arc => {
                 for (which, child) in children.iter_mut().enumerate() {
-                    if crossed[which] {
+                    if is_crossed(which) {
                         self.arc_crossover(evaluator, pair(which), child, dice[which]);
                     }
                 }

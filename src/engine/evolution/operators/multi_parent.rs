@@ -7,12 +7,15 @@
 
 use std::hint::select_unpredictable;
 
+use crate::bits::{Bits, low_bits};
 use crate::engine::evolution::{Boxed, Breeder, Evaluator, Individual};
 use crate::engine::layouts::variable_set::VariableSet;
 use crate::engine::layouts::{Blocks, KeptCounts, Layout, MAX_SOURCES};
 use crate::random::{Dice, Substream};
 use crate::search::recipe::Evolution;
 use crate::simd::Kernel;
+
+const MOST_IN_TURNS: usize = 8;
 
 impl<L: Layout> Breeder<'_, L> {
     /// `parents` has indices into `slots`.
@@ -73,6 +76,82 @@ impl<L: Layout> Breeder<'_, L> {
     }
 }
 
+impl<L: Layout> Breeder<'_, L> {
+    /// Both children at once, for one block of variables in which the parents differ much. Each step waits for the one
+    /// before, so the children take turns. Returns false, and does nothing, if that would not pay.
+    #[inline(always)]
+    pub(super) fn multi_parent_in_turns(
+        evaluator: Evaluator<'_, L>,
+        slots: &[Boxed<L>],
+        parents: [&[usize]; 2],
+        children: &mut [Boxed<L>; 2],
+        dice: [Dice; 2],
+    ) -> bool {
+        // With the paper's number as a constant, the loops over the parents are unrolled.
+        match parents[0].len() {
+            5 => Self::in_turns(evaluator, slots, [&parents[0][..5], &parents[1][..5]], children, dice),
+            ..=MOST_IN_TURNS => Self::in_turns(evaluator, slots, parents, children, dice),
+            _ => false,
+        }
+    }
+
+    /// The parents' conflicts are the bytes of one word. Adding 127 to each one's excess over the fewest leaves a top bit
+    /// clear only where that is 0.
+    #[inline(always)]
+    fn in_turns(
+        evaluator: Evaluator<'_, L>,
+        slots: &[Boxed<L>],
+        parents: [&[usize]; 2],
+        children: &mut [Boxed<L>; 2],
+        dice: [Dice; 2],
+    ) -> bool {
+        let (layout, kernel, count) = (evaluator.layout, evaluator.layout.kernel(), parents[0].len());
+        let (mut offers, mut differing) = ([[[0; 16]; MOST_IN_TURNS]; 2], [0_u16; 2]);
+        for which in 0..2 {
+            let first = slots[parents[which][0]].genome.values.as_ref()[0];
+            for (offer, &slot) in offers[which].iter_mut().zip(parents[which]) {
+                *offer = slots[slot].genome.values.as_ref()[0];
+                differing[which] |= kernel.differences(first, *offer);
+            }
+        }
+        if differing[0].count_ones() + differing[1].count_ones() < 8 {
+            return false;
+        }
+        let mut values = [children[0].genome.values.clone(), children[1].genome.values.clone()];
+        (values[0].as_mut()[0], values[1].as_mut()[0]) = (offers[0][0], offers[1][0]);
+        let ones = u64::MAX / 255 & low_bits(8 * count);
+        macro_rules! step {
+            ($which:literal, $variable:expr) => {
+                let (which, variable) = ($which, $variable);
+                let (mut conflicts, mut fewest, mut shift) = (0, u32::MAX, 0);
+                let tested = offers[which][..count].iter().map(|offer| offer[variable]);
+                layout.earlier_conflicts(
+                    &values[which],
+                    variable,
+                    tested,
+                    #[inline(always)]
+                    |own| {
+                        (conflicts, fewest, shift) = (conflicts | u64::from(own) << shift, fewest.min(own), shift + 8);
+                    },
+                );
+                let tied = !(conflicts + ones * u64::from(127 - fewest)) & ones << 7;
+                let parent = kernel.nth_bit(tied, draw(dice[which], variable, tied)) / 8;
+                values[which].set(kernel, variable, offers[which][parent % MOST_IN_TURNS][variable]);
+            };
+        }
+        // A position at which a child's parents agree gets the value that it has.
+        for variable in Bits((differing[0] | differing[1]).into()) {
+            step!(0, variable % 16);
+            step!(1, variable % 16);
+        }
+        for (child, values) in children.iter_mut().zip(values) {
+            (child.genome.values, child.is_stale) = (values, true);
+            child.checks += count as u64 * evaluator.constraints;
+        }
+        true
+    }
+}
+
 /// The parents whose values have the fewest conflicts at one position.
 struct Fewest {
     conflicts: u32,
@@ -94,11 +173,14 @@ impl Fewest {
         (self.conflicts, self.next_parent) = (self.conflicts.min(conflicts), self.next_parent << 1);
     }
 
-    /// The reference rolls once at every position.
     #[inline(always)]
     fn choose(&self, kernel: impl Kernel, dice: Dice, variable: usize) -> usize {
-        let rank =
-            dice.substream(Substream::Crossover).after(variable as u64).below(self.parents.count_ones() as usize);
-        kernel.nth_bit(u64::from(self.parents as u32), rank)
+        kernel.nth_bit(u64::from(self.parents as u32), draw(dice, variable, self.parents))
     }
+}
+
+/// Which of the `tied` bits wins. The reference rolls once at every position.
+#[inline(always)]
+fn draw(dice: Dice, variable: usize, tied: u64) -> usize {
+    dice.substream(Substream::Crossover).after(variable as u64).below(tied.count_ones() as usize)
 }

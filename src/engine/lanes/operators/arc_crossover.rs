@@ -23,12 +23,12 @@ struct Offers<K: LaneKernel> {
 }
 
 impl<K: LaneKernel> Breeder<K> {
-    /// `slots` are those of the two parents.
+    /// `levels` order the two parents as their fitness does.
     #[inline(always)]
-    pub(super) fn arc_crossover(&mut self, counter: Dice, slots: [K::Vector; 2]) {
+    pub(super) fn arc_crossover(&mut self, counter: Dice, levels: [K::Vector; 2]) {
         let (kernel, variables) = (self.kernel, self.tables.shape.variables);
         let parents = self.parents.first_chunk::<2>().expect("there are two parents");
-        let (levels, coin) = (self.ranking.levels(kernel, slots), self.dice.roll(counter).below(kernel.bytes(2)));
+        let coin = self.dice.roll(counter).below(kernel.bytes(2));
         let first_is_fitter = kernel.at_most(kernel.add_bytes(levels[0], coin), levels[1]);
         let (staged, rest) = self.scratch.split_at_mut(2 * MAX_SIZE);
         let (staged, child): (_, &mut Values<K>) = (

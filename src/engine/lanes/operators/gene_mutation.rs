@@ -1,11 +1,14 @@
 //! Mutation with a gene rate. The lanes differ in their number of changes, and most have few. So scalar code makes them,
-//! in rounds: each lane that is still on the list makes its next change, or leaves the list. That takes no branch.
+//! from a queue: making one draws the next of its lane, which stays in the queue if it is not past the last variable.
+//! That takes no branch.
+
+use std::hint::select_unpredictable;
 
 use crate::bits::Bits;
 use crate::engine::gene_gaps::other_value;
-use crate::engine::lanes::breeder::Breeder;
+use crate::engine::lanes::breeder::{Breeder, Change};
 use crate::engine::lanes::instance::MAX_SIZE;
-use crate::engine::lanes::vectors::{Lanewise, element};
+use crate::engine::lanes::vectors::Lanewise;
 use crate::random::{Dice, Substream};
 use crate::simd::LaneKernel;
 
@@ -13,26 +16,26 @@ impl<K: LaneKernel> Breeder<K> {
     #[inline(always)]
     pub(super) fn gene_mutation(&mut self, counter: Dice) {
         let (kernel, counter, width) = (self.kernel, counter.substream(Substream::Mutation), 2 * K::LANE_PAIRS);
-        let lanes = kernel.both(self.dice.happens(counter, self.gaps.mutation), kernel.nonzero(self.breeding));
-        // Each one's dice, its lane, and its next variable.
-        let (mut list, mut length) = ([(counter, 0_u8, 0_u8); 64], 0);
+        let lanes = kernel.both(self.dice.happens(counter, self.parameters.mutation), kernel.nonzero(self.breeding));
+        let (gaps, end) = (self.gaps.as_deref().expect("a gene rate is given"), self.tables.shape.variables * width);
+        let next = |mut dice: Dice, place: usize| {
+            let mut roll = dice.roll();
+            Change { dice, place: place + width * gaps.gap(&mut roll), roll }
+        };
+        self.changes.resize(64, next(counter, 0));
+        let (queue, mut first, mut length) = (&mut self.changes[..64], 0, 0);
         for lane in Bits(kernel.mask_bits(lanes)) {
-            (list[length % 64], length) = ((self.dice.of_lane(lane, counter.after(1)), lane as u8, 0), length + 1);
+            let change = next(self.dice.of_lane(lane, counter.after(1)), lane);
+            (queue[length % 64], length) = (change, length + usize::from(change.place < end));
         }
-        let variables = self.tables.shape.variables;
+        let last_values: &[u8] = bytemuck::cast_slice(&self.last_values);
         let values: &mut [u8] = bytemuck::cast_slice_mut(&mut self.children[0]);
-        while length > 0 {
-            for index in 0..std::mem::take(&mut length) {
-                let (mut dice, lane, next) = list[index % 64];
-                let mut roll = dice.roll();
-                let variable = usize::from(next) + self.gaps.gap(kernel.context(), &mut roll);
-                let last = element::<u8>(&self.last_values[variable.min(MAX_SIZE)], usize::from(lane) % width);
-                let value = &mut values[variable % MAX_SIZE * width + usize::from(lane) % width];
-                let other = other_value((*value).into(), last.into(), roll) as u8;
-                *value = std::hint::select_unpredictable(last > 0, other, *value);
-                list[length % 64] = (dice, lane, variable as u8 + 1);
-                length += usize::from(variable + 1 < variables);
-            }
+        while first < length {
+            let Change { dice, roll, place } = queue[first % 64];
+            let (last, value) = (last_values[place % (MAX_SIZE * width)], &mut values[place % (MAX_SIZE * width)]);
+            *value = select_unpredictable(last > 0, other_value((*value).into(), last.into(), roll) as u8, 0);
+            let change = next(dice, place + width);
+            (queue[length % 64], length, first) = (change, length + usize::from(change.place < end), first + 1);
         }
     }
 }

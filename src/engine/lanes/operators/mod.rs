@@ -73,7 +73,7 @@ impl Work {
 
 impl<K: LaneKernel> Breeder<K> {
     /// Selects each child's parents and fetches them: a single one into the children, and several into
-    /// [`Self::parents`]. Returns the slots of the first and of the last.
+    /// [`Self::parents`]. For arc-crossover, it returns the two parents' [levels](super::ranking::Ranking::levels).
     #[inline(always)]
     pub(super) fn select(&mut self, crossover: Crossover) -> [K::Vector; 2] {
         outlined!(self.kernel.context(), {
@@ -94,20 +94,20 @@ impl<K: LaneKernel> Breeder<K> {
                 self.population.fetch(kernel, slots, target);
                 (counter, ends) = (counter.after(rolls), [if number == 0 { slots } else { ends[0] }, slots]);
             }
-            ends
+            if crossover == Crossover::Arc { self.ranking.levels(kernel, ends) } else { ends }
         })
     }
 
-    /// `slots` is what [`Self::select`] returned.
+    /// `levels` is what [`Self::select`] returned.
     #[inline(always)]
-    pub(super) fn cross(&mut self, crossover: Crossover, slots: [K::Vector; 2]) {
+    pub(super) fn cross(&mut self, crossover: Crossover, levels: [K::Vector; 2]) {
         let (context, counter) = (self.kernel.context(), START.substream(Substream::Crossover));
         match crossover {
             Crossover::None => {}
             Crossover::OnePoint => outlined!(context, self.one_point(counter)),
             Crossover::Uniform => outlined!(context, self.uniform(counter)),
             Crossover::MultiParent => outlined!(context, self.multi_parent(counter)),
-            Crossover::Arc => outlined!(context, self.arc_crossover(counter, slots)),
+            Crossover::Arc => outlined!(context, self.arc_crossover(counter, levels)),
         }
     }
 
@@ -116,7 +116,7 @@ impl<K: LaneKernel> Breeder<K> {
     pub(super) fn cross_at_rate(
         &mut self,
         crossover: Crossover,
-        slots: [K::Vector; 2],
+        levels: [K::Vector; 2],
         rate: Chance,
         checks: K::Vector,
     ) {
@@ -127,7 +127,7 @@ impl<K: LaneKernel> Breeder<K> {
             crossed = kernel.shuffle(crossed, kernel.within_pair(kernel.zero()));
             self.parents[0][..lines].copy_from_slice(&self.children[0][..lines]);
         }
-        self.cross(crossover, slots);
+        self.cross(crossover, levels);
         for (value, &first) in self.children[0][..lines].iter_mut().zip(&self.parents[0]) {
             *value = kernel.select(kernel.nonzero(crossed), *value, first);
         }

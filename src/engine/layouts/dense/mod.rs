@@ -141,6 +141,15 @@ impl<K: Kernel, const G: usize, const W: usize, const B: usize> ConstraintGraph 
 impl<K: Kernel, const G: usize, const W: usize, const B: usize> ConstraintRows for Dense<'_, K, G, W, B> {
     #[inline(always)]
     fn count_violated(self, values: &Self::Values) -> usize {
+        if G == 1 {
+            // A value is sooner loaded again than taken out of a vector.
+            let stored = std::hint::black_box(&values[0]);
+            return self.kernel().count_conflicts(
+                &values[0],
+                #[inline(always)]
+                |variable| (&self.literal_row(variable, stored[variable])[..], self.dense.later[variable] as u16),
+            );
+        }
         let mut violations = 0;
         for variable in 0..self.last_scanned() {
             violations +=
