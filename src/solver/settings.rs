@@ -105,10 +105,11 @@ impl Settings {
     pub(crate) fn idle(&self, is_varied: impl Fn(&str) -> bool) -> impl Iterator<Item = String> {
         self.iter().filter_map(move |(parameter, value)| {
             let (other, words) = parameter.condition()?;
-            let chosen = self.iter().find(|(own, _)| own.name == other)?.1;
+            let (decider, chosen) = self.iter().find(|(own, _)| own.name == other)?;
             let (is_set, text) =
                 (is_varied(parameter.name) || *value != Setting::default_of(parameter), chosen.to_string());
-            let is_function = other == "crossover" && self.additions.functions.iter().any(|own| own.name == text);
+            let is_function =
+                decider.takes(Also::Crossovers) && self.additions.functions.iter().any(|own| own.name == text);
             let has_effect =
                 is_function || chosen.number() > Some(1.0) || text.split('+').any(|word| words.contains(&word));
             let wanted = if words.is_empty() { "more".to_owned() } else { words.join(" or ") };

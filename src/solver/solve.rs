@@ -244,6 +244,10 @@ impl Solver {
         self.strategy.evolution().is_some_and(Fit::admits) && self.islands().is_none()
     }
 
+    pub(crate) fn is_recipe(&self) -> bool {
+        self.strategy.evolution().is_some()
+    }
+
     pub(crate) fn islands(&self) -> Option<Islands> {
         self.strategy.evolution()?.islands
     }
@@ -280,7 +284,7 @@ impl Solver {
             let mut choices = [name.clone()].into_iter().chain((2..).map(|number| format!("{name}_{number}")));
             names.extend(choices.find(|choice| !names.contains(choice)));
         }
-        let has_children = !names.is_empty() || self.strategy.evolution().is_some();
+        let has_children = !names.is_empty() || self.is_recipe();
         let recorder = if has_children { Recorder::of_operators(variables, names) } else { Recorder::of_moves() };
         (!self.uses_exact()).then_some(recorder)
     }

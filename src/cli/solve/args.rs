@@ -6,7 +6,6 @@ use std::time::{Duration, Instant};
 use super::answer::Style;
 use crate::algorithms::{auto, exact};
 use crate::cli::flags::{Colors, ReadFlags, parse_positive, parse_seconds};
-use crate::cli::tuning::Tuning;
 use crate::cli::{Context, console, interrupt};
 use crate::counts::count;
 use crate::csp::Csp;
@@ -71,7 +70,7 @@ pub(in crate::cli) struct Args {
     /// Also write the assignment to a file, as an XCSP3 instantiation
     #[arg(short, long, value_name = "FILE")]
     pub(super) output: Option<PathBuf>,
-    /// Write the violations, diversity and operators' effects over the run to a CSV file; of several populations, the
+    /// Write the violations, diversity and operators' effects over the run to a CSV file; of independent populations, the
     /// winner's
     #[arg(long, value_name = "FILE", conflicts_with_all = ["count", "all"])]
     pub(super) history: Option<PathBuf>,
@@ -93,7 +92,9 @@ impl Args {
     }
 
     /// The populations, if they are to be the islands of one run.
-    fn as_islands(&self, tuning: &Tuning) -> Option<usize> {
+    fn as_islands(&self, Context { tuning, registry, .. }: &Context<'_>) -> Option<usize> {
+        // A user's own algorithm may have parameters of the same names.
+        registry.solver(self.algo.as_ref()?).ok().filter(Solver::is_recipe)?;
         let migrates = [MIGRATE_EVERY, MIGRANTS, TOPOLOGY].iter().any(|parameter| tuning.has(parameter));
         self.populations.filter(|&populations| populations > 1 && migrates && !tuning.has(&ISLANDS))
     }
@@ -107,7 +108,7 @@ impl Args {
                     || !self.start.is_empty()
                     || self.history.is_some()));
         let mut tuning = context.tuning.clone();
-        self.as_islands(&tuning).inspect(|islands| tuning.set(&ISLANDS, islands));
+        self.as_islands(context).inspect(|islands| tuning.set(&ISLANDS, islands));
         let named = |name: &str| tuning.solvers(context.registry, &[name]).map(|mut solvers| solvers.remove(0));
         let solver = match &self.algo {
             Some(name) => named(name)?,
@@ -148,7 +149,7 @@ pub(super) struct Job<'a> {
 impl<'a> Job<'a> {
     pub(super) fn new(args: &'a Args, context: &Context<'_>) -> Result<Self> {
         let (deadline, solver) = (args.total_time_limit.map(|limit| Instant::now() + limit), args.solver(context)?);
-        let populations_in_run = args.as_islands(&context.tuning).unwrap_or(1);
+        let populations_in_run = args.as_islands(context).unwrap_or(1);
         let (runs, islands) = (args.populations.unwrap_or(1) / populations_in_run, solver.islands());
         let threads = match islands.filter(|_| runs == 1).map_or(runs, |islands| islands.count) {
             _ if args.all => 1,

@@ -1,12 +1,10 @@
 //! The order of a population, and selection from it.
 //!
 //! Up to sixteen individuals are ranked in one vector of keys, each a fitness above a slot. Inserting is a
-//! comparison and a shift of lanes. Linear ranking selection is a roulette wheel: one comparison counts the
-//! ranks whose tickets end at or before the one drawn.
+//! comparison and a shift of lanes. Linear ranking selection is a [`Wheel`], which for those few is kept in arrays.
 //!
 //! ```text
 //! keys (fitness|slot)    3|2  5|0  8|1      inserting 5|3 gives 3|2  5|3  5|0  8|1
-//! tickets end at         6    10   12       ticket 7 passes one end: rank 1, slot 0
 //! ```
 
 use std::array::from_fn;
@@ -19,7 +17,7 @@ use crate::simd::{Kernel, Words};
 
 #[repr(C, align(64))]
 pub(super) struct VectorRanking<K> {
-    /// All ones at a rank that is empty. The three vectors come first, so that they are aligned.
+    /// All ones at a rank that is empty. The vectors come first, so that they are aligned.
     keys: Words,
     /// All ones at the ranks that a generation replaces.
     vacated: Words,
@@ -32,11 +30,15 @@ pub(super) struct VectorRanking<K> {
     size: usize,
     selection: Selection,
     tickets: usize,
+    guide: [u8; GUIDE],
+    guide_shift: u32,
     wheel: Wheel,
     entries: Ranks,
     kernel: K,
 }
 
+/// An entry then spans at most 1/128 of the tickets. Every rank but the last has more, so one step from it is enough.
+const GUIDE: usize = 256;
 const SLOT_BITS: u32 = 4;
 
 impl<K: Kernel> VectorRanking<K> {
@@ -45,10 +47,18 @@ impl<K: Kernel> VectorRanking<K> {
         let bias = if let Selection::Ranking(bias) = selection { bias } else { Evolution::BIAS_UNIT };
         let (size, wheel) = (settings.population, Wheel::of_ranks(settings.population, bias));
         let is_small = size <= 16 && max_fitness < 1 << (31 - SLOT_BITS);
-        let thresholds = from_fn(|rank| wheel.cumulative.get(rank).map_or(u32::MAX, |&held| held as u32));
+        let thresholds: Words = from_fn(|rank| wheel.cumulative.get(rank).map_or(u32::MAX, |&held| held as u32));
         let entries = Ranks::default();
         let vacated = from_fn(|rank| if rank + 2 < size { 0 } else { u32::MAX });
+        let guide_shift = wheel.tickets().div_ceil(GUIDE).next_power_of_two().ilog2();
+        let (mut guide, mut start) = ([0; GUIDE], 0);
+        for (rank, end) in (0..16).zip(&wheel.cumulative) {
+            let end = end.div_ceil(1 << guide_shift) as usize;
+            guide[std::mem::replace(&mut start, end)..end].fill(rank);
+        }
         Self {
+            guide,
+            guide_shift,
             size,
             selection,
             has_small_wheel: is_small && matches!(selection, Selection::Ranking(_)),
@@ -67,7 +77,9 @@ impl<K: Kernel> VectorRanking<K> {
     #[inline(always)]
     pub(super) fn select(&self, dice: &mut Dice) -> usize {
         if self.has_small_wheel {
-            let rank = self.kernel.at_most(self.thresholds, dice.below(self.tickets) as u32).trailing_ones() as usize;
+            let ticket = dice.below(self.tickets) as u32;
+            let mut rank = usize::from(self.guide[(ticket >> self.guide_shift) as usize % GUIDE]) % 16;
+            rank += usize::from(self.thresholds[rank] <= ticket);
             return self.keys[rank % 16] as usize % (1 << SLOT_BITS);
         }
         self.slot(match self.selection {

@@ -6,8 +6,8 @@ use super::ranking::Ranking;
 use super::vectors::{Lanewise, element, set_element};
 use crate::bits::Bits;
 use crate::random::{Chance, Dice, Random};
-use crate::search::population::RankWheel;
 use crate::search::recipe::Selection;
+use crate::search::wheel::Wheel;
 use crate::simd::{Backend, Banks, LaneKernel, LaneTask, vectorized, with_lane_kernel};
 
 fn bytes_from<K: LaneKernel>(kernel: K, mut byte: impl FnMut(usize) -> usize) -> K::Vector {
@@ -27,7 +27,7 @@ impl LaneTask for Draws {
         let mut randoms: Vec<_> = (0..K::LANE_PAIRS as u64).map(Random::new).collect();
         randoms.iter().enumerate().for_each(|(lane_pair, random)| streams.set(lane_pair, random));
         let (ranking, wheel) =
-            (Ranking::new(kernel, 100, Selection::Ranking(2_000_000)), RankWheel::new(100, 2_000_000));
+            (Ranking::new(kernel, 100, Selection::Ranking(2_000_000)), Wheel::of_ranks(100, 2_000_000));
         for round in 0..200_000 / K::LANE_PAIRS as u64 {
             let (counter, chance) = (START.after(round), Chance::new(own.below(1000) as f64 / 999.0));
             let bounds = [(); 2].map(|()| bytes_from(kernel, |_| own.below(256)));

@@ -109,9 +109,10 @@ impl Variant {
         self.function.is_some() && self.algorithm == Self::FUNCTION
     }
 
-    /// Whether it is neither a command nor a function.
-    pub(super) fn has_solver(&self) -> bool {
-        self.command.is_none() && !self.is_function()
+    /// Whether it is no command, and needs no function but operators that the registry has.
+    pub(super) fn has_solver(&self, registry: &Registry) -> bool {
+        let has_operators = !self.is_function() && !registry.additions.functions.is_empty();
+        self.command.is_none() && (self.function.is_none() || has_operators)
     }
 
     /// Refuses to run a program unless the user said so.
@@ -131,9 +132,6 @@ impl Variant {
     pub(crate) fn solver(&self, registry: &Registry) -> Result<Solver> {
         if self.command.is_some() {
             refuse!("{} is a command, which only `experiment` and `replay` run", quoted(&self.label));
-        }
-        if self.function.is_some() && registry.additions.functions.is_empty() {
-            refuse!("{} calls a function, so only its own program can run it", quoted(&self.label));
         }
         let solver = registry.solver(&self.algorithm)?.with_restart(self.restart.parse()?);
         self.parameters.iter().try_fold(solver, |solver, (name, value)| solver.with_setting(name, value))

@@ -119,7 +119,7 @@ impl Resolver<'_> {
         };
         let commands = CommandContext { folder: self.folder, budgets: plan.budgets(), begun: self.begun };
         plan.algorithms = variants::read(profile, registry, self.functions, commands)?;
-        for variant in plan.algorithms.iter_mut().filter(|variant| plan.history && variant.has_solver()) {
+        for variant in plan.algorithms.iter_mut().filter(|variant| plan.history && variant.has_solver(registry)) {
             variant.operators =
                 variant.solver(registry)?.recorder(0).map_or(Vec::new(), |own| own.operators().to_vec());
         }

@@ -88,7 +88,7 @@ impl<'a> Runner<'a> {
         limit: MemoryLimit,
         threads: usize,
     ) -> Result<Self> {
-        let solver = |variant: &Variant| variant.has_solver().then(|| variant.solver(registry)).transpose();
+        let solver = |variant: &Variant| variant.has_solver(registry).then(|| variant.solver(registry)).transpose();
         let (solvers, complaints) =
             (plan.algorithms.iter().map(solver).collect::<Result<_>>()?, vec![None; plan.algorithms.len()]);
         let (complaints, backend) = (Mutex::new(complaints), backend.resolve()?);
@@ -167,7 +167,9 @@ impl<'a> Runner<'a> {
                 Ok((instance.row(job, &outcome), Some(outcome)))
             }
             (None, Some(command)) => Ok((self.run_command(job, command, instance, signals)?, None)),
-            (None, None) => refuse!("{} is a function, which only its own program can run", quoted(&variant.label)),
+            (None, None) => {
+                refuse!("{} is a function or calls one, which only its own program can run", quoted(&variant.label))
+            }
         }
     }
 

@@ -119,7 +119,7 @@ impl<L: Layout> Breeder<'_, L> {
         }
         let mut values = [children[0].genome.values.clone(), children[1].genome.values.clone()];
         (values[0].as_mut()[0], values[1].as_mut()[0]) = (offers[0][0], offers[1][0]);
-        let ones = u64::MAX / 255 & low_bits(8 * count);
+        let ones = (u64::MAX / 255) & low_bits(8 * count);
         macro_rules! step {
             ($which:literal, $variable:expr) => {
                 let (which, variable) = ($which, $variable);
