@@ -1,8 +1,7 @@
-//! H-GA.1 beside the `genetic_algorithm` crate's GA, on one instance: `cargo bench --bench peer`.
+//! A plain generational GA here and in the `genetic_algorithm` crate, on one instance: `cargo bench --bench peer`.
 //!
-//! An evaluation of the crate's GA is a share of tournament selection, uniform crossover and a
-//! one-gene mutation, and one full count over byte tables. One of H-GA.1 also finds the three most
-//! conflicted variables and gives each its best value. Both keep ten individuals.
+//! Both have 50 individuals with one elite, tournaments of two, and uniform crossover at a rate of 0.9. The crate has no
+//! gene rate, so both give one random variable of each child a random value. It counts each child over byte tables.
 
 use std::sync::Arc;
 use std::sync::atomic::AtomicU64;
@@ -14,6 +13,16 @@ use genetic_algorithm::strategy::evolve::prelude::*;
 
 const VALUES: usize = 15;
 const ROUNDS: u64 = 15;
+const SETTINGS: [(&str, &str); 8] = [
+    ("survivors", "comma"),
+    ("population-size", "50"),
+    ("children", "50"),
+    ("elites", "1"),
+    ("selection", "tournament"),
+    ("crossover", "uniform"),
+    ("crossover-rate", "0.9"),
+    ("operators", "mutation"),
+];
 
 #[derive(Clone, Debug)]
 struct Violations {
@@ -56,13 +65,13 @@ fn peer(csp: &Csp, seed: u64) -> (f64, usize) {
     let started = Instant::now();
     let evolve = Evolve::builder()
         .with_genotype(genotype.build().unwrap())
-        .with_target_population_size(10)
-        .with_select(SelectTournament::new(0.5, 0.1, 2))
-        .with_crossover(CrossoverUniform::new(1.0, 0.8))
+        .with_target_population_size(50)
+        .with_select(SelectTournament::new(1.0, 0.02, 2))
+        .with_crossover(CrossoverUniform::new(1.0, 0.9))
         .with_mutate(MutateSingleGene::new(1.0))
         .with_fitness(fitness.clone())
         .with_fitness_ordering(FitnessOrdering::Minimize)
-        .with_max_generations(10_000)
+        .with_max_generations(2000)
         .with_rng_seed_from_u64(seed)
         .call()
         .unwrap();
@@ -73,7 +82,9 @@ fn peer(csp: &Csp, seed: u64) -> (f64, usize) {
 fn ours(csp: &Csp, seed: u64) -> (f64, usize) {
     let mut options = SolveOptions::default();
     options.seed = seed;
-    let outcome = Registry::default().solver("hga1").unwrap().solve(csp, &options).unwrap();
+    let ga = Registry::default().solver("ga").unwrap();
+    let ga = SETTINGS.iter().fold(ga, |ga, (name, value)| ga.with_word(name, value).unwrap());
+    let outcome = ga.solve(csp, &options).unwrap();
     (outcome.evaluations as f64 / outcome.elapsed.as_secs_f64(), outcome.violations)
 }
 
@@ -87,7 +98,7 @@ fn main() {
     let csp = RandomClass::new(Model::B, 15, VALUES, 0.7, 0.5).generate(1).unwrap();
     let rounds: Vec<_> = (0..ROUNDS).map(|seed| [ours(&csp, seed), peer(&csp, seed)]).collect();
     println!("| search | M evaluations/s | fewest violations in 100,000 evaluations | speed |\n|---|--:|--:|--:|");
-    for (side, name) in ["bitcsp hga1", "genetic_algorithm"].into_iter().enumerate() {
+    for (side, name) in ["bitcsp", "genetic_algorithm"].into_iter().enumerate() {
         let rate = median(rounds.iter().map(|round| round[side].0 / 1e6));
         let violations = median(rounds.iter().map(|round| round[side].1 as f64));
         println!(

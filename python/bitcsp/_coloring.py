@@ -10,6 +10,7 @@ from . import _arguments as check
 from ._csp import Csp
 from ._labels import Labels
 from ._native import Instance
+from ._operators import Parameter
 from ._results import Coloring
 from ._search import run_once
 from ._settings import Settings, chosen_algorithm
@@ -72,7 +73,7 @@ def color(
     separator: str | None = None,
     comments: bool | None = None,
     memory_limit: int | str | None = None,
-    **parameters: float | str,
+    **parameters: Parameter,
 ) -> Coloring:
     """Colours a networkx graph, or one in a file, as `bitcsp solve --colors` does.
 

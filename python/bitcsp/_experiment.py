@@ -55,7 +55,9 @@ def _with_words(variant: Any, functions: Functions) -> Any:
             continue
         parameters[key] = [functions.text(key, item) for item in value]
         if key == "operators" and len(value) > 1 and any(map(callable, value)):
-            check.warn("in a profile, operators=[a, b] is a sweep, like [[a], [b]]; [[a, b]] applies one after the other")
+            check.warn(
+                "in a profile, operators=[a, b] is a sweep, like [[a], [b]]; [[a, b]] applies one after the other"
+            )
         if key == "crossover" and any(map(callable, value)) and "parents" not in parameters:
             raise ValueError("a sweep with a crossover function must say how many parents it gets, such as parents=2")
     return {**variant, "parameters": parameters}
@@ -105,8 +107,9 @@ def experiment(
             raise check.wrong_type(f"algorithms[{label!r}]", "a function of a problem and a seed", function)
     limit = check.memory_limit(memory_limit)
     operators = Functions(lambda instance: Csp._of(instance, limit))
-    if isinstance(profile, Mapping) and isinstance(variants := profile.get("variants"), list | tuple):
-        profile = {**profile, "variants": [_with_words(variant, operators) for variant in variants]}
+    if isinstance(profile, Mapping) and isinstance(variants := profile.get("variants"), list | tuple | Mapping):
+        listed = [variants] if isinstance(variants, Mapping) else variants
+        profile = {**profile, "variants": [_with_words(variant, operators) for variant in listed]}
     settings = {
         "output": check.path("output", output),
         "functions": [

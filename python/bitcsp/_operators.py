@@ -51,7 +51,7 @@ def _wants_instance(function: Function) -> bool:
         parameters = list(inspect.signature(function).parameters.values())[2:]
     except (TypeError, ValueError):
         return False
-    return any(own.name == "csp" and own.default in (own.empty, None) for own in parameters)
+    return any(own.name == "csp" and (own.default is own.empty or own.default is None) for own in parameters)
 
 
 @dataclasses.dataclass
@@ -91,7 +91,9 @@ class Functions:
         taken = {"crossover", *built_in_words(), *(own.name for own in self.named)}
         names = itertools.chain([stem], (f"{stem}_{number}" for number in itertools.count(2)))
         name = next(name for name in names if name not in taken)
-        self.named.append(_Named(function, name, version_of(function), is_crossover, _is_vectorized(function), self._csp_of))
+        self.named.append(
+            _Named(function, name, version_of(function), is_crossover, _is_vectorized(function), self._csp_of)
+        )
         return name
 
     def text(self, key: str, value: Any) -> Any:

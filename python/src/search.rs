@@ -8,6 +8,7 @@ use std::time::Duration;
 use bitcsp::host::{self, choice};
 use bitcsp::{Improvement, MemoryLimit, SolveOptions, Value};
 use numpy::{PyArray1, PyArrayMethods, PyReadonlyArray1};
+use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyDict};
 
@@ -132,6 +133,9 @@ impl Search {
 
     /// The fields of a result, and the lower bound.
     fn color<'py>(&self, py: Python<'py>) -> PyResult<(Bound<'py, PyDict>, usize)> {
+        if self.1.is_some() {
+            return Err(PyValueError::new_err("the search for the fewest colours calls no functions; give colors="));
+        }
         let search = self.0.clone();
         let best = task::run(py, move |stop| search.colour(stop))?;
         warn(py, best.refusal.map(|refusal| format!("the search for fewer colours ended early: {refusal}")))?;

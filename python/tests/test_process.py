@@ -34,6 +34,8 @@ def wait_for_threads(count):
 def spin(problem, seed):
     while True:
         problem(problem.domain_sizes - 1)
+def rest(child, rng):
+    pass
 endless = dict(max_evals=10**15, classes=[dict(n=15, m=15, density=0.9, tightness=0.9)])
 """
 
@@ -42,6 +44,11 @@ ENDLESS = [
     "bitcsp.solve(hard, time_limit=1e6, threads=2)",
     "bitcsp.solve(hard, time_limit=1e6, callback=lambda _: time.sleep(1e6))",
     "bitcsp.solve_many(bitcsp.generate(15, 15, 0.9, 0.9), 'hga1', range(1000), max_evals=10**15)",
+    "bitcsp.solve(hard, 'hga1', islands=4, time_limit=1e6)",
+    "bitcsp.solve(hard, 'ga', operators=[lambda child, rng: None], time_limit=1e6)",
+    "bitcsp.solve(hard, 'ga', operators=['ulsa', lambda child, rng: None], local_steps=10**8, time_limit=1e6)",
+    "bitcsp.solve_many(hard, 'ga', range(1000), crossover=lambda parents, rng: parents[0], max_evals=10**15)",
+    "bitcsp.experiment(endless | dict(variants=[dict(algorithm='ga', parameters=dict(operators=rest))]), folder)",
     "bitcsp.count(hard, threads=2)",
     "next(bitcsp.solutions(hard))",
     "bitcsp.color(networkx.gnp_random_graph(150, 0.5), time_limit=1e6)",

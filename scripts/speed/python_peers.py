@@ -1,8 +1,8 @@
 #!/usr/bin/env python3
-"""Measures the Python package beside NumPy, python-constraint, networkx and gcol, and rewrites docs/python.md's tables.
+"""Measures the Python package beside NumPy, python-constraint, networkx, gcol and pymoo, and rewrites docs/python.md's tables.
 
 All get the same instances and one core, and every answer is checked.
-Needs the package, a Unix, and `pip install python-constraint2 networkx gcol`.
+Needs the package, a Unix, and `pip install python-constraint2 networkx gcol pymoo`.
 """
 
 import argparse
@@ -26,6 +26,11 @@ import constraint
 import gcol
 import networkx
 import numpy as np
+from pymoo.algorithms.soo.nonconvex.ga import GA
+from pymoo.core.mutation import Mutation
+from pymoo.core.problem import Problem
+from pymoo.operators.crossover.ux import UniformCrossover
+from pymoo.optimize import minimize
 
 from common import markdown, replace_section
 
@@ -137,6 +142,51 @@ def colouring_row(label: str, graph: Any) -> list[str]:
     return [label, *(f"{colours_of(graph, own)} in {seconds:.2f} s" for seconds, own in cells), str(best.colors_at_least)]
 
 
+def pymoo_rows() -> list[list[str]]:
+    """pymoo's GA is (mu + lambda) with tournaments of two. Its scores and mutations are made for whole generations."""
+    csp, budget = bitcsp.generate(15, 15, 0.7, 0.5, seed=1), 20_000
+
+    def theirs(seed: int) -> int:
+        rng, problem, mutation = np.random.default_rng(seed), Problem(n_var=15, xl=0, xu=14), Mutation(prob=1.0)
+        problem._evaluate = lambda x, out, *_, **__: out.update(F=csp.violations(x.astype(int)))
+        mutation._do = lambda _, x, **__: (x + (rng.random(x.shape) < 1 / 15) * rng.integers(1, 15, x.shape)) % 15
+        first = rng.integers(0, 15, (50, 15))
+        ga = GA(50, first, crossover=UniformCrossover(prob=0.9), mutation=mutation, eliminate_duplicates=False)
+        return int(minimize(problem, ga, ("n_eval", budget), seed=seed, copy_algorithm=False).F[0])
+
+    def ours(seed: int) -> int:
+        scheme: dict[str, Any] = {"survivors": "plus", "population_size": 50, "children": 50, "selection": "tournament"}
+        scheme |= {"crossover": "uniform", "crossover_rate": 0.9, "operators": "mutation", "gene_rate": "1/n"}
+        return bitcsp.solve(csp, "ga", seed=seed, max_evals=budget, **scheme).violations
+
+    rounds = [[timed(functools.partial(own, seed)) for own in (ours, theirs)] for seed in range(ROUNDS)]
+
+    def row(side: int, name: str) -> list[str]:
+        seconds, violations = (statistics.median(own[side][part] for own in rounds) for part in (0, 1))
+        speed = statistics.median(own[1][0] / own[side][0] for own in rounds)
+        return [name, f"{budget / seconds / 1e3:,.0f} k", str(violations), f"{speed:,.0f}x"]
+
+    return [row(0, "bitcsp"), row(1, "pymoo")]
+
+
+def function_rows() -> list[list[str]]:
+    """The whole time of a child whose function does nothing, and so an upper bound on our share of a call."""
+    csp, budget = bitcsp.generate(15, 15, 0.7, 0.5, seed=1), 50_000
+    roles: dict[str, dict[str, Callable[..., Any]]] = {
+        "operator": {"operators": lambda child, rng: None},
+        "crossover": {"crossover": lambda parents, rng: parents[0]},
+        "vectorized operator": {"operators": bitcsp.vectorized(lambda children, rng: None)},
+        "vectorized crossover": {"crossover": bitcsp.vectorized(lambda parents, rng: parents[:, 0])},
+    }
+
+    def call(role: dict[str, Any], children: int) -> Callable[[], object]:
+        scheme: dict[str, Any] = {"operators": "none", "survivors": "plus", "children": children} | role
+        return lambda: bitcsp.solve(csp, "ga", seed=1, max_evals=budget, **scheme)
+
+    times = {name: side_by_side([call(role, count) for count in (1, 2, 50)], 1) for name, role in roles.items()}
+    return [[name, *(f"{1e6 * seconds / budget:.2f}" for seconds in own)] for name, own in times.items()]
+
+
 def interrupt_delay(call: Callable[[], object], after: float) -> float:
     """The seconds from a Ctrl-C to its KeyboardInterrupt. Infinite if the call ended before it."""
     timer, started = threading.Timer(after, os.kill, (os.getpid(), signal.SIGINT)), time.perf_counter()
@@ -176,7 +226,7 @@ def interrupt_rows() -> list[list[str]]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("tables", nargs="*", help="scoring, solving, colouring or interrupts [default: all]")
+    parser.add_argument("tables", nargs="*", help="scoring, solving, colouring, pymoo, functions or interrupts [default: all]")
     parser.add_argument("--seconds", type=float, default=30, help="for python-constraint on one instance [default: 30]")
     options = parser.parse_args()
 
@@ -198,10 +248,16 @@ def main() -> None:
         header = ["graph", "networkx", "gcol", "bitcsp, 1% of gcol's time", "bitcsp, gcol's time", "its lower bound"]
         return markdown(header, [colouring_row(label, graph) for label, graph in graphs.items()])
 
+    def pymoo() -> str:
+        return markdown(["GA", "evaluations/s", "fewest violations", "speed"], pymoo_rows())
+
+    def functions() -> str:
+        return markdown(["microseconds a child", "1 child", "2 children", "50 children"], function_rows())
+
     def interrupts() -> str:
         return markdown(["interrupted call", "longest delay, ms"], interrupt_rows())
 
-    tables = {table.__name__: table for table in (scoring, solving, colouring, interrupts)}
+    tables = {table.__name__: table for table in (scoring, solving, colouring, pymoo, functions, interrupts)}
     if unknown := set(options.tables) - set(tables):
         parser.error(f"there is no table {unknown.pop()}")
     for name in options.tables or tables:

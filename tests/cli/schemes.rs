@@ -42,7 +42,7 @@ fn what_cannot_work_is_refused_and_what_does_nothing_is_told() {
         "p.toml",
         "[[variants]]\nalgorithm = 'ga'\nparameters = { survivors = ['plus', 'comma'] }\n[[classes]]\nfiles = 'a.xml'",
     );
-    desk.refuses("experiment p.toml -o out", "p.toml:3: in `ga survivors=comma`, survivors = comma fills");
+    desk.refuses("experiment p.toml -o out", "p.toml: line 3: in `ga survivors=comma`, survivors = comma fills");
     assert_eq!(desk.run("irace 1 1 7 a.xml --algo ga --set survivors=comma"), "Inf\n");
     for (flags, warning) in [
         ("--elites 1", "elites has no effect with survivors = worst"),

@@ -87,12 +87,11 @@ fn the_last_population_is_in_order_and_can_be_started_from() {
 
 #[test]
 fn migrants_go_along_the_topology() {
-    let (csp, still) =
-        (insoluble(), "operators=none survivors=plus children=1 selection=tournament tournament-size=1000 islands=4");
+    let (csp, still) = (insoluble(), "operators=none duplicates=reject children=1 islands=4");
     let islands =
         |settings: &str, budget| with_population("ga", &format!("{still} {settings}"), budget, Vec::new()).population;
     let first = islands("", 40);
-    // One migration follows the first populations, and one generation adds a copy of the best.
+    // One migration follows the first populations, and then one generation that changes nothing.
     for (topology, senders) in [("ring", vec![3]), ("complete", vec![1, 2, 3])] {
         let after = islands(&format!("migrate-every=10 topology={topology}"), 44);
         for (island, ahead) in (0..4).flat_map(|island| (1..4).map(move |ahead| (island, ahead))) {
