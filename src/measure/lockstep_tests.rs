@@ -216,7 +216,8 @@ proptest! {
         let class = RandomClass::new(Model::B, n, m, density, tightness);
         let (csp, backends) = (class.generate(seed).unwrap(), Backend::testable_engines());
         for mut solver in solvers() {
-            for ((parameter, _), share) in solver.settings().clone().iter().filter(|(own, _)| own.words.is_none()).zip(shares) {
+            // Islands have tests of their own.
+            for ((parameter, _), share) in solver.settings().clone().iter().filter(|(own, _)| own.words.is_none() && !own.is_implicit).zip(shares) {
                 let value = parameter.min + share * (parameter.max.min(24.0) - parameter.min);
                 solver = solver.with_parameter(parameter.name, if parameter.integer { value.round() } else { value }).unwrap();
             }
