@@ -49,7 +49,7 @@ impl<L: Layout> Breeder<'_, L> {
             Crossover::None => {}
             Crossover::OnePoint | Crossover::Uniform if !crossed[0] => {}
             Crossover::OnePoint => Self::one_point(evaluator, pair(0), children, dice[0]),
-            Crossover::Uniform => Self::uniform(evaluator, pair(0), children, dice[0]),
+            Crossover::Uniform => self.uniform(evaluator, pair(0), children, dice[0]),
             Crossover::MultiParent => {
                 if let Some(both) =
                     children.as_mut_array().filter(|_| self.keeps_diversity && evaluator.can_leave_stale())
