@@ -48,11 +48,13 @@ impl ShortGaps {
         let word = u64::from(roll.word());
         let mut gap = usize::from(self.guide[(word >> 24) as usize]) % 64;
         gap += usize::from(word < self.spared[gap]);
-        while word < self.spared[gap % 64] {
-            std::hint::cold_path();
-            gap += 1;
-        }
-        gap
+        if word < self.spared[gap % 64] { self.gap_by_search(word) } else { gap }
+    }
+
+    /// For a top byte within which several gaps end, as at a high rate.
+    #[cold]
+    fn gap_by_search(&self, word: u64) -> usize {
+        self.spared.partition_point(|&spared| word < spared)
     }
 }
 

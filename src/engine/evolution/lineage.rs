@@ -15,9 +15,9 @@ impl Lineage {
     }
 
     #[inline(always)]
-    pub(super) fn push(&mut self, parents: &[usize]) {
+    pub(super) fn push(&mut self, parents: impl Iterator<Item = usize>) {
         self.starts.push(self.slots.len());
-        parents.iter().for_each(|&slot| self.slots.push(slot));
+        parents.for_each(|slot| self.slots.push(slot));
     }
 
     /// Their slots. A child that is a copy has one.

@@ -29,21 +29,21 @@ impl<L: Layout> State<'_, L> {
             let parents = brood.parents();
             for lane in 0..dice.len() {
                 let is_second = crossover.has_complementary_children() && lane % 2 == 1;
-                if is_second {
-                    slots.swap(0, 1);
-                } else {
+                if !is_second {
                     let mut selection = dice[lane].substream(Substream::Selection);
                     for slot in &mut slots[..count] {
                         *slot = members.ranking.select(&mut selection);
                     }
                 }
-                for (number, &slot) in slots[..count].iter().enumerate() {
-                    parents[number * width + lane]
-                        .set(members.slots[slot].genome.values.as_ref(), evaluator.fitness(&members.slots[slot]));
+                // The second of two complementary children has the parents of the first, the other way round.
+                let slot = |number: usize| slots[number ^ usize::from(is_second)];
+                for number in 0..count {
+                    let parent = &members.slots[slot(number)];
+                    parents[number * width + lane].set(parent.genome.values.as_ref(), evaluator.fitness(parent));
                 }
                 if let Some(lineage) = &mut self.lineage {
                     let is_crossed = settings.crosses(dice[lane - usize::from(is_second)]);
-                    lineage.push(&slots[..if is_crossed { count } else { 1 }]);
+                    lineage.push((0..if is_crossed { count } else { 1 }).map(slot));
                 }
             }
             let born = brood.breed(dice, run.observers.clock);

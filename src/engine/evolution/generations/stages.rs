@@ -150,7 +150,7 @@ impl<L: Layout> State<'_, L> {
             [self.parents[1][0], self.parents[1][1]] = [self.parents[0][1], self.parents[0][0]];
         }
         for (parents, crossed) in self.parents.iter().zip(crossed) {
-            lineage.push(&parents[..if crossed { crossover.parents(self.settings.parents) } else { 1 }]);
+            lineage.push(parents[..if crossed { crossover.parents(self.settings.parents) } else { 1 }].iter().copied());
         }
         if let Some(recorder) = run.recorder() {
             (first..first + N)

@@ -15,7 +15,8 @@ use crate::random::{Dice, Substream};
 use crate::search::recipe::Evolution;
 use crate::simd::Kernel;
 
-const MOST_IN_TURNS: usize = 8;
+/// The parents with which children can take turns: the paper's number, as a constant, so that the loops over them unroll.
+const IN_TURNS: usize = 5;
 
 impl<L: Layout> Breeder<'_, L> {
     /// `parents` has indices into `slots`.
@@ -79,6 +80,9 @@ impl<L: Layout> Breeder<'_, L> {
 impl<L: Layout> Breeder<'_, L> {
     /// Both children at once, for one block of variables in which the parents differ much. Each step waits for the one
     /// before, so the children take turns. Returns false, and does nothing, if that would not pay.
+    ///
+    /// The parents' conflicts are the bytes of one word. Adding 127 to each one's excess over the fewest leaves a top bit
+    /// clear only where that is 0.
     #[inline(always)]
     pub(super) fn multi_parent_in_turns(
         evaluator: Evaluator<'_, L>,
@@ -87,26 +91,10 @@ impl<L: Layout> Breeder<'_, L> {
         children: &mut [Boxed<L>; 2],
         dice: [Dice; 2],
     ) -> bool {
-        // With the paper's number as a constant, the loops over the parents are unrolled.
-        match parents[0].len() {
-            5 => Self::in_turns(evaluator, slots, [&parents[0][..5], &parents[1][..5]], children, dice),
-            ..=MOST_IN_TURNS => Self::in_turns(evaluator, slots, parents, children, dice),
-            _ => false,
-        }
-    }
-
-    /// The parents' conflicts are the bytes of one word. Adding 127 to each one's excess over the fewest leaves a top bit
-    /// clear only where that is 0.
-    #[inline(always)]
-    fn in_turns(
-        evaluator: Evaluator<'_, L>,
-        slots: &[Boxed<L>],
-        parents: [&[usize]; 2],
-        children: &mut [Boxed<L>; 2],
-        dice: [Dice; 2],
-    ) -> bool {
-        let (layout, kernel, count) = (evaluator.layout, evaluator.layout.kernel(), parents[0].len());
-        let (mut offers, mut differing) = ([[[0; 16]; MOST_IN_TURNS]; 2], [0_u16; 2]);
+        let (layout, kernel, count) = (evaluator.layout, evaluator.layout.kernel(), IN_TURNS);
+        let [Some(first), Some(second)] = parents.map(<[_]>::as_array::<IN_TURNS>) else { return false };
+        let parents = [first, second];
+        let (mut offers, mut differing) = ([[[0; 16]; 8]; 2], [0_u16; 2]);
         for which in 0..2 {
             let first = slots[parents[which][0]].genome.values.as_ref()[0];
             for (offer, &slot) in offers[which].iter_mut().zip(parents[which]) {
@@ -136,7 +124,7 @@ impl<L: Layout> Breeder<'_, L> {
                 );
                 let tied = !(conflicts + ones * u64::from(127 - fewest)) & ones << 7;
                 let parent = kernel.nth_bit(tied, draw(dice[which], variable, tied)) / 8;
-                values[which].set(kernel, variable, offers[which][parent % MOST_IN_TURNS][variable]);
+                values[which].set(kernel, variable, offers[which][parent % 8][variable]);
             };
         }
         // A position at which a child's parents agree gets the value that it has.
