@@ -44,5 +44,5 @@ __version__: str = _native.VERSION
 _native.load_numpy()
 
 # Pickles name a class by its module, and must outlast any move of a private one.
-for _public in (Builder, Coloring, Csp, Improvement, Result, Runs, vectorized):
+for _public in (Builder, Coloring, Csp, Improvement, Result, Runs):
     _public.__module__ = __name__

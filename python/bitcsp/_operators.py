@@ -5,7 +5,7 @@ import functools
 import inspect
 import itertools
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -18,31 +18,37 @@ from ._versions import version_of
 Function = Callable[..., Any]
 Parameter = float | str | Function | Sequence[str | Function]
 
+_MARK = "_bitcsp_vectorized"
+# A mock has every attribute, and so wraps without end.
+_DEEPEST = 32
 
-class vectorized:
+
+def vectorized(function: Function) -> Function:
     """Marks an operator or a crossover that takes a whole generation in one array, whose first axis is the children.
 
     An operator gets the shape (k, n). A crossover gets (k, parents, n), and returns (k, n).
     """
+    if not callable(function):
+        raise check.wrong_type("vectorized", "a function", function)
 
-    def __init__(self, function: Function) -> None:
-        if not callable(function):
-            raise check.wrong_type("vectorized", "a function", function)
-        functools.update_wrapper(self, function, updated=())
-        self.__wrapped__ = function
+    @functools.wraps(function, updated=())
+    def marked(*arguments: Any, **keywords: Any) -> Any:
+        return function(*arguments, **keywords)
 
-    def __call__(self, *arguments: Any, **keywords: Any) -> Any:
-        return self.__wrapped__(*arguments, **keywords)
-
-
-def _innermost(function: Any) -> Any:
-    while isinstance(function, functools.partial | vectorized):
-        function = function.func if isinstance(function, functools.partial) else function.__wrapped__
-    return function
+    vars(marked)[_MARK] = True
+    return marked
 
 
-def _is_vectorized(function: Any) -> bool:
-    return isinstance(function, vectorized) or isinstance(function, functools.partial) and _is_vectorized(function.func)
+def _layers(function: Any) -> Iterator[Any]:
+    """A function, and those that it is a partial or a wrapper of."""
+    while function is not None:
+        yield function
+        function = function.func if isinstance(function, functools.partial) else getattr(function, "__wrapped__", None)
+
+
+def _version(layers: list[Any]) -> str:
+    """A wrapper hides the bound arguments of a partial within it, so each partial counts."""
+    return "".join(version_of(layer) for layer in layers if layer is layers[0] or isinstance(layer, functools.partial))
 
 
 def _wants_instance(function: Function) -> bool:
@@ -69,9 +75,7 @@ class _Named:
         self.wants_instance = _wants_instance(self.function)
 
     def open(self, instance: Instance, seed: int) -> tuple[Function, np.random.Generator]:
-        function = self.function.__wrapped__ if isinstance(self.function, vectorized) else self.function
-        if self.wants_instance:
-            function = functools.partial(function, csp=self.csp_of(instance))
+        function = functools.partial(self.function, csp=self.csp_of(instance)) if self.wants_instance else self.function
         return function, np.random.default_rng(seed)
 
 
@@ -86,14 +90,13 @@ class Functions:
         for own in self.named:
             if own.function == function and own.is_crossover == is_crossover:
                 return own.name
-        inner = _innermost(function)
+        layers = list(itertools.islice(_layers(function), _DEEPEST))
+        inner, is_vectorized = layers[-1], any(getattr(layer, _MARK, None) is True for layer in layers)
         stem = re.sub(r"\W", "", str(getattr(inner, "__name__", type(inner).__name__))) or "function"
         taken = {"crossover", *built_in_words(), *(own.name for own in self.named)}
         names = itertools.chain([stem], (f"{stem}_{number}" for number in itertools.count(2)))
         name = next(name for name in names if name not in taken)
-        self.named.append(
-            _Named(function, name, version_of(function), is_crossover, _is_vectorized(function), self._csp_of)
-        )
+        self.named.append(_Named(function, name, _version(layers), is_crossover, is_vectorized, self._csp_of))
         return name
 
     def text(self, key: str, value: Any) -> Any:
