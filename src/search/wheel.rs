@@ -1,5 +1,5 @@
 //! A roulette wheel whose sectors hold tickets. A *guide* has the sector of every so many tickets, from which that of any
-//! ticket is seldom more than a step away (Chen and Asau, 1974).
+//! ticket is seldom more than a step away.
 //!
 //! ```text
 //! sectors end at        6   10   12

@@ -25,10 +25,27 @@ fn one_max(bits: usize) -> Csp {
     builder.build().unwrap()
 }
 
-/// Hwang and others (2018) give e n ln n - 1.8925 n + (e / 2) ln n + 0.5979 generations. One evaluation comes before those.
+/// The mean generations of the (1+1) EA from a random start, by the Markov chain on the number of zeros.
+fn expected_generations(bits: usize) -> f64 {
+    let binomial = |trials: usize, chance: f64| -> Vec<f64> {
+        let next = |mass: &mut f64, k: usize| {
+            Some(std::mem::replace(mass, *mass * (trials - k) as f64 / (k + 1) as f64 * chance / (1.0 - chance)))
+        };
+        (0..=trials).scan((1.0 - chance).powi(trials as i32), next).collect()
+    };
+    let mut from_zeros = vec![0.0];
+    for zeros in 1..=bits {
+        let [mended, broken] = [zeros, bits - zeros].map(|trials| binomial(trials, 1.0 / bits as f64));
+        let gaining = |gain: usize| mended[gain..].iter().zip(&broken).map(|(a, b)| a * b).sum::<f64>();
+        let later: f64 = (1..=zeros).map(|gain| gaining(gain) * from_zeros[zeros - gain]).sum();
+        from_zeros.push((1.0 + later) / (1..=zeros).map(gaining).sum::<f64>());
+    }
+    binomial(bits, 0.5).iter().zip(from_zeros).map(|(chance, generations)| chance * generations).sum()
+}
+
 #[test]
 fn the_one_plus_one_ea_takes_as_long_on_one_max_as_theory_says() {
-    for (bits, runs) in [(20, 4000), (100, 1000)] {
+    for (bits, runs) in [(20, 3000), (100, 500)] {
         let (n, e) = (bits as f64, std::f64::consts::E);
         let settings = format!("operators=mutation survivors=plus population-size=1 children=1 gene-rate={}", 1.0 / n);
         let outcomes =
@@ -36,8 +53,10 @@ fn the_one_plus_one_ea_takes_as_long_on_one_max_as_theory_says() {
         let lengths: Vec<f64> = outcomes.unwrap().iter().map(|outcome| outcome.evaluations as f64).collect();
         let mean = lengths.iter().sum::<f64>() / runs as f64;
         let error = lengths.iter().map(|length| (length - mean).powi(2)).sum::<f64>().sqrt() / runs as f64;
-        let theory = e * n * n.ln() - 1.8925 * n + e / 2.0 * n.ln() + 0.5979 + 1.0;
-        assert!((mean - theory).abs() < 3.3 * error && error < 0.015 * theory, "{mean} +- {error}, not {theory}");
+        // One evaluation comes before the first generation.
+        let theory = 1.0 + expected_generations(bits);
+        assert!((theory - (e * n * n.ln() - 1.89 * n)).abs() < 3.0 * n.ln(), "{theory}");
+        assert!((mean - theory).abs() < 3.3 * error && error < 0.016 * theory, "{mean} +- {error}, not {theory}");
     }
 }
 

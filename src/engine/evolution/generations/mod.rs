@@ -179,14 +179,14 @@ impl<'r, L: Layout> Attempt<'r> for Evolving<'_, L> {
         }
         // The textbook's two, whose children take the least work.
         const BY_GENE: &[Stage<'_>] = &[Stage { operators: &[(ChildOperator::GeneMutation, 0)], function: None }];
-        let is_textbooks = L::HAS_BRIEF_MOVES && fitness == Fitness::Violations && operators == BY_GENE[0].operators;
+        let is_by_gene = fitness == Fitness::Violations && operators == BY_GENE[0].operators;
         let plain = |crossover| evaluator.specialised(crossover, &[ChildOperator::GeneMutation]);
-        match crossover {
-            Crossover::None if is_textbooks => breed_generations!(plain(Crossover::None), Crossover::None, BY_GENE),
-            Crossover::Uniform if is_textbooks => {
-                breed_generations!(plain(Crossover::Uniform), Crossover::Uniform, BY_GENE)
-            }
-            _ => breed_generations!(evaluator, crossover, &stages[..]),
+        if L::HAS_BRIEF_MOVES && is_by_gene && crossover == Crossover::None {
+            breed_generations!(plain(Crossover::None), Crossover::None, BY_GENE);
+        } else if L::HAS_BRIEF_MOVES && is_by_gene && crossover == Crossover::Uniform {
+            breed_generations!(plain(Crossover::Uniform), Crossover::Uniform, BY_GENE);
+        } else {
+            breed_generations!(evaluator, crossover, &stages[..]);
         }
         run.status()
     }
