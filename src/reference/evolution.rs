@@ -133,9 +133,11 @@ impl Evolving<'_> {
         run.enter(Operator::Selection, 1);
         let mut selection = dice.substream(Substream::Selection);
         ranks.clear();
-        ranks.extend((0..crossover.parents(settings.parents)).map(|_| population.select(&mut selection)));
+        for _ in 0..crossover.parents(settings.parents) {
+            ranks.push(population.select(&mut selection));
+        }
         if is_second {
-            ranks.reverse();
+            ranks.swap(0, 1);
         }
         let rate = settings.crossover_rate;
         if rate != Chance::ALWAYS && !dice.substream(Substream::CrossoverRate).happens(rate) {

@@ -22,6 +22,7 @@ pub(crate) struct Population {
 
 impl Population {
     /// The rank of a parent.
+    #[inline]
     pub(crate) fn select(&self, dice: &mut Dice) -> usize {
         match self.selection {
             Selection::Ranking(bias) => self.by_rank(bias, dice),
@@ -33,6 +34,7 @@ impl Population {
     }
 
     /// Linear ranking: the best is `bias` times as likely as the average, the worst `2 - bias` times.
+    #[inline]
     fn by_rank(&self, bias: u64, dice: &mut Dice) -> usize {
         let size = self.ranked.len() as u64;
         let mut ticket = dice.below((Evolution::BIAS_UNIT * size * (size - 1)) as usize) as u64;
@@ -67,34 +69,35 @@ impl Population {
         }
     }
 
+    #[inline]
     pub(crate) fn insert(&mut self, individual: Individual) {
         let better = self.ranked.iter().take_while(|other| other.fitness < individual.fitness).count();
         self.ranked.insert(better, individual);
     }
 
-    pub(crate) fn keep_best(&mut self, count: usize) {
+    #[inline]
+    fn keep_best(&mut self, count: usize) {
         while self.ranked.len() > count {
-            self.spare.extend(self.ranked.pop());
+            self.spare.push(self.ranked.pop().expect("there are more"));
         }
     }
 
     /// Ends a generation, and takes all its children. `parents` has the ranks of each one's parents.
+    #[inline]
     pub(crate) fn admit(&mut self, scheme: Scheme, children: &mut Vec<Individual>, parents: &[Vec<usize>]) {
         let size = self.ranked.len();
-        let mut rejected = Vec::new();
-        for (index, child) in children.iter().enumerate().filter(|_| scheme.rejects_duplicates) {
-            if self.ranked.iter().chain(&children[..index]).any(|other| other.values == child.values) {
-                rejected.push(index);
-            }
-        }
         let mut rivals = Vec::new();
-        for (child, parents) in children.iter().zip(parents).filter(|_| scheme.survivors == Survivors::Crowding) {
-            rivals.push(self.nearest(child, parents));
+        if scheme.survivors == Survivors::Crowding {
+            rivals.extend(children.iter().zip(parents).map(|(child, parents)| self.nearest(child, parents)));
         }
-        for &index in rejected.iter().rev() {
-            self.spare.push(children.remove(index));
-            if scheme.survivors == Survivors::Crowding {
-                rivals.remove(index);
+        if scheme.rejects_duplicates {
+            for index in (0..children.len()).rev() {
+                if self.ranked.iter().chain(&children[..index]).any(|other| other.values == children[index].values) {
+                    self.spare.push(children.remove(index));
+                    if !rivals.is_empty() {
+                        rivals.remove(index);
+                    }
+                }
             }
         }
         match scheme.survivors {

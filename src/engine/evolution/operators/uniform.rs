@@ -8,6 +8,7 @@
 
 use crate::bits::Bits;
 use crate::engine::evolution::{Boxed, Breeder, Evaluator, Individual};
+use crate::engine::layouts::dirty_blocks::DirtyBlocks;
 use crate::engine::layouts::{Blocks, Layout};
 use crate::random::{Dice, Substream};
 use crate::simd::{Kernel, outlined};
@@ -22,8 +23,9 @@ impl<L: Layout> Breeder<'_, L> {
         dice: Dice,
     ) {
         let (mut dice, mut coins) = (dice.substream(Substream::Crossover), 0);
+        let (dirty, targets) = (&self.dirty, &mut *children);
         if !L::HAS_BRIEF_MOVES
-            && outlined!(evaluator.layout.kernel(), self.uniform_by_moves(evaluator, parents, children, dice))
+            && outlined!(evaluator.layout.kernel(), move Self::uniform_by_moves(evaluator, dirty, parents, targets, dice))
         {
             return;
         }
@@ -37,22 +39,22 @@ impl<L: Layout> Breeder<'_, L> {
     /// and does nothing, where they differ more.
     #[inline(always)]
     fn uniform_by_moves(
-        &self,
         evaluator: Evaluator<'_, L>,
+        dirty: &DirtyBlocks<L>,
         parents: [&Individual<L>; 2],
         children: &mut [Boxed<L>],
         dice: Dice,
     ) -> bool {
         let (layout, values, mut moves) = (evaluator.layout, [&parents[0].genome.values, &parents[1].genome.values], 0);
-        for block in self.dirty.iter(layout) {
+        for block in dirty.iter(layout) {
             moves += exchanged(layout, values, block, dice).count_ones() as usize;
             if !layout.prefers_deltas(moves) || (!evaluator.keeps_only_violations() && layout.prefers_recount(moves)) {
                 return false;
             }
         }
         for (which, child) in children.iter_mut().enumerate() {
-            evaluator.copy(child, parents[which], &self.dirty);
-            for block in self.dirty.iter(layout) {
+            evaluator.copy(child, parents[which], dirty);
+            for block in dirty.iter(layout) {
                 for variable in Bits(exchanged(layout, values, block, dice).into()).map(|lane| 16 * block + lane) {
                     evaluator.assign(child, variable, values[1 - which].flat()[variable]);
                 }
