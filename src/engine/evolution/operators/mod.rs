@@ -23,6 +23,7 @@ use crate::run::Run;
 use crate::search::Crossover;
 use crate::search::operators::ChildOperator;
 use crate::simd::outlined;
+use multi_parent::USUAL_PARENTS;
 
 impl<L: Layout> Breeder<'_, L> {
     /// Makes one child or two. `parents` has the indices into `slots` of each child's parents; complementary
@@ -66,7 +67,12 @@ impl<L: Layout> Breeder<'_, L> {
                     return;
                 }
                 for (which, child) in children.iter_mut().enumerate() {
-                    if is_crossed(which) {
+                    if !is_crossed(which) {
+                    } else if L::HAS_BRIEF_MOVES
+                        && let Some(usual) = parents[which].as_array::<USUAL_PARENTS>()
+                    {
+                        self.multi_parent(evaluator, slots, usual, child, dice[which]);
+                    } else {
                         self.multi_parent(evaluator, slots, parents[which], child, dice[which]);
                     }
                 }

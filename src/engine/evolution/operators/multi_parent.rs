@@ -15,8 +15,8 @@ use crate::random::{Dice, Substream};
 use crate::search::recipe::Evolution;
 use crate::simd::Kernel;
 
-/// The parents with which children can take turns: the paper's number, as a constant, so that the loops over them unroll.
-const IN_TURNS: usize = 5;
+/// The paper's number. Where moves are brief, it is compiled in as a constant, so that the loops over the parents unroll.
+pub(super) const USUAL_PARENTS: usize = 5;
 
 impl<L: Layout> Breeder<'_, L> {
     /// `parents` has indices into `slots`.
@@ -91,8 +91,8 @@ impl<L: Layout> Breeder<'_, L> {
         children: &mut [Boxed<L>; 2],
         dice: [Dice; 2],
     ) -> bool {
-        let (layout, kernel, count) = (evaluator.layout, evaluator.layout.kernel(), IN_TURNS);
-        let [Some(first), Some(second)] = parents.map(<[_]>::as_array::<IN_TURNS>) else { return false };
+        let (layout, kernel, count) = (evaluator.layout, evaluator.layout.kernel(), USUAL_PARENTS);
+        let [Some(first), Some(second)] = parents.map(<[_]>::as_array::<USUAL_PARENTS>) else { return false };
         let parents = [first, second];
         let (mut offers, mut differing) = ([[[0; 16]; 8]; 2], [0_u16; 2]);
         for which in 0..2 {
