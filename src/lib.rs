@@ -58,7 +58,7 @@ mod table;
 
 #[cfg(feature = "cli")]
 pub use cli::run_cli;
-pub use csp::{Constraint, Csp, CspBuilder, Label, Model, Neighbour, RandomClass, Value};
+pub use csp::{Constraint, Cost, Csp, CspBuilder, Label, Model, Neighbour, RandomClass, Value};
 pub use error::{Error, ErrorKind, Result};
 pub use formats::{Column, Format, Loaded, ReadOptions, Separator, TableOptions, read, read_file, write_file};
 pub use machine::memory::MemoryLimit;

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::builder::instance_bytes;
+use super::builder::{CELL_BYTES, instance_bytes};
 use super::sampling::{PairWalk, distinct_sorted, each_with_probability, mark_distinct, tally_of_draws};
 use super::{Csp, CspBuilder, Relation};
 use crate::error::{Result, refuse};
@@ -83,6 +83,9 @@ pub struct RandomClass {
     /// Model E as result folders of format 1 have it: each nogood with the tightness as its probability.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub(crate) independent_nogoods: bool,
+    /// The highest cost of a nogood, if they have costs and are not forbidden.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) costs: Option<u64>,
 }
 
 impl RandomClass {
@@ -96,6 +99,7 @@ impl RandomClass {
             nogoods: Amount::Share(tightness),
             forced: false,
             independent_nogoods: false,
+            costs: None,
         }
     }
 
@@ -117,6 +121,12 @@ impl RandomClass {
         Self { forced: true, ..self }
     }
 
+    /// Allows the nogoods, each at a uniformly random cost from 1 to `most`.
+    #[must_use]
+    pub fn with_costs(self, most: u64) -> Self {
+        Self { costs: Some(most), ..self }
+    }
+
     /// The instance for a seed, within the default [`MemoryLimit`].
     pub fn generate(&self, seed: u64) -> Result<Csp> {
         self.generate_within(seed, MemoryLimit::default())
@@ -125,6 +135,20 @@ impl RandomClass {
     /// The instance for a seed. One that needs more than `limit` is refused before any is drawn.
     pub fn generate_within(&self, seed: u64, limit: MemoryLimit) -> Result<Csp> {
         self.validate(limit)?;
+        let csp = self.draw_nogoods(seed, limit)?;
+        let Some(most) = self.costs else { return Ok(csp) };
+        let (mut builder, mut random) = (CspBuilder::new(limit), Random::new(derive_seed(seed, "costs", &[])));
+        builder.add_numbered_variables(self.n, self.m)?;
+        builder.stated_costs();
+        for (index, constraint) in csp.constraints().iter().enumerate() {
+            let (mut cells, mut dice) = (vec![0; builder.expect_cells([self.m; 2])?], random.dice());
+            csp.table(index).for_each_nogood(|a, b| cells[a * self.m + b] = 1 + dice.below(most as usize) as i64);
+            builder.post_weighted(constraint.scope(), cells, 1.into())?;
+        }
+        builder.build()
+    }
+
+    fn draw_nogoods(&self, seed: u64, limit: MemoryLimit) -> Result<Csp> {
         let mut builder = CspBuilder::new(limit);
         builder.add_numbered_variables(self.n, self.m)?;
         // A stream apart from a run's, or a run with the same seed would start on the hidden solution.
@@ -181,13 +205,17 @@ impl RandomClass {
         };
         let model = format!("{:?}", self.model).to_uppercase();
         let forced = if self.forced { " forced" } else { "" };
-        format!("{model} n={} m={}{pairs} {nogoods}{forced}", self.n, self.m)
+        let costs = self.costs.map_or(String::new(), |most| format!(" costs={most}"));
+        format!("{model} n={} m={}{pairs} {nogoods}{forced}{costs}", self.n, self.m)
     }
 
     /// Refuses a class that has no instances, or whose instances would pass the limit.
     pub(crate) fn validate(&self, limit: MemoryLimit) -> Result<()> {
         if self.n == 0 || self.m == 0 {
             refuse!("n and m must be at least 1");
+        }
+        if let Some(most) = self.costs.filter(|most| !(1..=1_000_000_000).contains(most)) {
+            refuse!("costs must lie between 1 and 10^9, not {most}");
         }
         admit_variables(self.n as u128)?;
         admit_domain(self.m as u128)?;
@@ -215,7 +243,8 @@ impl RandomClass {
             Model::E => (possible as f64 * (1.0 - (1.0 - self.tightness()).powf(self.cells() as f64))) as u64,
             _ => pairs,
         };
-        limit.admit("the instance", instance_bytes(self.n, self.m, expected))
+        let cost_bytes = self.costs.map_or(0, |_| u128::from(expected) * u128::from(self.cells()) * CELL_BYTES);
+        limit.admit("the instance", instance_bytes(self.n, self.m, expected) + cost_bytes)
     }
 
     fn pair_amount(&self) -> Amount {

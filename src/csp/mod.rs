@@ -2,6 +2,7 @@
 
 mod auxiliary;
 mod builder;
+pub(crate) mod costs;
 mod domain;
 mod generate;
 mod part;
@@ -18,7 +19,9 @@ use sha2::{Digest, Sha256};
 
 use auxiliary::Auxiliary;
 pub use builder::CspBuilder;
-pub(crate) use builder::table_bytes;
+pub(crate) use builder::{CostTables, table_bytes};
+pub use costs::Cost;
+use costs::Costs;
 pub(crate) use domain::Domain;
 pub use domain::Label;
 pub(crate) use generate::{Amount, Pairs};
@@ -77,9 +80,9 @@ impl Neighbour {
     }
 }
 
-/// A binary constraint satisfaction problem.
+/// A binary constraint satisfaction problem, which may have [costs](Self::cost) too.
 ///
-/// Variables are numbered from 0. Each pair has at most one constraint, and unary constraints are
+/// Variables are numbered from 0. Its constraints are the hard ones: each pair has at most one, and unary ones are
 /// folded into the domains. Methods panic on a variable, constraint or value that does not exist.
 #[derive(Clone, Debug)]
 pub struct Csp {
@@ -92,6 +95,7 @@ pub struct Csp {
     neighbours: Vec<Neighbour>,
     contradiction: Option<String>,
     auxiliaries: Vec<Auxiliary>,
+    costs: Option<Costs>,
     /// The declared shapes of arrays that have cells without a variable.
     pub(crate) holed_arrays: Vec<(String, Vec<usize>)>,
 }
@@ -143,7 +147,7 @@ impl Csp {
     }
 
     /// Why no assignment can be a solution, if reading alone showed that: unary constraints left a
-    /// variable no value, or a constraint on no variable is false.
+    /// variable no value, a constraint on no variable is false, or no cost can beat the file's bound.
     pub fn contradiction(&self) -> Option<&str> {
         self.contradiction.as_deref()
     }
@@ -156,9 +160,9 @@ impl Csp {
         })
     }
 
-    /// Whether the assignment gives each variable one of its values and violates nothing.
+    /// Whether the assignment gives each variable one of its values, violates nothing, and keeps any bound on its cost.
     pub fn is_solution(&self, assignment: &[Value]) -> bool {
-        self.contradiction.is_none() && self.is_assignment(assignment) && self.violated(assignment).next().is_none()
+        self.is_assignment(assignment) && self.violations(assignment) == 0
     }
 
     /// A uniformly random value for each variable, with one roll each.
@@ -233,6 +237,7 @@ impl Csp {
             [*first, *second, table.index() as u32].iter().for_each(|number| hasher.update(number.to_le_bytes()));
         }
         self.tables.iter().flat_map(|table| table.words).for_each(|word| hasher.update(word.to_le_bytes()));
+        self.costs().into_iter().for_each(|costs| costs.hash_into(&mut hasher));
         hasher.finalize().iter().map(|byte| format!("{byte:02x}")).collect()
     }
 
@@ -246,5 +251,6 @@ impl Csp {
             + size_of_val(&*self.neighbours)
             + self.tables.bytes()
             + self.auxiliary_bytes()
+            + self.costs().map_or(0, Costs::bytes)
     }
 }

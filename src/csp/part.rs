@@ -24,7 +24,7 @@ impl Csp {
     }
 
     /// The instance on some `variables`, which ascend, each with the positions that `kept` gives for it. Its
-    /// variables have no names.
+    /// variables have no names, and it has no costs.
     pub(crate) fn part(&self, variables: &[usize], kept: impl Fn(usize) -> Vec<usize>) -> Self {
         let work = pin!(self.part_in_steps(variables, kept, async |_| Ok::<(), Infallible>(())));
         let Poll::Ready(Ok(part)) = work.poll(&mut Context::from_waker(Waker::noop())) else {
@@ -87,6 +87,7 @@ impl Csp {
             neighbours,
             contradiction: None,
             auxiliaries: Vec::new(),
+            costs: None,
             holed_arrays: Vec::new(),
         })
     }
@@ -115,6 +116,7 @@ impl Csp {
             neighbours,
             contradiction: None,
             auxiliaries,
+            costs: None,
             holed_arrays,
         }
         .with_colours(colours)

@@ -6,15 +6,29 @@ use hashbrown::HashMap;
 use serde::{Deserialize, Serialize};
 
 use super::builder::adjacency;
+use super::costs::{CostFunction, CostTable, Costs, Objective};
 use super::relation::TableStore;
 use super::{Auxiliary, Constraint, Csp, Domain, Table, Value};
+
+/// The numbers and, unless the domain is of integers, the symbols.
+type StoredDomain = (Vec<i64>, Vec<String>);
+
+fn stored(domain: &Domain) -> StoredDomain {
+    (domain.numbers().to_vec(), domain.numbered_symbols().map(|(_, symbol)| symbol.to_string()).collect())
+}
+
+fn restored((numbers, symbols): StoredDomain) -> Arc<Domain> {
+    Arc::new(match symbols.is_empty() {
+        true => Domain::integers(numbers),
+        false => Domain::symbols(numbers.into_iter().zip(symbols.into_iter().map(Arc::from)).collect()),
+    })
+}
 
 /// Users store it in formats that go by position, so its fields and their order must never change. Domains and
 /// tables are named by their places in the lists.
 #[derive(Serialize, Deserialize)]
 pub struct Snapshot {
-    /// The numbers and, unless the domain is of integers, the symbols.
-    domains: Vec<(Vec<i64>, Vec<String>)>,
+    domains: Vec<StoredDomain>,
     /// The name and the domain.
     variables: Vec<(String, usize)>,
     /// The rows, the columns and the bits.
@@ -42,8 +56,7 @@ impl Snapshot {
         let (mut domains, mut places) = (Vec::new(), HashMap::new());
         let mut place = |domain: &Arc<Domain>| {
             *places.entry(Arc::as_ptr(domain)).or_insert_with(|| {
-                let symbols = domain.numbered_symbols().map(|(_, symbol)| symbol.to_string());
-                domains.push((domain.numbers().to_vec(), symbols.collect()));
+                domains.push(stored(domain));
                 domains.len() - 1
             })
         };
@@ -69,11 +82,7 @@ impl Snapshot {
 
     /// The instance again. Whoever stored the snapshot must make sure that it is unchanged.
     pub fn restore(self) -> Csp {
-        let domain = |(numbers, symbols): (Vec<i64>, Vec<String>)| match symbols.is_empty() {
-            true => Domain::integers(numbers),
-            false => Domain::symbols(numbers.into_iter().zip(symbols.into_iter().map(Arc::from)).collect()),
-        };
-        let distinct: Vec<Arc<Domain>> = self.domains.into_iter().map(domain).map(Arc::new).collect();
+        let distinct: Vec<Arc<Domain>> = self.domains.into_iter().map(restored).collect();
         let (names, domains): (Vec<_>, Vec<_>) =
             self.variables.into_iter().map(|(name, domain)| (name.into(), distinct[domain].clone())).unzip();
         let mut store = TableStore::default();
@@ -103,7 +112,40 @@ impl Snapshot {
             neighbours,
             contradiction: self.contradiction,
             auxiliaries: auxiliaries.collect(),
+            costs: None,
             holed_arrays: self.holed_arrays,
         }
+    }
+}
+
+/// What a [`Snapshot`] lacks of an instance with costs. The same holds for its fields, and for theirs.
+#[derive(Serialize, Deserialize)]
+pub struct CostSnapshot {
+    objective: Objective,
+    functions: Vec<CostFunction>,
+    tables: Vec<CostTable>,
+    /// The variables that unary constraints have narrowed, with their declared domains.
+    narrowed: Vec<(usize, StoredDomain)>,
+}
+
+impl CostSnapshot {
+    /// Copies an instance's costs, if it has any.
+    pub fn of(csp: &Csp) -> Option<Self> {
+        let Costs { objective, functions, tables, declared } = csp.costs()?;
+        let narrowed = declared.iter().enumerate().filter(|&(variable, own)| own.len() > csp.domain_size(variable));
+        Some(Self {
+            objective: *objective,
+            functions: functions.clone(),
+            tables: tables.iter().map(|table| CostTable::clone(table)).collect(),
+            narrowed: narrowed.map(|(variable, own)| (variable, stored(own))).collect(),
+        })
+    }
+
+    /// Gives a restored instance its costs again.
+    pub fn restore(self, csp: Csp) -> Csp {
+        let (Self { objective, functions, tables, narrowed }, mut declared) = (self, csp.domains.clone());
+        narrowed.into_iter().for_each(|(variable, own)| declared[variable] = restored(own));
+        let tables = tables.into_iter().map(Arc::new).collect();
+        Csp { costs: Some(Costs { objective, functions, tables, declared }), ..csp }
     }
 }

@@ -16,9 +16,12 @@ impl CspBuilder {
             refuse!("the instance has no variables");
         }
         self.remove_auxiliaries();
-        let mut posted = std::mem::take(&mut self.posted);
-        posted.sort_unstable();
-        posted.dedup();
+        if self.is_max_csp {
+            self.count_violations()?;
+        }
+        let costs = self.finish_costs()?;
+        self.drop_repeats();
+        let posted = std::mem::take(&mut self.posted);
         let mut constraints = Vec::with_capacity(posted.len());
         let mut combined = HashMap::new();
         for same_pair in posted.chunk_by(|a, b| a.scope == b.scope) {
@@ -50,6 +53,7 @@ impl CspBuilder {
             neighbours,
             contradiction: self.contradiction,
             auxiliaries: self.auxiliaries,
+            costs,
             holed_arrays: self.holed_arrays,
         })
     }
@@ -95,8 +99,9 @@ impl CspBuilder {
         self.auxiliaries.sort_by_key(|auxiliary| auxiliary.place);
         let places: Vec<usize> = self.auxiliaries.iter().map(|auxiliary| auxiliary.place).collect();
         let renumbered = |variable: usize| variable - places.partition_point(|&place| place < variable);
-        for posted in &mut self.posted {
-            posted.scope = posted.scope.map(|variable| renumbered(variable as usize) as u32);
+        let of_costs = self.costs.iter_mut().flat_map(|own| &mut own.functions).map(|function| &mut function.scope);
+        for scope in self.posted.iter_mut().map(|posted| &mut posted.scope).chain(of_costs) {
+            *scope = scope.map(|variable| renumbered(variable as usize) as u32);
         }
         self.auxiliaries.iter_mut().for_each(|auxiliary| auxiliary.scope = auxiliary.scope.map(renumbered));
         remove_places(&mut self.names, &places);

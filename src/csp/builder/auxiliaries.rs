@@ -3,6 +3,7 @@
 use hashbrown::HashMap;
 
 use super::{CspBuilder, Posted};
+use crate::csp::costs::CostFunction;
 use crate::csp::{Auxiliary, Value};
 use crate::error::Result;
 
@@ -65,6 +66,21 @@ impl CspBuilder {
             }
             self.posted[index] = Posted::new(sources[0], sources[1], self.intern(&moved));
         }
-        Ok(None)
+        self.move_costs_off_auxiliaries(&by_place).map(|()| None)
+    }
+
+    /// The same for the unary constraints of a Max-CSP, which are costs. Such a variable has lost no value.
+    fn move_costs_off_auxiliaries(&mut self, by_place: &HashMap<usize, usize>) -> Result<()> {
+        for index in 0..self.costs.as_ref().map_or(0, |own| own.functions.len()) {
+            let CostFunction { scope, table, weight } = self.stated_costs().functions[index];
+            let Some(&auxiliary) = by_place.get(&(scope[0] as usize)) else { continue };
+            let (unary, scope) =
+                (self.stated_costs().tables.all[table as usize].clone(), self.auxiliaries[auxiliary].scope);
+            self.expect_cells(self.shape_of(scope))?;
+            let cells = self.auxiliaries[auxiliary].values.iter().map(|&value| unary.get(value.into(), 0)).collect();
+            let table = self.intern_costs(self.shape_of(scope)[1], cells);
+            self.stated_costs().functions[index] = CostFunction { scope: scope.map(|own| own as u32), table, weight };
+        }
+        Ok(())
     }
 }

@@ -2,13 +2,19 @@
 
 mod assembly;
 mod auxiliaries;
+mod cost_assembly;
+mod costs;
 
 use std::sync::Arc;
 
 use hashbrown::HashSet;
 
 pub(super) use assembly::adjacency;
+pub(super) use costs::CELL_BYTES;
+pub(crate) use costs::CostTables;
+use costs::StatedCosts;
 
+use super::costs::CostTable;
 use super::relation::TableStore;
 use super::{Auxiliary, Domain, Relation, TableId};
 use crate::error::{Result, quoted, refuse};
@@ -80,6 +86,12 @@ pub struct CspBuilder {
     holed_arrays: Vec<(String, Vec<usize>)>,
     /// A graph may have no vertex. In any other instance that is a mistake.
     pub(crate) may_be_empty: bool,
+    costs: Option<StatedCosts>,
+    /// Whether every constraint is soft and costs 1. Equal ones then count each.
+    pub(crate) is_max_csp: bool,
+    /// For Max-CSP: the constraints that never hold, and the first one on three or more variables.
+    false_constraints: u64,
+    pub(crate) first_split: Option<String>,
 }
 
 impl CspBuilder {
@@ -164,7 +176,9 @@ impl CspBuilder {
     /// Refuses now if so many more constraints would be refused later.
     pub(crate) fn expect_constraints(&self, count: u128) -> Result<()> {
         self.expect_bytes(count * CONSTRAINT_BYTES)?;
-        if count + self.posted.len() as u128 > u128::from(MAX_CONSTRAINTS) {
+        if count + (self.posted.len() + self.costs.as_ref().map_or(0, |own| own.functions.len())) as u128
+            > u128::from(MAX_CONSTRAINTS)
+        {
             refuse!("the instance is above the limit of {MAX_CONSTRAINTS} constraints");
         }
         Ok(())
@@ -255,6 +269,19 @@ impl CspBuilder {
         Ok(())
     }
 
+    /// A constraint on three or more variables is posted in parts, which Max-CSP counts each.
+    pub(crate) fn note_split(&mut self, construct: &str) {
+        if self.is_max_csp {
+            self.first_split.get_or_insert_with(|| construct.to_owned());
+        }
+    }
+
+    /// Keeps one of each set of equal constraints.
+    pub(crate) fn drop_repeats(&mut self) {
+        self.posted.sort_unstable();
+        self.posted.dedup();
+    }
+
     pub(crate) fn posted_count(&self) -> usize {
         self.posted.len()
     }
@@ -275,6 +302,11 @@ impl CspBuilder {
 
     /// A unary constraint: keeps the values at those declared positions for which `keep` holds.
     pub(crate) fn restrict(&mut self, variable: usize, keep: impl Fn(usize) -> bool) -> Result<()> {
+        if self.is_max_csp {
+            let positions = 0..self.expect_cells([self.declared[variable].len(), 1])?;
+            let cells = positions.map(|at| if keep(at) { 0 } else { CostTable::FORBIDDEN }).collect();
+            return self.post_weighted([variable; 2], cells, 1.into());
+        }
         let mut kept = self.remaining_positions(variable);
         self.spend_work(kept.len() as u128)?;
         kept.retain(|&position| keep(position));
@@ -287,7 +319,11 @@ impl CspBuilder {
     }
 
     pub(crate) fn contradict(&mut self, reason: String) {
-        self.contradiction.get_or_insert(reason);
+        if self.is_max_csp {
+            self.false_constraints += 1;
+        } else {
+            self.contradiction.get_or_insert(reason);
+        }
     }
 
     fn remaining_positions(&self, variable: usize) -> Vec<usize> {

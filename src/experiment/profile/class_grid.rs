@@ -46,6 +46,9 @@ pub struct ClassGrid {
     /// Hide a solution in each instance
     #[arg(long)]
     pub forced: bool,
+    /// Allow the nogoods, each at a random cost from 1 to C
+    #[arg(long, value_name = "C", value_parser = count::<u64>)]
+    pub costs: Option<u64>,
 }
 
 impl ClassGrid {
@@ -65,6 +68,7 @@ impl ClassGrid {
             alpha: fields.numbers("alpha")?,
             r: fields.numbers("r")?,
             forced: fields.flag("forced")?,
+            costs: fields.whole("costs", 1, u64::MAX)?,
         })
     }
 
@@ -99,6 +103,7 @@ impl ClassGrid {
                         nogoods,
                         forced: self.forced,
                         independent_nogoods: false,
+                        costs: self.costs,
                     }));
                     if classes.len() > MAX_CLASSES {
                         refuse!("the lists are above the limit of {MAX_CLASSES} classes");
