@@ -27,6 +27,9 @@ pub(super) struct ReadFlags {
     /// Domain size of a Model RB file, if it does not name the last value, or of a mis or clique graph
     #[arg(long, value_parser = count::<usize>, value_name = "M")]
     values: Option<usize>,
+    /// Make every constraint soft: the cost is the number of the file's constraints that are violated
+    #[arg(long)]
+    pub(super) max_csp: bool,
     /// Columns of a table that are the ends of its edges: two headings, or numbers from 1 [default: inferred]
     #[arg(long, value_parser = Column::pair, value_name = "A,B")]
     columns: Option<[Column; 2]>,
@@ -68,6 +71,7 @@ impl ReadFlags {
             colors: if let Some(Colors::Count(count)) = self.colors { Some(count) } else { None },
             variables: self.variables,
             values: self.values,
+            max_csp: self.max_csp,
             memory_limit: context.memory_limit,
             defers_colors: false,
         }
@@ -79,7 +83,10 @@ impl ReadFlags {
 
     /// [`Self::load`], but a graph that is given no number of colours gets one colour.
     pub(super) fn load_deferring_colors(&self, path: &Path, context: &Context<'_>) -> Result<Loaded> {
-        self.admit(load(path, &ReadOptions { defers_colors: true, ..self.options(context) })?, path)
+        if self.max_csp && self.colors == Some(Colors::Fewest) {
+            refuse!("--max-csp needs a number of colours, not `min`");
+        }
+        self.admit(load(path, &ReadOptions { defers_colors: !self.max_csp, ..self.options(context) })?, path)
     }
 
     fn admit(&self, loaded: Loaded, path: &Path) -> Result<Loaded> {

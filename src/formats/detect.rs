@@ -4,7 +4,7 @@ use super::graphs::table::{self, Source, Table, Verdict};
 use super::graphs::{is_matrix_market_banner, matrix_market, metis, nauty};
 use super::lines::{Lines, content};
 use super::text::{HEAD_BYTES, Text};
-use super::{Format, ReadOptions};
+use super::{Format, ReadOptions, costs};
 use crate::csp::CspBuilder;
 use crate::error::{Error, ErrorKind, Result, quoted, refuse};
 
@@ -64,10 +64,13 @@ impl Expected {
         Self::Format(match (options.format, suffix) {
             (Some(format), _) => format,
             _ if shows_its_format(head) => return Self::Anything,
+            (_, "wcsp") => Format::Wcsp,
+            (_, "cfn") => Format::Cfn,
             (_, "graph" | "metis") => Format::Metis,
             (_, "edgelist" | "edges" | "csv" | "tsv" | "adjlist") => return Self::Table,
             _ if has_line(&["# Nodes:", "# FromNodeId"]) => Format::NamedEdges,
             _ if has_line(&["# GMT "]) || options.table.is_given() => return Self::Table,
+            _ if let Some(format) = costs::format_of(head) => format,
             _ => match (nauty::format_of(head, is_whole_file(head)), suffix) {
                 (Some(format), _) => format,
                 (_, "g6") => Format::Graph6,
@@ -110,6 +113,9 @@ pub(super) fn read_unknown(lines: &mut Lines<'_>, options: &ReadOptions, builder
         _ if matrix_market::read(&mut again()?, builder, &mut Vec::new()).is_ok() => give(Format::MatrixMarket),
         _ => "--input-format names one".to_owned(),
     };
+    let is_cut = source.text.lines().any(|line| line.split_whitespace().count() == 3)
+        && costs::max_cut::read(&mut again()?, &mut builder.clone()).is_ok();
+    let advice = if is_cut { format!("for its maximum cut, give --input-format max-cut; {advice}") } else { advice };
     Err(Error::input(format!("{cause}; {advice}")).at_line(number))
 }
 

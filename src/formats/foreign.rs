@@ -10,11 +10,7 @@ pub(super) fn binary_name(head: &str) -> Option<&'static str> {
 pub(super) fn name(head: &str, suffix: &str) -> Option<&'static str> {
     let lines = || head.lines().map(str::trim).filter(|line| !line.is_empty() && !line.starts_with(['%', '#']));
     let starts = |openings: &[&str]| lines().any(|line| openings.iter().any(|opening| line.starts_with(opening)));
-    let first: Vec<&str> = lines().next().unwrap_or_default().split_whitespace().collect();
-    let is_number = |token: &&str| token.bytes().all(|byte| byte.is_ascii_digit());
-    let is_wcsp_header =
-        first.len() == 5 && first[0].len() > 1 && !is_number(&first[0]) && first[1..].iter().all(is_number);
-    let is_json = first.first().is_some_and(|token| token.starts_with('{'));
+    let is_json = lines().next().is_some_and(|line| line.starts_with('{'));
     let is_flat = ["output_var", "output_array", "var_is_introduced", "constraint int_", "constraint bool_"];
     Some(match suffix {
         _ if let Some(name) = binary_name(head) => name,
@@ -22,14 +18,11 @@ pub(super) fn name(head: &str, suffix: &str) -> Option<&'static str> {
         "tar" | "tgz" => "a tar archive",
         "zst" => "compressed with Zstandard",
         _ if is_json && (head.contains("\"constraintDefs\"") || head.contains("\"domains\"")) => "csp-json",
-        _ if is_json && head.contains("\"problem\"") => "cfn",
         _ if is_json => "JSON, such as csp-json",
         "fzn" => "FlatZinc",
         "mzn" | "dzn" => "MiniZinc",
         _ if is_flat.iter().any(|mark| head.contains(mark)) => "FlatZinc",
         _ if starts(&["include \"", "var ", "array [", "array[", "constraint ", "int:", "solve "]) => "MiniZinc",
-        "wcsp" => "wcsp",
-        _ if is_wcsp_header => "wcsp",
         _ if starts(&["p wcnf"]) => "weighted CNF (wcnf)",
         _ if starts(&["* #variable="]) => "OPB",
         _ if starts(&["MINION "]) => "Minion",

@@ -53,10 +53,16 @@ pub enum Format {
     Sparse6,
     /// A DIMACS graph whose edges give the least distance between two colours.
     Bandwidth,
+    /// toulbar2's weighted CSP, with whole costs.
+    Wcsp,
+    /// toulbar2's cost function network, with decimal costs.
+    Cfn,
+    /// A graph whose cut is to be maximised, as a list of weighted edges.
+    MaxCut,
 }
 
 impl Format {
-    const NAMED: [(Self, &str); 22] = [
+    const NAMED: [(Self, &str); 25] = [
         (Self::Xcsp3, "xcsp3"),
         (Self::Xcsp21, "xcsp2.1"),
         (Self::ModelRb, "rb"),
@@ -79,9 +85,12 @@ impl Format {
         (Self::Cnf, "cnf"),
         (Self::IndependentSet, "mis"),
         (Self::Clique, "clique"),
+        (Self::Wcsp, "wcsp"),
+        (Self::Cfn, "cfn"),
+        (Self::MaxCut, "max-cut"),
     ];
 
-    pub(crate) fn names() -> [&'static str; 22] {
+    pub(crate) fn names() -> [&'static str; 25] {
         Self::NAMED.map(|(_, name)| name)
     }
 

@@ -2,6 +2,7 @@
 
 mod cnf;
 mod compression;
+mod costs;
 mod detect;
 mod digest;
 mod foreign;
@@ -27,6 +28,7 @@ use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
+pub(crate) use costs::write::indices as toulbar2_solution;
 pub(crate) use digest::sha256_of;
 pub use format::Format;
 pub use graphs::table::{Column, Separator, TableOptions};
@@ -34,7 +36,7 @@ pub use output::write_file;
 pub(crate) use output::{
     OutputFile, OutputFormat, remove_own_staged_files, remove_staged_files_in, temporary_instance, write_text,
 };
-pub(crate) use rlfap::files_of as rlfap_files;
+pub(crate) use rlfap::{files_of as rlfap_files, weights_file as rlfap_weights};
 pub(crate) use text::{open_text, read_small_file};
 
 use crate::counts::parse_count;
@@ -59,6 +61,8 @@ pub struct ReadOptions {
     pub values: Option<usize>,
     /// The shape of a table that holds a graph.
     pub table: TableOptions,
+    /// Makes every constraint soft, so that the cost is the number of the file's constraints that are violated.
+    pub max_csp: bool,
     /// A file that needs more is refused.
     pub memory_limit: MemoryLimit,
     /// Without `colors`, a graph is read with one colour, for a caller that will choose their number.
@@ -70,6 +74,7 @@ impl ReadOptions {
     pub(crate) fn unused_by(&self, format: Option<Format>) -> Vec<&'static str> {
         let flags = [
             ("--input-format", self.format.is_some() && format.is_none()),
+            ("--max-csp", self.max_csp && format.is_none()),
             ("--colors", self.colors.is_some() && !format.is_some_and(Format::takes_colors)),
             ("--variables", self.variables.is_some() && format != Some(Format::ModelRb)),
             ("--values", self.values.is_some() && !format.is_some_and(Format::takes_values)),

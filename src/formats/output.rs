@@ -8,7 +8,7 @@ use std::sync::Mutex;
 use tempfile::{NamedTempFile, TempPath};
 
 use super::compression::{Compression, Content};
-use super::{cnf, model_rb, xcsp3};
+use super::{cnf, costs, model_rb, xcsp3};
 use crate::csp::Csp;
 use crate::error::{Error, Result};
 use crate::machine::interruption::Cancellable;
@@ -25,6 +25,8 @@ pub enum OutputFormat {
     Rb,
     /// DIMACS CNF, in the direct encoding
     Cnf,
+    /// toulbar2's weighted CSP, which alone holds costs
+    Wcsp,
 }
 
 pub(super) fn suffix(path: &Path) -> String {
@@ -32,11 +34,13 @@ pub(super) fn suffix(path: &Path) -> String {
 }
 
 impl OutputFormat {
-    fn of_path(path: &Path) -> Self {
+    fn of_path(path: &Path, csp: &Csp) -> Self {
         match suffix(path).as_str() {
+            "wcsp" => Self::Wcsp,
             "csp" => Self::Rb,
             "cnf" => Self::Cnf,
-            other if Compression::of_suffix(other).is_some() => Self::of_path(&path.with_extension("")),
+            other if Compression::of_suffix(other).is_some() => Self::of_path(&path.with_extension(""), csp),
+            "" if csp.has_costs() => Self::Wcsp,
             _ => Self::Xcsp3,
         }
     }
@@ -166,11 +170,23 @@ impl OutputFile {
         Ok(warnings)
     }
 
+    pub(crate) fn format_for(&self, csp: &Csp, given: Option<OutputFormat>) -> OutputFormat {
+        given.unwrap_or_else(|| OutputFormat::of_path(&self.path, csp))
+    }
+
+    pub(crate) fn has_suffix(&self, wanted: &str) -> bool {
+        suffix(&self.path) == wanted
+    }
+
     fn fill_as(self, format: Option<OutputFormat>, csp: &Csp) -> Result<Vec<String>> {
         if csp.variables() == 0 {
             return Err(Error::input("no format holds an instance without variables").in_file(self.path.display()));
         }
-        match format.unwrap_or(OutputFormat::of_path(&self.path)) {
+        match self.format_for(csp, format) {
+            OutputFormat::Wcsp => {
+                self.fill(|out| costs::write::write(csp, out)).map(|()| Vec::from_iter(costs::write::warning(csp)))
+            }
+            _ if csp.has_costs() => Err(Error::input("only a .wcsp file holds costs").in_file(self.path.display())),
             OutputFormat::Xcsp3 => {
                 let writer = xcsp3::Writer::new(csp);
                 self.fill(|out| writer.write_instance(out))?;
@@ -188,7 +204,7 @@ impl OutputFile {
 
 /// Writes an instance and returns warnings of what the format could not keep.
 ///
-/// The suffix `.csp` gives Model RB, `.cnf` DIMACS CNF and any other XCSP3. A further `.gz`, `.bz2`,
+/// The suffix `.csp` gives Model RB, `.cnf` DIMACS CNF, `.wcsp` the one format with costs, and any other XCSP3. A further `.gz`, `.bz2`,
 /// `.xz` or `.lzma` compresses it.
 pub fn write_file(csp: &Csp, path: impl AsRef<Path>) -> Result<Vec<String>> {
     OutputFile::create(path.as_ref())?.fill_with_instance(csp, None)

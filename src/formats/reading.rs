@@ -4,6 +4,7 @@ use std::io::Read;
 use std::path::Path;
 
 use super::compression::Compression;
+use super::costs::{cfn, max_cut, wcsp};
 use super::detect::Expected;
 use super::graphs::table::{self, Source, Table};
 use super::graphs::{Graph, Meaning, binary_dimacs, dimacs, edge_list, graphml, matrix_market, metis, nauty, pace};
@@ -25,7 +26,9 @@ pub(super) struct Reading<'a> {
 
 impl<'a> Reading<'a> {
     pub(super) fn new(options: &'a ReadOptions) -> Self {
-        Self { options, builder: CspBuilder::new(options.memory_limit), warnings: Vec::new() }
+        let mut builder = CspBuilder::new(options.memory_limit);
+        builder.is_max_csp = options.max_csp;
+        Self { options, builder, warnings: Vec::new() }
     }
 
     pub(super) fn file(mut self, path: &Path) -> Result<Loaded> {
@@ -38,7 +41,7 @@ impl<'a> Reading<'a> {
         if named.is_none() && files.iter().filter(|file| file.exists()).count() < 2 {
             return self.source(&mut open(path)?, "").map_err(|error| error.with_advice(RLFAP_NEEDS));
         }
-        let mut reader = rlfap::Reader::new(&mut self.builder);
+        let mut reader = rlfap::Reader::new(&mut self.builder, rlfap::weights_file(path), self.options.memory_limit);
         for (place, file) in files.iter().enumerate() {
             let source = open(file).map_err(|error| error.with_advice(RLFAP_NEEDS))?;
             Text::open(source, self.options.memory_limit)
@@ -73,7 +76,8 @@ impl<'a> Reading<'a> {
             _ => {
                 let line = text.line();
                 self.lines(&mut Lines::new(text), expected, &head, suffix).map_err(|error| {
-                    match if is_table { foreign::binary_name(&head) } else { foreign::name(&head, suffix) } {
+                    let is_known = is_table || matches!(expected, Expected::Format(Format::Wcsp | Format::Cfn));
+                    match if is_known { foreign::binary_name(&head) } else { foreign::name(&head, suffix) } {
                         Some(name) if named.is_none() && error.kind() == ErrorKind::Input => {
                             Error::input(format!("this file is {name}, which bitcsp does not read")).at_line(line)
                         }
@@ -131,6 +135,9 @@ impl<'a> Reading<'a> {
             Format::ModelRb => return model_rb::read(lines, builder, options).map(|()| format),
             Format::StAndrews => return st_andrews::read(lines, builder).map(|()| format),
             Format::Cnf => return cnf::read(lines, legend, builder).map(|()| format),
+            Format::Wcsp => return wcsp::read(lines, builder).map(|()| format),
+            Format::Cfn => return cfn::read(lines, builder, warnings).map(|()| format),
+            Format::MaxCut => return max_cut::read(lines, builder).map(|()| format),
             Format::Edges if !options.table.is_given() => edge_list::read(lines, builder)?,
             _ if format.is_table() => return self.table(lines, Some(format), suffix),
             Format::MatrixMarket => matrix_market::read(lines, builder, warnings)?,
@@ -168,6 +175,13 @@ impl<'a> Reading<'a> {
     fn finish(mut self, format: Format) -> Result<Loaded> {
         self.warnings.extend(self.options.unused_by(Some(format)).iter().map(|flag| {
             format!("{flag} is not used, because the file was read as {format}; --input-format names another format")
+        }));
+        if self.options.max_csp && format.takes_colors() {
+            // Many files list each edge in both directions.
+            self.builder.drop_repeats();
+        }
+        self.warnings.extend(self.builder.first_split.take().map(|construct| {
+            format!("a constraint on three or more variables, such as {construct}, is counted once for each of its binary parts that is violated")
         }));
         Ok(Loaded { csp: self.builder.build()?, format, warnings: self.warnings })
     }

@@ -1,4 +1,5 @@
-//! Radio link frequency assignment: files of variables, domains and constraints on distances. Link 7 is `f7`.
+//! Radio link frequency assignment: files of variables, domains and constraints on distances, and for CELAR's soft
+//! constraints one of weights. Link 7 is `f7`.
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -6,16 +7,28 @@ use std::sync::Arc;
 use hashbrown::HashMap;
 
 use super::lines::Lines;
-use super::{parse_index, parse_integer};
-use crate::csp::{CspBuilder, Domain, TableId};
+use super::text::Text;
+use super::{open, parse_index, parse_integer};
+use crate::csp::{Cost, CspBuilder, Domain, TableId};
 use crate::error::{Error, Result, quoted, refuse};
+use crate::machine::memory::MemoryLimit;
 
-const PREFIXES: [[&str; 3]; 3] = [["dom", "var", "ctr"], ["DOM", "VAR", "CTR"], ["Dom", "Var", "Ctr"]];
+const PREFIXES: [[&str; 4]; 3] =
+    [["dom", "var", "ctr", "cst"], ["DOM", "VAR", "CTR", "CST"], ["Dom", "Var", "Ctr", "Cst"]];
 
 /// The files of domains, variables and constraints, if the name is that of one of them.
 pub(crate) fn files_of(path: &Path) -> Option<[PathBuf; 3]> {
+    all_files(path).map(|[domains, variables, constraints, _]| [domains, variables, constraints])
+}
+
+/// The file of weights beside one of [`files_of`].
+pub(crate) fn weights_file(path: &Path) -> PathBuf {
+    all_files(path).map(|[.., weights]| weights).unwrap_or_default()
+}
+
+fn all_files(path: &Path) -> Option<[PathBuf; 4]> {
     let (prefix, rest) = path.file_name()?.to_str()?.split_at_checked(3)?;
-    let prefixes = PREFIXES.iter().find(|prefixes| prefixes.contains(&prefix))?;
+    let prefixes = PREFIXES.iter().find(|prefixes| prefixes[..3].contains(&prefix))?;
     rest.to_ascii_lowercase()
         .contains(".txt")
         .then(|| prefixes.map(|prefix| path.with_file_name(format!("{prefix}{rest}"))))
@@ -36,17 +49,69 @@ impl Distance {
     }
 }
 
+/// The weights `a1` to `a4` of constraints and `b1` to `b4` of moved links, from text such as `a1 = 1000`.
+fn read_weights(path: &Path, limit: MemoryLimit) -> Result<HashMap<String, Cost>> {
+    let mut weights = HashMap::new();
+    let source = open(path).map_err(|error| error.with_advice("it must give the weights of the soft constraints"))?;
+    let mut read_line = |_, line: &str| {
+        for (before, after) in line.split('=').zip(line.split('=').skip(1)) {
+            let name = before
+                .trim_end()
+                .rsplit(|letter: char| !letter.is_ascii_alphanumeric())
+                .next()
+                .unwrap_or_default()
+                .to_ascii_lowercase();
+            if let [b'a' | b'b', b'1'..=b'4'] = name.as_bytes() {
+                let weight: Cost =
+                    after.split_whitespace().next().unwrap_or_default().trim_end_matches([',', ';']).parse()?;
+                if weights.insert(name.clone(), weight).is_some_and(|earlier| earlier != weight) {
+                    refuse!("{name} is given two values");
+                }
+            }
+        }
+        Ok(())
+    };
+    Text::open(source, limit)
+        .and_then(|text| Lines::new(text).for_each(&mut read_line))
+        .map_err(|error| error.in_file(path.display()))?;
+    Ok(weights)
+}
+
 pub(super) struct Reader<'a> {
     builder: &'a mut CspBuilder,
     domains: HashMap<usize, Arc<Domain>>,
     /// The index and the domain's id of each link.
     links: HashMap<usize, (usize, usize)>,
     tables: HashMap<([usize; 2], Distance), TableId>,
+    /// The same for soft constraints, with 1 where they are violated.
+    soft_tables: HashMap<([usize; 2], Distance), u32>,
+    /// The file is read when a weight is first needed.
+    weights: Option<HashMap<String, Cost>>,
+    weights_file: (PathBuf, MemoryLimit),
 }
 
 impl<'a> Reader<'a> {
-    pub(super) fn new(builder: &'a mut CspBuilder) -> Self {
-        Self { builder, domains: HashMap::new(), links: HashMap::new(), tables: HashMap::new() }
+    pub(super) fn new(builder: &'a mut CspBuilder, weights_file: PathBuf, limit: MemoryLimit) -> Self {
+        let (domains, links, tables, soft_tables, weights) = Default::default();
+        Self { builder, domains, links, tables, soft_tables, weights, weights_file: (weights_file, limit) }
+    }
+
+    /// That of a class of constraints or a mobility. None for 0, which is hard, and for Max-CSP, which has no weights.
+    fn weight(&mut self, letter: char, class: &str) -> Result<Option<Cost>> {
+        let (path, limit) = &self.weights_file;
+        let name = match parse_index(class)? {
+            class @ 1..=4 if !self.builder.is_max_csp => format!("{letter}{class}"),
+            0..=4 => return Ok(None),
+            _ => refuse!("expected a class or mobility from 0 to 4, found {}", quoted(class)),
+        };
+        let weights = match &self.weights {
+            Some(weights) => weights,
+            None => self.weights.insert(read_weights(path, *limit)?),
+        };
+        match weights.get(&name) {
+            Some(&weight) => Ok(Some(weight)),
+            None => refuse!("{} has no line such as `{name} = 100`", path.display()),
+        }
     }
 
     /// Reads the file at this place in [`files_of`]. They must come in that order.
@@ -84,10 +149,11 @@ impl<'a> Reader<'a> {
     }
 
     fn link(&mut self, tokens: &[&str]) -> Result<()> {
-        let (id, domain_id, fixed) = match *tokens {
+        let (id, domain_id, present) = match *tokens {
             [id, domain] => (parse_index(id)?, parse_index(domain)?, None),
-            [id, domain, value, "0"] => (parse_index(id)?, parse_index(domain)?, Some(parse_integer(value)?)),
-            [_, _, _, _] => refuse!("a link that can be moved at a cost is weighted, which is not supported"),
+            [id, domain, value, mobility] => {
+                (parse_index(id)?, parse_index(domain)?, Some((parse_integer(value)?, self.weight('b', mobility)?)))
+            }
             _ => return unexpected("ID DOMAIN", tokens),
         };
         let Some(domain) = self.domains.get(&domain_id) else { refuse!("domain {domain_id} is not declared") };
@@ -95,29 +161,43 @@ impl<'a> Reader<'a> {
         if self.links.insert(id, (variable, domain_id)).is_some() {
             refuse!("link {id} is declared twice");
         }
-        fixed.map_or(Ok(()), |value| self.builder.restrict(variable, |at| domain.numbers()[at] == value))
+        match present {
+            Some((value, Some(weight))) => {
+                self.builder.constrain_softly(variable, variable, weight, |own, _| own == value)
+            }
+            Some((value, None)) => self.builder.restrict(variable, |at| domain.numbers()[at] == value),
+            None => Ok(()),
+        }
     }
 
     fn constraint(&mut self, tokens: &[&str]) -> Result<()> {
-        let (ends, distance) = match *tokens {
-            [x, y, ">", k] | [x, y, _, ">", k] | [x, y, _, ">", k, "0"] => {
-                ([x, y], Distance::Above(parse_index(k)? as u64))
-            }
-            [x, y, "=", k] | [x, y, _, "=", k] | [x, y, _, "=", k, "0"] => {
-                ([x, y], Distance::Exactly(parse_index(k)? as u64))
-            }
-            [_, _, _, ">" | "=", _, _] => refuse!("a weighted constraint is not supported"),
+        let (ends, relation, k, weight) = match *tokens {
+            [x, y, relation @ (">" | "="), k] | [x, y, _, relation @ (">" | "="), k] => ([x, y], relation, k, None),
+            [x, y, _, relation @ (">" | "="), k, class] => ([x, y], relation, k, self.weight('a', class)?),
             _ => return unexpected("X Y > K` or `X Y = K", tokens),
         };
+        let distance = if relation == ">" { Distance::Above } else { Distance::Exactly }(parse_index(k)? as u64);
         let [first, second] = ends.map(|id| match self.links.get(&parse_index(id)?) {
             Some(&link) => Ok(link),
             None => refuse!("link {id} is not declared"),
         });
         let ((first, rows), (second, columns)) = (first?, second?);
-        if first == second {
-            return self.builder.restrict(first, |_| distance.holds(0, 0));
-        }
         let key = ([rows, columns], distance);
+        match weight {
+            Some(weight) if first == second => {
+                return self.builder.constrain_softly(first, first, weight, |a, b| distance.holds(a, b));
+            }
+            None if first == second => return self.builder.restrict(first, |_| distance.holds(0, 0)),
+            Some(weight) => {
+                if !self.soft_tables.contains_key(&key) {
+                    let cells = self.builder.cells_of([first, second], |a, b| i64::from(!distance.holds(a, b)))?;
+                    self.soft_tables.insert(key, self.builder.intern_costs(self.builder.domain(second).len(), cells));
+                }
+                let weight = self.builder.units_of_weight(weight)?;
+                return self.builder.post_costs([first, second], self.soft_tables[&key], weight);
+            }
+            None => {}
+        }
         if !self.tables.contains_key(&key) {
             let [rows, columns] = key.0.map(|id| self.domains[&id].numbers());
             self.builder.spend_work((rows.len() * columns.len()) as u128)?;

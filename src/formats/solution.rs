@@ -1,4 +1,5 @@
-//! Solution files: bitcsp's text or JSON, an XCSP3 `<instantiation>`, or competition `s` and `v` lines.
+//! Solution files: bitcsp's text or JSON, an XCSP3 `<instantiation>`, competition `s` and `v` lines, or toulbar2's
+//! line of indices.
 
 use std::borrow::Cow;
 use std::path::Path;
@@ -72,6 +73,7 @@ pub(crate) fn parse_claim(text: &str, csp: &Csp) -> Result<Claim> {
         None => refuse!("the file is empty"),
         Some('{') => parse_json(text, &names)?,
         Some('<') => parse_instantiation(text, &names)?,
+        Some('0'..='9') if csp.has_costs() => parse_indices(text, csp)?,
         Some(_) => parse_competition(text, &names)?,
     };
     claim_of(listing, csp)
@@ -85,7 +87,7 @@ fn claim_of((variables, values): Listing, csp: &Csp) -> Result<Claim> {
     for (variable, value) in variables.into_iter().zip(values).filter_map(|(variable, value)| Some((variable?, value)))
     {
         // Solvers print `*` for a variable that may take any value.
-        let is_free = variable < csp.variables() && csp.degree(variable) == 0;
+        let is_free = variable < csp.variables() && csp.degree(variable) == 0 && !csp.has_costs();
         let is_symbol = variable < csp.variables() && csp.domain(variable).is_symbolic();
         let value = match whole_number(&value).filter(|_| !is_symbol) {
             Some(number) => number,
@@ -211,6 +213,19 @@ fn parse_instantiation(text: &str, names: &Names<'_>) -> Result<Listing> {
         values.retain(|value| value != "*");
     }
     Ok((variables, values))
+}
+
+/// The index of each variable's value among those declared.
+fn parse_indices(text: &str, csp: &Csp) -> Result<Listing> {
+    let label = |(variable, word): (usize, &str)| match super::parse_index(word)? {
+        _ if variable >= csp.variables() => Ok(String::new()),
+        index if index < csp.declared(variable).len() => Ok(csp.declared(variable).label(index).to_string()),
+        index => refuse!("{} has no value with the index {index}", quoted(csp.name(variable))),
+    };
+    Ok((
+        (0..csp.variables()).map(Some).collect(),
+        text.split_whitespace().enumerate().map(label).collect::<Result<_>>()?,
+    ))
 }
 
 /// The `NAME=VALUE` pairs that `solve` prints by default.

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, Result};
 use crate::experiment::fields::Fields;
-use crate::formats::{Column, Format, ReadOptions, TableOptions, rlfap_files, sha256_of};
+use crate::formats::{Column, Format, ReadOptions, TableOptions, rlfap_files, rlfap_weights, sha256_of};
 use crate::limits::MAX_DOMAIN;
 use crate::machine::memory::MemoryLimit;
 use crate::solver::Setting;
@@ -19,6 +19,8 @@ pub(crate) struct ReadKeys {
     values: Option<usize>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     input_format: Option<Format>,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    max_csp: bool,
     #[serde(flatten)]
     table: TableOptions,
 }
@@ -52,6 +54,7 @@ impl ReadKeys {
                 .map(str::parse)
                 .transpose()?
                 .or(self.input_format),
+            max_csp: fields.truth("max_csp")?.unwrap_or(self.max_csp),
             table: TableOptions {
                 columns: columns(fields)?.or(self.table.columns.clone()),
                 header: fields.truth("header")?.or(self.table.header),
@@ -64,7 +67,8 @@ impl ReadKeys {
     /// What follows a file's name in its label, so that one file can be several classes.
     pub(crate) fn label(&self) -> String {
         let columns = self.table.columns.as_ref().map(|[first, second]| format!(" columns={first},{second}"));
-        columns.into_iter().chain(self.colors.map(|colors| format!(" k={colors}"))).collect()
+        let colors = self.colors.map(|colors| format!(" k={colors}"));
+        columns.into_iter().chain(colors).chain(self.max_csp.then(|| " max-csp".to_owned())).collect()
     }
 
     /// Only the keys that the format uses.
@@ -73,6 +77,7 @@ impl ReadKeys {
             colors: self.colors.filter(|_| format.takes_colors()),
             values: self.values.filter(|_| format.takes_values()),
             input_format: if format == Format::Rlfap { Some(format) } else { self.input_format },
+            max_csp: self.max_csp,
             table: if format.is_table() { self.table.clone() } else { TableOptions::default() },
         }
     }
@@ -84,6 +89,7 @@ impl ReadKeys {
             colors: self.colors,
             values: self.values,
             variables: None,
+            max_csp: self.max_csp,
             table: self.table.clone(),
             memory_limit,
         }
@@ -94,6 +100,9 @@ impl ReadKeys {
 pub(crate) struct InstanceFile {
     pub(crate) path: PathBuf,
     pub(crate) sha256: String,
+    /// Whether that covers a file of RLFAP's weights.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    has_weights: bool,
     #[serde(flatten)]
     pub(crate) keys: ReadKeys,
 }
@@ -107,9 +116,10 @@ impl PartialEq for InstanceFile {
 
 impl InstanceFile {
     /// Reads the file to hash it.
-    pub(crate) fn new(path: &Path, keys: ReadKeys) -> Result<Self> {
+    pub(crate) fn new(path: &Path, keys: ReadKeys, has_costs: bool) -> Result<Self> {
+        let has_weights = has_costs && !keys.max_csp && keys.input_format == Some(Format::Rlfap);
         let path = std::path::absolute(path).map_err(|error| Error::reading(path, error))?;
-        let file = Self { path, sha256: String::new(), keys };
+        let file = Self { path, sha256: String::new(), has_weights, keys };
         Ok(Self { sha256: file.present_sha256()?, ..file })
     }
 
@@ -119,9 +129,11 @@ impl InstanceFile {
         self == later || (self.sha256 == later.sha256 && self.keys == inferred)
     }
 
-    /// Of the file, or of the three files of RLFAP end to end.
+    /// Of the file, or of the files of RLFAP end to end.
     pub(crate) fn present_sha256(&self) -> Result<String> {
         let parts = rlfap_files(&self.path).filter(|_| self.keys.input_format == Some(Format::Rlfap));
-        sha256_of(parts.as_ref().map_or(std::slice::from_ref(&self.path), |parts| parts))
+        let mut parts = parts.map_or_else(|| vec![self.path.clone()], Vec::from);
+        parts.extend(self.has_weights.then(|| rlfap_weights(&self.path)));
+        sha256_of(&parts)
     }
 }

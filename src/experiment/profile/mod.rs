@@ -242,7 +242,7 @@ impl Resolver<'_> {
                 continue;
             }
             let Statistics { variables: n, max_domain: m, density, tightness, .. } = Statistics::of(&loaded.csp);
-            let source = Source::File(InstanceFile::new(path, keys)?);
+            let source = Source::File(InstanceFile::new(path, keys, loaded.csp.has_costs())?);
             plan.classes.push(Class { label, n, m, density, tightness, instances: 1, source });
         }
         Ok(refusals)

@@ -142,8 +142,23 @@ impl Predicates {
             return Ok(());
         }
         let Held { construct, parts, scope, .. } = std::mem::take(&mut self.held);
-        let whole = (parts.len() > 1 && scope.len() > 2)
+        let whole = (parts.len() > 1 && (scope.len() > 2 || builder.is_max_csp))
             .then(|| Rc::new(Op::And.of(parts.iter().map(|(part, _)| part.clone()))));
+        match &whole {
+            _ if scope.len() > 2 => builder.note_split(&construct),
+            // However many of its parts are violated, it counts once.
+            Some(whole) => {
+                return self.apply(
+                    builder,
+                    &construct,
+                    whole,
+                    scope_of(std::slice::from_ref(whole)),
+                    Verdict::Table,
+                    None,
+                );
+            }
+            None => {}
+        }
         let mut verdicts = Vec::new();
         for (part, own_scope) in &parts {
             match (Verdict::on(builder, part, own_scope)?, &whole) {
@@ -204,6 +219,7 @@ impl Predicates {
         let Some(content) = tensor.filter(Tensor::decides_any).map(Content::Tuples) else {
             return Err(not_binary(construct, &scope, builder, was_tried));
         };
+        builder.note_split(construct);
         let (construct, line) = (construct.to_owned(), self.line);
         self.definitions.add(builder, Definition { construct, line, scope, content, whole: None })
     }
@@ -239,6 +255,7 @@ impl Predicates {
     /// For more terms than are held back. Pairs of terms on one variable each go straight to their tables.
     fn post_many_different(&mut self, builder: &mut CspBuilder, construct: &str, terms: &[Expr]) -> Result<()> {
         self.expect(builder, pairs_of(terms.len()), 0)?;
+        builder.note_split(construct);
         let shifted: Vec<_> = terms.iter().map(|term| self.tables.shifted(builder, term)).collect::<Result<_>>()?;
         for (index, (first, a)) in terms.iter().zip(&shifted).enumerate() {
             builder.spend_work(4 * (terms.len() - index) as u128)?;

@@ -71,6 +71,11 @@ impl Oriented {
 /// A pair of variables, the lower first, and a table for it.
 type Waiting = ([u32; 2], Oriented);
 
+/// Those of each pair, but for Max-CSP each alone.
+fn to_unite(sorted: &[Waiting], is_max_csp: bool) -> impl Iterator<Item = &[Waiting]> {
+    sorted.chunk_by(move |a, b| a.0 == b.0 && !is_max_csp)
+}
+
 /// A term on one variable, whose values are those of a part plus an offset.
 #[derive(Clone, Copy)]
 pub(super) struct Shifted {
@@ -90,9 +95,9 @@ struct Unions {
 }
 
 impl Unions {
-    fn of(sorted: &[Waiting], orders: usize) -> Self {
+    fn of(sorted: &[Waiting], orders: usize, builder: &CspBuilder) -> Self {
         let (mut unions, mut indices, mut members) = (Self::default(), HashMap::new(), Vec::new());
-        for same_pair in sorted.chunk_by(|a, b| a.0 == b.0) {
+        for same_pair in to_unite(sorted, builder.is_max_csp) {
             members.clear();
             members.extend(same_pair.iter().map(|&(_, member)| member));
             unions.of_pairs.push(indices.get(&members).copied().unwrap_or_else(|| {
@@ -200,8 +205,10 @@ impl Tables {
     fn admitted_unions(&mut self, builder: &CspBuilder, what: &str) -> Result<Unions> {
         // Each `allDifferent` adds a sorted run, which the stable sort only has to merge.
         self.waiting.sort();
-        self.waiting.dedup();
-        let unions = Unions::of(&self.waiting, self.orders.len());
+        if !builder.is_max_csp {
+            self.waiting.dedup();
+        }
+        let unions = Unions::of(&self.waiting, self.orders.len(), builder);
         let pairs = unions.of_pairs.len() as u128;
         // Unions that are equal as tables are stored once, so there may be no more tables than orders.
         let mut so_far = self.orders.iter().scan((0, 0), |(bytes, work), order| {
@@ -249,7 +256,7 @@ impl Tables {
             members[1..].iter().try_for_each(|&member| nogoods_of(builder, member).map(|more| union.unite(&more)))?;
             tables.push(builder.intern(&union));
         }
-        (self.waiting.chunk_by(|a, b| a.0 == b.0).zip(of_pairs)).try_for_each(|(same_pair, union)| {
+        (to_unite(&self.waiting, builder.is_max_csp).zip(of_pairs)).try_for_each(|(same_pair, union)| {
             let [first, second] = same_pair[0].0;
             builder.post(first as usize, second as usize, tables[union as usize])
         })
