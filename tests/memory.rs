@@ -53,6 +53,7 @@ fn instances() -> Vec<(&'static str, Csp)> {
         ("many colours", ring(200, 2, |_| 300, |a, b| a != b)),
         ("mixed domains", ring(1500, 2, |index| if index % 50 == 0 { 200 } else { 2 }, |a, b| a < b)),
         ("one edge", one_edge),
+        ("costs", RandomClass::new(Model::B, 300, 20, 0.03, 0.5).with_costs(1 << 20).generate(1).unwrap()),
     ]
 }
 
@@ -104,12 +105,14 @@ fn check_estimates(instances: Vec<(&str, Csp)>, setting @ (backend, _): (Backend
             let (peak, what) =
                 (|limit| peak(solver, &csp, setting, limit), format!("{} (solver {index}) on {name}", solver.name()));
             let (taken, true) = peak(u64::MAX) else {
-                assert_eq!(solver.name(), "head");
+                assert!(solver.name() == "head" || csp.has_costs());
                 continue;
             };
             match leanest(taken, peak) {
                 Err([limit, taken]) => faults.push(format!("{what} takes {taken} of {limit} bytes")),
                 // The reference must leave room for a list of every move, which it seldom fills.
+                // A memetic population grows only in a long run.
+                Ok(_) if solver.name() == "memetic" || (solver.name() == "auto" && csp.has_costs()) => {}
                 Ok(need) if backend != Backend::Reference && !peak(8 * need).1 => {
                     faults.push(format!("{what} is refused eight times its need"))
                 }

@@ -1,6 +1,7 @@
 //! The builder of instances, over the indices of variables and the positions of values.
 
 use bitcsp::{MemoryLimit, host};
+use numpy::{PyArrayMethods, PyReadonlyArray1};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyIterator};
@@ -33,6 +34,14 @@ impl Builder {
             Ok(())
         };
         self.0.constrain([first, second], fill, exception)
+    }
+
+    fn expect_costs(&mut self, first: usize, second: usize) -> PyResult<()> {
+        self.0.expect_costs([first, second]).map_err(exception)
+    }
+
+    fn costs(&mut self, first: usize, second: usize, cells: PyReadonlyArray1<'_, i64>, weight: &str) -> PyResult<()> {
+        self.0.costs([first, second], cells.to_vec()?, weight.parse().map_err(exception)?).map_err(exception)
     }
 
     fn all_different(

@@ -38,6 +38,7 @@ struct Class {
     alpha: Option<f64>,
     r: Option<f64>,
     forced: bool,
+    costs: Option<u64>,
 }
 
 #[derive(FromPyObject)]
@@ -113,6 +114,7 @@ impl Instance {
             alpha: Vec::from_iter(parameters.alpha),
             r: Vec::from_iter(parameters.r),
             forced: parameters.forced,
+            costs: parameters.costs,
         };
         task::run(py, move |_| host::Instance::generate(&class, seed, MemoryLimit::new(limit))).map(Self::from)
     }
@@ -235,6 +237,18 @@ impl Instance {
 
     fn violations<'py>(&self, values: &Bound<'py, PyAny>) -> PyResult<Bound<'py, PyAny>> {
         Population::of(values, self.csp())?.score(&self.own, Measure::Violations, |_, _| Ok(()))
+    }
+
+    /// Those of its costs, if it has any.
+    fn decimals(&self) -> Option<u8> {
+        self.own.decimals()
+    }
+
+    /// In units of its last decimal place.
+    fn cost<'py>(&self, values: &Bound<'py, PyAny>) -> PyResult<Bound<'py, PyAny>> {
+        self.decimals()
+            .ok_or_else(|| PyValueError::new_err("the instance has no costs; violations() counts its constraints"))?;
+        Population::of(values, self.csp())?.score(&self.own, Measure::Cost, |_, _| Ok(()))
     }
 
     fn conflicts<'py>(&self, values: &Bound<'py, PyAny>) -> PyResult<Bound<'py, PyAny>> {

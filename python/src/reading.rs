@@ -16,6 +16,7 @@ pub struct ReadKeywords {
     colors: Option<usize>,
     variables: Option<usize>,
     values: Option<usize>,
+    max_csp: bool,
     columns: Option<[ColumnKeyword; 2]>,
     header: Option<bool>,
     separator: Option<String>,
@@ -32,6 +33,7 @@ impl ReadKeywords {
         let mut options = ReadOptions::default();
         options.format = self.format.map(|name| name.parse()).transpose()?;
         (options.colors, options.variables, options.values) = (self.colors, self.variables, self.values);
+        options.max_csp = self.max_csp;
         options.table.columns = self.columns.map(|pair| pair.map(column));
         options.table.separator = self.separator.map(|name| name.parse()).transpose()?;
         (options.table.header, options.table.comments) = (self.header, self.comments);

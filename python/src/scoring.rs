@@ -25,6 +25,7 @@ const STEPS_BETWEEN_SIGNALS: usize = 1 << 24;
 #[derive(Clone, Copy, PartialEq)]
 pub enum Measure {
     Violations,
+    Cost,
     Conflicts,
     ValueCosts(usize),
 }
@@ -42,7 +43,7 @@ impl Measure {
     /// The numbers for one assignment.
     fn width(self, csp: &Csp) -> usize {
         match self {
-            Self::Violations => 1,
+            Self::Violations | Self::Cost => 1,
             Self::Conflicts => csp.variables(),
             Self::ValueCosts(variable) => csp.domain_size(variable),
         }
@@ -52,6 +53,7 @@ impl Measure {
     pub fn checks(self, csp: &Csp) -> usize {
         match self {
             Self::Violations | Self::Conflicts => csp.constraints().len(),
+            Self::Cost => bitcsp::host::cost_functions(csp),
             Self::ValueCosts(variable) => csp.domain_size(variable) * csp.neighbours(variable).len(),
         }
     }
@@ -59,6 +61,7 @@ impl Measure {
     fn add(self, instance: &Instance, block: &Block, scores: &mut [i64]) {
         match self {
             Self::Violations => instance.add_violations(block, scores),
+            Self::Cost => instance.add_costs(block, scores),
             Self::Conflicts => block.add_conflicts(instance.csp(), scores),
             Self::ValueCosts(variable) => block.add_value_costs(instance.csp(), variable, scores),
         }
@@ -265,13 +268,14 @@ impl<'py> Population<'py> {
                 py.check_signals()
             })
         })?;
-        if measure == Measure::Violations && self.is_single() {
+        let is_one_number = matches!(measure, Measure::Violations | Measure::Cost);
+        if is_one_number && self.is_single() {
             return scores[0].into_bound_py_any(py);
         }
         // Copying a few is quicker than handing their memory over.
         let array =
             if scores.len() <= 1024 { PyArray1::from_slice(py, &scores) } else { PyArray1::from_vec(py, scores) };
-        match measure == Measure::Violations || self.is_single() {
+        match is_one_number || self.is_single() {
             true => Ok(array.into_any()),
             false => Ok(array.reshape([count, width])?.into_any()),
         }

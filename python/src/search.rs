@@ -15,7 +15,7 @@ use pyo3::types::{PyBytes, PyDict};
 use crate::errors::{exception, warn};
 use crate::functions::{Functions, Given};
 use crate::instance::Instance;
-use crate::results::{columns, fields, population, positions};
+use crate::results::{columns, cost, fields, population, positions};
 use crate::task::{self, Event, Task};
 
 #[derive(FromPyObject)]
@@ -31,6 +31,7 @@ struct Settings {
     max_evals: Option<u64>,
     max_checks: Option<u64>,
     time_limit: Option<f64>,
+    target_cost: Option<String>,
     starts: Vec<Vec<Value>>,
     trace: bool,
     history: bool,
@@ -48,6 +49,7 @@ impl Settings {
         (options.seed, options.starts, options.keep_trace) = (self.seed, self.starts, self.trace);
         (options.max_evaluations, options.max_checks) = (self.max_evals.unwrap_or(u64::MAX), self.max_checks);
         (options.keep_history, options.keep_population) = (self.history, self.population);
+        options.target_cost = self.target_cost.map(|text| text.parse()).transpose()?;
         options.time_limit = self.time_limit.map(Duration::from_secs_f64);
         (options.backend, options.memory_limit) =
             (choice("backend", &self.backend)?, MemoryLimit::new(self.memory_limit));
@@ -80,12 +82,14 @@ impl Search {
         Ok(Self(Arc::new(search), has_functions.then_some(functions)))
     }
 
-    /// `listen` gets the evaluations, violations and positions of each improvement, and returns whether to stop.
+    /// `listen` gets the evaluations, violations, positions and cost of each improvement, and returns whether to stop.
     fn solve<'py>(&self, py: Python<'py>, listen: Option<Bound<'py, PyAny>>) -> PyResult<Bound<'py, PyDict>> {
         let (search, listens) = (self.0.clone(), listen.is_some());
         let tell = |(point, values): (Improvement, Vec<Value>)| {
             let listen = listen.as_ref().expect("only a listener is asked");
-            listen.call1((point.evaluations, point.violations, positions(py, &values)))?.extract::<bool>()
+            listen
+                .call1((point.evaluations, point.violations, positions(py, &values), cost(py, point.cost)?))?
+                .extract::<bool>()
         };
         let outcome = match self.prepared_functions(py)? {
             Some(functions) => functions.run(&search.instance, |stop| {
@@ -99,7 +103,8 @@ impl Search {
             })?
             .finish(py, tell),
         }?;
-        let fields = fields(py, &outcome, self.0.options.keep_trace)?;
+        let fields = fields(py, &outcome, self.0.options.keep_trace, self.0.instance.csp().has_costs())?;
+        fields.set_item("is_open", host::is_open(&outcome))?;
         if self.0.options.keep_population {
             fields.set_item("population", population(py, &outcome.population)?)?;
         }
@@ -139,7 +144,7 @@ impl Search {
         let search = self.0.clone();
         let best = task::run(py, move |stop| search.colour(stop))?;
         warn(py, best.refusal.map(|refusal| format!("the search for fewer colours ended early: {refusal}")))?;
-        let fields = fields(py, &best.outcome, false)?;
+        let fields = fields(py, &best.outcome, false, false)?;
         fields.set_item("winner", best.found_by)?;
         Ok((fields, best.at_least))
     }

@@ -1,7 +1,9 @@
 //! Any mix of the paper's operators in any of the textbook's schemes, on the one evolutionary loop of the engine and of the reference.
 
+use super::cost_operators::{self, CostOperators};
 use crate::engine::Storage;
 use crate::random::{Chance, Decimal};
+use crate::reference::evolve_with;
 use crate::run::{AnyAttempt, Run};
 use crate::search::Crossover;
 use crate::search::function::Role;
@@ -12,18 +14,25 @@ use crate::solver::parameters::{
     ASEXUAL_FRACTION, Also, BIAS, ISLANDS, MIGRANTS, MIGRATE_EVERY, MUTATION_RATE, POPULATION_SIZE, TOPOLOGY, WALK,
     WEIGHT_CEILING, WEIGHT_PERIOD,
 };
-use crate::solver::strategy::{Entry, Needs, Strategy, Workspace};
+use crate::solver::strategy::{CostUse, Entry, Needs, Strategy, Workspace};
 use crate::solver::{MemoryEstimate, Parameter, Setting, Settings, over_n};
 
 const CROSSOVER: Parameter = Parameter::word(
     "crossover",
     "none",
-    &["none", "one-point", "uniform", "multi-parent", "arc"],
+    &["none", "one-point", "uniform", "multi-parent", "arc", "partition"],
     "How a child is made of its parents",
 )
 .or(Also::Crossovers);
-const CROSSOVERS: [Crossover; 5] =
-    [Crossover::None, Crossover::OnePoint, Crossover::Uniform, Crossover::MultiParent, Crossover::Arc];
+/// See [`Evolution::partitions`] for the last.
+const CROSSOVERS: [Crossover; 6] = [
+    Crossover::None,
+    Crossover::OnePoint,
+    Crossover::Uniform,
+    Crossover::MultiParent,
+    Crossover::Arc,
+    Crossover::MultiParent,
+];
 
 const OPERATORS: Parameter = Parameter::word(
     "operators",
@@ -91,7 +100,7 @@ pub(crate) const ENTRY: Entry = Entry {
         SURVIVORS,
         ELITES.only_with(&SURVIVORS, &["comma"]),
         DUPLICATES,
-        CROSSOVER_RATE.only_with(&CROSSOVER, &["one-point", "uniform", "multi-parent", "arc"]),
+        CROSSOVER_RATE.only_with(&CROSSOVER, &["one-point", "uniform", "multi-parent", "arc", "partition"]),
         GENE_RATE.only_with_its_operators(),
         ISLANDS,
         MIGRATE_EVERY,
@@ -109,6 +118,7 @@ fn build(settings: &Settings) -> Box<dyn Strategy> {
     let (additions, gene_rate) = (&settings.additions, settings.get(&GENE_RATE).and_then(gene_rate));
     let function = |word: &str, role| additions.functions.iter().find(|own| own.name == word && own.role == role);
     let mut functions: Vec<_> = function(settings.word(&CROSSOVER), Role::Crossover).cloned().into_iter().collect();
+    let is_function = !functions.is_empty();
     let (crossover, mut operators) = match functions[..] {
         [] => (CROSSOVERS[place(&CROSSOVER, settings.word(&CROSSOVER))], Vec::new()),
         _ => (Crossover::MultiParent, vec![ChildOperator::Function(0)]),
@@ -129,10 +139,12 @@ fn build(settings: &Settings) -> Box<dyn Strategy> {
         }
     }
     let recipe = Recipe::new(crossover, &operators, FITNESSES[place(&FITNESS, settings.word(&FITNESS))]);
-    let paper = evolution(recipe, settings);
+    let (paper, partitions) = (evolution(recipe, settings), settings.word(&CROSSOVER) == "partition" && !is_function);
     Box::new(Evolution {
         custom,
         functions,
+        partitions,
+        parents: if partitions { 2 } else { paper.parents },
         selection: match settings.word(&SELECTION) {
             "tournament" => Selection::Tournament(settings.integer(&TOURNAMENT_SIZE)),
             "roulette" => Selection::Roulette,
@@ -177,6 +189,7 @@ pub(crate) fn evolution(recipe: Recipe, settings: &Settings) -> Evolution {
         recipe,
         custom: Vec::new(),
         functions: Vec::new(),
+        partitions: false,
         scheme: Scheme::PAPER,
         islands: (islands.count > 1).then_some(islands),
         crossover_rate: Chance::ALWAYS,
@@ -195,7 +208,10 @@ pub(crate) fn evolution(recipe: Recipe, settings: &Settings) -> Evolution {
 
 impl Strategy for Evolution {
     fn begin<'a, 'r: 'a>(&'a self, workspace: &'a Workspace<'a>, run: &mut Run<'r>) -> AnyAttempt<'a, 'r> {
-        workspace.evolve(self, &[], run)
+        match workspace {
+            Workspace::Costs(form) => evolve_with(self, CostOperators::new(form.walk(), self), run),
+            _ => workspace.evolve(self, &[], run),
+        }
     }
 
     fn needs(&self) -> Needs {
@@ -208,7 +224,17 @@ impl Strategy for Evolution {
         let parents = recipe.crossover.parents(self.parents);
         let crossover = (recipe.crossover != Crossover::None).then_some("crossover");
         let operators = recipe.operators.iter().skip(self.has_crossover_function().into()).map(name);
+        let of_functions = if_any(
+            !self.functions.is_empty(),
+            MemoryEstimate::function_arguments(self.has_crossover_function(), parents),
+        );
+        let with_costs = MemoryEstimate::generation(parents) + MemoryEstimate::cost_parents(parents) + of_functions;
         Needs {
+            costs: match cost_operators::obstacle(self) {
+                Some(obstacle) => CostUse::Never(Some(obstacle)),
+                None if self.partitions => CostUse::Always(with_costs),
+                None => CostUse::IfAny(with_costs),
+            },
             optional_memory: if_any(recipe.crossover == Crossover::Arc, MemoryEstimate::STAGED_ERRORS)
                 + if_any(recipe.any(|operator| operator == ChildOperator::Repair), MemoryEstimate::LOCATED)
                 + if_any(
@@ -229,10 +255,7 @@ impl Strategy for Evolution {
                     + if_any(recipe.fitness == Fitness::Saw, MemoryEstimate::WEIGHTS)
                     + if_any(recipe.any(|operator| operator == ChildOperator::GeneMutation), MemoryEstimate::GENE_GAPS)
                     + if_any(self.scheme != Scheme::PAPER, MemoryEstimate::generation(parents))
-                    + if_any(
-                        !self.functions.is_empty(),
-                        MemoryEstimate::function_arguments(self.has_crossover_function(), parents),
-                    ),
+                    + of_functions,
             )
         }
     }

@@ -1,11 +1,14 @@
 //! The built-in algorithms, a file each.
 
+mod anneal;
 pub(crate) mod auto;
 mod breakout;
+mod cost_operators;
 pub(crate) mod exact;
 pub(crate) mod ga;
 mod head;
 mod hga1_saw;
+mod memetic;
 mod mid;
 mod min_conflicts;
 mod paper;
@@ -33,6 +36,8 @@ impl Default for Registry {
             head::ENTRY,
             ga::ENTRY,
             auto::ENTRY,
+            anneal::ENTRY,
+            memetic::ENTRY,
         ];
         Self::of(paper::ENTRIES.into_iter().chain(beyond_the_paper).collect())
     }

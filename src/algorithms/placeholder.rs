@@ -17,7 +17,7 @@ pub(crate) fn replace(
     (seed, limit): (u64, MemoryLimit),
     Control { deadline, signals, .. }: Control<'_>,
 ) -> Result<()> {
-    if outcome.status != Status::Unsatisfiable {
+    if outcome.status != Status::Unsatisfiable || !outcome.is_placeholder {
         return Ok(());
     }
     let (tabu, [still_held, _]) =

@@ -33,7 +33,9 @@ impl Strategy for Saw<()> {
             Workspace::Reference(plain) => {
                 plain.begin(Saw { period, decoder_of: |order| PlainDecoder::new(plain, order) }, run)
             }
-            Workspace::Exhaustive(_) | Workspace::Portfolio(_) => unreachable!("it asks for neither"),
+            Workspace::Exhaustive(_) | Workspace::Portfolio(_) | Workspace::Costs(_) => {
+                unreachable!("it asks for none of these")
+            }
         }
     }
 

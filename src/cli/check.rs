@@ -14,7 +14,7 @@ use crate::formats::solution::read_claim;
 pub(super) struct Args {
     /// Instance file; `-` is stdin
     file: PathBuf,
-    /// The text or JSON of `solve`, an XCSP3 instantiation, or competition `v` lines; `-` is stdin
+    /// The text or JSON of `solve`, an XCSP3 instantiation, competition `v` lines, or with costs toulbar2's indices; `-` is stdin
     solution: PathBuf,
     #[command(flatten)]
     read: ReadFlags,
@@ -69,7 +69,15 @@ pub(super) fn run(args: &Args, context: &Context<'_>) -> Result<()> {
         }
     }
     if faults.is_empty() {
-        return console::print(&format!("valid: all {} constraints hold{remark}\n", csp.constraints().len()));
+        let values: Vec<Value> = values.into_iter().flatten().collect();
+        let (count, cost) = (csp.constraints().len(), csp.cost(&values));
+        match cost {
+            None => return console::print(&format!("valid: all {count} constraints hold{remark}\n")),
+            Some(cost) if csp.is_solution(&values) => {
+                return console::print(&format!("valid: all {count} hard constraints hold\ncost {cost}\n"));
+            }
+            Some(cost) => faults.push(format!("the cost {cost} does not beat the file's bound")),
+        }
     }
     console::print(&(faults.join("\n") + "\n"))?;
     Err(Error::failure(format!("not a solution: {} violation(s)", faults.len())))

@@ -59,6 +59,11 @@ impl Progress {
         Self { unit, total, bar: None, started: Instant::now(), next_line: Duration::from_secs(2) }
     }
 
+    /// Prints something without tearing the bar.
+    pub(super) fn above(&self, print: impl FnOnce()) {
+        if let Some(bar) = &self.bar { bar.suspend(print) } else { print() }
+    }
+
     pub(super) fn show(&mut self, done: u64) {
         let (elapsed, unit) = (self.started.elapsed(), self.unit);
         if std::io::stderr().is_terminal() && elapsed >= Self::QUIET_START {

@@ -13,7 +13,7 @@ pub(super) struct OutputFlags {
     /// File to write; `-` is stdout. A last suffix .gz, .bz2, .xz or .lzma compresses it
     #[arg(short, long, default_value = "-", value_name = "FILE")]
     output: PathBuf,
-    /// Format [default: rb for .csp, cnf for .cnf, otherwise xcsp3]
+    /// Format [default: rb for .csp, cnf for .cnf, wcsp for .wcsp and for costs on stdout, otherwise xcsp3]
     #[arg(long)]
     format: Option<OutputFormat>,
 }

@@ -6,7 +6,8 @@ use serde::Serialize;
 
 use super::flags::ReadFlags;
 use super::{Context, console};
-use crate::csp::Statistics;
+use crate::csp::costs::JsonCost;
+use crate::csp::{Csp, Statistics};
 use crate::error::Result;
 
 #[derive(clap::Args)]
@@ -26,14 +27,38 @@ struct Description<'a> {
     #[serde(flatten)]
     statistics: &'a Statistics,
     contradiction: Option<&'a str>,
+    #[serde(flatten)]
+    costs: Option<CostFigures>,
+}
+
+#[derive(Serialize)]
+struct CostFigures {
+    cost_functions: usize,
+    distinct_cost_tables: usize,
+    maximised: bool,
+    /// No assignment has a better cost.
+    cost_bound: JsonCost,
+}
+
+impl CostFigures {
+    fn of(csp: &Csp) -> Option<Self> {
+        let (costs, scale) = csp.costs().zip(csp.objective().scale)?;
+        Some(Self {
+            cost_functions: costs.functions.len(),
+            distinct_cost_tables: costs.tables.len(),
+            maximised: scale.is_maximised,
+            cost_bound: JsonCost(scale.cost(costs.objective.least)),
+        })
+    }
 }
 
 pub(super) fn run(args: &Args, context: &Context<'_>) -> Result<()> {
     let loaded = args.read.load(&args.file, context)?;
     let (format, figures, contradiction) =
         (loaded.format.to_string(), &Statistics::of(&loaded.csp), loaded.csp.contradiction());
+    let costs = CostFigures::of(&loaded.csp);
     if args.json {
-        return console::print_json(&Description { format, statistics: figures, contradiction });
+        return console::print_json(&Description { format, statistics: figures, contradiction, costs });
     }
     let span = |low: usize, high: usize| if low == high { low.to_string() } else { format!("{low} to {high}") };
     let mut fields = vec![
@@ -52,7 +77,14 @@ pub(super) fn run(args: &Args, context: &Context<'_>) -> Result<()> {
                 .map_or("0".to_owned(), |power| format!("10^{power:.2}, if the tables were random")),
         ),
     ];
-    if let (Some(critical), Some(distance)) = (figures.critical_tightness, figures.transition_distance) {
+    if let Some(CostFigures { cost_functions, distinct_cost_tables, maximised, cost_bound }) = costs {
+        // The other figures would be of the hard constraints alone.
+        fields.truncate(5);
+        fields[3].0 = "hard constraints";
+        let (sense, side) = if maximised { ("maximise", "most") } else { ("minimise", "least") };
+        fields.push(("cost functions", format!("{cost_functions}, with {distinct_cost_tables} distinct tables")));
+        fields.push(("objective", format!("{sense} the cost, which is at {side} {}", cost_bound.0)));
+    } else if let (Some(critical), Some(distance)) = (figures.critical_tightness, figures.transition_distance) {
         let side = if distance > 0.0 { "tighter" } else { "looser" };
         fields.push((
             "phase transition",

@@ -7,7 +7,8 @@ use std::time::Instant;
 use super::flags::{ReadFlags, parse_positive};
 use super::{Context, console};
 use crate::counts::count;
-use crate::csp::Csp;
+use crate::csp::costs::Objective;
+use crate::csp::{Cost, Csp};
 use crate::error::{Result, refuse};
 use crate::formats::{Format, Loaded, read_file};
 use crate::solver::{Registry, SolveOptions, Status};
@@ -18,6 +19,7 @@ const PENALTY: u128 = 10;
 #[derive(clap::Args)]
 #[command(
     after_help = "Prints the evaluations of a solved run, or else ten times the budget plus the violations left. \
+                  With costs, it prints the cost, negated if that is maximised; a run without a solution gets more than any solution. \
                   Parameters that cannot work together cost Inf."
 )]
 pub(super) struct Args {
@@ -82,10 +84,13 @@ pub(super) fn run(args: &Args, context: &Context<'_>) -> Result<()> {
         ..SolveOptions::default()
     };
     let outcome = solver.solve(&csp, &options)?;
-    let cost = if outcome.status == Status::Solved {
-        args.max_checks.map_or(outcome.evaluations, |_| outcome.checks).into()
-    } else {
-        PENALTY * u128::from(budget) + outcome.violations as u128
+    let Objective { scale, least, .. } = csp.objective();
+    let cost = match scale {
+        Some(scale) => Cost::new(least.saturating_add(outcome.penalty as i64), scale.decimals).to_string(),
+        None if outcome.status == Status::Solved => {
+            args.max_checks.map_or(outcome.evaluations, |_| outcome.checks).to_string()
+        }
+        None => (PENALTY * u128::from(budget) + outcome.violations as u128).to_string(),
     };
     let time = if args.with_time { format!(" {:.6}", started.elapsed().as_secs_f64()) } else { String::new() };
     console::print(&format!("{cost}{time}\n"))

@@ -74,11 +74,14 @@ pub(super) fn run(args: &Args, context: &Context<'_>) -> Result<()> {
             format!("matches the stored row; only the verdict is compared, since {why}")
         }
         Some(_) => return Err(Error::failure(format!("{described} was stored as {}", stored.ending.name()))),
-        None if counters == [row.evaluations, row.checks, row.violations] => "matches the stored row".to_owned(),
+        None if counters == [row.evaluations, row.checks, row.violations] && stored.cost() == row.cost() => {
+            "matches the stored row".to_owned()
+        }
         None => {
             let [evaluations, checks, violations] = counters.map(cell);
             return Err(Error::failure(format!(
-                "{described} differs from the stored {evaluations} evaluations, {checks} checks and {violations} violations"
+                "{described} differs from the stored {evaluations} evaluations, {checks} checks and {violations} violations{}",
+                stored.cost().map_or(String::new(), |cost| format!(", at the cost {cost}"))
             )));
         }
     };

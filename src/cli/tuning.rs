@@ -75,6 +75,10 @@ impl Tuning {
         }
     }
 
+    pub(super) fn has_parameters(&self) -> bool {
+        !self.values.is_empty()
+    }
+
     pub(super) fn is_given(&self) -> bool {
         !self.values.is_empty() || self.restart.is_some()
     }

@@ -86,7 +86,7 @@ pub(super) fn run(args: &Args, context: &Context<'_>) -> Result<()> {
             .collect::<Result<_>>()?
     } else {
         args.workload.warn_if_unused(context);
-        validation_suite::instances(args.seed)?
+        [validation_suite::instances(args.seed)?, validation_suite::cost_instances(args.seed)?].concat()
     };
     let mut in_lanes = vec![vec![0; backends.len()]; solvers.len()];
     let (mut compared, mut progress) =

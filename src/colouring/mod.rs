@@ -60,6 +60,11 @@ impl Bounds {
             status: Status::Solved,
             assignment: self.colouring.clone(),
             violations: 0,
+            cost: None,
+            is_optimal: false,
+            penalty: 0,
+            has_reached_goal: true,
+            found: None,
             evaluations: self.evaluations,
             checks: self.checks,
             elapsed,
@@ -206,7 +211,7 @@ impl<'a> Minimiser<'a> {
     }
 
     fn need(&self, problem: &Problem<'_>, solver: &Solver, control: Control<'_>) -> Result<u128> {
-        solver.least_bytes(problem, self.task.backend, solver.runs_of_one_search(control.pool))
+        solver.least_bytes(problem, self.task.backend, solver.runs_of_one_search(problem.csp(), control.pool))
     }
 
     fn core_problem(
@@ -289,7 +294,12 @@ impl<'a> Minimiser<'a> {
                 let bounds = locked(&self.bounds);
                 (below.is_ok() && bounds.colours == colours && !bounds.have_met()).then_some(UPPER_TURN)
             };
-            let ready = solver.ready(&core.problem, backend, limit, solver.runs_of_one_search(control.pool))?;
+            let ready = solver.ready(
+                &core.problem,
+                backend,
+                limit,
+                solver.runs_of_one_search(core.problem.csp(), control.pool),
+            )?;
             let outcome = ready.run(core.seed, core.control(control), Some(Watch::Slices(&mut next_slice)))?;
             self.conclude(&core, solver, &outcome)?;
             count(outcome.evaluations, outcome.checks);

@@ -4,6 +4,7 @@
 //! compiled for each kernel and layout. This file picks the two for a search. `lanes/` makes many runs at once.
 
 mod checks;
+pub(crate) mod costs;
 mod evolution;
 mod gene_gaps;
 // Other CPUs have no lane kernel.

@@ -5,6 +5,7 @@ use std::str::FromStr;
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
+use crate::csp::Cost;
 use crate::error::{Error, Result, quoted, refuse};
 use crate::random::Decimal;
 use crate::solver::Setting;
@@ -115,6 +116,15 @@ impl<'a> Fields<'a> {
         let Some(entry) = self.entry(key) else { return Ok(None) };
         let seconds = number_of(entry.get_ref()).filter(|&seconds| seconds > 0.0 && seconds < 1e9);
         seconds.map(Some).ok_or_else(|| self.wrong(key, "a number of seconds above 0 and below 10^9", entry))
+    }
+
+    /// A number, as exactly as it is written.
+    pub(super) fn cost(&mut self, key: &'a str) -> Result<Option<Cost>> {
+        let Some(entry) = self.entry(key) else { return Ok(None) };
+        let written = self.source[entry.span()].replace('_', "");
+        let cost =
+            number_of(entry.get_ref()).and_then(|number| written.parse().or_else(|_| number.to_string().parse()).ok());
+        cost.map(Some).ok_or_else(|| self.wrong(key, "a number", entry))
     }
 
     fn text_of(&self, key: &str, takes: &str, entry: Entry<'a>) -> Result<&'a str> {

@@ -2,7 +2,7 @@
 
 use hashbrown::HashMap;
 
-use crate::csp::{Csp, CspBuilder};
+use crate::csp::{Cost, Csp, CspBuilder};
 use crate::error::{Error, Result};
 use crate::limits::pairs_of;
 use crate::machine::memory::MemoryLimit;
@@ -38,6 +38,17 @@ impl Builder {
         }
         let table = self.0.intern(&nogoods);
         self.0.post(first, second, table).map_err(refusal)
+    }
+
+    /// Refuses now a table of costs on a scope that would be refused once it is filled. A unary one has its variable twice.
+    pub fn expect_costs(&mut self, scope: [usize; 2]) -> Result<()> {
+        self.0.expect_cells(self.0.shape_of(scope)).map(drop)
+    }
+
+    /// Adds a table of costs, row by row, times a weight. A cell of `i64::MAX` is forbidden.
+    pub fn costs(&mut self, scope: [usize; 2], cells: Vec<i64>, weight: Cost) -> Result<()> {
+        assert_eq!(cells.len(), self.0.shape_of(scope).iter().product::<usize>(), "the table has the scope's shape");
+        self.0.post_weighted(scope, cells, weight)
     }
 
     /// Forbids equal values for each pair of the `variables`. Each comes with the place of its domain in `domains`,

@@ -1,9 +1,9 @@
 //! Results as named columns of one length.
 
-use crate::csp::Value;
+use crate::csp::{Cost, Value};
 use crate::error::Result;
 use crate::experiment::folder::results::Results;
-use crate::experiment::folder::rows::{Ending, RUN_COLUMNS, Row};
+use crate::experiment::folder::rows::{Ending, RUN_COLUMNS, Row, run_columns};
 use crate::run::{History, Improvement, Sample};
 use crate::solver::{Outcome, SolveOptions};
 
@@ -13,6 +13,8 @@ pub enum Column {
     Whole(Vec<Option<u64>>),
     /// Other numbers.
     Real(Vec<f64>),
+    /// Costs, of which some may be undefined.
+    Costs(Vec<Option<Cost>>),
     /// Truth values.
     Truth(Vec<bool>),
     /// The distinct texts, and each cell's place among them.
@@ -20,7 +22,7 @@ pub enum Column {
     /// The improvements of each run.
     Traces(Vec<Vec<Improvement>>),
     /// The history of each run.
-    Histories(Vec<History>),
+    Histories(Vec<Vec<(String, Column)>>),
     /// The last population of each run.
     Populations(Vec<Vec<Vec<Value>>>),
 }
@@ -37,7 +39,7 @@ fn statuses(endings: impl Iterator<Item = Ending>) -> Column {
 }
 
 /// All but the assignments. It takes the traces, histories and populations that the options asked for out of the outcomes.
-pub(super) fn of_outcomes(seeds: &[u64], outcomes: &mut [Outcome], options: &SolveOptions) -> Columns {
+pub(super) fn of_outcomes(seeds: &[u64], outcomes: &mut [Outcome], options: &SolveOptions, has_costs: bool) -> Columns {
     let mut columns = vec![
         ("seed", whole(seeds, |&seed| seed)),
         ("status", statuses(outcomes.iter().map(|outcome| outcome.status.into()))),
@@ -48,9 +50,14 @@ pub(super) fn of_outcomes(seeds: &[u64], outcomes: &mut [Outcome], options: &Sol
         ("seconds", Column::Real(outcomes.iter().map(|outcome| outcome.elapsed.as_secs_f64()).collect())),
         ("lanes", whole(outcomes, |outcome| outcome.lanes as u64)),
     ];
+    if has_costs {
+        columns.push(("cost", Column::Costs(outcomes.iter().map(|outcome| outcome.cost).collect())));
+        columns.push(("optimal", Column::Truth(outcomes.iter().map(|outcome| outcome.is_optimal).collect())));
+    }
     let traces = outcomes.iter_mut().map(|outcome| std::mem::take(&mut outcome.trace));
     columns.extend(options.keep_trace.then(|| ("trace", Column::Traces(traces.collect()))));
-    let histories = outcomes.iter_mut().filter_map(|outcome| outcome.history.take());
+    let histories =
+        outcomes.iter_mut().filter_map(|outcome| Some(history_columns(&outcome.history.take()?, has_costs)));
     columns.extend(options.keep_history.then(|| ("history", Column::Histories(histories.collect()))));
     let populations = outcomes.iter_mut().map(|outcome| std::mem::take(&mut outcome.population));
     columns.extend(options.keep_population.then(|| ("population", Column::Populations(populations.collect()))));
@@ -58,7 +65,7 @@ pub(super) fn of_outcomes(seeds: &[u64], outcomes: &mut [Outcome], options: &Sol
 }
 
 /// Those of `solve --history`.
-pub fn history_columns(History { operators, samples }: &History) -> Vec<(String, Column)> {
+pub fn history_columns(History { operators, samples }: &History, has_costs: bool) -> Vec<(String, Column)> {
     let real = |cell: fn(&Sample) -> Option<f64>| {
         Column::Real(samples.iter().map(|own| cell(own).unwrap_or(f64::NAN)).collect())
     };
@@ -74,9 +81,10 @@ pub fn history_columns(History { operators, samples }: &History) -> Vec<(String,
     ];
     let effects =
         |operator: usize| [0, 1, 2].map(|effect| whole(samples, |sample| sample.effects[operator].counts()[effect]));
-    History::columns(operators)
+    let of_costs = [Column::Costs(samples.iter().map(|own| own.best_cost).collect()), real(|sample| sample.mean_cost)];
+    History::columns(operators, has_costs)
         .into_iter()
-        .zip(common.into_iter().chain((0..operators.len()).flat_map(effects)))
+        .zip(common.into_iter().chain((0..operators.len()).flat_map(effects)).chain(of_costs))
         .collect()
 }
 
@@ -110,5 +118,10 @@ pub(super) fn of_results(results: &Results) -> Result<Columns> {
     let lanes = ("lanes", whole(rows, |row| row.lanes.into()));
     let traces = plan.traces.then(|| rows.iter().map(|row| results.trace(row)).collect::<Result<_>>()).transpose()?;
     let traces = traces.map(|traces| ("trace", Column::Traces(traces)));
-    Ok(RUN_COLUMNS.into_iter().zip(of_runs).chain([lanes]).chain(traces).collect())
+    let of_costs = [
+        Column::Costs(rows.iter().map(Row::cost).collect()),
+        optional(&|row| Some(row.best?.evaluations)),
+        real(&|row| row.best.map_or(f64::NAN, |best| best.seconds)),
+    ];
+    Ok(run_columns(plan).into_iter().zip(of_runs.into_iter().chain(of_costs)).chain([lanes]).chain(traces).collect())
 }

@@ -82,17 +82,38 @@ impl Instance {
         self.0.scorer().tables(self.csp(), block);
     }
 
-    /// Adds each row's violated constraints to `counts`, and one more for a contradiction.
+    /// Adds each row's violated constraints to `counts`, or one for a missed bound, and one more for a contradiction.
     pub fn add_violations(&self, block: &Block, counts: &mut [i64]) {
+        if self.csp().objective().bound < self.csp().objective().hard {
+            return counts
+                .iter_mut()
+                .enumerate()
+                .for_each(|(row, count)| *count += self.csp().violations(&block.assignment(row)) as i64);
+        }
         self.0.scorer().add_violations(self.csp(), Backend::fastest(), block, counts);
         if self.csp().contradiction().is_some() {
             counts.iter_mut().for_each(|count| *count += 1);
         }
     }
 
+    /// Adds the units of each row's cost. The instance must have costs.
+    pub fn add_costs(&self, block: &Block, units: &mut [i64]) {
+        for (row, units) in units.iter_mut().enumerate() {
+            *units += self.csp().cost(&block.assignment(row)).expect("it has costs").units();
+        }
+    }
+
+    /// Those of its costs, if it has any.
+    pub fn decimals(&self) -> Option<u8> {
+        self.csp().objective().scale.map(|scale| scale.decimals)
+    }
+
     /// Writes it as `bitcsp convert` does, under other labels if some are given. Returns warnings.
     pub fn write(&self, path: &Path, format: Option<OutputFormat>, labels: Option<Labels>) -> Result<Vec<String>> {
-        let (file, relabelled) = (OutputFile::create(path)?, labels.map(|labels| labels.put_on(self.csp())));
+        let file = OutputFile::create(path)?;
+        // A wcsp file has no names, and numbers the values by their positions.
+        let keeps_labels = !self.csp().has_costs() && file.format_for(self.csp(), format) != OutputFormat::Wcsp;
+        let relabelled = labels.filter(|_| keeps_labels).map(|labels| labels.put_on(self.csp()));
         file.fill_with_instance(relabelled.as_ref().unwrap_or(self.csp()), format)
     }
 }

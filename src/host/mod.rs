@@ -19,7 +19,7 @@ pub use search::{Colouring, Count, Listener, Search, Stop};
 pub use study::{Experiment, Function};
 
 pub use crate::cli::run_command;
-pub use crate::csp::snapshot::Snapshot;
+pub use crate::csp::snapshot::{CostSnapshot, Snapshot};
 pub use crate::engine::scoring::{Block, Integer, narrow};
 pub use crate::experiment::profile::Profile;
 pub use crate::experiment::profile::class_grid::ClassGrid;
@@ -28,10 +28,11 @@ pub use crate::machine::interruption::cancel_thread_by;
 pub use crate::machine::pool::STACK_BYTES;
 pub use crate::search::function::{Call, Function as OperatorFunction, Role};
 
+use crate::csp::Csp;
 use crate::error::{Error, Result, quoted};
 use crate::experiment::folder::rows::Ending;
 use crate::machine::memory::MemoryLimit;
-use crate::solver::{Registry, Solver, Status};
+use crate::solver::{Outcome, Registry, Solver, Status};
 
 /// The built-in algorithms, with functions that `ga` can name.
 pub fn registry_with(functions: Vec<OperatorFunction>) -> Registry {
@@ -50,6 +51,16 @@ pub fn built_in_words() -> Vec<&'static str> {
 /// How the system refused something, if that is what went wrong.
 pub fn system_cause(error: &Error) -> Option<io::Error> {
     error.system_cause()
+}
+
+/// The soft constraints and tables that a cost is the sum of.
+pub fn cost_functions(csp: &Csp) -> usize {
+    csp.costs().map_or(0, |costs| costs.functions.len())
+}
+
+/// Whether a longer search might have done better.
+pub fn is_open(outcome: &Outcome) -> bool {
+    outcome.is_open()
 }
 
 /// The size of a limit.

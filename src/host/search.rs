@@ -92,7 +92,7 @@ impl Search {
         search: impl FnOnce(Ready<'_>, Control<'_>) -> Result<Outcome>,
     ) -> Result<Outcome> {
         let (options, pool, signals) = (&self.options, self.pool(solver)?, stop.signals());
-        let runs = solver.runs_of_one_search(pool.as_ref());
+        let runs = solver.runs_of_one_search(self.instance.csp(), pool.as_ref());
         let ready = solver.ready(&self.instance.0, options.backend, options.memory_limit, runs)?;
         search(ready, Control { signals: Some(&signals), pool: pool.as_ref(), ..options.control() })
     }
@@ -122,7 +122,7 @@ impl Search {
             many_seeds::on_this_thread(ready(1)?, &mut seeds.iter().copied(), options, Some(&stop.signals()))
         }?;
         let values = outcomes.iter_mut().flat_map(|outcome| std::mem::take(&mut outcome.assignment)).collect();
-        Ok((columns::of_outcomes(seeds, &mut outcomes, options), values))
+        Ok((columns::of_outcomes(seeds, &mut outcomes, options, instance.csp().has_costs()), values))
     }
 
     /// Counts all solutions.

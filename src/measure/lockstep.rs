@@ -118,6 +118,10 @@ pub(crate) fn lockstep(
 mod tests;
 
 #[cfg(test)]
+#[path = "cost_tests.rs"]
+mod cost_tests;
+
+#[cfg(test)]
 #[path = "mix_tests.rs"]
 mod mix_tests;
 

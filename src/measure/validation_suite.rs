@@ -111,7 +111,57 @@ pub(crate) fn colouring(vertices: usize, colours: usize, per_mille: usize, hub: 
     builder.build()
 }
 
-/// Named instances, drawn from `seed`.
+/// Random costs up to `most` on each variable, and on so many of a thousand pairs. So many percent of those pairs also
+/// have a hard constraint, of which every other is one to one.
+pub(crate) fn with_costs(
+    sizes: &[usize],
+    per_mille: usize,
+    (most, hard_percent): (usize, usize),
+    seed: u64,
+) -> Result<Csp> {
+    let (mut builder, mut random) = (CspBuilder::default(), Random::new(seed));
+    for (second, &size) in sizes.iter().enumerate() {
+        builder.variable(&format!("x{second}"), 0..size as i64)?;
+        for first in 0..=second {
+            let (mut dice, cells) = (random.dice(), random.dice());
+            let draw = |a: i64, b: i64, bound: usize| cells.after((a << 16 | b) as u64).below(bound);
+            if first < second && dice.below(1000) >= per_mille {
+                continue;
+            }
+            builder.costs(first, second, |a, b| draw(a, b, most + 1) as i64)?;
+            match (dice.below(100) < hard_percent, dice.below(2)) {
+                (true, 0) if first < second => builder.constrain(first, second, |a, b| a ^ 1 == b)?,
+                (true, _) => builder.constrain(first, second, |a, b| a + b == 0 || draw(b, a, 4) > 0)?,
+                (false, _) => {}
+            }
+        }
+    }
+    builder.build()
+}
+
+/// Those with costs: each width of entry, and domains around each length of a vector.
+pub(crate) fn cost_instances(seed: u64) -> Result<Vec<(String, Csp)>> {
+    let mixed = [1, 2, 3, 4, 5, 8, 9, 15, 16, 17, 63, 64, 65, 130];
+    let kinds: [(&[usize], _, _); 10] = [
+        (&[1], 0, (5, 0)),
+        (&[2; 70], 100, (1, 0)),
+        (&[2; 20], 500, (1 << 24, 5)),
+        (&[2; 20], 500, (1 << 40, 0)),
+        (&[3; 70], 30, (2, 10)),
+        (&[12, 17, 17, 20, 17, 20], 1000, (5461, 0)),
+        (&mixed, 400, (3, 0)),
+        (&mixed, 400, (100_000, 0)),
+        (&mixed, 400, (1 << 45, 0)),
+        (&[6; 16], 300, (9, 40)),
+    ];
+    let instance = |(sizes, per_mille, costs @ (most, hard)): (&[usize], _, _)| {
+        let label = format!("{} variables with costs up to {most}, {hard}% hard", sizes.len());
+        Ok((label, with_costs(sizes, per_mille, costs, seed)?))
+    };
+    kinds.into_iter().map(instance).collect()
+}
+
+/// Named instances without costs, drawn from `seed`.
 pub(crate) fn instances(seed: u64) -> Result<Vec<(String, Csp)>> {
     let mut instances = Vec::new();
     for (n, m, density, tightness) in CLASSES {

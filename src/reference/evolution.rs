@@ -1,18 +1,39 @@
-//! The evolutionary loop (section 4 of the paper, with any number of children), and the fitness.
+//! The evolutionary loop (section 4 of the paper, with any number of children).
 
-use super::breeder::Breeder;
-use super::network::Network;
 use super::population::{Individual, Population};
-use crate::csp::Value;
+use crate::csp::{Csp, Value};
 use crate::random::{Chance, Dice, Substream};
 use crate::run::{Advance, AnyAttempt, Attempt, Evaluated, Operator, Run, Scored};
+use crate::search::Crossover;
 use crate::search::function::{Calls, Role};
+use crate::search::operators::ChildOperator;
 use crate::search::recipe::{Evolution, Fitness, Stage};
-use crate::search::{Crossover, Weights};
 
-struct Evolving<'a> {
+/// What the loop leaves to the kind of problem.
+pub(crate) trait Operators {
+    fn csp(&self) -> &Csp;
+
+    /// Makes values that come from outside fit for the operators.
+    fn admit(&mut self, _values: &mut [Value]) {}
+
+    fn cross(&mut self, crossover: Crossover, parents: &[&Individual], dice: Dice, child: &mut [Value]);
+
+    /// Returns false if the attempt ended within a local search.
+    fn vary(&mut self, operator: ChildOperator, dice: Dice, child: &mut [Value], run: &mut Run<'_>) -> bool;
+
+    /// The fitness and the violations. A run gets the checks so far; without one, those of this call are not counted.
+    fn score(&mut self, fitness: Fitness, values: &[Value], run: Option<&mut Run<'_>>) -> (u64, usize);
+
+    /// From here on, scoring takes no checks.
+    fn spare_scans(&mut self) {}
+
+    /// For saw fitness: the constraints that the best individual violates gain weight, and all are ranked again.
+    fn raise_weights(&mut self, _ranked: &mut [Individual]) {}
+}
+
+struct Evolving<'a, B> {
     settings: &'a Evolution,
-    breeder: Breeder<'a>,
+    breeder: B,
     population: Population,
     stages: Vec<Stage<'a>>,
     calls: Calls,
@@ -25,67 +46,65 @@ struct Evolving<'a> {
 }
 
 /// Begins an attempt with its first population.
-pub(crate) fn evolve<'a, 'r>(
+pub(crate) fn evolve_with<'a, 'r>(
     settings: &'a Evolution,
-    network: &'a Network<'a>,
+    mut breeder: impl Operators + 'a,
     run: &mut Run<'r>,
 ) -> AnyAttempt<'a, 'r> {
-    let (csp, recipe, weighted_at) = (network.csp, &settings.recipe, run.budget.evaluations);
-    let breeder = Breeder {
-        custom: &settings.custom,
-        weights: (recipe.fitness == Fitness::Saw).then(|| Weights::new(csp, settings.weight_ceiling)),
-        ..Breeder::new(network.count_from(run.budget.checks), settings.operator_parameters(csp.variables()))
-    };
-    let spare = vec![Individual { values: vec![0; csp.variables()], fitness: 0 }; settings.scheme.children];
+    let (variables, recipe, weighted_at) = (breeder.csp().variables(), &settings.recipe, run.budget.evaluations);
+    let spare = vec![Individual { values: vec![0; variables], fitness: 0 }; settings.scheme.children];
     let mut population = Population { ranked: Vec::new(), selection: settings.selection, spare };
     while population.ranked.len() < settings.population {
-        let mut individual = Individual { values: run.first_values(csp), fitness: 0 };
-        if evaluate(&breeder, recipe.fitness, true, &mut individual, run) {
+        let mut individual = Individual { values: run.first_values(breeder.csp()), fitness: 0 };
+        breeder.admit(&mut individual.values);
+        if evaluate(&mut breeder, recipe.fitness, &mut individual, run) {
             population.insert(individual);
         }
         if run.budget.is_aborted() {
             break;
         }
     }
-    population.note_generation(csp, run);
+    population.note_generation(breeder.csp(), run);
+    if !recipe.counts_scans {
+        breeder.spare_scans();
+    }
     let (stages, calls) = (recipe.stages(), Calls::open(&settings.functions, run));
     let (children, dice, parents) = (Vec::new(), Vec::new(), vec![Vec::new(); settings.scheme.children]);
     Box::new(Evolving { settings, breeder, population, stages, calls, children, dice, parents, weighted_at })
 }
 
-impl<'r> Attempt<'r> for Evolving<'_> {
+impl<'r, B: Operators> Attempt<'r> for Evolving<'_, B> {
     fn advance(&mut self, run: &mut Run<'r>) -> Advance {
         while !run.must_return() && self.generation(run) {
-            self.population.note_generation(self.breeder.network.csp, run);
+            self.population.note_generation(self.breeder.csp(), run);
         }
         run.status()
     }
 
     fn population(&self) -> Vec<Evaluated<'_>> {
-        self.population.members(self.breeder.network.csp).collect()
+        self.population.members(self.breeder.csp()).collect()
     }
 
     fn immigrate(&mut self, arrivals: &[Value]) {
         let Self { settings, breeder, population, .. } = self;
-        let arrivals = arrivals.rchunks(breeder.network.csp.variables());
+        let arrivals = arrivals.rchunks(breeder.csp().variables());
         population.ranked.truncate(settings.population - arrivals.len());
         for values in arrivals {
-            let (fitness, _) = breeder.network.uncounted(|| score(breeder, settings.recipe.fitness, values));
+            let (fitness, _) = breeder.score(settings.recipe.fitness, values, None);
             population.insert(Individual { values: values.to_vec(), fitness });
         }
     }
 }
 
-impl Evolving<'_> {
+impl<B: Operators> Evolving<'_, B> {
     /// Returns false if the attempt ended within it.
     fn generation(&mut self, run: &mut Run<'_>) -> bool {
-        let (settings, network) = (self.settings, self.breeder.network);
+        let settings = self.settings;
         let (recipe, count, evaluations) = (&settings.recipe, settings.scheme.children, run.budget.evaluations);
         if recipe.fitness == Fitness::Saw && evaluations - self.weighted_at >= settings.weight_period {
             run.enter(Operator::Weighting, 1);
             self.weighted_at = evaluations - (evaluations - self.weighted_at) % settings.weight_period;
-            let mut raise = || raise_weights(&mut self.breeder, &mut self.population);
-            if recipe.counts_scans { raise() } else { network.uncounted(raise) }
+            self.breeder.raise_weights(&mut self.population.ranked);
         }
         std::mem::swap(&mut self.children, &mut self.population.spare);
         self.dice.clear();
@@ -108,7 +127,7 @@ impl Evolving<'_> {
                 }
                 if stage + 1 == self.stages.len() {
                     run.enter(Operator::Evaluation, 1);
-                    if !evaluate(&self.breeder, recipe.fitness, recipe.counts_scans, &mut self.children[which], run) {
+                    if !evaluate(&mut self.breeder, recipe.fitness, &mut self.children[which], run) {
                         return false;
                     }
                 }
@@ -158,7 +177,7 @@ impl Evolving<'_> {
             }
         }
         if let Some(recorder) = run.recorder() {
-            let violations = (0..ranks.len()).map(|index| breeder.network.csp.violated(&parent(index).values).count());
+            let violations = (0..ranks.len()).map(|index| breeder.csp().penalty(&parent(index).values));
             recorder.begin_child(which, violations.min().expect("a child has a parent"));
         }
         if crossover != Crossover::None && !self.settings.has_crossover_function() {
@@ -181,8 +200,9 @@ impl Evolving<'_> {
         if !self.calls.call(index, run) {
             return false;
         }
-        for (&which, values) in handed.iter().zip(self.calls.children.chunks(self.breeder.network.csp.variables())) {
+        for (&which, values) in handed.iter().zip(self.calls.children.chunks(self.breeder.csp().variables())) {
             self.children[which].values.copy_from_slice(values);
+            self.breeder.admit(&mut self.children[which].values);
         }
         (0..self.children.len()).for_each(|which| self.note_operator(which, run));
         true
@@ -192,51 +212,17 @@ impl Evolving<'_> {
     #[inline]
     fn note_operator(&self, which: usize, run: &mut Run<'_>) {
         if let Some(recorder) = run.recorder() {
-            recorder.note_operator(which, self.breeder.network.csp.violated(&self.children[which].values).count());
-        }
-    }
-}
-
-/// The fitness and the number of violated constraints.
-#[inline]
-pub(super) fn score(breeder: &Breeder<'_>, fitness: Fitness, values: &[Value]) -> (u64, usize) {
-    let network = breeder.network;
-    match (fitness, &breeder.weights) {
-        (Fitness::Arc, _) => network.weigh(values, network.arc_order().error.iter().copied()),
-        (Fitness::Saw, Some(weights)) => network.weigh(values, weights.as_slice().iter().map(|&weight| weight.into())),
-        _ => {
-            let violations = network.violations(values);
-            (violations as u64, violations)
+            recorder.note_operator(which, self.breeder.csp().penalty(&self.children[which].values));
         }
     }
 }
 
 /// Returns false if it was not counted, since it would pass the budget in checks.
-fn evaluate(
-    breeder: &Breeder<'_>,
-    fitness: Fitness,
-    counts_checks: bool,
-    individual: &mut Individual,
-    run: &mut Run<'_>,
-) -> bool {
-    let (scan, before) = (|| score(breeder, fitness, &individual.values), run.budget.evaluations);
-    let (fitness, violations) = if counts_checks { scan() } else { breeder.network.uncounted(scan) };
+#[inline]
+fn evaluate(breeder: &mut impl Operators, fitness: Fitness, individual: &mut Individual, run: &mut Run<'_>) -> bool {
+    let before = run.budget.evaluations;
+    let (fitness, violations) = breeder.score(fitness, &individual.values, Some(run));
     individual.fitness = fitness;
-    run.budget.checks = breeder.network.checks();
     run.record(Scored { values: &individual.values, fitness, violations });
     run.budget.evaluations > before
-}
-
-/// The constraints that the best individual violates gain weight, and all are ranked again.
-fn raise_weights(breeder: &mut Breeder<'_>, population: &mut Population) {
-    let (network, weights) = (breeder.network, breeder.weights.as_mut().expect("saw fitness has weights"));
-    for constraint in 0..network.csp.constraints().len() {
-        if network.is_violated(constraint, &population.ranked[0].values) {
-            weights.raise(constraint);
-        }
-    }
-    for individual in &mut population.ranked {
-        individual.fitness = score(breeder, Fitness::Saw, &individual.values).0;
-    }
-    population.ranked.sort_by_key(|individual| individual.fitness);
 }

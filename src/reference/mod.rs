@@ -5,6 +5,7 @@
 
 mod arc_order;
 mod breeder;
+mod costs;
 mod decoder;
 mod evolution;
 mod network;
@@ -14,6 +15,10 @@ mod primitives;
 #[cfg(test)]
 mod tests;
 
+pub(crate) use breeder::evolve;
+pub(crate) use costs::PlainBoard;
 pub(crate) use decoder::PlainDecoder;
-pub(crate) use evolution::evolve;
+pub(crate) use evolution::{Operators, evolve_with};
 pub(crate) use network::{ByteTables, Network};
+pub(crate) use operators::blind;
+pub(crate) use population::Individual;

@@ -60,7 +60,7 @@ impl Population {
     }
 
     pub(crate) fn members(&self, csp: &Csp) -> impl Iterator<Item = Evaluated<'_>> {
-        self.ranked.iter().map(|individual| (&individual.values[..], csp.violated(&individual.values).count()))
+        self.ranked.iter().map(|individual| (&individual.values[..], csp.penalty(&individual.values)))
     }
 
     pub(crate) fn note_generation(&self, csp: &Csp, run: &mut Run<'_>) {

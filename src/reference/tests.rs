@@ -5,6 +5,7 @@
 use std::collections::BTreeSet;
 
 use super::breeder::Breeder;
+use super::operators::blind;
 use super::population::{Individual, Population};
 use super::*;
 use crate::csp::{Csp, CspBuilder, Model, RandomClass, Value};
@@ -90,7 +91,7 @@ fn arc_fitness_sums_the_neighbourhoods_of_violated_constraints() {
     let tables = ByteTables::new(&csp);
     let (network, order) = (Network::new(&csp, &tables), tables.arc_order(&csp));
     assert_eq!(order.error, [4, 4, 4, 3]);
-    assert_eq!(evolution::score(&Breeder::new(&network, DOSE), Fitness::Arc, &[1, 2, 2, 2]), (11, 3));
+    assert_eq!(Breeder::new(&network, DOSE).scan(Fitness::Arc, &[1, 2, 2, 2]), (11, 3));
 }
 
 #[test]
@@ -121,7 +122,12 @@ fn arc_mutation_prefers_the_lighter_conflict() {
 fn random_mutation_changes_at_most_one_variable() {
     let at = |rate| {
         outcomes(3, [0; 4], |network, dice, child| {
-            Breeder::new(network, OperatorParameters { mutation: Chance::new(rate), ..DOSE }).mutation(dice, child)
+            blind::mutation(
+                OperatorParameters { mutation: Chance::new(rate), ..DOSE },
+                |own| network.csp.domain_size(own),
+                dice,
+                child,
+            )
         })
     };
     assert_eq!(at(1.0).len(), 1 + 4 * 2);
@@ -140,9 +146,7 @@ fn weights_steer_the_asexual_operator() {
 
 #[test]
 fn uniform_crossover_reaches_every_mix() {
-    let children = outcomes(2, [0; 4], |network, dice, child| {
-        Breeder::new(network, DOSE).uniform([&[0; 4], &[1; 4]], dice, child)
-    });
+    let children = outcomes(2, [0; 4], |_, dice, child| blind::uniform([&[0; 4], &[1; 4]], dice, child));
     assert_eq!(children.len(), 16);
 }
 
@@ -182,13 +186,11 @@ fn roulette_is_in_proportion_to_one_over_one_plus_the_fitness() {
 
 #[test]
 fn a_gene_rate_changes_each_variable_by_itself_to_any_other_value() {
-    let csp = RandomClass::new(Model::B, 3, 3, 1.0, 0.2).generate(1).unwrap();
-    let (tables, mut random, mut counts) = (ByteTables::new(&csp), Random::new(1), [0; 27]);
-    let network = Network::new(&csp, &tables);
-    let breeder = Breeder::new(&network, OperatorParameters { gene: Some(Chance::new(0.4)), ..DOSE });
+    let (mut random, mut counts) = (Random::new(1), [0; 27]);
+    let parameters = OperatorParameters { gene: Some(Chance::new(0.4)), ..DOSE };
     for _ in 0..100_000 {
         let mut child = [0, 1, 2];
-        breeder.gene_mutation(random.dice(), &mut child);
+        blind::gene_mutation(parameters, |_| 3, random.dice(), &mut child);
         counts[usize::from(9 * child[0] + 3 * child[1] + child[2])] += 1;
     }
     let chance = |value: usize, old| if value == old { 0.6 } else { 0.2 };

@@ -19,6 +19,8 @@ enum Measure {
     Success,
     Cost(Unit),
     Violations,
+    /// The cost of the best solution, by its rank among the runs on the instance.
+    Objective,
 }
 
 impl Measure {
@@ -30,6 +32,7 @@ impl Measure {
             Self::Cost(Unit::Checks) => ("checks", "checks: A, B better", "fewer checks"),
             Self::Cost(Unit::Seconds) => ("seconds", "time: A, B better", "less time"),
             Self::Violations => ("violations", "violations: A, B better", "fewer violations"),
+            Self::Objective => ("cost", "cost: A, B better", "better cost"),
         }
     }
 
@@ -42,13 +45,15 @@ impl Measure {
             Some((total(pair[0], term)? * second - total(pair[1], term)? * first) / (first * second))
         };
         match self {
-            Self::Success => difference(&|row| Some(row.is_solved().into())),
+            Self::Success => difference(&|row| Some(row.is_success().into())),
             Self::Violations => difference(&|row| penalties.violations(row)).map(|more| -more),
+            Self::Objective if pair.iter().copied().flatten().all(|row| row.best.is_none()) => None,
+            Self::Objective => difference(&|row| Some(Penalties::beaten_by(row))).map(|more| -more),
             Self::Cost(unit) => {
                 let cost = |runs: &[Row]| {
                     let spent =
-                        total(runs, &|row| unit.spent(row).map(|spent| if row.is_solved() { spent } else { 0.0 }))?;
-                    let failed = mean(runs.iter().map(|row| f64::from(!row.is_solved())))?;
+                        total(runs, &|row| unit.spent(row).map(|spent| if row.is_success() { spent } else { 0.0 }))?;
+                    let failed = mean(runs.iter().map(|row| f64::from(!row.is_success())))?;
                     Some((spent / runs.len() as f64 + failed * penalties.cost(unit)).max(1e-9).ln())
                 };
                 Some(cost(pair[1])? - cost(pair[0])?)
@@ -75,7 +80,7 @@ impl Test {
 }
 
 /// The name, title and measures of each table, and what its note adds.
-const GROUPS: [(&str, &str, &[Measure], &str); 3] = [
+const GROUPS: [(&str, &str, &[Measure], &str); 4] = [
     ("comparisons", "Paired comparisons", &[Measure::Success, Measure::Cost(Unit::Evaluations)], COST_NOTE),
     (
         "comparisons-cost",
@@ -84,7 +89,10 @@ const GROUPS: [(&str, &str, &[Measure], &str); 3] = [
         COST_NOTE,
     ),
     ("comparisons-violations", "Paired comparisons of the violations reached", &[Measure::Violations], VIOLATIONS_NOTE),
+    ("comparisons-objective", "Paired comparisons of the costs reached", &[Measure::Objective], OBJECTIVE_NOTE),
 ];
+const OBJECTIVE_NOTE: &str =
+    " Instances differ in their units, so a run counts by the share of all runs on its instance that did better.";
 const COST_NOTE: &str = " A failure costs ten times the most that any run spent, so it ranks below every success.";
 const VIOLATIONS_NOTE: &str = " A run without an assignment counts ten times the most violations that any run left. An \
     instance that either of the two proved insoluble is left out for both.";
@@ -95,13 +103,13 @@ fn paired<'a>(first: &Runs<'a>, second: &Runs<'a>) -> Vec<[&'a [Row]; 2]> {
 }
 
 /// The tests of each of [`GROUPS`].
-pub(super) struct Comparisons<'s, 'a>(&'s Summary<'a>, [Vec<Test>; 3]);
+pub(super) struct Comparisons<'s, 'a>(&'s Summary<'a>, [Vec<Test>; 4]);
 
 impl<'s, 'a> Comparisons<'s, 'a> {
     pub(super) fn of(summary: &'s Summary<'a>) -> Self {
         let (count, best) = (summary.pooled.len(), summary.ranking[0]);
         let pairs = (0..count).flat_map(|first| (first + 1..count).map(move |second| [first, second]));
-        let mut groups: [Vec<Test>; 3] = Default::default();
+        let mut groups: [Vec<Test>; 4] = Default::default();
         for algorithms in pairs.filter(|pair| count <= ALL_PAIRS || pair.contains(&best)) {
             let instances = paired(&summary.pooled[algorithms[0]], &summary.pooled[algorithms[1]]);
             for (tests, (_, _, measures, _)) in groups.iter_mut().zip(GROUPS) {

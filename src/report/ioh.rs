@@ -22,10 +22,22 @@ fn slug(text: &str) -> String {
 
 type Visit<'a> = &'a mut dyn FnMut(&Row, &[Improvement], Improvement) -> io::Result<()>;
 
+/// The violations, or the cost where there is one.
+fn y(point: Improvement) -> String {
+    point.cost.map_or_else(|| point.violations.to_string(), |cost| cost.to_string())
+}
+
+/// With costs, it has only the solutions.
+fn trace(summary: &Summary<'_>, cell: &Cell<'_>, row: &Row) -> Result<Vec<Improvement>> {
+    let mut trace = summary.results.trace(row)?;
+    trace.retain(|point| point.cost.is_some() || cell.class.costs.is_none());
+    Ok(trace)
+}
+
 /// Visits each run that has a trace, with its last improvement. Only one trace is held at a time.
 fn for_each_trace(summary: &Summary<'_>, cell: &Cell<'_>, visit: Visit<'_>) -> io::Result<()> {
     cell.runs.rows().try_for_each(|row| {
-        let trace = summary.results.trace(row).map_err(io::Error::other)?;
+        let trace = trace(summary, cell, row).map_err(io::Error::other)?;
         trace.last().map_or(Ok(()), |&best| visit(row, &trace, best))
     })
 }
@@ -33,13 +45,13 @@ fn for_each_trace(summary: &Summary<'_>, cell: &Cell<'_>, visit: Visit<'_>) -> i
 fn write_data(out: &mut dyn Write, summary: &Summary<'_>, cell: &Cell<'_>) -> io::Result<()> {
     for_each_trace(summary, cell, &mut |row, trace, best| {
         writeln!(out, "evaluations raw_y")?;
-        let end = row.evaluations.filter(|&end| end > best.evaluations).map(|end| (end, best.violations));
+        let end = row.evaluations.filter(|&end| end > best.evaluations).map(|end| (end, y(best)));
         // Readers start a run where the evaluations are 1. Until it has an assignment, every constraint counts.
-        let start = (trace[0].evaluations > 1).then_some((1, cell.class.constraints().max(trace[0].violations)));
+        let is_late = trace[0].evaluations > 1 && cell.class.costs.is_none();
+        let start = is_late.then(|| (1, cell.class.constraints().max(trace[0].violations).to_string()));
         let last_of_each = trace.chunk_by(|a, b| a.evaluations == b.evaluations).filter_map(<[_]>::last);
-        let mut points =
-            start.into_iter().chain(last_of_each.map(|point| (point.evaluations, point.violations))).chain(end);
-        points.try_for_each(|(evaluations, violations)| writeln!(out, "{evaluations} {violations}"))
+        let mut points = start.into_iter().chain(last_of_each.map(|&point| (point.evaluations, y(point)))).chain(end);
+        points.try_for_each(|(evaluations, y)| writeln!(out, "{evaluations} {y}"))
     })
 }
 
@@ -49,7 +61,7 @@ fn write_index(out: &mut dyn Write, summary: &Summary<'_>, cell: &Cell<'_>, data
         "suite": "bitcsp",
         "function_id": cell.class_index + 1,
         "function_name": cell.class.label,
-        "maximization": false,
+        "maximization": cell.class.costs.is_some_and(|scale| scale.is_maximised),
         "algorithm": { "name": cell.variant.label, "info": cell.variant.algorithm },
         "attributes": ["evaluations", "raw_y"],
         "scenarios": [{ "dimension": cell.class.n, "path": data_path, "runs": [] }],
@@ -59,7 +71,8 @@ fn write_index(out: &mut dyn Write, summary: &Summary<'_>, cell: &Cell<'_>, data
     let (before, after) = text.split_once("\"runs\": []").expect("the index has that list");
     write!(out, "{before}\"runs\": [")?;
     for_each_trace(summary, cell, &mut |row, _, best| {
-        let best = json!({ "evals": best.evaluations, "y": best.violations, "x": [] });
+        let y = best.cost.map_or(json!(best.violations), |cost| json!(cost.to_f64()));
+        let best = json!({ "evals": best.evaluations, "y": y, "x": [] });
         let run = json!({ "instance": row.job.instance + 1, "evals": row.evaluations, "best": best });
         write!(out, "{}\n        {run}", std::mem::replace(&mut separator, ","))
     })?;
@@ -72,7 +85,7 @@ pub(super) fn export(summary: &Summary<'_>, root: &Path) -> Result<()> {
     let earlier = ["IOHprofiler_f*.json", "data_f*/IOHprofiler_f*.dat", "data_f*", ""];
     remove_matching(root, &earlier.map(|name| format!("[0-9]*-*/{name}")));
     for cell @ Cell { class, class_index, variant, algorithm, runs, .. } in &summary.cells {
-        if runs.rows().all(|row| summary.results.trace(row).is_ok_and(|trace| trace.is_empty())) {
+        if runs.rows().all(|row| trace(summary, cell, row).is_ok_and(|trace| trace.is_empty())) {
             continue;
         }
         let (folder, id) = (root.join(format!("{}-{}", algorithm + 1, slug(&variant.label))), class_index + 1);

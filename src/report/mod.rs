@@ -1,6 +1,7 @@
 //! Statistics, tables, plots and exports, made from result files alone.
 
 mod comparisons;
+mod costs;
 mod figures;
 mod html;
 mod interval;

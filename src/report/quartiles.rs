@@ -34,12 +34,12 @@ impl Column {
         Ok(())
     }
 
-    /// None without any figure.
-    fn point(mut self, spool: &Spool, evaluations: u64) -> Result<Option<Point>> {
+    /// None unless each of so many runs has a figure.
+    fn point(mut self, spool: &Spool, evaluations: u64, runs: usize) -> Result<Option<Point>> {
         for place in self.spooled {
             self.latest.extend(spool.get(place).map_err(lost)?);
         }
-        let quartiles = quartiles(bytemuck::cast_slice(&self.latest));
+        let quartiles = quartiles(bytemuck::cast_slice(&self.latest)).filter(|_| self.latest.len() == runs);
         Ok(quartiles
             .map(|[low, median, high]| Point { range: Some([low, high]), ..Point::at(evaluations as f64, median) }))
     }
@@ -81,7 +81,11 @@ pub(super) fn curves(
         }
     }
     let curve = |columns: Vec<Column>| {
-        columns.into_iter().zip(&counts).filter_map(|(column, &count)| column.point(spool, count).transpose()).collect()
+        columns
+            .into_iter()
+            .zip(&counts)
+            .filter_map(|(column, &count)| column.point(spool, count, runs.count()).transpose())
+            .collect()
     };
     columns.into_iter().map(curve).collect()
 }

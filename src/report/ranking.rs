@@ -30,6 +30,11 @@ impl Penalties {
         self.costs[unit as usize]
     }
 
+    /// With costs: the share of the runs on its instance that did better, which is all for one without a solution.
+    pub(super) fn beaten_by(row: &Row) -> f64 {
+        row.best.map_or(f64::from(!row.is_decided()), |best| best.beaten_by.into())
+    }
+
     /// The fewest violations that a run reached, or the penalty if it has no assignment. A proof reaches for none.
     pub(super) fn violations(self, row: &Row) -> Option<f64> {
         (!row.is_proof()).then(|| row.violations.map_or(self.violations, |count| count as f64))
@@ -45,19 +50,21 @@ pub(super) fn on_common_instances<'a>(pooled: &[Runs<'a>]) -> Vec<Runs<'a>> {
     if places.is_empty() { pooled.to_vec() } else { pooled.iter().map(on_places).collect() }
 }
 
-pub(super) fn rule(unit: Unit) -> String {
+pub(super) fn rule(plan: &Plan) -> String {
     format!(
-        "Best first: by the share of runs that solved or proved, then by the violations left, then by the {} spent for \
+        "Best first: by the share of runs that solved or proved, then by the violations left, {}then by the {} spent for \
          each solution or proof.",
-        unit.name()
+        if plan.has_costs() { "then by the share of an instance's runs that reached a better cost, " } else { "" },
+        Unit::of(plan).name()
     )
 }
 
 /// The algorithms from the best down, by the [`rule`].
 pub(super) fn rank(pooled: &[Runs<'_>], unit: Unit, penalties: Penalties) -> Vec<usize> {
     type Key<'a> = &'a dyn Fn(&Runs<'_>) -> Option<f64>;
-    let last_key_first: [Key<'_>; 3] = [
+    let last_key_first: [Key<'_>; 4] = [
         &|runs| Some(runs.total(unit)? / runs.count_of(Row::is_decided) as f64).filter(|cost| cost.is_finite()),
+        &|runs| mean(runs.rows().map(Penalties::beaten_by)),
         &|runs| mean(runs.rows().map(|row| penalties.violations(row).unwrap_or(0.0))),
         &|runs| mean(runs.rows().map(|row| f64::from(!row.is_decided()))),
     ];

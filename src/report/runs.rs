@@ -37,11 +37,15 @@ impl Unit {
         self == Self::Seconds || variant.command.is_none()
     }
 
+    /// With costs, a success counts up to its target. Its checks are known only if it ended there.
     pub(super) fn spent(self, row: &Row) -> Option<f64> {
-        match self {
-            Self::Evaluations => row.evaluations.map(|count| count as f64),
-            Self::Checks => row.checks.map(|count| count as f64),
-            Self::Seconds => Some(row.seconds),
+        match (self, row.best.filter(|best| best.is_at_target)) {
+            (Self::Evaluations, Some(best)) => Some(best.evaluations as f64),
+            (Self::Checks, Some(best)) if Some(best.evaluations) != row.evaluations => None,
+            (Self::Seconds, Some(best)) => Some(best.seconds),
+            (Self::Evaluations, _) => row.evaluations.map(|count| count as f64),
+            (Self::Checks, _) => row.checks.map(|count| count as f64),
+            (Self::Seconds, _) => Some(row.seconds),
         }
     }
 }
@@ -84,7 +88,7 @@ impl<'a> Runs<'a> {
     }
 
     pub(super) fn success_rate(&self) -> Option<f64> {
-        (!self.0.is_empty()).then(|| self.count_of(Row::is_solved) as f64 / self.count() as f64)
+        (!self.0.is_empty()).then(|| self.count_of(Row::is_success) as f64 / self.count() as f64)
     }
 
     /// The runs of several algorithms on one instance still count as one instance.
@@ -92,7 +96,7 @@ impl<'a> Runs<'a> {
         let mut counts = BTreeMap::new();
         for runs in &self.0 {
             let (solved, all) = counts.entry(runs[0].key()).or_insert((0, 0));
-            *solved += runs.iter().filter(|row| row.is_solved()).count() as u64;
+            *solved += runs.iter().filter(|row| row.is_success()).count() as u64;
             *all += runs.len() as u64;
         }
         success_interval(&counts.into_values().collect::<Vec<_>>())
@@ -105,7 +109,7 @@ impl<'a> Runs<'a> {
 
     /// The mean over the successful runs, if all of them tell; of the evaluations, that is the AES.
     pub(super) fn to_solution(&self, unit: Unit) -> Option<f64> {
-        mean_of_all(self.rows().filter(|row| row.is_solved()).map(|row| unit.spent(row)))
+        mean_of_all(self.rows().filter(|row| row.is_success()).map(|row| unit.spent(row)))
     }
 
     /// All that was spent, over the successes: the expected cost with restarts at the budget.

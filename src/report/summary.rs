@@ -2,6 +2,7 @@
 
 use std::io::{self, Write};
 
+use super::costs;
 use super::published::{self, Published};
 use super::ranking::{Penalties, on_common_instances, rank};
 use super::runs::{Runs, Unit};
@@ -127,6 +128,8 @@ impl<'a> Summary<'a> {
             swept.extend((!swept.contains(&name)).then_some(name));
         }
         let mut header: Vec<String> = CSV_COLUMNS.split(',').map(str::to_owned).collect();
+        let has_costs = self.plan().has_costs();
+        header.extend(costs::CSV_COLUMNS.into_iter().filter(|_| has_costs).map(str::to_owned));
         for &name in &swept {
             header.push(if header.contains(name) { format!("parameter_{name}") } else { inert(name).into_owned() });
         }
@@ -140,7 +143,12 @@ impl<'a> Summary<'a> {
                 })
             });
             let counters = if own.runs.has_own_word(own.variant) { OWN_WORD } else { "" };
-            own.record().into_iter().chain(values).chain(has_own_word.then(|| counters.to_owned())).collect()
+            own.record()
+                .into_iter()
+                .chain(if has_costs { own.cost_record() } else { Vec::new() })
+                .chain(values)
+                .chain(has_own_word.then(|| counters.to_owned()))
+                .collect()
         };
         write_records(out, &mut [header].into_iter().chain(self.cells.iter().map(record)))
     }

@@ -53,7 +53,8 @@ fn finished(summary: &Summary<'_>, table: Table, name: &'static str, title: &str
     let note = legend.map(|(_, meaning)| *meaning).collect::<Vec<_>>().join(" ");
     let has_times = table.header.iter().any(|shown| shown == "time" || shown == "evals/s");
     let on_times = summary.times_caveat().into_iter().chain(early_failure_caveat(summary)).filter(|_| has_times);
-    let caveats = table.caveats.iter().copied().chain(on_times).collect();
+    let on_costs = summary.plan().has_costs().then_some(super::costs::CAVEAT);
+    let caveats = table.caveats.iter().copied().chain(on_times).chain(on_costs).collect();
     Table { name, title: title.to_owned(), note, caveats, ..table }
 }
 
@@ -126,7 +127,7 @@ pub(super) fn ranking(summary: &Summary<'_>) -> Table {
         );
     }
     let table = finished(summary, table, "overall", "Ranking over all classes");
-    let order = rule(Unit::of(summary.plan()));
+    let order = rule(summary.plan());
     Table { note: format!("{order} The paired tests say which gaps are more than chance. {}", table.note), ..table }
 }
 

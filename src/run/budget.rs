@@ -67,11 +67,11 @@ impl<'a> Budget<'a> {
     }
 
     /// The attempt has found an assignment with fewer violations than any before.
-    pub(super) fn note_improvement(&mut self, violations: usize) {
+    pub(super) fn note_improvement(&mut self, has_reached_goal: bool) {
         if matches!(self.restart, Restart::Stagnation(_)) {
             self.extend_attempt();
         }
-        if violations == 0 {
+        if has_reached_goal {
             self.checkpoint = 0;
         }
     }
@@ -141,6 +141,10 @@ impl<'a> Budget<'a> {
     #[inline(always)]
     pub(crate) fn is_at_checkpoint(&self) -> bool {
         self.evaluations >= self.checkpoint
+    }
+
+    pub(crate) fn until_checkpoint(&self) -> u64 {
+        self.checkpoint.saturating_sub(self.evaluations)
     }
 
     fn next_checkpoint(&self) -> u64 {

@@ -1,26 +1,52 @@
 //! What ends a run from outside, and how often the search looks at it.
 
+use std::sync::Mutex;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicU64};
 use std::time::{Duration, Instant};
 
-use crate::csp::Value;
-use crate::machine::pool::Pool;
+use crate::csp::{Cost, Value};
+use crate::machine::pool::{Pool, locked};
 
 /// State that several runs and their supervisor share.
 pub(crate) struct Signals<'a> {
     stop: &'a AtomicBool,
     /// Called before each look at `stop`, for a run on the one thread that could set it.
     attend: Option<&'a (dyn Fn() + Sync)>,
-    /// The fewest evaluations with which a rival population solved.
+    /// The fewest evaluations with which a rival population reached its goal.
     pub(crate) winning_evaluations: AtomicU64,
     /// Evaluations so far over all runs, for progress only.
     pub(crate) progress: AtomicU64,
+    /// For a supervisor that shows the best cost: the penalty to beat, and the assignment that did, until it is taken.
+    best: Mutex<(usize, Option<Vec<Value>>)>,
 }
 
 impl<'a> Signals<'a> {
     pub(crate) fn new(stop: &'a AtomicBool) -> Self {
-        Self { stop, attend: None, winning_evaluations: AtomicU64::new(u64::MAX), progress: AtomicU64::new(0) }
+        let (progress, best) = Default::default();
+        Self { stop, attend: None, winning_evaluations: AtomicU64::new(u64::MAX), progress, best }
+    }
+
+    /// For a search on the side, whose counters are not the run's.
+    pub(crate) fn only_stop(&self) -> Self {
+        Self::new(self.stop).attended_by(self.attend)
+    }
+
+    /// Has the runs offer their assignments with a penalty below this one.
+    pub(crate) fn showing_best(self, below: usize) -> Self {
+        Self { best: Mutex::new((below, None)), ..self }
+    }
+
+    /// Only one waits at a time, so a search copies no more than the supervisor shows.
+    pub(super) fn offer_best(&self, penalty: usize, values: &[Value]) {
+        let mut best = locked(&self.best);
+        if penalty < best.0 && best.1.is_none() {
+            *best = (penalty, Some(values.to_vec()));
+        }
+    }
+
+    pub(crate) fn take_best(&self) -> Option<Vec<Value>> {
+        locked(&self.best).1.take()
     }
 
     pub(crate) fn attended_by(self, attend: Option<&'a (dyn Fn() + Sync)>) -> Self {
@@ -39,6 +65,8 @@ pub(crate) struct Control<'a> {
     pub(crate) max_evaluations: u64,
     /// An evaluation that would pass it is not made, unless it is the first.
     pub(crate) max_checks: Option<u64>,
+    /// A solution that is as good ends the run.
+    pub(crate) target: Option<Cost>,
     pub(crate) starts: &'a [Vec<Value>],
     /// Whether an algorithm may ignore them.
     pub(crate) starts_are_hints: bool,
@@ -60,6 +88,7 @@ impl Control<'_> {
         Self {
             max_evaluations,
             max_checks: None,
+            target: None,
             starts: &[],
             starts_are_hints: false,
             deadline: None,

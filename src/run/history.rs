@@ -1,6 +1,9 @@
 //! What a run looked like inside, at evaluations that are evenly spaced in the logarithm.
 
-/// A fall in the fewest violations so far.
+use crate::csp::Cost;
+use crate::csp::costs::{Objective, Scale};
+
+/// A fall in the fewest violations so far, or a solution with a better cost.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Improvement {
@@ -8,6 +11,19 @@ pub struct Improvement {
     pub evaluations: u64,
     /// The violations of that assignment.
     pub violations: usize,
+    /// Its cost, if it is a solution of an instance with costs.
+    pub cost: Option<Cost>,
+}
+
+impl Improvement {
+    pub(crate) fn of(evaluations: u64, penalty: usize, objective: &Objective) -> Self {
+        Self { evaluations, violations: objective.violations(penalty), cost: objective.cost(penalty) }
+    }
+}
+
+/// Less is better.
+pub(crate) fn merit(violations: usize, cost: Option<Cost>, scale: Option<Scale>) -> (usize, Option<i128>) {
+    (violations, scale.zip(cost).map(|(scale, cost)| scale.units(cost)))
 }
 
 /// Samples of one run: of its first population, then about ten for each tenfold of evaluations, and of its end.
@@ -36,12 +52,16 @@ pub struct Sample {
     pub distinct: Option<usize>,
     /// The fewest violations in the population, which may have lost the best so far.
     pub population_best: Option<usize>,
+    /// The best cost of a solution so far.
+    pub best_cost: Option<Cost>,
+    /// The mean cost of the population, or that of the assignment evaluated last, if those are all solutions.
+    pub mean_cost: Option<f64>,
     /// For each of [`History::operators`], over all whole generations so far.
     pub effects: Vec<Effects>,
 }
 
 /// How often an operator left a child with fewer, as many or more violations. The child of a crossover is compared
-/// with the parent that has the fewest.
+/// with the parent that has the fewest. With costs, a better or worse cost counts as fewer or more.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Effects {
@@ -79,15 +99,15 @@ impl History {
     pub(crate) fn of_trace(trace: &[Improvement], end: u64) -> Self {
         let next = |&evaluations: &u64| (evaluations < end).then(|| next_sample_after(evaluations).min(end));
         let sample = |evaluations| {
-            let best = trace[trace.partition_point(|point| point.evaluations <= evaluations) - 1].violations;
-            Sample { evaluations, best, ..Sample::default() }
+            let best = trace[trace.partition_point(|point| point.evaluations <= evaluations) - 1];
+            Sample { evaluations, best: best.violations, best_cost: best.cost, ..Sample::default() }
         };
         let samples = std::iter::successors(trace.first().map(|first| first.evaluations), next).map(sample).collect();
         Self { operators: Vec::new(), samples }
     }
 
     /// That of islands together, if they have any: each sample is made of one of each island's, in their order.
-    pub(crate) fn of_islands(islands: &[Self]) -> Option<Self> {
+    pub(crate) fn of_islands(islands: &[Self], scale: Option<Scale>) -> Option<Self> {
         let merged = |index: usize| {
             let own = islands.iter().filter_map(|island| island.samples.get(index).or(island.samples.last()));
             let mean = |of: fn(&Sample) -> Option<f64>| {
@@ -105,6 +125,11 @@ impl History {
                 diversity: mean(|sample| sample.diversity),
                 distinct: own.clone().map(|sample| sample.distinct).sum(),
                 population_best: own.clone().filter_map(|sample| sample.population_best).min(),
+                best_cost: own
+                    .clone()
+                    .filter_map(|sample| sample.best_cost)
+                    .min_by_key(|&cost| merit(0, Some(cost), scale)),
+                mean_cost: mean(|sample| sample.mean_cost),
                 effects: (0..islands[0].operators.len()).map(effects).collect(),
             }
         };
@@ -113,14 +138,21 @@ impl History {
     }
 
     /// The columns of a table of samples with these operators.
-    pub(crate) fn columns(operators: &[String]) -> Vec<String> {
+    pub(crate) fn columns(operators: &[String], has_costs: bool) -> Vec<String> {
         let of_operator = |operator| Effects::NAMES.map(|effect| format!("{operator}_{effect}"));
-        Sample::COLUMNS.map(String::from).into_iter().chain(operators.iter().flat_map(of_operator)).collect()
+        let of_costs = Sample::COST_COLUMNS.into_iter().filter(|_| has_costs).map(String::from);
+        Sample::COLUMNS
+            .map(String::from)
+            .into_iter()
+            .chain(operators.iter().flat_map(of_operator))
+            .chain(of_costs)
+            .collect()
     }
 }
 
 impl Sample {
     pub(crate) const COLUMNS: [&str; 6] = ["evaluations", "best", "mean", "diversity", "distinct", "population_best"];
+    pub(crate) const COST_COLUMNS: [&str; 2] = ["best_cost", "mean_cost"];
 }
 
 #[cfg(test)]

@@ -1,8 +1,11 @@
 //! The best that a run has found or proved.
 
+use std::time::Instant;
+
 use num_bigint::BigUint;
 
 use crate::csp::Value;
+use crate::csp::costs::Objective;
 
 /// The variables in a block.
 const BLOCK: usize = 16;
@@ -23,6 +26,12 @@ pub(crate) struct Incumbent {
     /// The first assignment with the fewest violations.
     pub(crate) values: Vec<Value>,
     pub(crate) violations: usize,
+    pub(crate) objective: Objective,
+    /// No assignment that could be a solution has fewer violations, and with so few the run ends.
+    pub(crate) least: usize,
+    pub(crate) goal: usize,
+    /// With costs, the evaluation and the moment that brought the assignment.
+    pub(crate) found: Option<(u64, Instant)>,
     pub(crate) proof: Option<Proof>,
     /// The member of a portfolio that settled the instance.
     pub(crate) winner: Option<&'static str>,
@@ -36,12 +45,29 @@ impl Incumbent {
     pub(super) fn new(variables: usize) -> Self {
         let blocks = variables.div_ceil(BLOCK);
         let (values, dirty) = (vec![0; variables], vec![0; blocks + usize::from(blocks > 0)]);
-        Self { values, violations: usize::MAX, proof: None, winner: None, dirty, dirty_count: blocks, blocks }
+        let (objective, least, goal, found, proof, winner) = Default::default();
+        Self {
+            values,
+            violations: usize::MAX,
+            objective,
+            least,
+            goal,
+            found,
+            proof,
+            winner,
+            dirty,
+            dirty_count: blocks,
+            blocks,
+        }
     }
 
     #[inline(always)]
-    pub(crate) fn is_solution(&self) -> bool {
-        self.violations == 0
+    pub(crate) fn has_reached_goal(&self) -> bool {
+        self.violations <= self.goal
+    }
+
+    pub(crate) fn raise_least(&mut self, least: usize) {
+        (self.least, self.goal) = (least, self.goal.max(least));
     }
 
     #[inline(always)]

@@ -1,5 +1,8 @@
 //! The bookkeeping of one run, shared by the engine and the reference. [`Run`] passes each evaluation to its budget,
 //! its incumbent and its observers.
+//!
+//! With costs, what this module calls violations is the [penalty](crate::csp::costs::Objective). An [`Improvement`] and a
+//! [`Sample`] have it decoded.
 
 mod budget;
 mod control;
@@ -13,8 +16,8 @@ mod slice;
 
 pub(crate) use budget::Budget;
 pub(crate) use control::{Control, Poller, Signals};
-pub(crate) use history::next_sample_after;
 pub use history::{Effects, History, Improvement, Sample};
+pub(crate) use history::{merit, next_sample_after};
 pub(crate) use incumbent::Proof;
 pub use observers::Operator;
 pub(crate) use observers::{OperatorClock, SolutionSink, Step, Watch};
@@ -22,6 +25,8 @@ pub(crate) use recorder::{Evaluated, Recorder};
 pub use restart::Restart;
 pub(crate) use resumable::{Lent, Resumable};
 pub(crate) use slice::{Advance, AnyAttempt, Attempt, MILLISECOND, Slice};
+
+use std::time::Instant;
 
 use crate::csp::{Csp, Value};
 use crate::random::{Dice, Random};
@@ -91,7 +96,7 @@ impl<'a> Run<'a> {
 
     /// Starts the first attempt or a restart. False when the run is over.
     pub(crate) fn begin_attempt(&mut self) -> bool {
-        if self.incumbent.is_solution() || self.incumbent.proof.is_some() || !self.budget.begin_attempt() {
+        if self.incumbent.has_reached_goal() || self.incumbent.proof.is_some() || !self.budget.begin_attempt() {
             return false;
         }
         if let Some(recorder) = self.recorder() {
@@ -104,11 +109,11 @@ impl<'a> Run<'a> {
     /// Whether [`Attempt::advance`] must return. [`Self::status`] then says why.
     #[inline(always)]
     pub(crate) fn must_return(&mut self) -> bool {
-        self.budget.is_at_checkpoint() && (self.incumbent.is_solution() || self.budget.poll())
+        self.budget.is_at_checkpoint() && (self.incumbent.has_reached_goal() || self.budget.poll())
     }
 
     pub(crate) fn status(&mut self) -> Advance {
-        if self.incumbent.is_solution() || self.budget.is_spent() { Advance::Over } else { Advance::Paused }
+        if self.incumbent.has_reached_goal() || self.budget.is_spent() { Advance::Over } else { Advance::Paused }
     }
 
     /// Whether the attempt is over, for code that cannot return at the end of a slice: a user's algorithm, and a local
@@ -182,6 +187,19 @@ impl<'a> Run<'a> {
         if let Some(Watch::Steps(_)) = self.observers.watch { usize::MAX } else { self.attempt_best }
     }
 
+    /// An evaluation with this many violations or more is only counted.
+    pub(crate) fn slow_path_below(&self) -> usize {
+        self.slow_path_below
+    }
+
+    /// At a checkpoint, offers the best assignment to a supervisor that shows it.
+    #[inline]
+    pub(crate) fn show_best(&self) {
+        if let Some(signals) = self.budget.control().signals.filter(|_| self.budget.is_at_checkpoint()) {
+            signals.offer_best(self.incumbent.violations, &self.incumbent.values);
+        }
+    }
+
     #[cold]
     #[inline(never)]
     fn record_on_slow_path(&mut self, values: &[Value], fitness: u64, violations: usize) {
@@ -208,16 +226,23 @@ impl<'a> Run<'a> {
     /// Takes note of an assignment with fewer violations than any other of this attempt.
     fn improve(&mut self, values: &[Value], violations: usize) {
         self.attempt_best = violations;
-        self.budget.note_improvement(violations);
+        self.budget.note_improvement(violations <= self.incumbent.goal);
         if violations >= self.incumbent.violations {
             return;
         }
+        let (objective, evaluations) = (self.incumbent.objective, self.budget.evaluations);
+        let [before, improvement] =
+            [self.incumbent.violations, violations].map(|own| Improvement::of(evaluations, own, &objective));
         self.incumbent.replace(values, violations);
-        let improvement = Improvement { evaluations: self.budget.evaluations, violations };
+        if objective.scale.is_some() {
+            self.incumbent.found = Some((evaluations, Instant::now()));
+        }
         let Control { starts, starts_are_hints, .. } = self.budget.control();
         if self.starts_taken == 0 && !starts.is_empty() && !starts_are_hints {
             self.fail(Fault::IgnoredStarts);
-        } else if self.observers.note_improvement(improvement, &self.incumbent.values).is_break() {
+        } else if improvement != before
+            && self.observers.note_improvement(improvement, &self.incumbent.values).is_break()
+        {
             self.budget.stop();
         }
     }

@@ -3,7 +3,8 @@
 use hashbrown::HashSet;
 
 use super::history::{Effects, History, Sample, next_sample_after};
-use crate::csp::Value;
+use crate::csp::costs::Objective;
+use crate::csp::{Cost, Value};
 
 /// An individual's values, which may be padded, and its violations.
 pub(crate) type Evaluated<'a> = (&'a [Value], usize);
@@ -24,6 +25,7 @@ struct Child {
 pub(crate) struct Recorder {
     history: History,
     variables: usize,
+    pub(crate) objective: Objective,
     follows_evaluations: bool,
     /// The counters as they stand, with the effects of whole generations.
     now: Sample,
@@ -60,7 +62,8 @@ impl Recorder {
     }
 
     pub(super) fn count_evaluation(&mut self, evaluations: u64, violations: usize, best: usize) {
-        (self.now.evaluations, self.now.best) = (evaluations, best);
+        (self.now.evaluations, self.now.best) = (evaluations, self.objective.violations(best));
+        self.now.best_cost = self.objective.cost(best);
         self.attempt_evaluations += 1;
         if !self.follows_evaluations {
             return;
@@ -69,10 +72,17 @@ impl Recorder {
         if self.attempt_evaluations > 1 {
             self.now.effects[0].count(before, violations);
         }
-        self.now.mean = Some(violations as f64);
         if self.is_due() {
-            self.keep(self.now.clone());
+            self.keep(self.with_means(&[violations]));
         }
+    }
+
+    /// The counters as they stand, with the means of these penalties.
+    fn with_means(&self, penalties: &[usize]) -> Sample {
+        let (objective, count) = (self.objective, penalties.len() as f64);
+        let violations = penalties.iter().map(|&own| objective.violations(own)).sum::<usize>();
+        let costs = penalties.iter().map(|&own| objective.cost(own).map(Cost::to_f64)).sum::<Option<f64>>();
+        Sample { mean: Some(violations as f64 / count), mean_cost: costs.map(|sum| sum / count), ..self.now.clone() }
     }
 
     /// A child of a generation, counted from 0, begins with the violations of its best parent.
@@ -108,11 +118,10 @@ impl Recorder {
             return;
         }
         let sample = Sample {
-            mean: Some(violations.iter().sum::<usize>() as f64 / violations.len() as f64),
             diversity: (genomes.len() > 1).then(|| diversity(&genomes)),
             distinct: Some(genomes.iter().collect::<HashSet<_>>().len()),
-            population_best: violations.iter().copied().min(),
-            ..self.now.clone()
+            population_best: violations.iter().map(|&own| self.objective.violations(own)).min(),
+            ..self.with_means(&violations)
         };
         if self.is_due() { self.keep(sample) } else { self.last = Some(sample) }
     }
@@ -127,7 +136,9 @@ impl Recorder {
     }
 
     pub(crate) fn finish(self) -> History {
-        let (mut history, last) = (self.history, if self.follows_evaluations { Some(self.now) } else { self.last });
+        let last =
+            if self.follows_evaluations { Some(self.with_means(&[self.children[0].violations])) } else { self.last };
+        let mut history = self.history;
         let sampled = history.samples.last().map_or(0, |sample| sample.evaluations);
         history.samples.extend(last.filter(|last| last.evaluations > sampled));
         history

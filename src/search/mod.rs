@@ -3,6 +3,7 @@
 //! A method that looks at value pairs says how many checks it adds; `d` is the variable's degree
 //! and `m` its domain size. Methods panic on a variable or value that does not exist.
 
+pub(crate) mod costs;
 pub(crate) mod custom;
 pub(crate) mod decoder;
 pub(crate) mod function;

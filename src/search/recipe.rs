@@ -186,6 +186,8 @@ pub(crate) struct Evolution {
     /// One that is the crossover comes first, and is also the recipe's first operator. The recipe's own crossover is
     /// then multi-parent, and only selects.
     pub(crate) functions: Vec<Function>,
+    /// Whether the crossover is partition crossover. The recipe's own is then multi-parent, of two parents, and only selects.
+    pub(crate) partitions: bool,
     pub(crate) selection: Selection,
     pub(crate) scheme: Scheme,
     pub(crate) islands: Option<Islands>,

@@ -1,7 +1,6 @@
 //! When each forbidden literal is allowed again. It is a timing wheel: a ring with a list of literals for each step.
 
-use super::primitives::Scoreboard;
-use crate::csp::{Csp, Value};
+use crate::csp::Value;
 
 const END: u32 = u32::MAX;
 /// An entry with a longer tenure stays in its list for another turn of the ring.
@@ -29,13 +28,13 @@ pub(crate) struct TabuList {
 }
 
 impl TabuList {
-    pub(crate) fn new(csp: &Csp, longest_tenure: u64) -> Self {
-        let mut first_literals = vec![0; csp.variables() + 1];
-        for variable in 0..csp.variables() {
-            first_literals[variable + 1] = first_literals[variable] + csp.domain_size(variable);
+    pub(crate) fn new(variables: usize, size_of: impl Fn(usize) -> usize, longest_tenure: u64) -> Self {
+        let mut first_literals = vec![0; variables + 1];
+        for variable in 0..variables {
+            first_literals[variable + 1] = first_literals[variable] + size_of(variable);
         }
         let wheel = vec![END; (longest_tenure + 2).min(MAX_WHEEL).next_power_of_two() as usize];
-        let due = vec![0; first_literals[csp.variables()]];
+        let due = vec![0; first_literals[variables]];
         Self { step: 0, wheel, entries: Vec::new(), first_unused: END, first_literals, due }
     }
 
@@ -52,14 +51,14 @@ impl TabuList {
 
     /// Starts the next step, and allows the literals whose time is up.
     #[inline(always)]
-    pub(crate) fn advance(&mut self, board: &mut impl Scoreboard) {
+    pub(crate) fn advance(&mut self, mut allow: impl FnMut(usize, Value)) {
         self.step = self.step.wrapping_add(1);
         let mut index = std::mem::replace(self.first_at(self.step), END);
         while index != END {
             let entry = self.entries[index as usize];
             let list = if entry.due == self.step {
                 if self.due[self.literal(entry)] == self.step {
-                    board.allow(entry.variable as usize, entry.value);
+                    allow(entry.variable as usize, entry.value);
                 }
                 &mut self.first_unused
             } else {
@@ -70,10 +69,9 @@ impl TabuList {
         }
     }
 
-    /// Forbids a literal for so many steps after this one.
+    /// Notes that a literal is forbidden for so many steps after this one.
     #[inline(always)]
-    pub(crate) fn forbid(&mut self, board: &mut impl Scoreboard, variable: usize, value: Value, steps: u64) {
-        board.forbid(variable, value);
+    pub(crate) fn forbid(&mut self, variable: usize, value: Value, steps: u64) {
         let due = self.step.wrapping_add(steps as u32 + 1);
         let entry = Entry { next: *self.first_at(due), due, variable: variable as u32, value };
         if self.first_unused == END {

@@ -9,6 +9,8 @@ use crate::engine::layouts::ARRANGED_BYTES;
 pub(crate) struct MemoryEstimate {
     fixed: usize,
     variable: usize,
+    /// More for each variable, and the most of that in all.
+    capped: [usize; 2],
     individual: usize,
     /// For each variable of each individual.
     gene: usize,
@@ -22,8 +24,17 @@ pub(crate) struct MemoryEstimate {
 }
 
 impl MemoryEstimate {
-    pub(crate) const NONE: Self =
-        Self { fixed: 0, variable: 0, individual: 0, gene: 0, allele: 0, constraint: 0, literal: 0, plain_literal: 0 };
+    pub(crate) const NONE: Self = Self {
+        fixed: 0,
+        variable: 0,
+        capped: [0; 2],
+        individual: 0,
+        gene: 0,
+        allele: 0,
+        constraint: 0,
+        literal: 0,
+        plain_literal: 0,
+    };
     /// What any search may hold: the best assignment, and lists of variables and constraints.
     pub(super) const COMMON: Self = Self { variable: 64, constraint: 4, ..Self::NONE };
     /// The error evaluations, and the stages of arc-crossover.
@@ -52,6 +63,18 @@ impl MemoryEstimate {
         Self { individual: 192 + 16 * parents, ..Self::NONE }
     }
 
+    /// The assignments that the operators of `ga` on costs hold beside the individuals.
+    pub(crate) fn cost_parents(parents: usize) -> Self {
+        Self { variable: 2 * parents + 48, ..Self::NONE }
+    }
+
+    /// A population of at least so many individuals, which grows to so many or to so many values, and the tables and lists
+    /// of optimal recombination. A variable's table has up to 256 cells of 9 bytes, in a list that may have grown to twice that.
+    pub(crate) const fn recombination(least: usize, most: usize, most_values: usize) -> Self {
+        let capped = [2 * most + 4608, 2 * most_values + (5 << 20)];
+        Self { fixed: 64 * most, variable: 512 + 2 * least, capped, constraint: 96, ..Self::NONE }
+    }
+
     /// The values that a host's function is handed: in our list, which may have grown to twice its need, and in 64 bits.
     pub(crate) fn function_arguments(has_parents: bool, parents: usize) -> Self {
         Self { gene: 12 * (1 + if has_parents { parents } else { 0 }), ..Self::NONE }
@@ -67,6 +90,7 @@ impl MemoryEstimate {
         self.fixed
             + individual * individuals
             + self.variable * variables
+            + self.capped[1].min(self.capped[0] * variables)
             + self.constraint * constraints
             + literal * literals
     }
@@ -79,6 +103,7 @@ impl Add for MemoryEstimate {
         Self {
             fixed: self.fixed + other.fixed,
             variable: self.variable + other.variable,
+            capped: [0, 1].map(|part| self.capped[part] + other.capped[part]),
             individual: self.individual + other.individual,
             gene: self.gene + other.gene,
             allele: self.allele + other.allele,

@@ -2,13 +2,13 @@
 
 use std::ops::Range;
 use std::sync::Mutex;
-use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicBool, AtomicUsize};
 use std::time::{Duration, Instant};
 
 use super::lane_queue::{LanePolicy, LaneQueue};
 use super::{Outcome, Ready, Status};
-use crate::csp::Value;
+use crate::csp::{Cost, Value};
 use crate::engine::Fit;
 use crate::error::Result;
 use crate::machine::pool::{Pool, locked};
@@ -21,6 +21,7 @@ pub(crate) struct Race {
     /// The budget of each population.
     pub(crate) max_evaluations: u64,
     pub(crate) max_checks: Option<u64>,
+    pub(crate) target: Option<Cost>,
     /// Those of each population.
     pub(crate) starts: Vec<Vec<Value>>,
     /// The time for all of them together.
@@ -65,7 +66,7 @@ impl Groups {
 }
 
 impl Race {
-    /// Returns the population that solved in the fewest evaluations or, if none did, came closest. Ties go to the
+    /// Returns the population that reached its goal in the fewest evaluations or, if none did, came closest. Ties go to the
     /// lowest index.
     pub(crate) fn run(
         &self,
@@ -76,10 +77,10 @@ impl Race {
     ) -> Result<Winner> {
         let (started, next, winner) = (Instant::now(), AtomicUsize::new(0), Mutex::new(None));
         let rank = |(index, outcome): &(usize, Outcome)| {
-            (outcome.violations, if outcome.status == Status::Solved { outcome.evaluations } else { 0 }, *index)
+            (if outcome.has_reached_goal { (0, outcome.evaluations) } else { (outcome.penalty + 1, 0) }, *index)
         };
         let enter = |(index, _): (usize, Ready<'_>), outcome: Outcome| {
-            if outcome.status == Status::Solved {
+            if outcome.has_reached_goal {
                 signals.winning_evaluations.fetch_min(outcome.evaluations, Relaxed);
             }
             let (entrant, mut winner) = ((index, outcome), locked(&winner));
@@ -104,6 +105,7 @@ impl Race {
                 let share = time_left.map(|left| (left / waves).max(least_share).min(left));
                 let control = Control {
                     max_checks: self.max_checks,
+                    target: self.target,
                     starts: &self.starts,
                     deadline: share.and_then(|share| Instant::now().checked_add(share)),
                     signals: Some(signals),
@@ -133,6 +135,30 @@ impl Race {
         }
         Ok(Winner { index, outcome, entrants: entrants.into_inner() })
     }
+}
+
+/// One search as a population on each thread, with an even share of the budget. Its counters are those of all, and its
+/// trace and history those of the best.
+pub(super) fn on_each_thread(ready: Ready<'_>, seed: u64, control: Control<'_>, pool: &Pool) -> Result<Outcome> {
+    let (started, never) = (Instant::now(), AtomicBool::new(false));
+    let (own_signals, threads) = (Signals::new(&never), pool.threads() as u64);
+    let signals = control.signals.unwrap_or(&own_signals);
+    // A population's first evaluation is always made, so a small budget is not shared.
+    let count = if control.max_checks.is_some() { 1 } else { threads.min(control.max_evaluations) };
+    let outcomes = pool.on_each(|worker| {
+        let share = control.max_evaluations / count + u64::from((worker as u64) < control.max_evaluations % count);
+        let control = Control { max_evaluations: share, signals: Some(signals), pool: None, ..control };
+        let outcome = ((worker as u64) < count).then(|| ready.run(population_seed(seed, worker), control, None))?;
+        if outcome.as_ref().map_or(true, |own| own.has_reached_goal || own.status == Status::Unsatisfiable) {
+            signals.winning_evaluations.store(0, Relaxed);
+        }
+        Some(outcome)
+    });
+    let outcomes: Vec<Outcome> = outcomes.into_iter().flatten().collect::<Result<_>>()?;
+    let (evaluations, checks) = outcomes.iter().fold((0, 0), |sum, own| (sum.0 + own.evaluations, sum.1 + own.checks));
+    let rank = |own: &Outcome| (own.status != Status::Unsatisfiable, own.penalty, !own.is_optimal);
+    let best = outcomes.into_iter().min_by_key(rank).expect("the first population always runs");
+    Ok(Outcome { evaluations, checks, elapsed: started.elapsed(), ..best })
 }
 
 /// That of one of several populations or islands. The first has the run's own.

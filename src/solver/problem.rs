@@ -1,17 +1,20 @@
 //! An instance with the forms that the back ends need, each built on first use.
 
 use std::borrow::Cow;
-use std::sync::OnceLock;
+use std::sync::{Mutex, OnceLock};
 
 use super::MemoryEstimate;
-use super::strategy::{Form, Kind, PortfolioForm};
+use super::strategy::{CostForm, Form, Kind, PortfolioForm};
 use crate::csp::Csp;
+use crate::engine::costs::CostRows;
 use crate::engine::{Engine, Packed, Rows, Scorer, Sizes, Storage};
 use crate::error::{Result, refuse};
 use crate::exact::{ExactForm, Preprocessed};
 use crate::limits::MAX_ROW_BYTES;
 use crate::machine::memory::MemoryLimit;
+use crate::machine::pool::locked;
 use crate::reference::ByteTables;
+use crate::search::costs::CostNetwork;
 use crate::simd::Backend;
 use crate::solver::strategy::Needs;
 
@@ -48,6 +51,10 @@ pub(crate) struct Problem<'a> {
     byte_tables: OnceLock<ByteTables>,
     preprocessed: OnceLock<Preprocessed>,
     footprint: OnceLock<Footprint>,
+    /// With [`CostRows::bytes`]. Building it can fail, so one thread at a time tries, under the lock.
+    network: OnceLock<(CostNetwork, [usize; 2])>,
+    building_network: Mutex<()>,
+    cost_rows: OnceLock<CostRows>,
     scorer: Scorer,
 }
 
@@ -70,7 +77,8 @@ impl<'a> Problem<'a> {
     }
 
     fn new(csp: Cow<'a, Csp>) -> Self {
-        let (packed, byte_tables, preprocessed, footprint, scorer) = Default::default();
+        let (packed, byte_tables, preprocessed, footprint, scorer, network, building_network, cost_rows) =
+            Default::default();
         Self {
             csp,
             most_storage: Storage::CountTable,
@@ -79,6 +87,9 @@ impl<'a> Problem<'a> {
             byte_tables,
             preprocessed,
             footprint,
+            network,
+            building_network,
+            cost_rows,
             scorer,
         }
     }
@@ -146,9 +157,51 @@ impl<'a> Problem<'a> {
         }
     }
 
-    /// Builds the storage that the algorithm asks for if that fits the limit, if need be without the rows, and else the
-    /// lean one. Returns the form with the memory of all the runs.
+    /// The form that an algorithm takes, with the memory of all the runs.
     pub(super) fn form(&self, demand: &Demand<'_>, limit: MemoryLimit) -> Result<(Form<'_>, u64)> {
+        match demand.needs.with_costs(self.csp()) {
+            Some(memory) => self.for_costs(demand, memory, limit),
+            None => self.for_constraints(demand, limit),
+        }
+    }
+
+    fn network(&self, limit: MemoryLimit) -> Result<&(CostNetwork, [usize; 2])> {
+        let _building = self.network.get().is_none().then(|| locked(&self.building_network));
+        if let Some(built) = self.network.get() {
+            return Ok(built);
+        }
+        let network = CostNetwork::new(self.csp(), limit)?;
+        let bytes = CostRows::bytes(&network);
+        Ok(self.network.get_or_init(|| (network, bytes)))
+    }
+
+    fn for_costs(&self, demand: &Demand<'_>, memory: MemoryEstimate, limit: MemoryLimit) -> Result<(Form<'_>, u64)> {
+        let (csp, is_reference, &(ref network, [rows, board])) =
+            (self.csp(), demand.backend == Backend::Reference, self.network(limit)?);
+        let [variables, _, literals, values, individuals] = self.parts(demand);
+        let scratch = (MemoryEstimate::COMMON + memory)
+            .bytes([variables, network.pairs(), literals, values, individuals], is_reference);
+        let run = (scratch + board) as u128 + individuals as u128 * (2 * variables + 64) as u128;
+        let shared = self.footprint().instance + network.bytes() + if is_reference { 0 } else { rows };
+        let mut bytes = shared as u128 + demand.runs as u128 * run;
+        limit.admit("the search", bytes)?;
+        if rows as u64 > MAX_ROW_BYTES {
+            refuse!("the instance is above the limit of 32 GiB of packed rows");
+        }
+        let engine = (!is_reference).then(|| (demand.backend, self.cost_rows.get_or_init(|| CostRows::new(network))));
+        let mut form = CostForm { csp, network, engine, hard: None };
+        if demand.needs.kind == Kind::Portfolio && !csp.constraints().is_empty() {
+            let left = MemoryLimit::new(limit.bytes() - bytes as u64 + self.footprint().instance as u64);
+            if let Ok((Form::Portfolio(hard), more)) = self.for_constraints(demand, left) {
+                (form.hard, bytes) = (Some(hard), bytes + u128::from(more) - self.footprint().instance as u128);
+            }
+        }
+        Ok((Form::Costs(form), bytes as u64))
+    }
+
+    /// Builds the storage that the algorithm asks for if that fits the limit, if need be without the rows, and else the
+    /// lean one.
+    fn for_constraints(&self, demand: &Demand<'_>, limit: MemoryLimit) -> Result<(Form<'_>, u64)> {
         let (csp, footprint, least) = (self.csp(), self.footprint(), self.least_bytes(demand));
         let (parts, scratch, total) = (self.parts(demand), self.scratch(demand), |sizes| self.total(demand, sizes));
         limit.admit("the search", least)?;

@@ -9,9 +9,9 @@ use serde::Serialize;
 use super::lane_queue::{HEAD_START, LanePolicy};
 use super::parameters::POPULATION_SIZE;
 use super::problem::Demand;
-use super::strategy::{Entry, Form, Kind, Strategy};
-use super::{Prepared, Problem, Setting, Settings, islands};
-use crate::csp::{Csp, Value};
+use super::strategy::{CostUse, Entry, Form, Kind, Strategy};
+use super::{Prepared, Problem, Setting, Settings, islands, populations};
+use crate::csp::{Cost, Csp, Value};
 use crate::engine::{Engine, Fit};
 use crate::error::{Error, Result, refuse};
 use crate::machine::memory::MemoryLimit;
@@ -30,11 +30,12 @@ use crate::solver::strategy::{Needs, Workspace};
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum Status {
-    /// The assignment is a solution, re-checked against the instance.
+    /// The assignment is a solution, re-checked against the instance. With costs, there may be a better one.
     Solved,
     /// No solution was found. There may be one.
     Unknown,
-    /// There is none: `exact` proved it, alone or within `auto`, or the instance has a [`Csp::contradiction`].
+    /// There is none: `exact` proved it, alone or within `auto`, a bound on the costs did, or the instance has a
+    /// [`Csp::contradiction`].
     Unsatisfiable,
 }
 
@@ -44,10 +45,15 @@ pub enum Status {
 pub struct Outcome {
     /// How the run ended.
     pub status: Status,
-    /// The first assignment found with the fewest violations, unless it [is a placeholder](Self::is_placeholder).
+    /// The first assignment found with the fewest violations and then the best cost, unless it [is a placeholder](Self::is_placeholder).
     pub assignment: Vec<Value>,
-    /// The constraints that it violates, recounted from the instance, plus one for a contradiction.
+    /// The constraints that it violates, recounted from the instance, plus one for a contradiction. A cost that misses
+    /// its file's bound counts as one, if there is no other.
     pub violations: usize,
+    /// Its cost, recounted from the instance, if it is a solution and the instance has costs.
+    pub cost: Option<Cost>,
+    /// Whether it is proved that no solution has a better cost.
+    pub is_optimal: bool,
     /// The assignments evaluated.
     pub evaluations: u64,
     /// The value pairs that the reference looks up on this trajectory.
@@ -58,7 +64,7 @@ pub struct Outcome {
     pub lanes: usize,
     /// The back end that ran.
     pub backend: Backend,
-    /// Each fall in the fewest violations, if [`SolveOptions::keep_trace`] was set.
+    /// Each fall in the fewest violations and each better cost, if [`SolveOptions::keep_trace`] was set.
     pub trace: Vec<Improvement>,
     /// Samples of the run, if [`SolveOptions::keep_history`] was set.
     pub history: Option<History>,
@@ -72,6 +78,11 @@ pub struct Outcome {
     pub population: Vec<Vec<Value>>,
     pub(crate) proof: Option<Proof>,
     pub(crate) island: Option<BestIsland>,
+    /// That of the assignment, and whether it is low enough to end a run.
+    pub(crate) penalty: usize,
+    pub(crate) has_reached_goal: bool,
+    /// With costs: the evaluation that brought the assignment, and the time from there to the end.
+    pub(crate) found: Option<(u64, Duration)>,
 }
 
 /// The island that found a run's assignment, with its own counters.
@@ -84,6 +95,11 @@ pub(crate) struct BestIsland {
 }
 
 impl Outcome {
+    /// Whether a longer search might have done better.
+    pub(crate) fn is_open(&self) -> bool {
+        self.status == Status::Unknown || (self.cost.is_some() && !self.has_reached_goal)
+    }
+
     /// Whether all is equal that a seed decides.
     pub(crate) fn has_result_of(&self, other: &Self) -> bool {
         (&self.assignment, self.evaluations, self.checks, &self.trace, &self.population)
@@ -101,6 +117,8 @@ pub struct SolveOptions {
     pub max_evaluations: u64,
     /// A budget in checks, which only the first evaluation can exceed. It also caps the evaluations. Default none.
     pub max_checks: Option<u64>,
+    /// A solution whose cost is as good ends the run. It needs an instance with costs. Default none.
+    pub target_cost: Option<Cost>,
     /// A wall-clock limit. Default none.
     pub time_limit: Option<Duration>,
     /// Default [`Backend::Auto`].
@@ -125,6 +143,7 @@ impl SolveOptions {
     pub(crate) fn control(&self) -> Control<'_> {
         Control {
             max_checks: self.max_checks,
+            target: self.target_cost,
             starts: &self.starts,
             deadline: self.time_limit.and_then(|limit| Instant::now().checked_add(limit)),
             keep_trace: self.keep_trace,
@@ -141,6 +160,7 @@ impl Default for SolveOptions {
             seed: 0,
             max_evaluations: Self::PAPER_BUDGET,
             max_checks: None,
+            target_cost: None,
             starts: Vec::new(),
             keep_trace: false,
             keep_history: false,
@@ -167,6 +187,8 @@ impl Solver {
     pub(crate) const EXACT: &str = "exact";
     /// The name of the portfolio.
     pub(crate) const AUTO: &str = "auto";
+    /// The name of its search for costs.
+    pub(crate) const MEMETIC: &str = "memetic";
 
     pub(crate) fn new(entry: Entry, additions: &Additions) -> Self {
         Self::built(entry, Settings::defaults(entry.parameters, additions), Restart::Never)
@@ -234,9 +256,10 @@ impl Solver {
         self.needs.kind != Kind::Heuristic
     }
 
-    /// Those that memory must be found for. Each thread of `exact` has one, and the threads of `auto` share theirs.
-    pub(crate) fn runs_of_one_search(&self, pool: Option<&Pool>) -> usize {
-        pool.filter(|_| self.is_exact()).map_or(1, Pool::threads)
+    /// Those that memory must be found for. Each thread of `exact` has one, and the threads of `auto` share theirs unless
+    /// there are costs.
+    pub(crate) fn runs_of_one_search(&self, csp: &Csp, pool: Option<&Pool>) -> usize {
+        pool.filter(|_| self.is_exact() || (self.uses_exact() && csp.has_costs())).map_or(1, Pool::threads)
     }
 
     /// Whether lanes can take its runs, on an instance that is small enough.
@@ -259,16 +282,32 @@ impl Solver {
 
     /// Refuses parameters that cannot work together.
     pub(crate) fn check(&self) -> Result<()> {
-        let Some(&Evolution { scheme, islands, population, .. }) = self.strategy.evolution() else { return Ok(()) };
+        let Some(&Evolution { scheme, islands, population, partitions, .. }) = self.strategy.evolution() else {
+            return Ok(());
+        };
+        if let (true, CostUse::Never(Some(obstacle))) = (partitions, &self.needs.costs) {
+            refuse!("partition crossover works on costs, which {obstacle} does not");
+        }
         scheme.check(population).and(islands.map_or(Ok(()), |islands| islands.check(population)))
     }
 
     pub(crate) fn accepts(&self, csp: &Csp) -> bool {
-        !self.needs.only_colours || csp.colours().is_some()
+        self.admit(csp).is_ok()
+    }
+
+    pub(crate) fn admit_costs(&self) -> Result<()> {
+        let CostUse::Never(obstacle) = &self.needs.costs else { return Ok(()) };
+        refuse!(
+            "the instance has costs, which {} would ignore; auto, memetic, anneal, tabu, ga and hga1 to hga3 take them",
+            obstacle.as_ref().map_or(self.name().to_owned(), |part| format!("{part} of {}", self.name()))
+        )
     }
 
     pub(crate) fn admit(&self, csp: &Csp) -> Result<()> {
-        if !self.accepts(csp) {
+        if csp.has_costs() {
+            self.admit_costs()?;
+        }
+        if self.needs.only_colours && csp.colours().is_none() {
             refuse!(
                 "{} is for colouring only: every constraint must be \"different values\" over one domain",
                 self.name()
@@ -361,6 +400,11 @@ impl<'a> Ready<'a> {
             self.admit(control)?;
             return islands::run(*self, (islands, population), seed, control, watch);
         }
+        let has_populations = !is_settled && watch.is_none() && self.csp.has_costs() && self.solver.uses_exact();
+        if let Some(pool) = control.pool.filter(|pool| has_populations && pool.threads() > 1) {
+            self.admit(control)?;
+            return populations::on_each_thread(*self, seed, control, pool);
+        }
         let started = Instant::now();
         let (run, workspace) = (self.start(seed, control, watch)?, self.workspace());
         let run = self.activate(&workspace, run).finish();
@@ -370,6 +414,9 @@ impl<'a> Ready<'a> {
     fn admit(&self, control: Control<'_>) -> Result<()> {
         if control.max_evaluations == 0 || control.max_checks == Some(0) {
             refuse!("the budget must be at least 1 evaluation or check");
+        }
+        if control.target.is_some() && !self.csp.has_costs() {
+            refuse!("a target cost needs an instance with costs, such as --max-csp makes of any");
         }
         if let Some(index) = control.starts.iter().position(|start| !self.csp.is_assignment(start)) {
             refuse!("start {} does not give each variable one value from its domain", index + 1);
@@ -381,10 +428,26 @@ impl<'a> Ready<'a> {
         self.admit(control)?;
         let control = Control { spare_bytes: self.spare_bytes, ..control };
         let mut run = Run::new(self.csp.variables(), seed, self.solver.restart, control, watch);
+        let objective = self.csp.objective();
+        (run.incumbent.objective, run.incumbent.goal) =
+            (objective, control.target.map_or(0, |own| objective.goal(own)));
+        if let Form::Costs(form) = self.form {
+            run.incumbent.raise_least(form.network.least as usize);
+        }
         if control.keep_history {
             run.observers.recorder = self.solver.recorder(self.csp.variables()).map(Box::new);
+            run.recorder().into_iter().for_each(|recorder| recorder.objective = objective);
         }
         Ok(run)
+    }
+
+    /// Those of scoring an assignment from nothing.
+    pub(super) fn checks_of_a_scan(&self) -> u64 {
+        if let Form::Costs(form) = self.form {
+            form.network.pairs() as u64
+        } else {
+            self.csp.constraints().len() as u64
+        }
     }
 
     pub(crate) fn workspace(&self) -> Workspace<'a> {
@@ -395,7 +458,7 @@ impl<'a> Ready<'a> {
     pub(crate) fn activate<'w, 'r: 'w>(&'w self, workspace: &'w Workspace<'w>, mut run: Run<'r>) -> ActiveRun<'w, 'r> {
         let found = &mut run.incumbent;
         if self.csp.contradiction().is_some() {
-            (found.violations, found.proof) = (self.csp.violated(&found.values).count(), Some(Proof::REFUTATION));
+            (found.violations, found.proof) = (self.csp.penalty(&found.values), Some(Proof::REFUTATION));
         } else if self.csp.variables() == 0 {
             (found.violations, found.proof) = (0, Some(Proof { solutions: 1_u8.into(), complete: true }));
             run.observers.take_sink().into_iter().for_each(|sink| _ = sink.accept(&[]));
@@ -424,17 +487,21 @@ impl<'a> Ready<'a> {
             }
             None => {}
         }
-        let violations = csp.violated(&run.incumbent.values).count();
-        if violations != run.incumbent.violations {
-            let claimed = run.incumbent.violations;
+        let found = run.incumbent.found.map(|(evaluation, moment)| (evaluation, moment.elapsed()));
+        let (penalty, objective) = (csp.penalty(&run.incumbent.values), csp.objective());
+        if penalty != run.incumbent.violations {
+            let (claimed, what) =
+                (run.incumbent.violations, if csp.has_costs() { "as its penalty" } else { "violations" });
             return Err(Error::failure(format!(
-                "{name} claims {claimed} violations for seed {seed}, but a recount finds {violations}"
+                "{name} claims {claimed} {what} for seed {seed}, but a recount finds {penalty}"
             )));
         }
-        let violations = violations + usize::from(csp.contradiction().is_some());
+        let violations = objective.violations(penalty) + usize::from(csp.contradiction().is_some());
+        let (cost, least) = (objective.cost(penalty).filter(|_| violations == 0), run.incumbent.least);
         let status = match &run.incumbent.proof {
             _ if violations == 0 => Status::Solved,
             Some(proof) if *proof == Proof::REFUTATION => Status::Unsatisfiable,
+            _ if least as u64 >= objective.bound => Status::Unsatisfiable,
             _ => Status::Unknown,
         };
         let (Control { keep_trace, keep_history, .. }, backend) = (run.budget.control(), self.backend);
@@ -445,6 +512,11 @@ impl<'a> Ready<'a> {
         };
         Ok(Outcome {
             status,
+            cost,
+            is_optimal: cost.is_some() && penalty <= least,
+            penalty,
+            has_reached_goal: run.incumbent.has_reached_goal(),
+            found,
             assignment: run.incumbent.values,
             violations,
             evaluations,
@@ -455,7 +527,10 @@ impl<'a> Ready<'a> {
             trace: if keep_trace { trace } else { Vec::new() },
             history,
             winner: run.incumbent.winner,
-            is_placeholder: status == Status::Unsatisfiable || (status == Status::Unknown && self.solver.is_exact()),
+            is_placeholder: match status {
+                Status::Unsatisfiable => !matches!(self.form, Form::Costs(_)) || evaluations == 0,
+                _ => status == Status::Unknown && self.solver.is_exact(),
+            },
             population: run.observers.population,
             proof: run.incumbent.proof,
             island: None,

@@ -2,13 +2,16 @@
 
 use super::{MemoryEstimate, Parameter, Settings};
 use crate::csp::{Csp, Value};
+use crate::engine::costs::CostRows;
 use crate::engine::{self, Engine, Storage};
 use crate::exact::ExactForm;
-use crate::reference::{self, ByteTables, Network};
+use crate::reference::{self, ByteTables, Network, PlainBoard};
 use crate::run::{AnyAttempt, Run};
+use crate::search::costs::{CostNetwork, Walk};
 use crate::search::primitives::Search;
 use crate::search::recipe::Evolution;
 use crate::search::stepwise::{Primitives, Searcher, Stepwise};
+use crate::simd::Backend;
 use std::sync::Arc;
 
 /// A search algorithm, written once over the [`Search`] primitives.
@@ -58,6 +61,7 @@ pub(crate) enum Form<'a> {
     Reference(&'a Csp, &'a ByteTables),
     Exhaustive(ExactForm<'a>),
     Portfolio(PortfolioForm<'a>),
+    Costs(CostForm<'a>),
 }
 
 /// A [`Form`] with what the attempts of one run share.
@@ -66,6 +70,7 @@ pub(crate) enum Workspace<'a> {
     Reference(Network<'a>),
     Exhaustive(ExactForm<'a>),
     Portfolio(PortfolioForm<'a>),
+    Costs(CostForm<'a>),
 }
 
 impl<'a> Workspace<'a> {
@@ -75,7 +80,23 @@ impl<'a> Workspace<'a> {
             Form::Reference(csp, tables) => Self::Reference(Network::new(csp, tables)),
             Form::Exhaustive(instance) => Self::Exhaustive(instance),
             Form::Portfolio(form) => Self::Portfolio(form),
+            Form::Costs(form) => Self::Costs(form),
         }
+    }
+
+    /// Begins an attempt of an algorithm that is written over the primitives.
+    pub(crate) fn step<'r: 'a>(&'a self, algorithm: impl Stepwise + 'a, run: &mut Run<'r>) -> AnyAttempt<'a, 'r> {
+        match self {
+            Self::Engine(workspace) => workspace.begin(algorithm, run),
+            Self::Reference(network) => network.begin(algorithm, run),
+            Self::Exhaustive(_) | Self::Portfolio(_) | Self::Costs(_) => unreachable!("it asks for none of these"),
+        }
+    }
+
+    /// For an algorithm that [always](CostUse::Always) works on costs.
+    pub(crate) fn walk(&self) -> Walk<'a> {
+        let Self::Costs(form) = self else { unreachable!("it asks for that form") };
+        form.walk()
     }
 
     /// Begins an attempt of a recipe. Only the engine can go on from a `population`.
@@ -88,9 +109,40 @@ impl<'a> Workspace<'a> {
         match self {
             Self::Engine(workspace) => workspace.evolve(settings, population, run),
             Self::Reference(network) => reference::evolve(settings, network, run),
-            Self::Exhaustive(_) | Self::Portfolio(_) => unreachable!("it asks for neither"),
+            Self::Exhaustive(_) | Self::Portfolio(_) | Self::Costs(_) => unreachable!("it asks for none of these"),
         }
     }
+}
+
+/// An instance for a search with costs.
+#[derive(Clone, Copy)]
+pub(crate) struct CostForm<'a> {
+    pub(crate) csp: &'a Csp,
+    pub(crate) network: &'a CostNetwork,
+    /// None for the reference.
+    pub(super) engine: Option<(Backend, &'a CostRows)>,
+    /// For `auto`, the hard constraints alone, if there are any and the memory limit has room.
+    pub(crate) hard: Option<PortfolioForm<'a>>,
+}
+
+impl<'a> CostForm<'a> {
+    pub(crate) fn walk(self) -> Walk<'a> {
+        let board = match self.engine {
+            Some((backend, rows)) => engine::costs::board(backend, self.network, rows),
+            None => Box::new(PlainBoard::new(self.network)),
+        };
+        Walk::new(self.csp, self.network, board)
+    }
+}
+
+/// Whether an algorithm searches over costs, and its memory then.
+#[derive(Clone)]
+pub(crate) enum CostUse {
+    /// With the part of it that is the reason, if others are not.
+    Never(Option<String>),
+    IfAny(MemoryEstimate),
+    /// On an instance without any, each violation costs 1.
+    Always(MemoryEstimate),
 }
 
 /// What the memory limit allows a portfolio.
@@ -122,6 +174,7 @@ pub(crate) enum Kind {
 #[derive(Clone)]
 pub(crate) struct Needs {
     pub(crate) kind: Kind,
+    pub(crate) costs: CostUse,
     /// The highest level of storage that speeds it up.
     pub(crate) storage: Storage,
     /// The largest domain with which it can do without the rows, given that storage.
@@ -142,12 +195,27 @@ impl Needs {
         let (kind, optional_memory) = (Kind::Heuristic, MemoryEstimate::NONE);
         Self {
             kind,
+            costs: CostUse::Never(None),
             storage,
             spares_rows_up_to: 0,
             memory,
             optional_memory,
             only_colours: false,
             operators: Vec::new(),
+        }
+    }
+
+    /// Of an algorithm that always searches over costs.
+    pub(crate) fn of_costs(memory: MemoryEstimate) -> Self {
+        Self { costs: CostUse::Always(memory), ..Self::new(Storage::Lean, MemoryEstimate::NONE) }
+    }
+
+    /// Its memory on an instance, if it searches that over costs.
+    pub(super) fn with_costs(&self, csp: &Csp) -> Option<MemoryEstimate> {
+        match self.costs {
+            CostUse::Always(memory) => Some(memory),
+            CostUse::IfAny(memory) if csp.has_costs() => Some(memory),
+            _ => None,
         }
     }
 }
@@ -170,11 +238,7 @@ pub(crate) struct Stepped<A>(pub(crate) A, pub(crate) Needs);
 
 impl<A: Stepwise + Clone + Send + Sync> Strategy for Stepped<A> {
     fn begin<'a, 'r: 'a>(&'a self, workspace: &'a Workspace<'a>, run: &mut Run<'r>) -> AnyAttempt<'a, 'r> {
-        match workspace {
-            Workspace::Engine(workspace) => workspace.begin(self.0.clone(), run),
-            Workspace::Reference(network) => network.begin(self.0.clone(), run),
-            Workspace::Exhaustive(_) | Workspace::Portfolio(_) => unreachable!("it asks for neither"),
-        }
+        workspace.step(self.0.clone(), run)
     }
 
     fn needs(&self) -> Needs {

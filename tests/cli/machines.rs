@@ -109,7 +109,7 @@ fn the_merge_job_gets_neither_array_nor_dependency() {
 fn irace_and_competitions_get_the_lines_that_they_expect() {
     let desk = with_insoluble();
     assert_eq!(desk.run("irace 1 1 7 a.xml NA --max-evals 1e+03 --with-time").split(' ').count(), 2);
-    desk.write("hard.wcsp", include_str!("../data/cases/hard-only.wcsp"));
+    desk.write("hard.wcsp", "ternary 3 2 1 9\n2 2 2\n3 0 1 2 0 0");
     assert_eq!(desk.exits(2, "solve hard.wcsp --format competition").stdout, b"s UNSUPPORTED\n");
     desk.write("holes.xml", include_str!("../data/cases/hole-and-free.xml"));
     desk.write("holes.sol", include_str!("../data/cases/hole-and-free.sol"));

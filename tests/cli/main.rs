@@ -1,6 +1,7 @@
 //! Tests through the `bitcsp` binary.
 
 mod best_answer;
+mod costs;
 mod experiment;
 mod fair_scores;
 mod figures;

@@ -19,7 +19,7 @@ fn first_columns(desk: &Desk, folder: &str) -> Vec<String> {
 
 #[test]
 fn every_format_version_opens_and_grows() {
-    for folder in ["results-v1", "results-v2", "results-v3", "results-v3-history"] {
+    for folder in ["results-v1", "results-v2", "results-v3", "results-v3-history", "results-v4"] {
         let desk = with_stored(folder);
         let rows = first_columns(&desk, "old");
         desk.run("report old");

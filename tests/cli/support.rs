@@ -82,7 +82,7 @@ impl Desk {
         reader.records().map(|record| record.unwrap()[column].to_owned()).collect()
     }
 
-    /// The lines of a folder's runs.csv without the `seconds` column.
+    /// The lines of a folder's runs.csv without the columns of seconds.
     #[track_caller]
     pub fn rows(&self, folder: &str) -> Vec<String> {
         let mut reader =
@@ -91,7 +91,7 @@ impl Desk {
             record
                 .iter()
                 .enumerate()
-                .filter(|&(column, _)| column != 12)
+                .filter(|&(column, _)| column != 12 && column != 19)
                 .map(|(_, cell)| cell)
                 .collect::<Vec<_>>()
                 .join("|")

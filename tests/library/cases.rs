@@ -42,6 +42,12 @@ fn counts() {
 }
 
 #[test]
+fn costs_at_the_bound_are_hard() {
+    let csp = load("hard-only.wcsp").unwrap().csp;
+    assert_eq!((csp.domain_size(0), csp.constraints().len(), csp.is_solution(&[0, 0])), (3, 1, false));
+}
+
+#[test]
 fn graphs_with_three_colours() {
     let triangles = [
         "bracketed-pairs.edges",
@@ -77,7 +83,6 @@ fn graphs_with_three_colours() {
 #[test]
 fn refusals() {
     let cases = [
-        ("hard-only.wcsp", "is wcsp"),
         ("half-both-directions.col", "truncated"),
         ("slide-collect1.xml", "collect"),
         ("slide-collect3.xml", "collect"),

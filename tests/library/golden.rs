@@ -16,6 +16,15 @@ const SCHEMES: [&str; 6] = [
     "islands=3 migrate-every=75 migrants=2 topology=complete fitness=saw",
 ];
 
+/// With their settings and budgets. They come last.
+const WITH_COSTS: [(&str, &str, u64); 5] = [
+    ("tabu", "", 300),
+    ("anneal", "", 20_000),
+    ("memetic", "", 50_000),
+    ("hga3", "", 300),
+    ("ga", "crossover=partition operators=min-conflicts+mutation local-steps=5", 300),
+];
+
 fn queens_graph(side: usize, colours: i64) -> Csp {
     let mut builder = CspBuilder::default();
     for square in 0..side * side {
@@ -56,6 +65,12 @@ fn trajectories(backend: Backend) -> String {
     }
     for (number, settings) in SCHEMES.iter().enumerate() {
         (0..3).for_each(|index| pin(index, &format!("scheme{number}"), configured("ga", settings)));
+    }
+    let with_costs = RandomClass::new(Model::B, 20, 5, 0.4, 0.6).with_costs(30).generate(2000).unwrap();
+    for (name, settings, budget) in WITH_COSTS {
+        let outcome = configured(name, settings).solve(&with_costs, &options(42, budget, backend)).unwrap();
+        let Outcome { evaluations, checks, cost, assignment, .. } = outcome;
+        writeln!(text, "costs {name} {evaluations} {checks} {} {assignment:?}", cost.unwrap()).unwrap();
     }
     text
 }

@@ -144,13 +144,12 @@ fn rlfap_is_read_from_the_name_of_any_of_its_files() {
     assert!(cause(read(names, ["2\n7 0\n9 1", domains, "2\n7 9 > 5"], 0)).contains("ctr1.txt: line 2"));
     let celar = |constraint| read(["VAR.TXT", "DOM.TXT", "CTR.TXT"], ["1 0 20 0\n2 0", "0 3 10 20 40", constraint], 2);
     assert_eq!(solutions(&celar("1 2 C > 10").unwrap().csp), ["20 40"]);
-    assert!(cause(celar("1 2 C > 10 3")).contains("weighted"));
+    assert!(cause(celar("1 2 C > 10 3")).contains("weights of the soft constraints"));
 }
 
 #[test]
 fn other_formats_are_refused_by_name() {
     let cases = [
-        ("celar6 16 44 207 1000\n44 44", "is wcsp"),
         ("{\"meta\": {}, \"domains\": []}", "is csp-json"),
         ("var 1..3: x :: output_var;\nsolve satisfy;", "is FlatZinc"),
         ("% queens\ninclude \"globals.mzn\";", "is MiniZinc"),

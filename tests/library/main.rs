@@ -3,7 +3,8 @@
 mod algorithms;
 mod auto;
 mod cases;
-
+mod cost_formats;
+mod costs;
 mod encodings;
 mod exact;
 mod globals;

@@ -1,5 +1,6 @@
 //! `auto`: the proofs that need no search, and then a portfolio of the other algorithms.
 
+mod costs;
 mod members;
 mod portfolio;
 mod schedule;
@@ -8,12 +9,12 @@ use crate::engine::Storage;
 use crate::exact;
 use crate::exact::ExactForm;
 use crate::run::{AnyAttempt, Attempt, Control, Lent, MILLISECOND, Restart, Resumable, Run, Slice};
-use crate::solver::strategy::{Entry, Kind, Needs, Strategy, Workspace};
+use crate::solver::strategy::{CostUse, Entry, Kind, Needs, Strategy, Workspace};
 use crate::solver::{MemoryEstimate, Solver};
 
 pub(super) const ENTRY: Entry = Entry {
     name: Solver::AUTO,
-    summary: "Quick proofs, then tabu, exact and other searches in turns, chosen by what the instance is like",
+    summary: "Quick proofs, then tabu, exact and other searches in turns, chosen by what the instance is like; with costs, memetic",
     parameters: &[],
     build: |_| Box::new(Auto),
 };
@@ -43,6 +44,9 @@ fn try_proofs(instance: ExactForm<'_>, run: &mut Run<'_>) {
 
 impl Strategy for Auto {
     fn begin<'a, 'r: 'a>(&'a self, workspace: &'a Workspace<'a>, run: &mut Run<'r>) -> AnyAttempt<'a, 'r> {
+        if let &Workspace::Costs(form) = workspace {
+            return Box::new(Resumable::new(async move |run: &mut Lent<Run<'r>>| _ = costs::search(form, run).await));
+        }
         let &Workspace::Portfolio(form) = workspace else { unreachable!("auto asks for its own form") };
         // Every member gets the starts.
         run.start();
@@ -57,6 +61,10 @@ impl Strategy for Auto {
     }
 
     fn needs(&self) -> Needs {
-        Needs { kind: Kind::Portfolio, ..Needs::new(Storage::CountTable, MemoryEstimate::SCOREBOARD) }
+        Needs {
+            kind: Kind::Portfolio,
+            costs: CostUse::IfAny(super::memetic::MEMORY),
+            ..Needs::new(Storage::CountTable, MemoryEstimate::SCOREBOARD)
+        }
     }
 }

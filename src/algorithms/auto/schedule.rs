@@ -114,7 +114,7 @@ impl<'a> Schedule<'a> {
         run.adopt(&result.improvements, &result.best);
         (run.budget.evaluations, run.budget.checks) = (before + result.evaluations, checks);
         run.incumbent.proof = result.has_refuted.then_some(Proof::REFUTATION);
-        run.incumbent.winner = (run.incumbent.is_solution() || result.has_refuted).then_some(member.name);
+        run.incumbent.winner = (run.incumbent.has_reached_goal() || result.has_refuted).then_some(member.name);
         let effort = member.step_effort.map_or(result.effort, |step| step * result.evaluations);
         self.used[index] += effort / member.share + 1;
         (self.is_busy[self.threads[index]], self.spent) = (false, self.spent + effort);

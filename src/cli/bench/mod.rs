@@ -27,7 +27,7 @@ use measurement::{Baseline, Conditions, Measurement};
     after_help = "Class flags take lists, such as -n 100,1000,10000. Without a class, file or profile, the class is -n 15 -m 15 -d 0.7 -t 0.5."
 )]
 pub(super) struct Args {
-    /// Algorithms [default: the profile's, or esp,hga1,hga2,hga3,arc]
+    /// Algorithms [default: the profile's, or esp,hga1,hga2,hga3,arc; with costs, anneal,memetic,tabu]
     #[arg(long, value_delimiter = ',', value_name = "A,B")]
     algo: Vec<String>,
     /// Back ends; add `reference` to get the ratio to it
@@ -101,19 +101,25 @@ fn workloads_and_solvers(args: &Args, context: &Context<'_>) -> Result<(Vec<Work
     if solvers.is_empty() {
         solvers = context.solvers(&labels)?;
     }
-    Ok((workloads, labels.iter().zip(solvers).map(|(label, solver)| (Variant::of(label, &solver), solver)).collect()))
+    Ok((workloads, labelled(&labels, solvers)))
+}
+
+fn labelled(labels: &[String], solvers: Vec<Solver>) -> Contenders {
+    labels.iter().zip(solvers).map(|(label, solver)| (Variant::of(label, &solver), solver)).collect()
 }
 
 pub(super) fn run(args: &Args, context: &Context<'_>) -> Result<()> {
-    let (workloads, solvers) = workloads_and_solvers(args, context)?;
+    let (workloads, mut solvers) = workloads_and_solvers(args, context)?;
     let backends: Vec<Backend> = args.backend.iter().map(|backend| backend.resolve()).collect::<Result<_>>()?;
     let pools: Vec<Pool> = args.threads.iter().map(|&threads| Pool::new(threads)).collect::<Result<_>>()?;
     let baseline = args.baseline.as_deref().map(Baseline::read).transpose()?;
     #[cfg(feature = "reports")]
     let plot = args.plot.as_deref().map(OutputFile::create).transpose()?;
 
-    let slices = workloads.len() * solvers.len() * backends.len() * pools.len() * args.repeats as usize;
-    let (mut progress, mut done, mut rows) = (Progress::new("slices", Some(slices as u64)), 0, Vec::new());
+    let slices = |solvers: usize| {
+        Some((workloads.len() * solvers * backends.len() * pools.len()) as u64 * u64::from(args.repeats))
+    };
+    let (mut progress, mut done, mut rows) = (Progress::new("slices", slices(solvers.len())), 0, Vec::new());
     // One instance at a time, so that memory is that of the largest.
     let stop = interrupt::catch();
     for workload in workloads.iter().take_while(|_| !stop.load(Relaxed)) {
@@ -121,6 +127,12 @@ pub(super) fn run(args: &Args, context: &Context<'_>) -> Result<()> {
             Err(error) if error.kind() == ErrorKind::Interrupted => break,
             loaded => Problem::owned(loaded?),
         };
+        // Without a profile, all workloads have costs if the first has.
+        if problem.csp().has_costs() && args.algo.is_empty() && args.profile.is_none() && done == 0 {
+            let labels = ["anneal", "memetic", "tabu"].map(str::to_owned);
+            solvers = labelled(&labels, context.solvers(&labels)?);
+            progress = Progress::new("slices", slices(solvers.len()));
+        }
         // An algorithm that needs the rows may take the room of another's literal rows. That is settled first.
         for ((_, solver), &backend) in
             solvers.iter().flat_map(|solver| backends.iter().map(move |backend| (solver, backend)))

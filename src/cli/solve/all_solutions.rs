@@ -12,6 +12,7 @@ use crate::cli::{console, interrupt};
 use crate::csp::{Csp, Value};
 use crate::error::{Error, Result};
 use crate::formats::solution::instantiation;
+use crate::formats::toulbar2_solution;
 use crate::machine::pool::Pool;
 use crate::run::{Control, Signals, SolutionSink};
 use crate::solver::{Ready, Status};
@@ -41,6 +42,7 @@ impl SolutionSink for Printer<'_> {
         let text = match self.style {
             Style::Text => labelled().text() + "\n",
             Style::Json => serde_json::to_string(&labelled()).expect("names and labels are JSON") + "\n",
+            Style::Toulbar2 => toulbar2_solution(self.csp, solution),
             Style::Xcsp3 => instantiation(self.csp, solution),
             Style::Competition => value_lines(&instantiation(self.csp, solution)),
         };

@@ -4,10 +4,11 @@ use serde::Serialize;
 use serde_json::value::RawValue;
 
 use crate::cli::console;
+use crate::csp::costs::JsonCost;
 use crate::csp::{Csp, Label, Value};
 use crate::error::Result;
-use crate::formats::OutputFile;
 use crate::formats::solution::{instantiation, printed_name};
+use crate::formats::{OutputFile, toulbar2_solution};
 use crate::run::Proof;
 use crate::simd::Backend;
 use crate::solver::{BestIsland, Outcome, Status};
@@ -23,12 +24,14 @@ pub(super) enum Style {
     Xcsp3,
     /// `s` and `v` lines, as in the XCSP3 competitions
     Competition,
+    /// The index of each value, as toulbar2 reads a solution
+    Toulbar2,
 }
 
 impl Style {
     /// Whether it has one even if there is no solution.
     pub(super) fn shows_any_assignment(self) -> bool {
-        matches!(self, Self::Json | Self::Xcsp3)
+        matches!(self, Self::Json | Self::Xcsp3 | Self::Toulbar2)
     }
 }
 
@@ -67,6 +70,14 @@ impl Colours {
             Self { colors, colors_at_least } => format!("{colors}; at least {colors_at_least} are needed"),
         }
     }
+}
+
+/// Present if the instance has costs.
+#[derive(Clone, Copy, Serialize)]
+struct Costed {
+    /// None without a solution.
+    cost: Option<JsonCost>,
+    optimal: bool,
 }
 
 /// An assignment in the file's own names and values.
@@ -115,6 +126,8 @@ pub(in crate::cli) struct Answer<'a> {
     #[serde(flatten)]
     labelled: Labelled<'a>,
     violations: usize,
+    #[serde(flatten)]
+    costed: Option<Costed>,
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     placeholder: bool,
     evaluations: u64,
@@ -145,6 +158,7 @@ impl<'a> Answer<'a> {
         Self {
             labelled: Labelled::new(csp, &outcome.assignment, outcome.status),
             violations: outcome.violations,
+            costed: csp.has_costs().then_some(Costed { cost: outcome.cost.map(JsonCost), optimal: outcome.is_optimal }),
             placeholder: outcome.is_placeholder,
             evaluations: outcome.evaluations,
             checks: outcome.checks,
@@ -177,9 +191,15 @@ impl<'a> Answer<'a> {
         self.winner.map_or(self.algorithm.to_owned(), |winner| format!("{}, won by {winner}", self.algorithm))
     }
 
+    fn is_optimal(&self) -> bool {
+        self.costed.is_some_and(|own| own.optimal)
+    }
+
     fn findings(&self) -> impl Iterator<Item = (&str, String)> {
         let count = self.count.iter().map(|count| ("solutions", count.text()));
-        count.chain(self.colours.map(|colours| ("colors", colours.text())))
+        let proof = if self.is_optimal() { ", proved optimal" } else { "" };
+        let cost = self.costed.and_then(|own| own.cost).map(|JsonCost(cost)| ("cost", format!("{cost}{proof}")));
+        count.chain(self.colours.map(|colours| ("colors", colours.text()))).chain(cost)
     }
 
     pub(in crate::cli) fn print_text(&self) -> Result<()> {
@@ -212,18 +232,23 @@ impl<'a> Answer<'a> {
         let (status, algorithm) = (self.labelled.status, self.algorithm_text());
         let findings: String = self.findings().map(|(name, text)| format!("c {name}: {text}\n")).collect();
         let values = if status == Status::Solved { value_lines(&self.instantiation()) } else { String::new() };
-        let (seed, evaluations, verdict) = (self.seed, self.evaluations, verdict_line(status));
+        let (seed, evaluations, verdict) =
+            (self.seed, self.evaluations, if self.is_optimal() { "s OPTIMUM FOUND\n" } else { verdict_line(status) });
         console::print(&format!("c {algorithm}, seed {seed}, {evaluations} evaluations\n{findings}{verdict}{values}"))
     }
 
-    /// Prints it, and writes its instantiation to a file if there is one.
+    /// Prints it, and writes its assignment to a file if there is one.
     pub(super) fn deliver(&self, style: Style, output: Option<OutputFile>) -> Result<()> {
+        let indices = || toulbar2_solution(self.source.0, self.source.1);
         match style {
+            Style::Toulbar2 => console::print(&indices()),
             Style::Text => self.print_text(),
             Style::Json => console::print_json(self),
             Style::Xcsp3 => console::print(&self.instantiation()),
             Style::Competition => self.print_competition(),
         }?;
-        output.map_or(Ok(()), |file| file.fill(|out| out.write_all(self.instantiation().as_bytes())))
+        let Some(file) = output else { return Ok(()) };
+        let has_indices = style == Style::Toulbar2 || (self.costed.is_some() && file.has_suffix("sol"));
+        file.fill(|out| out.write_all(if has_indices { indices() } else { self.instantiation() }.as_bytes()))
     }
 }

@@ -8,7 +8,7 @@ use crate::algorithms::{auto, exact};
 use crate::cli::flags::{Colors, ReadFlags, parse_positive, parse_seconds};
 use crate::cli::{Context, console, interrupt};
 use crate::counts::count;
-use crate::csp::Csp;
+use crate::csp::{Cost, Csp};
 use crate::error::{Result, refuse};
 use crate::machine::pool::{Pool, available_threads, beside};
 use crate::random::fresh_seed;
@@ -24,7 +24,7 @@ pub(in crate::cli) struct Args {
     /// Instance file; `-` is stdin
     file: PathBuf,
     /// Algorithm; `bitcsp algorithms` lists them [default: auto; tabu with --max-evals, --max-checks, --populations,
-    /// --start, --history, --restart or a parameter]
+    /// --start, --history, --restart or a parameter; with costs, memetic for all but a parameter]
     #[arg(long, value_name = "NAME")]
     algo: Option<String>,
     /// Seed [default: a fresh one, which is printed]
@@ -36,6 +36,9 @@ pub(in crate::cli) struct Args {
     /// Checks that each population may make
     #[arg(long, value_parser = parse_positive::<u64>, value_name = "N")]
     pub(super) max_checks: Option<u64>,
+    /// Stop at a solution whose cost is as good as this
+    #[arg(long, allow_negative_numbers = true, value_name = "C")]
+    pub(super) target_cost: Option<Cost>,
     /// Start from this assignment, in any form that `check` reads; repeat it for more individuals
     #[arg(long, value_name = "SOLUTION")]
     pub(super) start: Vec<PathBuf>,
@@ -67,7 +70,8 @@ pub(in crate::cli) struct Args {
     /// Short for `--format json`
     #[arg(long, conflicts_with = "format")]
     json: bool,
-    /// Also write the assignment to a file, as an XCSP3 instantiation
+    /// Also write the assignment to a file, as an XCSP3 instantiation; as toulbar2 reads it with --format toulbar2,
+    /// or for an instance with costs and the suffix .sol
     #[arg(short, long, value_name = "FILE")]
     pub(super) output: Option<PathBuf>,
     /// Write the violations, diversity and operators' effects over the run to a CSV file; of independent populations, the
@@ -99,7 +103,7 @@ impl Args {
         self.populations.filter(|&populations| populations > 1 && migrates && !tuning.has(&ISLANDS))
     }
 
-    fn solver(&self, context: &Context<'_>) -> Result<Solver> {
+    fn solver(&self, context: &Context<'_>, has_costs: bool) -> Result<Solver> {
         // Such calls have always run tabu, and their seeds keep their results.
         let is_for_tabu = context.tuning.is_given()
             || (!self.wants_fewest_colours()
@@ -113,6 +117,7 @@ impl Args {
         let solver = match &self.algo {
             Some(name) => named(name)?,
             None if self.count || self.all => named(Solver::EXACT)?,
+            None if is_for_tabu && has_costs && !context.tuning.has_parameters() => named(Solver::MEMETIC)?,
             None if is_for_tabu => named(Registry::DEFAULT)?,
             None => auto::solver(),
         };
@@ -120,6 +125,9 @@ impl Args {
         let is_for_one_search = self.count || self.all || !self.start.is_empty() || self.history.is_some();
         if self.wants_fewest_colours() && (is_for_one_search || has_populations) {
             refuse!("--colors min cannot be used with --count, --all, --populations, --start or --history");
+        }
+        if self.wants_fewest_colours() && self.target_cost.is_some() {
+            refuse!("--colors min has no costs, and so no --target-cost");
         }
         match solver.is_exact() {
             false if self.count || self.all => {
@@ -148,7 +156,8 @@ pub(super) struct Job<'a> {
 
 impl<'a> Job<'a> {
     pub(super) fn new(args: &'a Args, context: &Context<'_>) -> Result<Self> {
-        let (deadline, solver) = (args.total_time_limit.map(|limit| Instant::now() + limit), args.solver(context)?);
+        let (deadline, solver) =
+            (args.total_time_limit.map(|limit| Instant::now() + limit), args.solver(context, false)?);
         let populations_in_run = args.as_islands(context).unwrap_or(1);
         let (runs, islands) = (args.populations.unwrap_or(1) / populations_in_run, solver.islands());
         let threads = match islands.filter(|_| runs == 1).map_or(runs, |islands| islands.count) {
@@ -181,9 +190,14 @@ impl<'a> Job<'a> {
         })
     }
 
-    /// Those that memory must be found for. The threads of `auto` share one run.
-    pub(super) fn runs_at_once(&self) -> usize {
-        if self.solver.is_exact() { self.threads } else { self.threads.min(self.runs) }
+    /// The default algorithm depends on that. Its threads do not, so they can be set up before the file is read.
+    pub(super) fn knowing(self, csp: &Csp, context: &Context<'_>) -> Result<Self> {
+        Ok(Self { solver: self.args.solver(context, csp.has_costs())?, ..self })
+    }
+
+    /// Those that memory must be found for.
+    pub(super) fn runs_at_once(&self, csp: &Csp, pool: &Pool) -> usize {
+        self.solver.runs_of_one_search(csp, Some(pool)).max(self.threads.min(self.runs))
     }
 
     pub(super) fn load(&self, context: &Context<'_>) -> Result<Csp> {
@@ -220,6 +234,7 @@ impl<'a> Job<'a> {
     pub(super) fn control<'c>(&self, signals: &'c Signals<'c>, pool: &'c Pool) -> Control<'c> {
         Control {
             max_checks: self.args.max_checks,
+            target: self.args.target_cost,
             deadline: self.time_limit().map(|limit| Instant::now() + limit),
             signals: Some(signals),
             pool: Some(pool),
@@ -228,11 +243,14 @@ impl<'a> Job<'a> {
     }
 
     /// For a search that ended unfinished after so long.
-    pub(super) fn tell_of_default_time(&self, elapsed: Duration) {
+    pub(super) fn tell_of_default_time(&self, elapsed: Duration, has_costs: bool) {
         if self.has_default_time() && elapsed >= DEFAULT_TIME / 2 {
             let more = if self.solver.name() == Solver::AUTO { "" } else { " or --max-evals N" };
-            let proof =
-                if self.solver.uses_exact() { "" } else { "; --algo exact can prove that there is no solution" };
+            let proof = if self.solver.uses_exact() || has_costs {
+                ""
+            } else {
+                "; --algo exact can prove that there is no solution"
+            };
             let seconds = DEFAULT_TIME.as_secs();
             console::say(format!(
                 "stopped after the default {seconds} s: go on with --time-limit SECONDS{more}{proof}"

@@ -54,7 +54,7 @@ pub(super) fn run(
         if signals.is_stopped() {
             console::say("interrupted: this is the best colouring so far");
         } else if at_least < colours {
-            job.tell_of_default_time(elapsed);
+            job.tell_of_default_time(elapsed, false);
         }
         Ok(())
     };

@@ -3,6 +3,7 @@
 mod all_solutions;
 mod answer;
 mod args;
+mod better_costs;
 mod fewest_colours;
 mod watchdog;
 
@@ -20,21 +21,23 @@ use crate::formats::OutputFile;
 use crate::formats::solution::read_assignment;
 use crate::machine::pool::Pool;
 use crate::run::Signals;
+use crate::solver::Problem;
 use crate::solver::populations::{Race, Winner};
-use crate::solver::{Problem, Status};
 use answer::Count;
 use args::Job;
+use better_costs::BetterCosts;
 
 pub(super) fn run(args: &Args, context: &Context<'_>) -> Result<()> {
     let job = Job::new(args, context)?;
-    let (solver, pool) = (&job.solver, Pool::new(job.threads)?);
+    let pool = Pool::new(job.threads)?;
     let output = args.output.as_deref().map(OutputFile::create).transpose()?;
     let history_file = args.history.as_deref().map(OutputFile::create).transpose()?;
     let csp = job.load(context)?;
     if args.wants_fewest_colours() {
         return fewest_colours::run(&job, &csp, &pool, output, context);
     }
-    let (problem, runs) = (Problem::owned(csp), job.runs_at_once());
+    let job = job.knowing(&csp, context)?;
+    let (solver, runs, problem) = (&job.solver, job.runs_at_once(&csp, &pool), Problem::owned(csp));
     let ready = job.before_search(|| solver.ready(&problem, args.backend, context.memory_limit, runs))?;
     let csp = problem.csp();
     let starts: Vec<_> = args.start.iter().map(|path| read_assignment(path, csp)).collect::<Result<_>>()?;
@@ -47,14 +50,20 @@ pub(super) fn run(args: &Args, context: &Context<'_>) -> Result<()> {
         seed: job.seed,
         max_evaluations: args.max_evals.map_or(u64::MAX, of_run),
         max_checks: args.max_checks.map(of_run),
+        target: args.target_cost,
         starts,
         time_limit: job.time_limit(),
         keep_history: history_file.is_some(),
     };
-    let (signals, mut progress) = (Signals::new(interrupt::catch()), Progress::new("evaluations", None));
-    let Winner { index, mut outcome, entrants } =
-        race.run(ready, &pool, &signals, || progress.show(signals.progress.load(Relaxed)))?;
+    let (mut better_costs, mut progress) = (BetterCosts::new(csp, args.style()), Progress::new("evaluations", None));
+    let signals = Signals::new(interrupt::catch()).showing_best(csp.objective().bound as usize);
+    let tick = || match signals.take_best() {
+        Some(values) => progress.above(|| better_costs.show(&values)),
+        None => progress.show(signals.progress.load(Relaxed)),
+    };
+    let Winner { index, mut outcome, entrants } = race.run(ready, &pool, &signals, tick)?;
     drop(progress);
+    better_costs.show(&outcome.assignment);
     if args.style().shows_any_assignment() || output.is_some() {
         placeholder::replace(&mut outcome, &problem, (job.seed, context.memory_limit), job.control(&signals, &pool))?;
     }
@@ -65,7 +74,7 @@ pub(super) fn run(args: &Args, context: &Context<'_>) -> Result<()> {
     outcome.island.filter(|_| job.populations_in_run > 1).inspect(|&island| answer.count_as(island));
     answer.deliver(args.style(), output)?;
     if let Some((file, history)) = history_file.zip(outcome.history.as_ref()) {
-        file.fill(|out| history_log::write_alone(out, history))?;
+        file.fill(|out| history_log::write_alone(out, history, csp.has_costs()))?;
     }
     if entrants < race.populations && !signals.is_stopped() {
         console::warn([format!(
@@ -78,8 +87,8 @@ pub(super) fn run(args: &Args, context: &Context<'_>) -> Result<()> {
     } else if signals.is_stopped() {
         let kind = if outcome.is_placeholder { "assignment last tried" } else { "best assignment so far" };
         console::say(format!("interrupted: this is the {kind}"));
-    } else if outcome.status == Status::Unknown || proof.is_some_and(|proof| !proof.complete) {
-        job.tell_of_default_time(outcome.elapsed);
+    } else if outcome.is_open() || proof.is_some_and(|proof| !proof.complete) {
+        job.tell_of_default_time(outcome.elapsed, csp.has_costs());
     }
     Ok(())
 }

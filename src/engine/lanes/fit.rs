@@ -45,6 +45,7 @@ impl Fit {
             && settings.selection != Selection::Roulette
             && survivors != Survivors::Crowding
             && !rejects_duplicates
+            && !settings.partitions
             && settings.population.max(children) <= MAX_POPULATION
             && Work::of_recipe(settings, 1).is_some()
     }

@@ -7,7 +7,12 @@ use std::path::Path;
 use csv::StringRecord;
 use hashbrown::HashMap;
 
-use super::rows::{AddedColumns, Ending, LANE_COLUMN, RUN_COLUMNS, Row, inert, log_columns, row_of};
+use super::rows::{
+    AddedColumns, BestCost, COST_COLUMNS, Ending, LANE_COLUMN, RUN_COLUMNS, Row, inert, log_columns, row_of,
+    run_columns,
+};
+use crate::csp::Cost;
+use crate::csp::costs::Scale;
 use crate::error::{Error, Result, quoted, refuse};
 use crate::experiment::plan::{Job, Plan};
 use crate::formats::open_text;
@@ -60,8 +65,26 @@ impl Record<'_> {
         }
     }
 
+    /// With as many decimal places as its class has, however a spreadsheet has left it.
+    pub(crate) fn cost(&self, column: &str, scale: Scale) -> Result<Option<Cost>> {
+        match self.text(column).trim().replace(',', ".") {
+            text if text.is_empty() => Ok(None),
+            text if text.contains("E+") => Err(rounded(column)),
+            // R writes 1e+05.
+            text if text.contains(['e', 'E']) => cost_of(&self.real(column)?.to_string(), scale).map(Some),
+            text => cost_of(&text, scale).map(Some),
+        }
+    }
+
     pub(crate) fn whole(&self, column: &str) -> Result<u64> {
         self.optional(column)?.ok_or_else(|| damaged(format!("{column} is empty")))
+    }
+}
+
+pub(crate) fn cost_of(text: &str, scale: Scale) -> Result<Cost> {
+    match Cost::parse_to(text, scale.decimals.into()) {
+        Ok((cost, false)) => Ok(cost),
+        _ => Err(damaged(format!("{} is no cost of its class", quoted(text)))),
     }
 }
 
@@ -191,6 +214,18 @@ fn read_row(jobs: &Jobs<'_>, record: &Record<'_>) -> Result<Row> {
         }
         None => inferred_ending(plan, &row),
     };
+    if let Some(scale) = plan.class(job).costs {
+        let [cost, evaluations, seconds] = COST_COLUMNS;
+        let best = |cost| Result::<_>::Ok(BestCost::new(cost, record.whole(evaluations)?, record.real(seconds)?));
+        row.best = record.cost(cost, scale)?.map(best).transpose()?;
+        // Nothing tells a time that is cut short from a whole one.
+        if record.may_be_torn
+            || row.best.is_some() != row.is_solved()
+            || row.best.is_some_and(|best| !(0.0..f64::INFINITY).contains(&best.seconds))
+        {
+            return Err(damaged("its cost contradicts its other fields"));
+        }
+    }
     // A function may end before its first evaluation.
     let has_reached_nothing = plan.variant(job).is_function() && row.evaluations == Some(0);
     let is_counted = row.evaluations.and(row.checks).is_some() && (row.violations.is_some() || has_reached_nothing);
@@ -206,9 +241,10 @@ fn read_row(jobs: &Jobs<'_>, record: &Record<'_>) -> Result<Row> {
 /// In the order of the file.
 pub(crate) fn read_rows(plan: &Plan, path: &Path) -> Result<(Vec<Row>, AddedColumns)> {
     let (jobs, mut rows, mut added) = (Jobs::new(plan), Vec::new(), AddedColumns::default());
+    let own_columns = run_columns(plan);
     for_each_record(path, &RUN_COLUMNS[..RUN_COLUMNS.len() - 1], &mut |record| {
         let row = read_row(&jobs, record)?;
-        let others = record.header.iter().zip(record.cells).filter(|(name, _)| !RUN_COLUMNS.contains(name));
+        let others = record.header.iter().zip(record.cells).filter(|(name, _)| !own_columns.contains(name));
         let (names, cells): (Vec<String>, Vec<String>) =
             others.map(|(name, cell)| (name.to_owned(), cell.to_owned())).unzip();
         if !names.is_empty() {

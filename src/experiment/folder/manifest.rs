@@ -14,7 +14,7 @@ use crate::machine::description::Machine;
 use crate::simd::Backend;
 
 /// Raise it with any change that an older reader would misread, and keep reading the older ones.
-const FORMAT_VERSION: u32 = 3;
+const FORMAT_VERSION: u32 = 4;
 pub(crate) const MANIFEST: &str = "manifest.json";
 
 /// Where some of the rows were made.
@@ -91,7 +91,7 @@ impl Manifest {
         if format_version == 1 {
             manifest.migrate_from_version_1();
         }
-        // Version 3 added lanes.csv, and a folder without it has no run in lanes.
+        // Version 3 added lanes.csv, and a folder without it has no run in lanes. Version 4 added costs.
         manifest.format_version = FORMAT_VERSION;
         if !(1..=Plan::MAX_JOBS).contains(&manifest.plan.job_count())
             || !(1..=manifest.shard.count).contains(&manifest.shard.index)

@@ -16,7 +16,7 @@ use crate::error::{Error, Result};
 use crate::formats::{OutputFile, remove_staged_files_in, write_text};
 use manifest::{MANIFEST, Manifest};
 use results::{HISTORY, LANES, RUNS, Results, TRACES};
-use rows::{LANE_COLUMN, RUN_COLUMNS, Row, csv_writer, lane_record, log_columns, run_record};
+use rows::{LANE_COLUMN, Row, csv_writer, lane_record, log_columns, run_columns, run_record};
 
 /// All that a study writes beside the manifest.
 const OUTPUTS: [&str; 10] =
@@ -56,8 +56,9 @@ fn for_each_log(results: &Results, visit: &dyn Fn(Log<'_>) -> Result<()>) -> Res
     }
     let records = &|row: &Row| Ok(lane_record(plan, row).into_iter().collect());
     visit(Log { name: LANES, header: header_with(LANE_COLUMN), records })?;
-    let header = RUN_COLUMNS.map(String::from).into_iter().chain(added.names.iter().cloned()).collect();
-    visit(Log { name: RUNS, header, records: &|row| Ok(vec![run_record(plan, row, added)]) })
+    let header = run_columns(plan).into_iter().map(String::from).chain(added.names.iter().cloned()).collect();
+    let has_costs = plan.has_costs();
+    visit(Log { name: RUNS, header, records: &|row| Ok(vec![run_record(plan, row, added, has_costs)]) })
 }
 
 /// NFS without a lock daemon answers ENOLCK, and Lustre without `flock` ENOSYS.

@@ -10,13 +10,27 @@ use super::spool::{Spool, lost};
 use super::{history_log, trace_log};
 use crate::error::{Error, Result};
 use crate::experiment::plan::shard::Shard;
-use crate::experiment::plan::{Job, Plan, Renumbering};
+use crate::experiment::plan::{Class, Job, Plan, Renumbering};
 use crate::run::{History, Improvement, Sample};
 
 pub(crate) const RUNS: &str = "runs.csv";
 pub(crate) const TRACES: &str = "traces.csv";
 pub(crate) const HISTORY: &str = "history.csv";
 pub(crate) const LANES: &str = "lanes.csv";
+
+/// The rows are those of one instance.
+fn compare_costs(class: &Class, rows: &mut [Row]) {
+    let Some(scale) = class.costs else { return };
+    let (mut all, count): (Vec<i128>, _) =
+        (rows.iter().filter_map(Row::cost).map(|cost| scale.units(cost)).collect(), rows.len());
+    all.sort_unstable();
+    let target = class.target_cost.map(|target| scale.units(target.0)).or(all.first().copied());
+    for best in rows.iter_mut().filter_map(|row| row.best.as_mut()) {
+        let own = scale.units(best.cost);
+        (best.is_at_target, best.beaten_by) =
+            (Some(own) <= target, all.partition_point(|&other| other < own) as f32 / count as f32);
+    }
+}
 
 pub(crate) struct Results {
     pub(crate) manifest: Manifest,
@@ -60,13 +74,15 @@ impl Results {
 
     /// The row with its trace and history, as far as the plan keeps them. It is not yet among the rows.
     pub(crate) fn spooled(&self, mut row: Row, trace: &[Improvement], history: Option<&History>) -> Result<Row> {
-        row.trace = self.manifest.plan.traces.then(|| trace_log::store(&self.spool, trace)).transpose()?;
-        row.history = history.map(|history| history_log::store(&self.spool, &history.samples)).transpose()?;
+        let (plan, spool) = (&self.manifest.plan, &self.spool);
+        let has_costs = plan.class(row.job).costs.is_some();
+        row.trace = plan.traces.then(|| trace_log::store(spool, trace, has_costs)).transpose()?;
+        row.history = history.map(|history| history_log::store(spool, &history.samples, has_costs)).transpose()?;
         Ok(row)
     }
 
     pub(crate) fn trace(&self, row: &Row) -> Result<Vec<Improvement>> {
-        trace_log::load(&self.spool, row).map_err(lost)
+        trace_log::load(&self.manifest.plan, &self.spool, row).map_err(lost)
     }
 
     pub(crate) fn history(&self, row: &Row) -> Result<Vec<Sample>> {
@@ -87,9 +103,11 @@ impl Results {
     }
 
     /// Also judges each claim of no solution by the other rows of its instance: one disproves it, or `exact` confirms it.
+    /// Each cost is compared with theirs too.
     pub(crate) fn sort(&mut self) {
         self.rows.sort_unstable_by_key(|row| row.job);
         for rows in self.rows.chunk_by_mut(|a, b| a.key() == b.key()) {
+            compare_costs(self.manifest.plan.class(rows[0].job), rows);
             let is_solved = rows.iter().any(Row::is_solved);
             let is_refuted = rows.iter().any(|row| row.ending == Ending::Unsatisfiable || row.soluble == Some(false));
             for row in rows.iter_mut().filter(|row| row.ending == Ending::ClaimsUnsatisfiable) {

@@ -7,6 +7,7 @@ use std::io::{self, Write};
 use hashbrown::HashMap;
 
 use super::spool::Spooled;
+use crate::csp::Cost;
 use crate::experiment::plan::{Job, Plan};
 use crate::solver::Status;
 
@@ -29,6 +30,32 @@ pub(crate) const RUN_COLUMNS: [&str; 17] = [
     "soluble",
     "status",
 ];
+
+/// What `runs.csv` has after those if the plan has costs: the best, and the evaluation and the time at which it was found.
+pub(crate) const COST_COLUMNS: [&str; 3] = ["cost", "cost_evaluations", "cost_seconds"];
+
+pub(crate) fn run_columns(plan: &Plan) -> Vec<&'static str> {
+    [&RUN_COLUMNS[..], if plan.has_costs() { &COST_COLUMNS } else { &[] }].concat()
+}
+
+/// The best solution of a run on an instance with costs.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct BestCost {
+    pub(crate) cost: Cost,
+    pub(crate) evaluations: u64,
+    pub(crate) seconds: f64,
+    /// Whether it is as good as its class's target or, without one, as that of any run on its instance.
+    pub(crate) is_at_target: bool,
+    /// The share of the runs on its instance that did better.
+    pub(crate) beaten_by: f32,
+}
+
+impl BestCost {
+    /// It is not yet compared with any other.
+    pub(crate) fn new(cost: Cost, evaluations: u64, seconds: f64) -> Self {
+        Self { cost, evaluations, seconds, is_at_target: false, beaten_by: 0.0 }
+    }
+}
 
 /// The columns of a log other than `runs.csv`: those of [`job_cells`], and then its own.
 pub(crate) fn log_columns<'a>(own: &[&'a str]) -> Vec<&'a str> {
@@ -88,6 +115,7 @@ pub(crate) struct Row {
     pub(crate) evaluations: Option<u64>,
     pub(crate) checks: Option<u64>,
     pub(crate) violations: Option<u64>,
+    pub(crate) best: Option<BestCost>,
     pub(crate) seconds: f64,
     /// Above 1 if it ran in so many lanes, so that `seconds` is its share of a core's time.
     pub(crate) lanes: u32,
@@ -109,6 +137,7 @@ impl Row {
             evaluations: None,
             checks: None,
             violations: None,
+            best: None,
             seconds: 0.0,
             lanes: 1,
             instance_seed: 0,
@@ -125,7 +154,16 @@ impl Row {
     }
 
     pub(crate) fn is_decided(&self) -> bool {
-        self.is_solved() || self.is_proof()
+        self.is_success() || self.is_proof()
+    }
+
+    /// Whether it solved and, with costs, reached the target.
+    pub(crate) fn is_success(&self) -> bool {
+        self.best.map_or(self.is_solved(), |best| best.is_at_target)
+    }
+
+    pub(crate) fn cost(&self) -> Option<Cost> {
+        self.best.map(|best| best.cost)
     }
 
     pub(crate) fn is_solved(&self) -> bool {
@@ -175,7 +213,7 @@ pub(crate) fn write_records(out: &mut dyn Write, records: &mut dyn Iterator<Item
     writer.flush()
 }
 
-pub(crate) fn run_record(plan: &Plan, row: &Row, added: &AddedColumns) -> Vec<String> {
+pub(crate) fn run_record(plan: &Plan, row: &Row, added: &AddedColumns, has_costs: bool) -> Vec<String> {
     let (job, class) = (row.job, plan.class(row.job));
     let mut record = vec![
         inert(&plan.variant(job).label).into_owned(),
@@ -196,8 +234,13 @@ pub(crate) fn run_record(plan: &Plan, row: &Row, added: &AddedColumns) -> Vec<St
         cell(row.soluble.map(u8::from)),
         row.ending.name().to_owned(),
     ];
+    if has_costs {
+        let cells = |best: BestCost| [best.cost.to_string(), best.evaluations.to_string(), cell(Some(best.seconds))];
+        record.extend(row.best.map(cells).unwrap_or_default());
+    }
+    let width = record.len() + added.names.len();
     record.extend(added.cells.get(&job).into_iter().flatten().cloned());
-    record.resize(RUN_COLUMNS.len() + added.names.len(), String::new());
+    record.resize(width, String::new());
     record
 }
 

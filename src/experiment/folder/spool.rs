@@ -6,8 +6,21 @@ use std::num::NonZeroU64;
 use std::path::{Path, PathBuf};
 use std::sync::Mutex;
 
+use crate::csp::Cost;
+use crate::csp::costs::Scale;
 use crate::error::{Error, Result};
 use crate::machine::pool::locked;
+
+/// No cost has these units.
+const NO_COST: i64 = i64::MIN;
+
+pub(super) fn cost_word(cost: Option<Cost>) -> u64 {
+    cost.map_or(NO_COST, Cost::units) as u64
+}
+
+pub(super) fn cost_of_word(word: u64, scale: Scale) -> Option<Cost> {
+    (word as i64 != NO_COST).then(|| Cost::new(word as i64, scale.decimals))
+}
 
 /// The newest records wait in memory until they are so many bytes. A small study therefore needs no file.
 const BUFFER: usize = 1 << 18;

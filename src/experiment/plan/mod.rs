@@ -13,6 +13,7 @@ use hashbrown::HashMap;
 use serde::{Deserialize, Serialize};
 
 use crate::csp::RandomClass;
+use crate::csp::costs::{JsonCost, Scale};
 use crate::error::{Result, quoted, refuse};
 use crate::limits::pairs_of;
 use crate::random::derive_seed;
@@ -184,12 +185,19 @@ pub(crate) struct Class {
     pub(crate) tightness: f64,
     pub(crate) instances: u32,
     pub(crate) source: Source,
+    /// Present if its instances have costs.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) costs: Option<Scale>,
+    /// A run ends at a solution that is as good.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) target_cost: Option<JsonCost>,
 }
 
 impl Class {
     pub(crate) fn random(class: RandomClass, instances: u32) -> Self {
         let (label, density, tightness) = (class.label(), class.density(), class.tightness());
-        Self { label, n: class.n, m: class.m, density, tightness, instances, source: Source::Random(class) }
+        let (n, m, costs) = (class.n, class.m, class.costs.map(|_| Scale::default()));
+        Self { label, n, m, density, tightness, instances, source: Source::Random(class), costs, target_cost: None }
     }
 
     pub(crate) fn as_random(&self) -> Option<&RandomClass> {
@@ -327,6 +335,10 @@ impl Plan {
         Some(Budgets { time_limit: self.time_limit?, max_evals: self.max_evals, max_checks: self.max_checks })
     }
 
+    pub(crate) fn has_costs(&self) -> bool {
+        self.classes.iter().any(|class| class.costs.is_some())
+    }
+
     pub(crate) fn has_commands(&self) -> bool {
         self.algorithms.iter().any(|variant| variant.command.is_some())
     }
@@ -358,6 +370,7 @@ impl Plan {
                 (Some(new), _) if own.has_source_of(new) && own.sizes() != new.sizes() => {
                     Some(format!("files: {} is now read as another instance", own.label))
                 }
+                (Some(new), _) if own.target_cost != new.target_cost => Some(format!("target_cost of {}", own.label)),
                 (Some(new), _) if own.has_source_of(new) => {
                     (new.instances < own.instances).then(|| "instances: fewer".to_owned())
                 }

@@ -10,7 +10,8 @@ use super::folder::manifest::Manifest;
 use super::plan::instance_file::{InstanceFile, ReadKeys};
 use super::plan::{Class, Plan, Solubility, Source, Variant};
 use super::running::runner::decide;
-use crate::csp::{Model, Statistics};
+use crate::csp::costs::JsonCost;
+use crate::csp::{Cost, Model, Statistics};
 use crate::error::{Error, ErrorKind, Result, quoted, refuse};
 use crate::formats::{read_file, read_small_file};
 use crate::machine::memory::MemoryLimit;
@@ -27,7 +28,8 @@ const BUILT_IN: [(&str, &str); 6] = [
     ("scaling", include_str!("../../../profiles/scaling.toml")),
 ];
 
-type ListedFile = (PathBuf, ReadKeys);
+/// With its target cost.
+type ListedFile = (PathBuf, ReadKeys, Option<Cost>);
 
 struct Resolver<'a> {
     /// Where relative file patterns start.
@@ -91,6 +93,19 @@ fn all_refusals(refusals: &[Error], skips_refused: bool) -> Error {
     }
 }
 
+/// Refuses a target without costs, and costs that a part of the plan would ignore.
+fn admit_costs(has_costs: bool, target: Option<Cost>, registry: &Registry, plan: &Plan) -> Result<()> {
+    match plan.algorithms.iter().find(|variant| !variant.has_solver(registry)) {
+        _ if !has_costs && target.is_some() => refuse!("target_cost needs instances with costs"),
+        _ if !has_costs => Ok(()),
+        Some(variant) => refuse!("{} is a command or a function, which is told no costs", quoted(&variant.label)),
+        None if plan.solubility != Solubility::Ignore => {
+            refuse!("solubility is decided by exact, which takes no costs")
+        }
+        None => plan.algorithms.iter().try_for_each(|variant| variant.solver(registry)?.admit_costs()),
+    }
+}
+
 impl Resolver<'_> {
     fn plan(&mut self, text: &str, registry: &Registry) -> Result<Plan> {
         let table = fields::parse(text)?;
@@ -126,14 +141,16 @@ impl Resolver<'_> {
         self.warnings.extend(plan.idle_parameters(registry));
         let skips_refused = profile.flag("skip_refused")?;
         let instances = profile.whole("instances", 1, u32::MAX.into())?.unwrap_or(10) as u32;
-        let (keys, mut files) = self.files(profile, &ReadKeys::default())?;
+        let target = profile.cost("target_cost")?;
+        let (keys, mut files) = self.files(profile, &ReadKeys::default(), target)?;
         let entries = profile.tables("classes", "[[classes]] entries")?;
         profile.finish()?;
         for mut entry in entries {
-            let (grid, (_, own_files)) = (ClassGrid::read(&mut entry)?, self.files(&mut entry, &keys)?);
+            let target = entry.cost("target_cost")?.or(target);
+            let (grid, (_, own_files)) = (ClassGrid::read(&mut entry)?, self.files(&mut entry, &keys, target)?);
             entry.finish()?;
             let added = match (own_files.is_empty(), grid.is_given()) {
-                (true, _) => self.add_random(&grid, instances, &mut plan.classes),
+                (true, _) => self.add_random(&grid, (instances, target), registry, &mut plan),
                 (false, true) => Err(Error::input("a [[classes]] entry holds either files or a random class")),
                 (false, false) => Ok(()),
             };
@@ -158,21 +175,32 @@ impl Resolver<'_> {
     }
 
     /// A table's keys for reading, and its files with them.
-    fn files(&self, fields: &mut Fields<'_>, inherited: &ReadKeys) -> Result<(ReadKeys, Vec<ListedFile>)> {
+    fn files(
+        &self,
+        fields: &mut Fields<'_>,
+        inherited: &ReadKeys,
+        target: Option<Cost>,
+    ) -> Result<(ReadKeys, Vec<ListedFile>)> {
         let (keys, mut files) = (inherited.under(fields)?, Vec::new());
         for (pattern, line) in fields.texts("files")? {
             files.extend(
                 self.matching(pattern)
                     .map_err(|error| error.at_line(line))?
                     .into_iter()
-                    .map(|path| (path, keys.clone())),
+                    .map(|path| (path, keys.clone(), target)),
             );
         }
         Ok((keys, files))
     }
 
-    fn add_random(&self, grid: &ClassGrid, instances: u32, classes: &mut Vec<Class>) -> Result<()> {
-        let mut labels: hashbrown::HashSet<String> = classes.iter().map(|class| class.label.clone()).collect();
+    fn add_random(
+        &self,
+        grid: &ClassGrid,
+        (instances, target): (u32, Option<Cost>),
+        registry: &Registry,
+        plan: &mut Plan,
+    ) -> Result<()> {
+        let mut labels: hashbrown::HashSet<String> = plan.classes.iter().map(|class| class.label.clone()).collect();
         let mut begun = self.begun.iter().flat_map(|plan| &plan.classes).filter_map(Class::as_random);
         let keeps_old_model = begun.any(|class| class.independent_nogoods);
         for mut class in grid.classes()? {
@@ -181,7 +209,8 @@ impl Resolver<'_> {
             if !labels.insert(class.label()) {
                 refuse!("the class {} is listed twice", class.label());
             }
-            classes.push(Class::random(class, instances));
+            admit_costs(class.costs.is_some(), target, registry, plan)?;
+            plan.classes.push(Class { target_cost: target.map(JsonCost), ..Class::random(class, instances) });
         }
         Ok(())
     }
@@ -208,11 +237,12 @@ impl Resolver<'_> {
     fn add_files(&mut self, files: &[ListedFile], registry: &Registry, plan: &mut Plan) -> Result<Vec<Error>> {
         let (mut labels, mut refusals) = (hashbrown::HashSet::new(), Vec::new());
         let solvers: Vec<_> = plan.algorithms.iter().filter_map(|variant| variant.solver(registry).ok()).collect();
-        for (path, keys) in files {
+        for &(ref path, ref keys, target) in files {
             let admitted = read_file(path, &keys.options(self.limit))
                 .and_then(
                     |loaded| if loaded.csp.variables() > 0 { Ok(loaded) } else { refuse!("the graph has no vertices") },
                 )
+                .and_then(|loaded| admit_costs(loaded.csp.has_costs(), target, registry, plan).map(|()| loaded))
                 .and_then(|loaded| solvers.iter().try_for_each(|solver| solver.admit(&loaded.csp)).map(|()| loaded));
             let loaded = match admitted {
                 Err(error) if error.kind() == ErrorKind::Input => {
@@ -225,7 +255,7 @@ impl Resolver<'_> {
             };
             self.warnings.extend(loaded.warnings.iter().map(|warning| format!("{}: {warning}", path.display())));
             let keys = keys.used_by(loaded.format);
-            let is_unique = files.iter().all(|(other, _)| other == path || other.file_name() != path.file_name());
+            let is_unique = files.iter().all(|(other, ..)| other == path || other.file_name() != path.file_name());
             let shown = path
                 .file_name()
                 .filter(|_| is_unique)
@@ -243,7 +273,8 @@ impl Resolver<'_> {
             }
             let Statistics { variables: n, max_domain: m, density, tightness, .. } = Statistics::of(&loaded.csp);
             let source = Source::File(InstanceFile::new(path, keys, loaded.csp.has_costs())?);
-            plan.classes.push(Class { label, n, m, density, tightness, instances: 1, source });
+            let (costs, target_cost) = (loaded.csp.objective().scale, target.map(JsonCost));
+            plan.classes.push(Class { label, n, m, density, tightness, instances: 1, source, costs, target_cost });
         }
         Ok(refusals)
     }

@@ -1,7 +1,7 @@
 //! Makes the instance of a job, and runs the job on it.
 
 use std::sync::{Arc, Mutex, OnceLock};
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use tempfile::TempPath;
 
@@ -10,7 +10,7 @@ use super::outside::process_group::Reaper;
 use super::trial::Trial;
 use crate::algorithms::exact;
 use crate::error::{Error, Result, quoted, refuse};
-use crate::experiment::folder::rows::{Ending, Row};
+use crate::experiment::folder::rows::{BestCost, Ending, Row};
 use crate::experiment::plan::command::OutsideCommand;
 use crate::experiment::plan::{Job, Plan, Solubility, Source, Variant};
 use crate::formats::{read_file, temporary_instance};
@@ -37,11 +37,16 @@ impl StudyInstance {
     }
 
     pub(crate) fn row(&self, job: Job, outcome: &Outcome) -> Row {
+        let ((evaluations, since), seconds) =
+            (outcome.found.unwrap_or_default(), |time: Duration| time.as_nanos() as f64 / 1e9);
         Row {
             evaluations: Some(outcome.evaluations),
             checks: Some(outcome.checks),
             violations: Some(outcome.violations as u64),
-            seconds: outcome.elapsed.as_nanos() as f64 / 1e9,
+            best: outcome
+                .cost
+                .map(|cost| BestCost::new(cost, evaluations, seconds(outcome.elapsed.saturating_sub(since)))),
+            seconds: seconds(outcome.elapsed),
             lanes: outcome.lanes as u32,
             ..self.blank_row(job, outcome.status.into())
         }
@@ -158,7 +163,7 @@ impl<'a> Runner<'a> {
         match (self.solver(job.algorithm as usize), &variant.command) {
             (Some(solver), _) => {
                 let (ready, seed, control) =
-                    (self.ready(solver, instance)?, self.plan.run_seed(job), self.control(budget, signals));
+                    (self.ready(solver, instance)?, self.plan.run_seed(job), self.control(job, budget, signals));
                 let outcome = match self.host.filter(|_| !solver.functions().is_empty()) {
                     Some((_, search)) => search(instance.problem.clone(), solver.clone(), self.options(seed, control))
                         .ok_or_else(Error::interrupted),
@@ -177,7 +182,7 @@ impl<'a> Runner<'a> {
     pub(crate) fn run_function(&self, job: Job, instance: &StudyInstance) -> Result<Option<(Row, Vec<Improvement>)>> {
         // Every algorithm gets this row, without a search.
         if instance.problem.csp().contradiction().is_some() {
-            let outcome = self.ready(&exact::deciding(), instance)?.run(0, self.control(None, None), None)?;
+            let outcome = self.ready(&exact::deciding(), instance)?.run(0, self.control(job, None, None), None)?;
             return Ok(Some((instance.row(job, &outcome), outcome.trace)));
         }
         let trial = Trial::new(instance.problem.clone(), self.plan, self.plan.run_seed(job));
@@ -213,11 +218,12 @@ impl<'a> Runner<'a> {
     }
 
     /// The plan's limits, or `budget` in their place. A time limit starts now.
-    pub(crate) fn control<'r>(&self, budget: Option<u64>, signals: Option<&'r Signals<'r>>) -> Control<'r> {
+    pub(crate) fn control<'r>(&self, job: Job, budget: Option<u64>, signals: Option<&'r Signals<'r>>) -> Control<'r> {
         let time_limit = self.plan.time_for_a_run().filter(|_| budget.is_none());
         Control {
             deadline: time_limit.and_then(|limit| Instant::now().checked_add(limit)),
             signals,
+            target: self.plan.class(job).target_cost.map(|target| target.0),
             keep_trace: self.plan.traces,
             keep_history: self.plan.history,
             max_checks: self.plan.max_checks.filter(|_| budget.is_none()),
@@ -227,10 +233,10 @@ impl<'a> Runner<'a> {
 
     /// The same limits for a run that starts later.
     fn options(&self, seed: u64, control: Control<'_>) -> SolveOptions {
-        let Control { max_evaluations, max_checks, keep_trace, keep_history, .. } = control;
+        let Control { max_evaluations, max_checks, target: target_cost, keep_trace, keep_history, .. } = control;
         let (time_limit, backend, memory_limit) = (self.plan.time_for_a_run(), self.backend, self.limit);
         let limits = SolveOptions { max_evaluations, max_checks, time_limit, memory_limit, ..SolveOptions::default() };
-        SolveOptions { seed, backend, keep_trace, keep_history, ..limits }
+        SolveOptions { seed, backend, target_cost, keep_trace, keep_history, ..limits }
     }
 
     fn run_command(

@@ -91,7 +91,7 @@ impl Trial {
             let violations = violations as usize;
             if self.trace.last().is_none_or(|best| violations < best.violations) {
                 self.best = block.assignment(row);
-                self.trace.push(Improvement { evaluations: self.evaluations, violations });
+                self.trace.push(Improvement { evaluations: self.evaluations, violations, cost: None });
             }
             if violations == 0 || self.evaluations == self.max_evaluations {
                 return self.end();

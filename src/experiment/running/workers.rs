@@ -128,7 +128,7 @@ impl Worker<'_> {
                 queues[algorithm].push(
                     queued,
                     runner.plan.run_seed(job),
-                    runner.control(None, signals),
+                    runner.control(job, None, signals),
                     None,
                     &mut keep,
                 )?;

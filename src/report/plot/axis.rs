@@ -24,6 +24,8 @@ pub(crate) enum Scale {
     /// From 0 to 1.
     Share,
     FromZero,
+    /// Around the figures, wherever they lie.
+    Linear,
     Logarithmic,
 }
 
@@ -67,15 +69,20 @@ impl Axis {
     /// An axis that holds these values.
     pub(crate) fn of(label: &str, scale: Scale, values: impl Iterator<Item = f64>) -> Self {
         let (low, high) = values
-            .filter(|&value| value > 0.0)
-            .fold((f64::MAX, 0.0_f64), |(low, high), value| (low.min(value), high.max(value)));
-        let (low, high) = if high > 0.0 { (low, high) } else { (1.0, 1.0) };
+            .filter(|&value| value > 0.0 || scale == Scale::Linear)
+            .fold((f64::MAX, f64::MIN), |(low, high), value| (low.min(value), high.max(value)));
+        let (low, high) = if high >= low { (low, high) } else { (1.0, 1.0) };
         match scale {
             Scale::Share => {
                 let ticks = [0.0, 0.25, 0.5, 0.75, 1.0].map(|value| (value, tick(value))).into();
                 Self { ticks, ..Self::new(label, -0.04..1.04, false) }
             }
             Scale::FromZero => Self::new(label, -0.03 * high..1.1 * high, false),
+            Scale::Linear => {
+                // Ticks have four decimal places of their unit, so a narrower range could not tell them apart.
+                let margin = ((high - low) / 18.0).max(1e-3 * low.abs().max(high.abs())).max(1e-3);
+                Self::new(label, low - margin..high + margin, false)
+            }
             Scale::Logarithmic => Self::new(label, low / 1.3..high * (high / low).powf(0.1).max(1.3), true),
         }
     }

@@ -9,7 +9,7 @@ use crate::experiment::folder::rows::{cell, inert};
 
 pub(in crate::report) struct DotChart {
     pub(in crate::report) title: String,
-    pub(in crate::report) x_label: &'static str,
+    pub(in crate::report) x: (&'static str, Scale),
     /// The algorithms from the top down.
     pub(in crate::report) dots: Vec<(String, f64)>,
 }
@@ -20,7 +20,7 @@ impl Chart for DotChart {
     }
 
     fn svg(&self) -> Result<String> {
-        let x = Axis::of(self.x_label, Scale::FromZero, self.dots.iter().map(|&(_, figure)| figure));
+        let x = Axis::of(self.x.0, self.x.1, self.dots.iter().map(|&(_, figure)| figure));
         let mut y = Axis::of_words("", &self.dots.iter().rev().map(|(name, _)| name.clone()).collect::<Vec<_>>());
         y.word_width = 0.64 * WIDTH;
         let mut canvas = Canvas::default();
@@ -37,6 +37,6 @@ impl Chart for DotChart {
 
     fn records(&self) -> Records {
         let dots = self.dots.iter().map(|(name, figure)| vec![inert(name).into_owned(), cell(Some(figure))]);
-        [vec!["algorithm".to_owned(), self.x_label.to_owned()]].into_iter().chain(dots).collect()
+        [vec!["algorithm".to_owned(), self.x.0.to_owned()]].into_iter().chain(dots).collect()
     }
 }

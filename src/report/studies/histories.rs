@@ -1,6 +1,7 @@
 //! How the runs on each class went, as medians with quartile bands: from their histories, or from their traces.
 
 use super::{charted, hardest_first, omission};
+use crate::csp::Cost;
 use crate::error::Result;
 use crate::experiment::folder::rows::Row;
 use crate::report::figures::{Figure, Gallery};
@@ -13,6 +14,8 @@ const SAME_RUNS: &str = "A run that has ended keeps its last state, so every poi
 
 #[derive(Clone, Copy)]
 enum Shown {
+    BestCost,
+    MeanCost,
     Diversity,
     Best,
     Mean,
@@ -22,11 +25,22 @@ enum Shown {
 }
 
 impl Shown {
-    const ALL: [Self; 6] = [Self::Diversity, Self::Best, Self::Mean, Self::Distinct, Self::Improved, Self::Worsened];
+    const ALL: [Self; 8] = [
+        Self::BestCost,
+        Self::MeanCost,
+        Self::Diversity,
+        Self::Best,
+        Self::Mean,
+        Self::Distinct,
+        Self::Improved,
+        Self::Worsened,
+    ];
 
     /// The start of its title, and its axis.
     fn names(self) -> (&'static str, (&'static str, Scale)) {
         match self {
+            Self::BestCost => ("Best cost", ("best cost so far", Scale::Linear)),
+            Self::MeanCost => ("Mean cost", ("mean cost", Scale::Linear)),
             Self::Diversity => ("Diversity", ("diversity", Scale::Share)),
             Self::Best => ("Best violations", ("fewest violations so far", Scale::FromZero)),
             Self::Mean => ("Mean violations", ("mean violations", Scale::FromZero)),
@@ -49,6 +63,11 @@ impl Shown {
             (format!("{}: {name}", cell.variant.label), Box::new(share) as Measure<'_>)
         };
         match self {
+            Self::BestCost | Self::MeanCost if cell.class.costs.is_none() => Vec::new(),
+            // The costs then tell all that differs.
+            Self::Best | Self::Mean if cell.class.costs.is_some() && cell.runs.rows().all(Row::is_solved) => Vec::new(),
+            Self::BestCost => one(|sample| sample.best_cost.map(Cost::to_f64)),
+            Self::MeanCost => one(|sample| sample.mean_cost),
             Self::Diversity => one(|sample| sample.diversity),
             // The assignments that a proof passes through are no attempt at few violations.
             Self::Best if cell.runs.rows().any(Row::is_proof) => Vec::new(),
@@ -105,9 +124,11 @@ pub(super) fn convergence(summary: &Summary<'_>) -> Result<Gallery> {
     let samples_of =
         |row: &Row| Ok(History::of_trace(&summary.results.trace(row)?, row.evaluations.unwrap_or(0)).samples);
     let is_wanted = summary.plan().traces && !summary.plan().history;
-    let figures = is_wanted.then(|| figures(summary, &[(Shown::Best, "Convergence")], &samples_of));
+    let figures = is_wanted.then(|| {
+        figures(summary, &[(Shown::Best, "Convergence"), (Shown::BestCost, "Convergence of the cost")], &samples_of)
+    });
     let note = format!(
-        "The fewest violated constraints so far. {SAME_RUNS} An algorithm is left out where one of its runs ended in a \
+        "The fewest violated constraints so far, or the best cost. {SAME_RUNS} An algorithm is left out where one of its runs ended in a \
          proof or has no trace.{}",
         omission(summary)
     );

@@ -22,9 +22,9 @@ const NO_RUN_SOLVED: &str = "no run solved, and this is all that was spent";
 pub(super) fn galleries(summary: &Summary<'_>) -> Result<Vec<Gallery>> {
     let (grids, own_unit) = (transition::heat_maps(summary)?, Unit::of(summary.plan()));
     let has_grids = !grids.figures.is_empty();
-    let mut galleries = vec![histories::gallery(summary)?, sweeps::gallery(summary)?];
+    let mut galleries = vec![super::costs::gallery(summary)?, histories::gallery(summary)?, sweeps::gallery(summary)?];
     // Where hardly any run solves, the violations are all that tells algorithms apart.
-    let solved = summary.results.rows.iter().filter(|row| row.is_solved()).count();
+    let solved = summary.results.rows.iter().filter(|row| row.is_success()).count();
     let mut violations = Some(runs::violations(summary)?);
     galleries.extend(violations.take_if(|_| 20 * solved <= summary.results.rows.len()));
     galleries.extend([grids, transition::curves(summary, has_grids)?, scaling::gallery(summary)?]);
@@ -34,7 +34,9 @@ pub(super) fn galleries(summary: &Summary<'_>) -> Result<Vec<Gallery>> {
     for unit in Unit::ALL.into_iter().filter(|&unit| unit != own_unit) {
         galleries.push(runs::run_lengths(summary, unit)?);
     }
-    galleries.retain(|gallery| !gallery.figures.is_empty());
+    galleries.retain(|gallery| {
+        !gallery.figures.is_empty() || gallery.table.as_ref().is_some_and(|table| table.name == "costs")
+    });
     Ok(galleries)
 }
 

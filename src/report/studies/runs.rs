@@ -2,6 +2,7 @@
 
 use super::{charted, hardest_first, omission};
 use crate::error::Result;
+use crate::experiment::folder::rows::Row;
 use crate::measure::statistics::ascending;
 use crate::report::figures::{Figure, Gallery};
 use crate::report::plot::{Axis, DotChart, LineChart, Point, Ranges, Scale, Series};
@@ -14,7 +15,7 @@ const CURVE_POINTS: u32 = 100;
 /// The share of runs solved within each cost, with the interval of the success rate at the last.
 fn run_length_curve(cell: &Cell<'_>, unit: Unit, costs: &[f64]) -> Vec<Point> {
     let mut solved = vec![0; costs.len()];
-    for spent in cell.runs.rows().filter(|row| row.is_solved()).filter_map(|row| unit.spent(row)) {
+    for spent in cell.runs.rows().filter(|row| row.is_success()).filter_map(|row| unit.spent(row)) {
         solved[costs.partition_point(|&cost| cost < spent).min(costs.len() - 1)] += 1;
     }
     let (mut points, mut so_far) = (Vec::new(), 0);
@@ -70,7 +71,10 @@ pub(super) fn run_lengths(summary: &Summary<'_>, unit: Unit) -> Result<Gallery> 
 
 pub(super) fn violations(summary: &Summary<'_>) -> Result<Gallery> {
     let (shown, mut figures) = (charted(summary), Vec::new());
-    for cells in hardest_first(summary).into_iter().filter(|cells| runs_of(*cells).success_rate() < Some(0.5)) {
+    for cells in hardest_first(summary)
+        .into_iter()
+        .filter(|cells| 2 * runs_of(*cells).count_of(Row::is_solved) < runs_of(*cells).count())
+    {
         let own = cells.iter().filter(|cell| shown.contains(&cell.algorithm));
         let (labels, means): (Vec<_>, Vec<f64>) =
             own.filter_map(|cell| Some((&cell.variant.label, cell.runs.mean_violations()?))).unzip();
@@ -78,7 +82,11 @@ pub(super) fn violations(summary: &Summary<'_>) -> Result<Gallery> {
             ascending(&means).into_iter().map(|at| (labels[at].clone(), means[at])).collect();
         if !dots.is_empty() {
             let title = format!("Violations reached: {}", cells[0].class.label);
-            figures.push(Figure::of(&DotChart { title, x_label: "mean of the fewest violations reached", dots })?);
+            figures.push(Figure::of(&DotChart {
+                title,
+                x: ("mean of the fewest violations reached", Scale::FromZero),
+                dots,
+            })?);
         }
     }
     let note = format!(

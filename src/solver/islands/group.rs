@@ -103,7 +103,7 @@ impl<'w, 'r: 'w> Group<'w, 'r> {
         *report = Report {
             evaluations: run.budget.evaluations,
             goes_on,
-            is_solved: run.incumbent.is_solution(),
+            has_reached_goal: run.incumbent.has_reached_goal(),
             improvements: trace[std::mem::replace(&mut island.reported, trace.len())..].to_vec(),
             migrants: match self.batch {
                 _ if !goes_on || run.budget.evaluations < due => Vec::new(),

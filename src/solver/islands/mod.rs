@@ -52,7 +52,7 @@ pub(super) fn run(
     watch: Option<Watch<'_>>,
 ) -> Result<Outcome> {
     // An island's first evaluation is always made, so only those start whose share of the budget pays for that.
-    let paid_for = control.max_checks.map_or(u64::MAX, |checks| checks / ready.csp.constraints().len().max(1) as u64);
+    let paid_for = control.max_checks.map_or(u64::MAX, |checks| checks / ready.checks_of_a_scan().max(1));
     let count = (islands.count as u64).min(control.max_evaluations).min(paid_for).max(1) as usize;
     let (started, pool) = (Instant::now(), control.pool.filter(|_| watch.is_none()));
     let threads = pool.map_or(1, |pool| pool.threads().min(count));
@@ -65,7 +65,7 @@ pub(super) fn run(
         threads,
         reports: [(); 2].map(|()| (0..count).map(|_| Mutex::default()).collect()),
         barrier: Barrier::new(threads),
-        tally: Mutex::new(Tally::new(count)),
+        tally: Mutex::new(Tally::new(count, ready.csp.objective().scale)),
     };
     let outcomes = match pool.filter(|_| threads > 1) {
         Some(pool) => pool.on_each(|worker| if worker < threads { whole.work(worker, None) } else { Ok(Vec::new()) }),

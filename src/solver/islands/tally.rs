@@ -3,8 +3,9 @@
 use std::sync::Mutex;
 
 use crate::csp::Value;
+use crate::csp::costs::Scale;
 use crate::machine::pool::locked;
-use crate::run::{History, Improvement};
+use crate::run::{History, Improvement, merit};
 use crate::solver::{BestIsland, Outcome};
 
 /// What an island tells after a round.
@@ -12,7 +13,7 @@ use crate::solver::{BestIsland, Outcome};
 pub(super) struct Report {
     pub(super) evaluations: u64,
     pub(super) goes_on: bool,
-    pub(super) is_solved: bool,
+    pub(super) has_reached_goal: bool,
     /// Those of this round, by its own evaluations.
     pub(super) improvements: Vec<Improvement>,
     /// From the best down.
@@ -23,7 +24,7 @@ pub(super) struct Report {
 pub(super) fn least_evaluations(reports: &[Mutex<Report>]) -> Option<u64> {
     let mut least = None;
     for report in reports.iter().map(locked) {
-        if report.is_solved {
+        if report.has_reached_goal {
             return None;
         }
         least = least.into_iter().chain(report.goes_on.then_some(report.evaluations)).min();
@@ -37,11 +38,12 @@ pub(super) struct Tally {
     trace: Vec<Improvement>,
     /// The island that made the last improvement.
     best: usize,
+    scale: Option<Scale>,
 }
 
 impl Tally {
-    pub(super) fn new(islands: usize) -> Self {
-        Self { evaluations: vec![0; islands], trace: Vec::new(), best: 0 }
+    pub(super) fn new(islands: usize, scale: Option<Scale>) -> Self {
+        Self { evaluations: vec![0; islands], trace: Vec::new(), best: 0, scale }
     }
 
     /// Returns the round's last improvement, with its island.
@@ -49,13 +51,14 @@ impl Tally {
         let (mut made, mut found, earlier) = (Vec::new(), Vec::new(), self.trace.len());
         for (island, (report, &before)) in reports.iter().map(locked).zip(&self.evaluations).enumerate() {
             made.push(report.evaluations - before);
-            found.extend(report.improvements.iter().map(|own| (own.evaluations - before, island, own.violations)));
+            found.extend(report.improvements.iter().map(|own| (own.evaluations - before, island, *own)));
         }
-        found.sort_unstable();
-        for (turn, island, violations) in found {
-            if self.trace.last().is_none_or(|last| violations < last.violations) {
+        let merit = |own: &Improvement| merit(own.violations, own.cost, self.scale);
+        found.sort_unstable_by_key(|(turn, island, own)| (*turn, *island, merit(own)));
+        for (turn, island, own) in found {
+            if self.trace.last().is_none_or(|last| merit(&own) < merit(last)) {
                 let so_far = |other: usize| self.evaluations[other] + made[other].min(turn - u64::from(other > island));
-                self.trace.push(Improvement { evaluations: (0..made.len()).map(so_far).sum(), violations });
+                self.trace.push(Improvement { evaluations: (0..made.len()).map(so_far).sum(), ..own });
                 self.best = island;
             }
         }
@@ -72,9 +75,10 @@ impl Tally {
         Outcome {
             evaluations,
             checks,
+            found: self.trace.last().zip(best.found).map(|(last, (_, since))| (last.evaluations, since)),
             lanes: 1,
             trace: if keeps_trace { std::mem::take(&mut self.trace) } else { Vec::new() },
-            history: History::of_islands(&histories),
+            history: History::of_islands(&histories, self.scale),
             population,
             island: Some(BestIsland {
                 index: self.best,
