@@ -4,13 +4,13 @@ import collections
 import itertools
 import numbers
 from collections.abc import Callable, Hashable, Iterable, Iterator
-from typing import Any
+from typing import Any, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _arguments as check
-from . import _native
+from . import _costs, _native
 from ._csp import Csp
 from ._labels import Labels
 
@@ -34,8 +34,9 @@ class Builder:
     >>> builder.build()
     Csp(n=2, m=3, constraints=1)
 
-    Several constraints on one pair of variables must all hold. A call that raises adds nothing. `memory_limit` is as
-    for `generate`.
+    Several constraints on one pair of variables must all hold. One with a `weight` is soft: it costs that much where it
+    is violated. With weights or `costs`, the instance asks for the solution whose costs sum to the least.
+    A call that raises adds nothing. `memory_limit` is as for `generate`.
     """
 
     def __init__(self, *, memory_limit: int | str | None = None) -> None:
@@ -72,15 +73,19 @@ class Builder:
         )
         self._domains.append(last if is_same else domain)
 
-    def allow(self, first: Hashable, second: Hashable, pairs: Iterable[tuple[Any, Any]]) -> None:
+    def allow(
+        self, first: Hashable, second: Hashable, pairs: Iterable[tuple[Any, Any]], *, weight: float | None = None
+    ) -> None:
         """Allows two variables only these pairs of values."""
-        self._list(first, second, pairs, are_allowed=True)
+        self._list(first, second, pairs, weight, are_allowed=True)
 
-    def forbid(self, first: Hashable, second: Hashable, pairs: Iterable[tuple[Any, Any]]) -> None:
+    def forbid(
+        self, first: Hashable, second: Hashable, pairs: Iterable[tuple[Any, Any]], *, weight: float | None = None
+    ) -> None:
         """Forbids two variables these pairs of values."""
-        self._list(first, second, pairs, are_allowed=False)
+        self._list(first, second, pairs, weight, are_allowed=False)
 
-    def matrix(self, first: Hashable, second: Hashable, allowed: ArrayLike) -> None:
+    def matrix(self, first: Hashable, second: Hashable, allowed: ArrayLike, *, weight: float | None = None) -> None:
         """Allows the pairs that are true in a Boolean matrix, which has a row for each value of the first variable."""
         scope, table = self._scope(first, second), np.asarray(allowed)
         shape = tuple(len(self._domains[variable]) for variable in scope)
@@ -88,9 +93,11 @@ class Builder:
             raise ValueError(f"the matrix of {first!r} and {second!r} must have the shape {shape}, not {table.shape}")
         if table.dtype != bool and not (table.dtype.kind in "iuf" and ((table == 0) | (table == 1)).all()):
             raise ValueError(f"the matrix of {first!r} and {second!r} must hold only truth values, or 0 and 1")
-        self._builder.constrain(*scope, (row.tobytes() for row in table.astype(bool, copy=False)))
+        self._post(scope, (row.tobytes() for row in table.astype(bool, copy=False)), weight)
 
-    def constrain(self, first: Hashable, second: Hashable, allowed: Callable[[Any, Any], object]) -> None:
+    def constrain(
+        self, first: Hashable, second: Hashable, allowed: Callable[[Any, Any], object], *, weight: float | None = None
+    ) -> None:
         """Allows the pairs of values for which a function is true. It is called now, once for each pair.
 
         A number other than 0 or 1 counts as true, and gets a warning, since it may be meant as a cost.
@@ -107,10 +114,32 @@ class Builder:
                 if not has_warned and set(map(type, answers)) != {bool}:
                     costs = [own for own in answers if isinstance(own, numbers.Number) and own not in _TRUTHS]
                     if has_warned := bool(costs):
-                        check.warn(f"the function returned {costs[0]!r}, which allows the pair: it is no cost")
+                        check.warn(
+                            f"the function returned {costs[0]!r}, which allows the pair: it is no cost; see weight= and costs()"
+                        )
                 yield bytes(map(bool, answers))
 
-        self._builder.constrain(*scope, table())
+        self._post(scope, table(), weight)
+
+    @overload
+    def costs(self, name: Hashable, costs: ArrayLike, /) -> None: ...
+    @overload
+    def costs(self, first: Hashable, second: Hashable, costs: ArrayLike, /) -> None: ...
+    def costs(self, *names_and_costs: Any) -> None:
+        """Adds a vector of costs for one variable's values, or a matrix for two, with a row for each value of the first.
+
+        Costs may be negative, and `math.inf` forbids. They are exact, with up to nine decimal places.
+        """
+        if len(names_and_costs) not in (2, 3):
+            raise TypeError("costs takes a name and a vector, or two names and a matrix")
+        *names, table = names_and_costs
+        scope = self._scope(*names) if len(names) == 2 else (self._index(names[0]),)
+        shape, what = tuple(len(self._domains[variable]) for variable in scope), " and ".join(map(repr, names))
+        self._builder.expect_costs(scope[0], scope[-1])
+        cells, decimals = _costs.units(f"the table of {what}", table)
+        if cells.shape != shape:
+            raise ValueError(f"the costs of {what} must have the shape {shape}, not {cells.shape}")
+        self._builder.costs(scope[0], scope[-1], cells.ravel(), _costs.text(1, decimals))
 
     def all_different(self, names: Iterable[Hashable]) -> None:
         """Forbids any two of these variables to have equal values."""
@@ -140,7 +169,21 @@ class Builder:
             raise ValueError(f"a constraint needs two variables; to restrict {first!r} alone, give it fewer values")
         return scope
 
-    def _list(self, first: Hashable, second: Hashable, pairs: Iterable[tuple[Any, Any]], are_allowed: bool) -> None:
+    def _post(self, scope: tuple[int, int], allowed: Iterator[bytes], weight: float | None) -> None:
+        if weight is None:
+            return self._builder.constrain(*scope, allowed)
+        text = _costs.weight_text("weight", weight)
+        self._builder.expect_costs(*scope)
+        return self._builder.costs(*scope, (np.frombuffer(b"".join(allowed), np.uint8) == 0).astype(np.int64), text)
+
+    def _list(
+        self,
+        first: Hashable,
+        second: Hashable,
+        pairs: Iterable[tuple[Any, Any]],
+        weight: float | None,
+        are_allowed: bool,
+    ) -> None:
         scope = self._scope(first, second)
         rows, columns = (self._positions[self._domains[variable]] for variable in scope)
         listed = collections.defaultdict(list)
@@ -161,4 +204,4 @@ class Builder:
                     allowed[column] = are_allowed
                 yield bytes(allowed)
 
-        self._builder.constrain(*scope, table())
+        self._post(scope, table(), weight)

@@ -14,7 +14,7 @@ from ._native import Instance
 
 
 class Csp:
-    """A binary constraint satisfaction problem, from `generate`, `read`, `from_graph` or a `Builder`.
+    """A binary constraint satisfaction problem, maybe with costs, from `generate`, `read`, `from_graph` or a `Builder`.
 
     Variables are numbered from 0, in the order of `variables`. A *position* is the index of a value in its variable's
     domain, and an array of positions is an assignment. An instance never changes, so threads can share it. It pickles
@@ -93,6 +93,20 @@ class Csp:
         """
         return self._instance.violations(values)
 
+    @property
+    def has_costs(self) -> bool:
+        """Whether it has soft constraints or cost tables. Its other attributes tell only of the hard constraints."""
+        return self._instance.decimals() is not None
+
+    def cost(self, values: ArrayLike) -> Any:
+        """The sum of the costs, in the instance's own units and sign, in the shape that `violations` gives.
+
+        It is an int, or the nearest float if the costs have decimal places. Hard constraints add nothing, and a
+        forbidden entry of a table counts as that table's best: `violations` tells whether it is a solution.
+        """
+        units, decimals = self._instance.cost(values), self._instance.decimals()
+        return units / 10**decimals if decimals else units
+
     def conflicts(self, values: ArrayLike) -> NDArray[np.int64]:
         """The violated constraints of each variable, in the shape of the positions: (n,) or (k, n)."""
         return self._instance.conflicts(values)
@@ -135,11 +149,12 @@ class Csp:
     def write(self, path: check.Path, *, format: str | None = None) -> None:
         """Writes it as `bitcsp convert` does, and warns of what the file cannot keep.
 
-        `format` is "xcsp3", "rb" or "cnf". By default the suffix .csp gives Model RB, .cnf gives DIMACS CNF and any
-        other XCSP3. A further .gz, .bz2, .xz or .lzma compresses it. A file may list a domain in another order.
+        `format` is "xcsp3", "rb", "cnf" or "wcsp", which alone holds costs. By default the suffix .csp gives Model RB,
+        .cnf DIMACS CNF, .wcsp that and any other XCSP3. A further .gz, .bz2, .xz or .lzma compresses it. A file may list
+        a domain in another order.
         """
         path, format = check.path("path", path), check.optional_text("format", format)
-        self._instance.write(path, format, self._labels and for_file(self._labels))
+        self._instance.write(path, format, None if self.has_costs else self._labels and for_file(self._labels))
 
 
 def generate(
@@ -156,6 +171,7 @@ def generate(
     alpha: float | None = None,
     r: float | None = None,
     forced: bool = False,
+    costs: int | None = None,
     memory_limit: int | str | None = None,
 ) -> Csp:
     """The random instance that `bitcsp generate` writes: n variables with m values each.
@@ -168,6 +184,7 @@ def generate(
         alpha: For Model RB, m = n ** alpha.
         r: For Model RB, r n ln n constraints.
         forced: Whether to hide a solution in it.
+        costs: If given, the nogoods are allowed, each at a random cost from 1 to this.
         memory_limit: Bytes, or a size such as "8G", for the instance and by default for searches on it. Default 2 GiB.
     """
     parameters = {
@@ -182,6 +199,7 @@ def generate(
         "alpha": check.real("alpha", alpha),
         "r": check.real("r", r),
         "forced": check.flag("forced", forced),
+        "costs": check.optional_whole("costs", costs, 1),
     }
     seed, limit = check.seed(seed), check.memory_limit(memory_limit)
     return Csp._of(Instance.generate(parameters, seed, limit), limit, seed=seed)
@@ -194,6 +212,7 @@ def read(
     colors: int | None = None,
     variables: int | None = None,
     values: int | None = None,
+    max_csp: bool = False,
     columns: Sequence[int | str] | None = None,
     header: bool | None = None,
     separator: str | None = None,
@@ -207,6 +226,7 @@ def read(
         colors: The number of colours, which a graph needs.
         variables: The number of variables of a Model RB file, if it does not name the last.
         values: The domain size of a Model RB file, if it does not name the last value, or of a graph of literals.
+        max_csp: Makes every constraint soft, so that the cost is the number of them that are violated.
         columns: The two columns of a table that are the ends of its edges: headings, or numbers from 1.
         header: Whether a table's first row is a header.
         separator: What parts a table's fields: one character, or a name such as "tab".
@@ -215,5 +235,7 @@ def read(
     """
     limit = check.memory_limit(memory_limit)
     shape = {"columns": columns, "header": header, "separator": separator, "comments": comments}
-    keywords = check.reading(limit, format=format, colors=colors, variables=variables, values=values, **shape)
+    keywords = check.reading(
+        limit, format=format, colors=colors, variables=variables, values=values, max_csp=max_csp, **shape
+    )
     return Csp._of(Instance.read(check.path("path", path), keywords), limit)

@@ -16,7 +16,8 @@ class Result:
     Attributes:
         status: "solved" if the assignment is a solution, re-checked against the instance; "unsatisfiable" if it is
             proved that there is none; else "unknown".
-        assignment: The value of each name, in the first assignment found with the fewest violations.
+        assignment: The value of each name, in the first assignment found with the fewest violations, and then
+            the best cost.
         values: The same assignment as positions.
         violations: The constraints that it violates.
         evaluations: The assignments that were evaluated.
@@ -26,7 +27,9 @@ class Result:
         algorithm: The algorithm that ran.
         winner: What settled the instance, where the algorithm has several parts, as "auto" has.
         backend: "avx512", "avx2", "neon", "portable" or "reference".
-        trace: If it was asked for, the evaluations and the violations at each improvement.
+        cost: That of the solution, recounted, if there is one and the instance has costs.
+        optimal: Whether it is proved that no solution has a better cost.
+        trace: If it was asked for, the evaluations and the violations at each improvement, and any cost as a third.
         history: If it was asked for, the columns of `bitcsp solve --history` for `pandas.DataFrame`, with NaN for
             what does not apply.
         placeholder: Whether the assignment is only the one that "exact" last tried, and so may be far from the best.
@@ -45,13 +48,16 @@ class Result:
     algorithm: str
     winner: str | None
     backend: str
-    trace: list[tuple[int, int]] | None
+    trace: list[tuple[Any, ...]] | None
     history: dict[str, NDArray[Any]] | None = None
     placeholder: bool = False
     population: NDArray[np.int64] | None = None
+    cost: float | None = None
+    optimal: bool = False
 
     def __repr__(self) -> str:
-        counts = f"violations={self.violations}, evaluations={self.evaluations}"
+        reached = f"violations={self.violations}" if self.cost is None else f"cost={self.cost}"
+        counts = f"{reached}, evaluations={self.evaluations}"
         return f"Result(status={self.status!r}, {counts}, seconds={self.seconds:.3g})"
 
 
@@ -80,11 +86,13 @@ class Improvement:
         evaluations: The evaluation that brought it, from 1.
         violations: The constraints that it violates.
         values: Its positions.
+        cost: As `Result.cost`.
     """
 
     evaluations: int
     violations: int
     values: NDArray[np.int64] = dataclasses.field(repr=False)
+    cost: float | None = None
 
 
 class Runs(dict[str, NDArray[Any]]):

@@ -34,6 +34,7 @@ def solve(
     max_evals: int | None = None,
     max_checks: int | None = None,
     time_limit: float | None = None,
+    target_cost: float | None = None,
     restart: str | None = None,
     starts: Starts | None = None,
     callback: Callable[[Improvement], object] | None = None,
@@ -49,11 +50,13 @@ def solve(
 
     Args:
         algorithm: A name that `bitcsp algorithms` lists. As on the command line, the default is "auto", but "tabu"
-            with `max_evals`, `max_checks`, `restart`, `starts`, `history` or a parameter.
+            with `max_evals`, `max_checks`, `restart`, `starts`, `history` or a parameter. With costs, all but a
+            parameter give "memetic".
         seed: By default a fresh one, which the result tells.
         max_evals: A budget in evaluations.
         max_checks: A budget in checks.
         time_limit: Seconds of search. Without any limit it is 10, which `math.inf` lifts.
+        target_cost: A solution whose cost is as good ends the run.
         restart: "fixed:N", "luby:N" or "stagnation:N", in evaluations.
         starts: Assignments, as positions or by name, that stand in for the first random ones.
         callback: Gets each `Improvement`, on the calling thread. If it returns something true, the run ends.
@@ -69,13 +72,15 @@ def solve(
     """
     if callback is not None and not callable(callback):
         raise check.wrong_type("callback", "a function", callback)
+    for_one_algorithm = max_evals, max_checks, restart, starts, history or None
     settings = Settings(
         csp,
-        chosen_algorithm(algorithm, parameters, max_evals, max_checks, restart, starts, history or None),
+        chosen_algorithm(algorithm, parameters, *for_one_algorithm, has_costs=isinstance(csp, Csp) and csp.has_costs),
         seed=seed,
         max_evals=max_evals,
         max_checks=max_checks,
         time_limit=time_limit,
+        target_cost=target_cost,
         restart=restart,
         starts=starts,
         trace=trace,
@@ -92,13 +97,13 @@ def solve(
 
 
 def run_once(settings: Settings, callback: Callable[[Improvement], object] | None = None) -> Result:
-    def listen(evaluations: int, violations: int, values: NDArray[np.int64]) -> bool:
+    def listen(evaluations: int, violations: int, values: NDArray[np.int64], cost: float | None) -> bool:
         assert callback is not None
-        return bool(callback(Improvement(evaluations=evaluations, violations=violations, values=values)))
+        return bool(callback(Improvement(evaluations=evaluations, violations=violations, values=values, cost=cost)))
 
     settings.limit_time_by_default()
     fields = settings.search().solve(None if callback is None else listen)
-    if fields["status"] == "unknown":
+    if fields.pop("is_open"):
         settings.warn_of_default_time(fields["seconds"])
     assignment = settings.csp.decode(fields["values"])
     return Result(assignment=assignment, seed=settings.seed, algorithm=settings.algorithm, **fields)
@@ -112,6 +117,7 @@ def solve_many(
     max_evals: int | None = None,
     max_checks: int | None = None,
     time_limit: float | None = None,
+    target_cost: float | None = None,
     restart: str | None = None,
     starts: Starts | None = None,
     trace: bool = False,
@@ -129,8 +135,9 @@ def solve_many(
 
     Returns:
         Columns for `pandas.DataFrame`, with a row for each seed in their order: seed, status, solved, violations,
-        evaluations, checks, seconds, lanes and values, and trace, history and population if they were asked for. Where
-        lanes is above 1, seconds is the run's share of a core's time. `numpy.stack(runs["values"])` is a population.
+        evaluations, checks, seconds, lanes and values, with costs also cost and optimal, and trace, history and
+        population if they were asked for. Where lanes is above 1, seconds is the run's share of a core's time.
+        `numpy.stack(runs["values"])` is a population.
     """
     settings = Settings(
         csp,
@@ -138,6 +145,7 @@ def solve_many(
         max_evals=max_evals,
         max_checks=max_checks,
         time_limit=time_limit,
+        target_cost=target_cost,
         restart=restart,
         starts=starts,
         trace=trace,

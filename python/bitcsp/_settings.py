@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from . import _arguments as check
+from . import _costs
 from ._csp import Csp
 from ._native import Search
 from ._operators import Functions, with_two_parents
@@ -20,11 +21,15 @@ def _parameter_text(name: str, value: Any) -> str:
     raise check.wrong_type(name, "a number or a str", value)
 
 
-def chosen_algorithm(named: str | None, parameters: Mapping[str, Any], *for_one_algorithm: object) -> str:
+def chosen_algorithm(
+    named: str | None, parameters: Mapping[str, Any], *for_one_algorithm: object, has_costs: bool = False
+) -> str:
     """Unless one is named it is "auto", but "tabu" if anything is given that is meant for a single algorithm."""
     if named is not None:
         return named
-    return "tabu" if parameters or any(given is not None for given in for_one_algorithm) else "auto"
+    if parameters or any(given is not None for given in for_one_algorithm):
+        return "memetic" if has_costs and not parameters else "tabu"
+    return "auto"
 
 
 class Settings:
@@ -37,6 +42,7 @@ class Settings:
         max_evals: int | None = None,
         max_checks: int | None = None,
         time_limit: float | None = None,
+        target_cost: float | None = None,
         restart: str | None = None,
         starts: Any = None,
         trace: bool = False,
@@ -55,6 +61,7 @@ class Settings:
         self.max_evals = check.optional_whole("max_evals", max_evals, 1)
         self.max_checks = check.optional_whole("max_checks", max_checks, 1)
         self.time_limit = check.seconds("time_limit", time_limit)
+        self.target_cost = None if target_cost is None else _costs.weight_text("target_cost", target_cost)
         self.restart = "never" if restart is None else check.text("restart", restart)
         self.starts = self._positions_of(starts)
         self.trace = check.flag("trace", trace)
