@@ -15,7 +15,7 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let folder = std::env::temp_dir().join(format!("bitcsp-fuzz-{}", std::process::id()));
     std::fs::create_dir_all(&folder).unwrap();
     let mut parts = rest.split(|&byte| byte == 0x0c);
-    for name in ["dom.txt", "var.txt", "ctr.txt"] {
+    for name in ["dom.txt", "var.txt", "ctr.txt", "cst.txt"] {
         std::fs::write(folder.join(name), parts.next().unwrap_or_default()).unwrap();
     }
     bitcsp_fuzz::search(bitcsp::read_file(folder.join("ctr.txt"), &options));

@@ -4,10 +4,10 @@
 set -euo pipefail
 cd "$(dirname "$0")/../.."
 seconds=${1:-180} targets=("${@:2}")
-((${#targets[@]})) || targets=(xcsp3 xcsp2 lines graphs tables metis pace expression solution)
+((${#targets[@]})) || targets=(xcsp3 xcsp2 lines graphs tables metis pace expression solution wcsp cfn max_cut)
 
 cp fuzz/manifest.toml fuzz/Cargo.toml
-mkdir -p fuzz/corpus/{xcsp3,xcsp2,lines,graphs,tables,metis,pace,expression,solution}
+mkdir -p fuzz/corpus/{xcsp3,xcsp2,lines,graphs,tables,metis,pace,expression,solution,wcsp,cfn,max_cut}
 sed '1d;$d' tests/data/queens.xml >fuzz/corpus/xcsp3/queens
 sed '1d;$d' tests/data/queens.xcsp2.xml >fuzz/corpus/xcsp2/queens
 cp tests/data/*.{csp,col} fuzz/corpus/lines/
@@ -17,7 +17,8 @@ count=0
 for seed in '011\np edge 3 1\n\x00\x80\x40' '1%%MatrixMarket matrix coordinate\n3 3 1\n1 2 5' '2>>graph6<<Dhc' '3:Fa@x^' \
     '4p cnf 4 3\n1 2 0\n3 4 0\n-1 -3 0' '5p edge 4 3\ne 1 2\ne 3 4\ne 1 3' '6p edge 4 1\ne 1 3' \
     '7p band 3 2\ne 1 2 2\ne 2 2 1\nn 1 2' "8$(cat tests/data/cases/c5.graphml)" \
-    '91\n0 2 1 5\f1 0\n2 0 5 0\f1 2 > 3\n1 2 C = 4'; do
+    '91\n0 2 1 5\f1 0\n2 0 5 0\f1 2 > 3\n1 2 C = 4' \
+    '91\n0 2 1 5\f1 0 5 2\n2 0\f1 2 C > 3 1\n1 2 C = 4 0\fa1 = 10\nb2 = 0.5'; do
     count=$((count + 1))
     printf %b "$seed" >"fuzz/corpus/graphs/$count"
 done
@@ -42,6 +43,11 @@ while read -r expression; do
 done < <(grep -oP '\("\K[a-z]+\([^"]*(?=")' tests/library/xcsp3.rs)
 echo '{"variables":["q[]","side"],"assignment":[2,4,1,3,"left"]}' >fuzz/corpus/solution/json
 echo 'v <instantiation><list> q[0..3] side </list><values> 2x3 * left </values></instantiation>' >fuzz/corpus/solution/lines
+
+echo 'a 2 3 5 12 2 -3 0 1 0 1 1 0 1 1 4 -2 0 1 0 1 0 2 12 2 0 1 0 -1 2 0 1 -1 sdisj 1 1 2 2 3 4' >fuzz/corpus/wcsp/all
+echo '{ {p <9} [2 y [u v]] [ {[0] t} t {[y] [-1 inf]} {[x0 y] 0 [1 v -2]} {[0 1] >= [1 1]} ] }' >fuzz/corpus/cfn/bare
+sed -n '/^const CFN/,/^}"#/p' tests/library/cost_formats.rs | sed '1d;$s/.*/}/' >fuzz/corpus/cfn/tagged
+printf '3 3\n1 2 2\n3 2 -0.5\n1 1 9\n' >fuzz/corpus/max_cut/weights
 
 # The parsers are safe code, so no sanitizer is needed, and then no nightly compiler either.
 for target in "${targets[@]}"; do
