@@ -26,7 +26,7 @@ check() {
     "$@" solve tests/data/queens.xml --json | grep "\"backend\":\"$expected\"" >/dev/null
     "$@" solve tests/data/queens.xml --backend "$lacking" || status=$?
     [[ $status == 2 ]]
-    "$@" validate --max-evals 151 | tail -n 1
+    "$@" validate --backend "$expected" --max-evals 151 | tail -n 1
     rows "$@" | cmp - "$scratch/native.csv"
     echo "chose $expected, and gave the native rows"
 }
