@@ -6,43 +6,13 @@ use super::runs::Unit;
 use super::summary::{Cell, Summary};
 use crate::csp::Cost;
 use crate::error::Result;
-use crate::experiment::folder::rows::{Row, cell};
-use crate::measure::statistics::mean;
-use crate::run::merit;
+use crate::experiment::folder::rows::Row;
 use crate::table::{Table, duration, or_undefined, scaled};
 
 pub(super) const CAVEAT: &str = "On an instance with costs, a run succeeds if it reaches the target: target_cost, or else the \
     best cost of any run on that instance. Its evaluations and time count up to there.";
-pub(super) const CSV_COLUMNS: [&str; 5] = ["solutions", "best_cost", "median_cost", "worst_cost", "mean_cost"];
 
 impl Cell<'_> {
-    /// Of each run from the best down, and None for one without a solution.
-    fn costs(&self) -> Vec<Option<Cost>> {
-        let mut costs: Vec<_> = self.runs.rows().map(Row::cost).collect();
-        costs.sort_by_key(|&cost| merit(cost.is_none().into(), cost, self.class.costs));
-        costs
-    }
-
-    /// The best, the median and the worst. Of two in the middle it is the worse, so that it is a cost that a run had.
-    fn cost_spread(&self) -> [Option<Cost>; 3] {
-        let costs = self.costs();
-        [0, costs.len() / 2, costs.len() - 1].map(|place| costs[place])
-    }
-
-    /// It is undefined unless every run has a solution.
-    fn mean_cost(&self) -> Option<f64> {
-        mean(self.runs.rows().map(|row| row.cost().map(Cost::to_f64)).collect::<Option<Vec<_>>>()?.into_iter())
-    }
-
-    pub(super) fn cost_record(&self) -> Vec<String> {
-        let spread = self.cost_spread().map(|cost| cost.map_or(String::new(), |cost| cost.to_string()));
-        [self.runs.count_of(Row::is_solved).to_string()]
-            .into_iter()
-            .chain(spread)
-            .chain([cell(self.mean_cost())])
-            .collect()
-    }
-
     /// That of its instances, if it is the same for all.
     fn target(&self, of_class: &[Self]) -> Option<Cost> {
         let best =

@@ -2,13 +2,15 @@
 
 use std::io::{self, Write};
 
-use super::costs;
 use super::published::{self, Published};
 use super::ranking::{Penalties, on_common_instances, rank};
 use super::runs::{Runs, Unit};
+use crate::csp::Cost;
 use crate::experiment::folder::results::Results;
-use crate::experiment::folder::rows::{Ending, cell, inert, write_records};
+use crate::experiment::folder::rows::{Ending, Row, cell, inert, write_records};
 use crate::experiment::plan::{Class, Plan, Variant};
+use crate::measure::statistics::mean;
+use crate::run::merit;
 
 /// Marks the counters that a command told.
 pub(super) const OWN_WORD: &str = "self-reported";
@@ -22,6 +24,37 @@ pub(super) struct Cell<'a> {
     pub(super) runs: Runs<'a>,
     pub(super) interval: [f64; 2],
     pub(super) published: Option<&'static Published>,
+}
+
+const COST_COLUMNS: [&str; 5] = ["solutions", "best_cost", "median_cost", "worst_cost", "mean_cost"];
+
+impl Cell<'_> {
+    /// Of each run from the best down, and None for one without a solution.
+    fn costs(&self) -> Vec<Option<Cost>> {
+        let mut costs: Vec<_> = self.runs.rows().map(Row::cost).collect();
+        costs.sort_by_key(|&cost| merit(cost.is_none().into(), cost, self.class.costs));
+        costs
+    }
+
+    /// The best, the median and the worst. Of two in the middle it is the worse, so that it is a cost that a run had.
+    pub(super) fn cost_spread(&self) -> [Option<Cost>; 3] {
+        let costs = self.costs();
+        [0, costs.len() / 2, costs.len() - 1].map(|place| costs[place])
+    }
+
+    /// It is undefined unless every run has a solution.
+    pub(super) fn mean_cost(&self) -> Option<f64> {
+        mean(self.runs.rows().map(|row| row.cost().map(Cost::to_f64)).collect::<Option<Vec<_>>>()?.into_iter())
+    }
+
+    fn cost_record(&self) -> Vec<String> {
+        let spread = self.cost_spread().map(|cost| cost.map_or(String::new(), |cost| cost.to_string()));
+        [self.runs.count_of(Row::is_solved).to_string()]
+            .into_iter()
+            .chain(spread)
+            .chain([cell(self.mean_cost())])
+            .collect()
+    }
 }
 
 /// The runs of all these cells.
@@ -129,7 +162,7 @@ impl<'a> Summary<'a> {
         }
         let mut header: Vec<String> = CSV_COLUMNS.split(',').map(str::to_owned).collect();
         let has_costs = self.plan().has_costs();
-        header.extend(costs::CSV_COLUMNS.into_iter().filter(|_| has_costs).map(str::to_owned));
+        header.extend(COST_COLUMNS.into_iter().filter(|_| has_costs).map(str::to_owned));
         for &name in &swept {
             header.push(if header.contains(name) { format!("parameter_{name}") } else { inert(name).into_owned() });
         }
