@@ -25,6 +25,22 @@ fn partners(table: Table<'_>) -> Option<[Partners; 2]> {
     Some([of_rows, of_columns])
 }
 
+/// Each member's values, for those of the first that all can follow.
+fn maps_of(first_size: usize, links: &[(usize, &Partners)]) -> Vec<Vec<Value>> {
+    let (mut maps, mut values) = (vec![Vec::new(); links.len() + 1], Vec::new());
+    for value in 0..first_size as Value {
+        values.clear();
+        values.push(value);
+        let follow = |&(earlier, partners): &(usize, &Partners)| {
+            partners[usize::from(values[earlier])].map(|own| values.push(own))
+        };
+        if links.iter().try_for_each(follow).is_some() {
+            maps.iter_mut().zip(&values).for_each(|(map, &own)| map.push(own));
+        }
+    }
+    maps
+}
+
 /// What decides one of the instance's variables.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Source {
@@ -48,34 +64,32 @@ impl Ties {
         let sources = vec![Source::default(); csp.variables()];
         let mut ties = Self { sources, maps: Vec::new(), members: Vec::new(), starts: vec![0] };
         let (mut is_seen, mut numbers) = (vec![false; csp.variables()], HashMap::new());
-        let all_values = |variable| (0..csp.domain_size(variable) as Value).map(Some).collect::<Partners>();
         for first in 0..csp.variables() {
             if std::mem::replace(&mut is_seen[first], true) {
                 continue;
             }
-            let (mut tied, mut next) = (vec![(first, all_values(first))], 0);
-            while let Some(&(variable, _)) = tied.get(next) {
+            // Each member after the first follows an earlier one.
+            let (mut tied, mut links, mut next) = (vec![first], Vec::new(), 0);
+            while let Some(&variable) = tied.get(next) {
                 for neighbour in csp.neighbours(variable) {
                     let (other, table) = (neighbour.variable(), csp.constraints()[neighbour.constraint()].table());
                     if let Some(both) = &partners[table.index()]
                         && !std::mem::replace(&mut is_seen[other], true)
                     {
-                        let follow = |own: &Option<Value>| both[usize::from(other < variable)][usize::from((*own)?)];
-                        tied.push((other, tied[next].1.iter().map(follow).collect()));
+                        tied.push(other);
+                        links.push((next, &both[usize::from(other < variable)]));
                     }
                 }
                 next += 1;
             }
-            let kept: Vec<usize> =
-                (0..csp.domain_size(first)).filter(|&value| tied.iter().all(|(_, map)| map[value].is_some())).collect();
-            if kept.is_empty() {
+            let maps = maps_of(csp.domain_size(first), &links);
+            if maps[0].is_empty() {
                 // No solution exists, and an assignment must break one of these ties.
-                for (variable, _) in tied {
-                    ties.add([(variable, all_values(variable).into_iter().flatten().collect())], &mut numbers);
+                for variable in tied {
+                    ties.add([(variable, (0..csp.domain_size(variable) as Value).collect())], &mut numbers);
                 }
             } else {
-                let narrowed = |map: Partners| kept.iter().filter_map(|&value| map[value]).collect();
-                ties.add(tied.into_iter().map(|(variable, map)| (variable, narrowed(map))), &mut numbers);
+                ties.add(tied.into_iter().zip(maps), &mut numbers);
             }
         }
         ties
