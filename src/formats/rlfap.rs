@@ -62,8 +62,11 @@ fn read_weights(path: &Path, limit: MemoryLimit) -> Result<HashMap<String, Cost>
                 .unwrap_or_default()
                 .to_ascii_lowercase();
             if let [b'a' | b'b', b'1'..=b'4'] = name.as_bytes() {
-                let weight: Cost =
-                    after.split_whitespace().next().unwrap_or_default().trim_end_matches([',', ';']).parse()?;
+                let mut words = after.split_whitespace();
+                let weight: Cost = words.next().unwrap_or_default().trim_end_matches([',', ';']).parse()?;
+                if words.next().is_some_and(|word| word.starts_with(|first: char| first.is_ascii_digit())) {
+                    refuse!("{name} is followed by two numbers; write a weight without spaces");
+                }
                 if weights.insert(name.clone(), weight).is_some_and(|earlier| earlier != weight) {
                     refuse!("{name} is given two values");
                 }

@@ -109,7 +109,7 @@ fn bad_cfn_files_are_refused_with_their_line() {
         ("[\"a\", \"b\"]", "[\"a\", \"c\"]", 8, "`c` is not defined"),
         ("[\"a\", \"b\"]", "[0, 1, 1]", 8, "arity 3"),
         ("\"defaultcost\": 0,", "\"type\": \"salldiff\", \"params\": {", 8, "global cost function `salldiff`"),
-        ("\"defaultcost\": 0,", "\"type\": \">=\", \"params\": [", 8, "only among whole costs"),
+        ("\"defaultcost\": 0,", "\"type\": \">=\", \"params\": [1, 1]}", 8, "only among whole costs"),
         ("\"b\": 2", "\"a\": 2", 3, "defined twice"),
         ("\n  }\n}", "", 8, "truncated"),
     ] {
@@ -139,6 +139,7 @@ fn celar_takes_its_weights_from_the_fourth_file() {
             .unwrap_err()
             .contains("cst.txt: line 3: b2 is given two values")
     );
+    assert!(read(constraints, "a1 = 1 000", false).unwrap_err().contains("two numbers"));
     assert!(read("1 2 C > 5 7", weights, false).unwrap_err().contains("from 0 to 4"));
 }
 

@@ -201,8 +201,6 @@ impl Reader<'_, '_, '_> {
         let has_parameters = keyword.is_some() && self.is_parameter_list()?;
         if let Some(keyword) = keyword.as_ref().filter(|_| has_parameters && variables.len() != 2) {
             refuse!("the global cost function {} is not supported", quoted(keyword));
-        } else if has_parameters && self.numbers.scale != Scale::default() {
-            refuse!("a function with a type has a meaning only among whole costs that are minimised");
         }
         let scope = Scope::new(&variables, self.builder)?;
         let table = match keyword {
@@ -214,6 +212,9 @@ impl Reader<'_, '_, '_> {
                     &mut |token| self.numbers.units(token),
                     self.builder,
                 )?;
+                if self.numbers.scale != Scale::default() {
+                    refuse!("{} has a meaning only among whole costs that are minimised", quoted(&keyword));
+                }
                 self.expect(&CLOSING).map(|()| Some(table))?
             }
             Some(shared) => self.share(shared, scope)?,
