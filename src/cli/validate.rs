@@ -96,7 +96,7 @@ pub(super) fn run(args: &Args, context: &Context<'_>) -> Result<()> {
         let is_due = |solver: &Solver| solver.accepts(csp) || (args.workload.is_given() && !args.algo.is_empty());
         for (index, solver) in solvers.iter().enumerate().filter(|(_, solver)| is_due(solver)) {
             // One algorithm's rows would stay for the next.
-            let problems = validation_suite::in_each_storage(csp);
+            let problems = validation_suite::in_each_storage(solver, csp);
             let ready = |problem, backend| solver.ready(problem, backend, context.memory_limit, 1);
             let engines =
                 problems.iter().flat_map(|problem| backends.iter().map(move |&backend| ready(problem, backend)));

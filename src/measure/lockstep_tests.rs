@@ -31,7 +31,7 @@ pub(super) fn assert_identical(
     if !solver.accepts(csp) {
         return;
     }
-    let problems = in_each_storage(csp);
+    let problems = in_each_storage(solver, csp);
     let ready = |problem, backend| solver.ready(problem, backend, MemoryLimit::default(), 1).unwrap();
     let engines: Vec<_> =
         problems.iter().flat_map(|problem| backends.iter().map(move |&backend| ready(problem, backend))).collect();

@@ -4,7 +4,7 @@ use crate::csp::{Csp, CspBuilder, Model, RandomClass};
 use crate::engine::{Sizes, Storage};
 use crate::error::Result;
 use crate::random::Random;
-use crate::solver::Problem;
+use crate::solver::{Problem, Solver};
 
 /// n, m, density and tightness.
 const CLASSES: [(usize, usize, f64, f64); 40] = [
@@ -89,10 +89,10 @@ pub(crate) fn lean(csp: &Csp) -> Problem<'_> {
     lean
 }
 
-/// An instance as a search gets it and, if that can be otherwise, with literal rows alone and [`lean`].
-pub(crate) fn in_each_storage(csp: &Csp) -> Vec<Problem<'_>> {
+/// An instance as a solver gets it and, if that can be otherwise, with literal rows alone and [`lean`].
+pub(crate) fn in_each_storage<'a>(solver: &Solver, csp: &'a Csp) -> Vec<Problem<'a>> {
     let mut problems = vec![Problem::borrowed(csp)];
-    if Sizes::of(csp).bytes(csp, Storage::CountTable).is_some() {
+    if !solver.searches_costs(csp) && Sizes::of(csp).bytes(csp, Storage::CountTable).is_some() {
         problems.extend([Problem::borrowed(csp), lean(csp)]);
         problems[1].spares_rows = true;
     }

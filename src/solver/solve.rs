@@ -295,6 +295,10 @@ impl Solver {
         self.admit(csp).is_ok()
     }
 
+    pub(crate) fn searches_costs(&self, csp: &Csp) -> bool {
+        self.needs.with_costs(csp).is_some()
+    }
+
     pub(crate) fn admit_costs(&self) -> Result<()> {
         let CostUse::Never(obstacle) = &self.needs.costs else { return Ok(()) };
         refuse!(
