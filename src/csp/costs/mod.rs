@@ -115,7 +115,9 @@ impl Csp {
 
     fn cost_above_least(&self, assignment: &[Value]) -> i64 {
         let Some(costs) = self.costs() else { return 0 };
-        let position = |variable: u32| self.declared_position(variable as usize, assignment[variable as usize]);
+        let positions: Vec<Value> =
+            (0..self.variables()).map(|own| self.declared_position(own, assignment[own]) as Value).collect();
+        let position = |variable: u32| usize::from(positions[variable as usize]);
         let cost = |function @ &CostFunction { scope, table, weight }: &CostFunction| {
             let column = if function.is_unary() { 0 } else { position(scope[1]) };
             weight * costs.tables[table as usize].get(position(scope[0]), column)
