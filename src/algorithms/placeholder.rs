@@ -32,6 +32,7 @@ pub(crate) fn replace(
     if found.violations < outcome.violations {
         (outcome.assignment, outcome.violations) = (found.assignment, found.violations);
     }
-    outcome.is_placeholder = false;
+    // A search that was cut short may have got no further than its random start.
+    outcome.is_placeholder = found.evaluations < steps && !found.has_reached_goal;
     Ok(())
 }
