@@ -24,11 +24,13 @@ pub(super) struct Meter<'m, 'r> {
     pub(super) effort: u64,
     /// The effort of which the run has heard.
     polled: u64,
+    /// The variables of an all-different clique with too few values, if one was found.
+    pub(super) overfull_clique: Vec<usize>,
 }
 
 impl<'m, 'r> Meter<'m, 'r> {
     pub(super) fn new(run: &'m mut Lent<Run<'r>>) -> Self {
-        Self { run, effort: 0, polled: 0 }
+        Self { run, effort: 0, polled: 0, overfull_clique: Vec::new() }
     }
 
     pub(super) async fn spend(&mut self, effort: usize) -> Result<(), Early> {

@@ -14,10 +14,12 @@ mod structure_tests;
 mod tests;
 mod tree;
 mod tree_portfolio;
+mod uses;
 
 pub(crate) use preprocessed::{ExactForm, Preprocessed};
 pub(crate) use tree::goal::Goal;
 pub(crate) use tree::greedy_clique::GreedyCliques;
+pub(crate) use uses::uses_in_refutation;
 
 use crate::csp::Value;
 use crate::run::{Lent, MILLISECOND, Proof, Run};

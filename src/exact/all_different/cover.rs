@@ -46,6 +46,7 @@ impl Clique {
             let (is_matched, read) = matching.augment(member, |member| self.members[member].1.iter().copied());
             meter.spend((read + 10) * self.members[member].1.len()).await?;
             if !is_matched {
+                meter.overfull_clique = self.members[..=member].iter().map(|&(variable, _)| variable).collect();
                 return Err(Early::Refuted);
             }
         }

@@ -138,7 +138,10 @@ pub(super) async fn refute(whole: ExactForm<'_>, meter: &mut Meter<'_, '_>) -> R
     let Some((mut parts, spare_bytes)) = decompose(whole, Goal::FirstSolution, meter).await? else { return Ok(()) };
     for core in std::mem::take(&mut parts.cores) {
         if may_have_cliques(whole.csp, &core, meter).await? {
-            Part::new(whole, &mut parts, core, &mut 0, meter).await?.find_cliques(&mut { spare_bytes }, meter).await?;
+            let mut part = Part::new(whole, &mut parts, core, &mut 0, meter).await?;
+            let found = part.find_cliques(&mut { spare_bytes }, meter).await;
+            meter.overfull_clique.iter_mut().for_each(|member| *member = part.variables[*member]);
+            found?;
         }
     }
     Ok(())

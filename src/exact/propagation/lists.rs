@@ -2,13 +2,16 @@
 
 use std::collections::VecDeque;
 use std::ops::Range;
+use std::sync::Mutex;
 
+use super::conflict_analysis::{ConflictAnalysis, Reduction};
 use super::max_tree::MaxTree;
 use super::space::{Pass, Propagation, Space, Work};
 use super::trail::Trail;
 use crate::bits::{Bits, low_bits};
 use crate::csp::{Csp, Value};
 use crate::engine::layouts::rows::{DirectedArc, Rows, stride};
+use crate::machine::pool::locked;
 
 /// Propagation pauses whenever it has taken so much more effort.
 const EFFORT_PER_PAUSE: u64 = 200_000;
@@ -92,6 +95,7 @@ pub(crate) struct Lists<'a> {
     earlier_checks: u64,
     /// The effort in `work` at which the next pause is due.
     pause_at: u64,
+    analysis: Option<&'a Mutex<ConflictAnalysis>>,
 }
 
 impl<'a> Lists<'a> {
@@ -142,6 +146,19 @@ impl<'a> Lists<'a> {
             work: Work::default(),
             earlier_checks: 0,
             pause_at: EFFORT_PER_PAUSE,
+            analysis: None,
+        }
+    }
+
+    pub(crate) fn analysed_by(self, analysis: &'a Mutex<ConflictAnalysis>) -> Self {
+        Self { analysis: Some(analysis), ..self }
+    }
+
+    /// Tells the analysis, if there is one, of a step that has removed anything.
+    #[inline(always)]
+    fn note(&self, reduction: Reduction) {
+        if let Some(analysis) = self.analysis.filter(|_| self.trail.end() > reduction.start) {
+            locked(analysis).push(reduction);
         }
     }
 
@@ -192,8 +209,10 @@ impl<'a> Lists<'a> {
             let arcs = &self.rows.arcs(changed)[first_arc..];
             for (index, arc) in arcs.iter().enumerate() {
                 if size <= self.max_conflicts.of(changed, arc) {
+                    let (start, variable) = (self.trail.end(), arc.other as usize);
                     self.revise(changed, first..last + 1, highest, size == 1, arc);
-                    if self.variables[arc.other as usize].size == 0 {
+                    self.note(Reduction { start, variable, cause: Some((arc.constraint as usize, changed)) });
+                    if self.variables[variable].size == 0 {
                         self.blame(changed, arc);
                         return self.fail();
                     }
@@ -270,6 +289,7 @@ impl<'a> Lists<'a> {
     }
 
     fn blame(&mut self, variable: usize, arc: &DirectedArc) {
+        self.analysis.inspect(|analysis| locked(analysis).analyse(&[arc.other as usize]));
         self.weights[arc.constraint as usize] += 1;
         for (own, other) in [(variable, arc.other as usize), (arc.other as usize, variable)] {
             self.variables[own].degree += u64::from(self.variables[other].is_counted);
@@ -330,8 +350,10 @@ impl<'a> Space<'a> for Lists<'a> {
 
     fn assume(&mut self, variable: usize, value: Value) -> Propagation {
         self.earlier_checks = self.work.checks;
-        self.marks.push(self.trail.end());
+        let start = self.trail.end();
+        self.marks.push(start);
         self.cut(variable, value..value + 1, true);
+        self.note(Reduction { start, variable, cause: None });
         self.propagate()
     }
 
@@ -358,6 +380,7 @@ impl<'a> Space<'a> for Lists<'a> {
             own.touch(variable, &mut self.touched);
         }
         self.trail.truncate(mark);
+        self.analysis.inspect(|analysis| locked(analysis).rewind(mark));
         self.marks.truncate(depth);
     }
 
