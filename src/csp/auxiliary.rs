@@ -56,6 +56,11 @@ impl Csp {
         })
     }
 
+    /// For a number that [`Self::declared_order`] gives.
+    pub(crate) fn declared_name(&self, variable: usize) -> &str {
+        variable.checked_sub(self.variables()).map_or_else(|| self.name(variable), |own| &self.auxiliaries[own].name)
+    }
+
     pub(super) fn auxiliary_bytes(&self) -> usize {
         self.auxiliaries.iter().map(|auxiliary| size_of::<Auxiliary>() + size_of_val(&*auxiliary.values)).sum()
     }

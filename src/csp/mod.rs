@@ -9,6 +9,7 @@ mod part;
 mod relation;
 mod sampling;
 pub(crate) mod snapshot;
+pub(crate) mod stated;
 mod statistics;
 #[cfg(test)]
 mod tests;
@@ -19,7 +20,7 @@ use sha2::{Digest, Sha256};
 
 use auxiliary::Auxiliary;
 pub use builder::CspBuilder;
-pub(crate) use builder::{CostTables, table_bytes};
+pub(crate) use builder::{CostTables, Statement, table_bytes};
 pub use costs::Cost;
 use costs::Costs;
 pub(crate) use domain::Domain;
@@ -98,6 +99,7 @@ pub struct Csp {
     costs: Option<Costs>,
     /// The declared shapes of arrays that have cells without a variable.
     pub(crate) holed_arrays: Vec<(String, Vec<usize>)>,
+    pub(crate) recorded: stated::Recorded,
 }
 
 impl Csp {
@@ -241,7 +243,7 @@ impl Csp {
         hasher.finalize().iter().map(|byte| format!("{byte:02x}")).collect()
     }
 
-    /// The heap memory held, leaving out the shared domains.
+    /// The heap memory held, leaving out the shared domains and the record of the stated constraints.
     pub(crate) fn bytes(&self) -> usize {
         self.names.iter().map(|name| name.len() + size_of::<Box<str>>()).sum::<usize>()
             + size_of_val(&*self.domains)

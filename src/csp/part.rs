@@ -89,6 +89,7 @@ impl Csp {
             auxiliaries: Vec::new(),
             costs: None,
             holed_arrays: Vec::new(),
+            recorded: Default::default(),
         })
     }
 
@@ -118,6 +119,7 @@ impl Csp {
             auxiliaries,
             costs: None,
             holed_arrays,
+            recorded: Default::default(),
         }
         .with_colours(colours)
     }
@@ -131,6 +133,6 @@ impl Csp {
         }
         self.domains.fill(Arc::new(Domain::integers(1..=colours.into())));
         self.sizes.fill(colours);
-        Self { tables: store.tables, ..self }
+        Self { tables: store.tables, recorded: Default::default(), ..self }
     }
 }

@@ -159,7 +159,7 @@ fn transpose(square: &mut [u64]) {
 }
 
 /// Names a table in its [`Tables`].
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, serde::Serialize, serde::Deserialize)]
 pub(crate) struct TableId(u32);
 
 impl TableId {

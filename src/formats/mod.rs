@@ -67,6 +67,8 @@ pub struct ReadOptions {
     pub memory_limit: MemoryLimit,
     /// Without `colors`, a graph is read with one colour, for a caller that will choose their number.
     pub(crate) defers_colors: bool,
+    /// Whether the instance keeps a record of its constraints as they were stated, so that they can be named.
+    pub(crate) keeps_record: bool,
 }
 
 impl ReadOptions {

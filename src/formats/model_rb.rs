@@ -45,7 +45,7 @@ pub(super) fn read(lines: &mut Lines<'_>, builder: &mut CspBuilder, options: &Re
     let (mut variables, mut values) = (options.variables.unwrap_or(0), options.values.unwrap_or(1));
     admit_domain(values as u128)?;
     let (mut nogoods, mut unary, mut has_begun) = (Vec::new(), Vec::new(), false);
-    lines.for_each(|_, line| {
+    lines.for_each(|number, line| {
         // urbcsp heads each instance with such a line.
         match (line.starts_with("Instance"), std::mem::replace(&mut has_begun, true)) {
             (true, false) => return Ok(()),
@@ -61,9 +61,11 @@ pub(super) fn read(lines: &mut Lines<'_>, builder: &mut CspBuilder, options: &Re
         parse_nogoods(pairs, &mut nogoods)?;
         let largest = nogoods.iter().map(|&(a, b)| a.max(b)).max().unwrap_or(0);
         cover(&mut values, largest.into(), options.values, "--values")?;
+        builder.begin_constraint(None, Some(number));
         if first == second {
             builder.spend_bytes(64 + 2 * nogoods.len() as u128)?;
             unary.push((
+                builder.statement,
                 first,
                 nogoods.iter().filter(|(a, b)| a == b).map(|&(a, _)| a).collect::<hashbrown::HashSet<_>>(),
             ));
@@ -77,9 +79,10 @@ pub(super) fn read(lines: &mut Lines<'_>, builder: &mut CspBuilder, options: &Re
         builder.post(first, second, table)
     })?;
     builder.add_numbered_variables(variables, values)?;
-    unary
-        .iter()
-        .try_for_each(|(variable, barred)| builder.restrict(*variable, |value| !barred.contains(&(value as Value))))
+    unary.iter().try_for_each(|(statement, variable, barred)| {
+        builder.statement = *statement;
+        builder.restrict(*variable, |value| !barred.contains(&(value as Value)))
+    })
 }
 
 /// Visits a constraint's nogoods with all domains padded to `size`. Padding clashes with everything.

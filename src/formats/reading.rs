@@ -28,6 +28,7 @@ impl<'a> Reading<'a> {
     pub(super) fn new(options: &'a ReadOptions) -> Self {
         let mut builder = CspBuilder::new(options.memory_limit);
         builder.is_max_csp = options.max_csp;
+        builder.keep_record(options.keeps_record && !options.max_csp);
         Self { options, builder, warnings: Vec::new() }
     }
 

@@ -121,10 +121,11 @@ impl<'a> Reader<'a> {
     pub(super) fn read(&mut self, place: usize, lines: &mut Lines<'_>) -> Result<()> {
         let read_entry = [Self::domain, Self::link, Self::constraint][place];
         let (mut promised, mut entries) = (None, 0);
-        lines.for_each(|_, line| match line.split_whitespace().collect::<Vec<_>>()[..] {
+        lines.for_each(|number, line| match line.split_whitespace().collect::<Vec<_>>()[..] {
             [count] if entries == 0 && promised.is_none() => parse_index(count).map(|count| promised = Some(count)),
             ref tokens => {
                 entries += 1;
+                self.builder.begin_constraint(Some(["dom", "var", "ctr"][place]), Some(number));
                 read_entry(self, tokens)
             }
         })?;

@@ -95,7 +95,7 @@ fn claim_of((variables, values): Listing, csp: &Csp) -> Result<Claim> {
             None => value,
         };
         if claim[variable].replace(value).is_some() {
-            refuse!("{} is given a value twice", quoted(name_of(csp, variable)));
+            refuse!("{} is given a value twice", quoted(csp.declared_name(variable)));
         }
     }
     Ok(claim)
@@ -107,10 +107,6 @@ fn whole_number(text: &str) -> Option<String> {
     let size: u64 = parse_count(digits).filter(|_| text.contains(['.', 'e', 'E']) && !text.contains('_'))?;
     // From there on, the float may have been rounded from another integer.
     (size < 1 << f64::MANTISSA_DIGITS).then(|| (sign * size as i64).to_string())
-}
-
-fn name_of(csp: &Csp, variable: usize) -> &str {
-    variable.checked_sub(csp.variables()).map_or_else(|| csp.name(variable), |index| &csp.auxiliaries()[index].name)
 }
 
 /// Variables, with None for an array cell that holds none, and their values.
@@ -129,7 +125,7 @@ impl<'a> Names<'a> {
         names.shapes.extend(csp.holed_arrays.iter().cloned());
         for variable in csp.declared_order() {
             let written =
-                if variable < csp.variables() { writer.name(variable) } else { name_of(csp, variable).into() };
+                if variable < csp.variables() { writer.name(variable) } else { csp.declared_name(variable).into() };
             if let Some((array, indices)) = cell_of(&written) {
                 let shape = names.shapes.entry_ref(array).or_insert_with(|| vec![0; indices.len()]);
                 shape.iter_mut().zip(indices).for_each(|(size, index)| *size = (*size).max(index + 1));

@@ -49,7 +49,7 @@ fn integer_pair(text: &str) -> Result<(i64, i64)> {
 
 pub(super) fn read(lines: &mut Lines<'_>, builder: &mut CspBuilder) -> Result<()> {
     let (mut declared, mut block): (Option<usize>, Option<Block>) = (None, None);
-    lines.for_each(|_, line| {
+    lines.for_each(|number, line| {
         let Some(count) = declared else {
             return builder.expect_variables(*declared.insert(parse_index(line)?) as u128);
         };
@@ -63,6 +63,7 @@ pub(super) fn read(lines: &mut Lines<'_>, builder: &mut CspBuilder) -> Result<()
             builder.add_variable(&format!("x[{}]", builder.variables()), &domain)?;
         } else if let Some(header) = line.strip_prefix('c') {
             block.take().map(|finished| finished.close(builder)).transpose()?;
+            builder.begin_constraint(None, Some(number));
             block = Some(Block::open(header, builder)?);
         } else {
             let Some(Block { scope, allowed }) = &mut block else {

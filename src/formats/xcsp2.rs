@@ -115,6 +115,7 @@ impl Reader<'_> {
 
     fn constraint(&mut self, element: &Element) -> Result<()> {
         self.predicates.line = element.line;
+        self.builder.begin_constraint(element.attribute("name"), Some(element.line));
         let reference = element.attribute("relation").map_or_else(|| element.required("reference"), Ok)?;
         let is_all_different = reference.eq_ignore_ascii_case("global:allDifferent");
         if reference.starts_with("global:") && !is_all_different {

@@ -15,11 +15,13 @@ impl CspBuilder {
         if self.names.is_empty() && !self.may_be_empty {
             refuse!("the instance has no variables");
         }
+        self.record_domains();
         self.remove_auxiliaries();
         if self.is_max_csp {
             self.count_violations()?;
         }
         let costs = self.finish_costs()?;
+        let recorded = self.finish_record();
         self.drop_repeats();
         let posted = std::mem::take(&mut self.posted);
         let mut constraints = Vec::with_capacity(posted.len());
@@ -55,6 +57,7 @@ impl CspBuilder {
             auxiliaries: self.auxiliaries,
             costs,
             holed_arrays: self.holed_arrays,
+            recorded,
         })
     }
 

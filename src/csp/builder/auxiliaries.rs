@@ -20,8 +20,13 @@ impl CspBuilder {
         let (rows, columns) = (over[0].len(), over[1].len());
         self.spend_bytes(2 * (rows * columns) as u128)?;
         let (mut nogoods, mut values) = (self.relation(rows, columns)?, Vec::with_capacity(rows * columns));
+        let mut stated = Vec::new();
         for (row, column) in (0..rows).flat_map(|row| (0..columns).map(move |column| (row, column))) {
-            let position = value([row, column])?.and_then(|number| domain.position(number));
+            let number = value([row, column])?;
+            if self.is_recording() {
+                stated.push(number.and_then(|own| self.declared[variable].position(own)).map(|at| at as Value));
+            }
+            let position = number.and_then(|number| domain.position(number));
             values.push(position.unwrap_or(0) as Value);
             if position.is_none() {
                 nogoods.mark(row, column);
@@ -30,7 +35,8 @@ impl CspBuilder {
         let name = self.names[variable].clone();
         self.auxiliaries.push(Auxiliary { name, place: variable, scope, over, domain, values });
         let table = self.intern(&nogoods);
-        self.post(scope[0], scope[1], table)
+        self.record_definition([scope[0], scope[1], variable], stated);
+        self.post_unrecorded(scope[0], scope[1], table)
     }
 
     /// Rewrites each table on an auxiliary variable as one on that variable's scope. It stops at a table that

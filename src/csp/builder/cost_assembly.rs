@@ -62,11 +62,12 @@ impl CspBuilder {
         let least = stated.iter().map(paid).fold(constant, i128::saturating_add);
         let mut room = bound.map_or(i128::MAX, |bound| i128::from(bound).saturating_sub(least));
         if room <= 0 {
-            self.contradict("no assignment can beat the file's bound on the cost".to_owned());
+            self.contradiction.get_or_insert("no assignment can beat the file's bound on the cost".to_owned());
             room = i128::MAX;
         }
         let (mut splits, mut functions, mut range) = (HashMap::new(), Vec::new(), 0_i128);
-        for function @ CostFunction { scope, table, weight } in stated {
+        for (index, function @ CostFunction { scope, table, weight }) in stated.into_iter().enumerate() {
+            self.statement = self.recording.as_ref().map_or(self.statement, |recording| recording.of_costs[index]);
             // A cell so far above its table's least passes the bound by itself.
             let excess = if room == i128::MAX || weight == 0 { i128::MAX } else { (room - 1) / i128::from(weight) + 1 };
             if !splits.contains_key(&(table, excess)) {

@@ -116,6 +116,7 @@ impl CspBuilder {
     pub(crate) fn post_costs(&mut self, scope: [usize; 2], table: u32, weight: i64) -> Result<()> {
         self.expect_constraints(1)?;
         self.bytes += 2 * CONSTRAINT_BYTES;
+        self.recording.iter_mut().for_each(|recording| recording.of_costs.push(self.statement));
         let functions = &mut self.stated_costs().functions;
         functions.push(CostFunction { scope: scope.map(|variable| variable as u32), table, weight });
         interruption::note_loaded(functions.len());

@@ -4,6 +4,7 @@ mod assembly;
 mod auxiliaries;
 mod cost_assembly;
 mod costs;
+mod recording;
 
 use std::sync::Arc;
 
@@ -13,9 +14,12 @@ pub(super) use assembly::adjacency;
 pub(super) use costs::CELL_BYTES;
 pub(crate) use costs::CostTables;
 use costs::StatedCosts;
+use recording::Recording;
+pub(crate) use recording::Statement;
 
 use super::costs::CostTable;
 use super::relation::TableStore;
+use super::stated::Condition;
 use super::{Auxiliary, Domain, Relation, TableId};
 use crate::error::{Result, quoted, refuse};
 use crate::limits::{MAX_CONSTRAINTS, MAX_DOMAIN, MAX_ROW_BYTES, admit_domain, admit_variables};
@@ -92,6 +96,10 @@ pub struct CspBuilder {
     /// For Max-CSP: the constraints that never hold, and the first one on three or more variables.
     false_constraints: u64,
     pub(crate) first_split: Option<String>,
+    recording: Option<Box<Recording>>,
+    has_dropped_record: bool,
+    /// A reader that puts off a constraint keeps this, and sets it again.
+    pub(crate) statement: Statement,
 }
 
 impl CspBuilder {
@@ -261,6 +269,11 @@ impl CspBuilder {
 
     /// Puts a table on two different variables, its rows on `first`. Values past its edge are allowed.
     pub(crate) fn post(&mut self, first: usize, second: usize, table: TableId) -> Result<()> {
+        self.post_unrecorded(first, second, table).map(|()| self.record_binary([first, second], table))
+    }
+
+    /// [`Self::post`] for a table that is made of stated constraints, which are recorded apart.
+    pub(crate) fn post_unrecorded(&mut self, first: usize, second: usize, table: TableId) -> Result<()> {
         debug_assert_ne!(first, second);
         self.expect_constraints(1)?;
         self.bytes += CONSTRAINT_BYTES;
@@ -288,6 +301,7 @@ impl CspBuilder {
 
     /// Takes back all but the first `count` constraints.
     pub(crate) fn retract_to(&mut self, count: usize) {
+        self.unrecord(self.posted.len() - count);
         self.bytes -= self.posted.drain(count..).len() as u128 * CONSTRAINT_BYTES;
     }
 
@@ -310,15 +324,18 @@ impl CspBuilder {
         let mut kept = self.remaining_positions(variable);
         self.spend_work(kept.len() as u128)?;
         kept.retain(|&position| keep(position));
+        self.record_unary(variable, keep);
         if kept.is_empty() {
-            self.contradict(format!("unary constraints leave {} no value", self.names[variable]));
+            self.contradiction.get_or_insert(format!("unary constraints leave {} no value", self.names[variable]));
         } else {
             self.remaining[variable] = self.share_domain(self.declared[variable].subset(&kept))?;
         }
         Ok(())
     }
 
+    /// A constraint that is false whatever the values.
     pub(crate) fn contradict(&mut self, reason: String) {
+        self.record(Condition::False);
         if self.is_max_csp {
             self.false_constraints += 1;
         } else {

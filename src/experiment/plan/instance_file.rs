@@ -85,6 +85,7 @@ impl ReadKeys {
     pub(crate) fn options(&self, memory_limit: MemoryLimit) -> ReadOptions {
         ReadOptions {
             defers_colors: false,
+            keeps_record: false,
             format: self.input_format,
             colors: self.colors,
             values: self.values,

@@ -55,7 +55,10 @@ impl Formula {
         self.open_clause.dedup();
         builder.spend_bytes(24 * self.open_clause.len() as u128)?;
         match self.open_clause[..] {
-            [] => builder.contradict(format!("line {line} has an empty clause")),
+            [] => {
+                builder.begin_constraint(None, Some(line));
+                builder.contradict(format!("line {line} has an empty clause"));
+            }
             [only] if only > 0 => {
                 self.required.push((only as u64, line));
                 self.domains.push((only as u64, 1));
@@ -108,6 +111,7 @@ impl Formula {
                     indirect(format!("Booleans {first} and {boolean} of one variable must both hold")).at_line(line)
                 );
             }
+            builder.begin_constraint(None, Some(line));
             builder.restrict(literal.variable(), |value| value == literal.value())?;
         }
         Ok(())
@@ -145,11 +149,16 @@ impl Formula {
                 self.literals.get(&boolean).copied().ok_or_else(unbound)
             });
             match (a?, b?) {
-                (a, b) if a == b => builder.restrict(a.variable(), |value| value != a.value())?,
+                (a, b) if a == b => {
+                    builder.begin_constraint(None, Some(line));
+                    builder.restrict(a.variable(), |value| value != a.value())?;
+                }
                 (a, b) if a.variable() == b.variable() => {}
                 (a, b) => pairs.push(a, b),
             }
         }
+        // The clauses on a pair of variables are one constraint, which has no one line.
+        builder.statement = Default::default();
         pairs.forbid(builder)
     }
 }

@@ -7,7 +7,7 @@ use hashbrown::HashMap;
 use super::tokens::{Syntax, Tokens};
 use super::{Scope, keywords};
 use crate::csp::costs::{CostTable, Scale};
-use crate::csp::{Cost, CspBuilder, Domain};
+use crate::csp::{Cost, CspBuilder, Domain, Statement};
 use crate::error::{Error, Result, quoted, refuse};
 use crate::formats::lines::Lines;
 use crate::formats::text::refuse_undecoded;
@@ -49,7 +49,7 @@ struct Reader<'r, 'l, 'a> {
     /// Each named table with its shape. A name that two functions have stands for none.
     tables: HashMap<String, Option<(u32, [usize; 2])>>,
     /// The functions that use another's table: its name, their scope and their line.
-    sharing: Vec<(String, Scope, u64)>,
+    sharing: Vec<(String, Scope, u64, Statement)>,
 }
 
 pub(in crate::formats) fn read(
@@ -121,7 +121,8 @@ impl Reader<'_, '_, '_> {
         if let Some(token) = self.tokens.peek()? {
             refuse!("{} follows the end of the instance", quoted(token));
         }
-        for (name, scope, line) in std::mem::take(&mut self.sharing) {
+        for (name, scope, line, statement) in std::mem::take(&mut self.sharing) {
+            self.builder.statement = statement;
             let cause = match self.tables.get(&name) {
                 Some(&Some((table, shape))) if shape == scope.shape => {
                     scope.post(table, self.builder)?;
@@ -185,6 +186,7 @@ impl Reader<'_, '_, '_> {
 
     fn function(&mut self) -> Result<()> {
         let (name, mut variables) = (self.name()?, Vec::new());
+        self.builder.begin_constraint(name.as_deref(), Some(self.tokens.line()));
         self.expect(&OPENING)?;
         self.tag("scope")?;
         self.list(|reader| {
@@ -252,7 +254,7 @@ impl Reader<'_, '_, '_> {
 
     fn share(&mut self, name: String, scope: Scope) -> Result<Option<u32>> {
         self.builder.spend_bytes(128 + name.len() as u128)?;
-        self.sharing.push((name, scope, self.tokens.line()));
+        self.sharing.push((name, scope, self.tokens.line(), self.builder.statement));
         Ok(None)
     }
 

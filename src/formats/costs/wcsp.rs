@@ -60,6 +60,7 @@ pub(in crate::formats) fn read(lines: &mut Lines<'_>, builder: &mut CspBuilder) 
 
 fn function(tokens: &mut Tokens<'_, '_>, bound: i64, shared: &mut Vec<Shared>, builder: &mut CspBuilder) -> Result<()> {
     let signed_arity = parse_integer(tokens.next("an arity")?)?;
+    builder.begin_constraint(None, Some(tokens.line()));
     let (arity, mut variables) = (signed_arity.unsigned_abs() as usize, Vec::new());
     for _ in 0..arity {
         let variable = count(tokens, "a variable")?;

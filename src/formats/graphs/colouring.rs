@@ -37,9 +37,15 @@ impl Graph {
         for vertex in vertices {
             builder.add_variable(&(prefix.to_owned() + &self.name(vertex)), &domain)?;
         }
-        for (vertex, palette) in &self.palettes {
+        if self.palettes.is_empty() {
+            // An edge is named by its ends, which the instance itself knows.
+            builder.keep_record(false);
+        }
+        for (vertex, palette, line) in &self.palettes {
+            builder.begin_constraint(None, Some(*line));
             builder.restrict(vertex - first, |position| palette.contains(&(position + 1)))?;
         }
+        builder.statement = Default::default();
         if let Some(distances) = &self.distances {
             let loops = distances.iter().filter(|([from, to], _)| from == to).count();
             if loops + self.demands > 0 {

@@ -48,7 +48,7 @@ pub(super) fn read_line(graph: &mut Graph, number: u64, line: &str, builder: &mu
                 refuse!("colours count from 1");
             }
             let vertex = graph.vertex(vertex, number)?;
-            graph.palettes.push((vertex, colours));
+            graph.palettes.push((vertex, colours, number));
         }
         [Some("n"), ..] => {
             refuse!("an `n` line gives a vertex a weight or several colours, which is not supported")

@@ -28,8 +28,8 @@ pub(super) struct Graph {
     /// The vertex and edge counts that the file promises.
     header: Option<(usize, usize)>,
     edges: Vec<[u32; 2]>,
-    /// The colours to which `f` lines restrict vertices.
-    palettes: Vec<(usize, HashSet<usize>)>,
+    /// The colours to which `f` lines restrict vertices, with those lines.
+    palettes: Vec<(usize, HashSet<usize>, u64)>,
     /// The first lines that name vertex 0 and vertex N, which tell where the numbering starts.
     names_zero: Option<u64>,
     names_last: Option<u64>,

@@ -8,7 +8,7 @@ use hashbrown::HashMap;
 use super::expression::Fault;
 use super::tensor::{Projections, Tensor};
 use super::{Expr, Op, not_binary, scope_of};
-use crate::csp::CspBuilder;
+use crate::csp::{CspBuilder, Statement};
 use crate::error::Result;
 
 #[derive(Clone)]
@@ -22,6 +22,7 @@ pub(super) enum Content {
 pub(super) struct Definition {
     pub(super) construct: String,
     pub(super) line: u64,
+    pub(super) statement: Statement,
     pub(super) scope: Vec<usize>,
     pub(super) content: Content,
     /// The constraint of which it is a part, if that is small enough to try in its place.
@@ -168,6 +169,7 @@ impl Definitions {
         }
         let usages = Usages::of(builder, &self.0);
         for parts in self.0.chunk_by(|a, b| a.whole.as_ref().is_some_and(|whole| b.is_part_of(whole))) {
+            builder.statement = parts[0].statement;
             post_parts(builder, parts, &usages).map_err(|error| error.at_line(parts[0].line))?;
         }
         match builder

@@ -201,7 +201,8 @@ impl Predicates {
             (Verdict::Pairs(projections), _) => projections.post(builder),
             (Verdict::Definition(content), _) => {
                 let (construct, line, whole) = (construct.to_owned(), self.line, whole.cloned());
-                self.definitions.add(builder, Definition { construct, line, scope, content, whole })
+                let statement = builder.statement;
+                self.definitions.add(builder, Definition { construct, line, statement, scope, content, whole })
             }
             (Verdict::NotBinary { was_tried }, _) => Err(not_binary(construct, &scope, builder, was_tried)),
         }
@@ -220,8 +221,8 @@ impl Predicates {
             return Err(not_binary(construct, &scope, builder, was_tried));
         };
         builder.note_split(construct);
-        let (construct, line) = (construct.to_owned(), self.line);
-        self.definitions.add(builder, Definition { construct, line, scope, content, whole: None })
+        let (construct, line, statement) = (construct.to_owned(), self.line, builder.statement);
+        self.definitions.add(builder, Definition { construct, line, statement, scope, content, whole: None })
     }
 
     /// Refuses now if so many more binary predicates, each of at least this size, would be refused later.

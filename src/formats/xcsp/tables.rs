@@ -7,7 +7,8 @@ use hashbrown::HashMap;
 
 use super::program::{Parts, Program};
 use super::{Expr, Op, scope_of};
-use crate::csp::{CspBuilder, Domain, Relation, table_bytes};
+use crate::csp::stated::Condition;
+use crate::csp::{CspBuilder, Domain, Relation, Statement, table_bytes};
 use crate::error::Result;
 
 /// After so many expressions, and whenever their number has doubled, the tables so far are weighed. Up to here a file
@@ -122,6 +123,8 @@ pub(super) struct Tables {
     by_distance: HashMap<([u32; 2], i64), usize>,
     compiled: usize,
     waiting: Vec<Waiting>,
+    /// For a builder that keeps a record: the statement, the scope and the order of each.
+    stated: Vec<(Statement, [u32; 2], u32)>,
 }
 
 impl Tables {
@@ -137,7 +140,7 @@ impl Tables {
         line: u64,
     ) -> Result<()> {
         self.expect(builder, 1)?;
-        self.order(builder, predicate, scope, line).map(|order| self.wait(scope, order))
+        self.order(builder, predicate, scope, line).map(|order| self.wait(builder, scope, order))
     }
 
     /// None unless the term is on one variable, and has a value for each of that variable's.
@@ -166,11 +169,14 @@ impl Tables {
                 *self.by_distance.entry(key).or_insert(order)
             }
         };
-        self.wait(scope, order);
+        self.wait(builder, scope, order);
         Ok(())
     }
 
-    fn wait(&mut self, [first, second]: [usize; 2], order: usize) {
+    fn wait(&mut self, builder: &CspBuilder, [first, second]: [usize; 2], order: usize) {
+        if builder.is_recording() {
+            self.stated.push((builder.statement, [first as u32, second as u32], order as u32));
+        }
         let pair = [first.min(second) as u32, first.max(second) as u32];
         self.waiting.push((pair, Oriented(2 * order as u32 + u32::from(first > second))));
     }
@@ -232,6 +238,7 @@ impl Tables {
         let Unions { all, of_pairs, mut uses } = self.admitted_unions(builder, "the instance with all its tables")?;
         // A table is kept from the first union that has it to the last.
         let (mut kept, mut kept_words) = (HashMap::new(), 0);
+        let mut recorded = vec![None; self.orders.len()];
         let mut nogoods_of = |builder: &mut CspBuilder, member: Oriented| -> Result<Relation> {
             let (index, order) = (member.order(), &self.orders[member.order()]);
             builder.spend_work(order.words())?;
@@ -242,6 +249,7 @@ impl Tables {
                 }
                 None => order.fill(builder, &self.parts).map_err(|error| error.at_line(order.line))?,
             };
+            recorded[index] = recorded[index].or_else(|| builder.recorded_table(&nogoods));
             uses[index] -= 1;
             if uses[index] > 0 {
                 kept_words += order.words();
@@ -256,9 +264,13 @@ impl Tables {
             members[1..].iter().try_for_each(|&member| nogoods_of(builder, member).map(|more| union.unite(&more)))?;
             tables.push(builder.intern(&union));
         }
+        for (statement, scope, order) in self.stated {
+            builder.statement = statement;
+            recorded[order as usize].into_iter().for_each(|table| builder.record(Condition::Binary(scope, table)));
+        }
         (to_unite(&self.waiting, builder.is_max_csp).zip(of_pairs)).try_for_each(|(same_pair, union)| {
             let [first, second] = same_pair[0].0;
-            builder.post(first as usize, second as usize, tables[union as usize])
+            builder.post_unrecorded(first as usize, second as usize, tables[union as usize])
         })
     }
 }

@@ -59,6 +59,7 @@ impl Reader<'_> {
             let element = xml.finish(open)?;
             grammar::check(&element)?;
             (self.predicates.line, self.skipped_hole) = (element.line, false);
+            self.builder.begin_constraint(element.attribute("id"), Some(element.line));
             self.read_constraint(&element, Arguments::default())?;
             element.locate(|| self.predicates.end_constraint(self.builder))?;
         }
@@ -87,11 +88,16 @@ impl Reader<'_> {
     fn group(&mut self, group: &Element) -> Result<()> {
         let Some((first, rows)) = group.children.split_first() else { refuse!("<group> lacks its constraint") };
         let mut template = Template::new(first)?;
-        for row in rows {
+        for (index, row) in rows.iter().enumerate() {
             if row.name != "args" {
                 return Err(row.unsupported());
             }
             (self.predicates.line, self.skipped_hole) = (row.line, false);
+            if self.builder.is_recording() && self.predicates.captured.is_none() {
+                // XCSP3 names a group's constraints as the cells of an array.
+                let id = group.attribute("id").map(|id| format!("{id}[{index}]"));
+                self.builder.begin_constraint(id.as_deref(), Some(row.line));
+            }
             let arguments = row.locate(|| self.terms_and_sets(&row.text, Arguments::default()))?;
             if arguments.len() > template.numbered && !template.takes_rest {
                 return Err(row.error(format!(
