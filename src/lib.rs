@@ -37,6 +37,7 @@ mod error;
 mod exact;
 #[cfg(feature = "cli")]
 mod experiment;
+mod explain;
 mod formats;
 #[cfg(feature = "reports")]
 #[doc(hidden)]

@@ -5,10 +5,11 @@ use std::path::PathBuf;
 
 use super::flags::{Colors, ReadFlags};
 use super::{Context, console};
-use crate::csp::{Value, table_bytes};
+use crate::csp::stated::{Condition, Recorded, Stated};
+use crate::csp::{Csp, Value, table_bytes};
 use crate::error::{Error, Result, quoted};
-use crate::formats::Loaded;
-use crate::formats::solution::read_claim;
+use crate::formats::solution::{Claim, read_claim};
+use crate::formats::{Loaded, ReadOptions};
 
 #[derive(clap::Args)]
 pub(super) struct Args {
@@ -21,7 +22,8 @@ pub(super) struct Args {
 }
 
 pub(super) fn run(args: &Args, context: &Context<'_>) -> Result<()> {
-    let Loaded { mut csp, format, .. } = args.read.load_deferring_colors(&args.file, context)?;
+    let options = ReadOptions { keeps_record: true, ..args.read.options_deferring_colors(context)? };
+    let Loaded { mut csp, format, .. } = args.read.load_with(&args.file, options)?;
     let (mut claim, mut remark) = (read_claim(&args.solution, &csp)?, String::new());
     if format.takes_colors() && !matches!(args.read.colors, Some(Colors::Count(_))) {
         let used: BTreeSet<Value> = claim.iter().flatten().filter_map(|colour| colour.parse().ok()).collect();
@@ -29,37 +31,12 @@ pub(super) fn run(args: &Args, context: &Context<'_>) -> Result<()> {
         context.memory_limit.admit("the table of so many colours", table_bytes(highest.into(), highest.into()))?;
         (csp, remark) = (csp.with_colours(highest), format!(", with {} colours", used.len()));
     }
-    let mut faults: Vec<String> =
-        csp.contradiction().map(|reason| format!("no assignment is a solution: {reason}")).into_iter().collect();
-    let mut values = Vec::new();
+    let mut faults = faults_of(&csp, &claim);
+    let position = |(variable, text): (usize, &Option<String>)| {
+        text.as_ref().and_then(|text| csp.domain(variable).position_of_text(text)).map(|position| position as Value)
+    };
     let of_auxiliaries = claim.split_off(csp.variables());
-    for (variable, text) in claim.into_iter().enumerate() {
-        let position = text.as_ref().and_then(|text| csp.domain(variable).position_of_text(text));
-        values.push(position.map(|position| position as Value));
-        match (text, position) {
-            (None, _) => faults.push(format!("{} has no value", csp.name(variable))),
-            (Some(text), None) => faults.push(format!(
-                "{} = {} is outside its domain or breaks a unary constraint",
-                csp.name(variable),
-                quoted(&text)
-            )),
-            _ => {}
-        }
-    }
-    for (index, constraint) in csp.constraints().iter().enumerate() {
-        let [first, second] = constraint.scope();
-        if let (Some(a), Some(b)) = (values[first], values[second])
-            && csp.forbids(index, a, b)
-        {
-            faults.push(format!(
-                "violated: {} = {} with {} = {}",
-                csp.name(first),
-                csp.label(first, a),
-                csp.name(second),
-                csp.label(second, b)
-            ));
-        }
-    }
+    let values: Vec<Option<Value>> = claim.iter().enumerate().map(position).collect();
     for (auxiliary, text) in csp.auxiliaries().iter().zip(of_auxiliaries) {
         if let (Some(text), [Some(a), Some(b)]) = (text, auxiliary.scope.map(|variable| values[variable]))
             && text != auxiliary.label(&csp, [a, b]).to_string()
@@ -70,6 +47,8 @@ pub(super) fn run(args: &Args, context: &Context<'_>) -> Result<()> {
     }
     if faults.is_empty() {
         let values: Vec<Value> = values.into_iter().flatten().collect();
+        // The verdict is the instance's own. Its record only names what is violated.
+        assert!(csp.is_assignment(&values) && csp.violated(&values).next().is_none(), "the record lacks a constraint");
         let (count, cost) = (csp.constraints().len(), csp.cost(&values));
         match cost {
             None => return console::print(&format!("valid: all {count} constraints hold{remark}\n")),
@@ -81,4 +60,50 @@ pub(super) fn run(args: &Args, context: &Context<'_>) -> Result<()> {
     }
     console::print(&(faults.join("\n") + "\n"))?;
     Err(Error::failure(format!("not a solution: {} violation(s)", faults.len())))
+}
+
+/// What is missing from a claim, and what it violates.
+fn faults_of(csp: &Csp, claim: &Claim) -> Vec<String> {
+    let (stated, has_record) = (csp.stated(), matches!(csp.recorded, Recorded::Whole(_)));
+    let mut faults = Vec::from_iter(csp.contradiction().map(|reason| format!("no assignment is a solution: {reason}")));
+    let mut values = vec![None; stated.names.len()];
+    let claimed = csp.declared_order().filter(|&variable| has_record || variable < csp.variables());
+    for (place, variable) in claimed.enumerate().filter(|&(_, variable)| variable < csp.variables()) {
+        let (name, text) = (stated.names[place], claim[variable].as_ref());
+        values[place] = text.and_then(|text| stated.domains[place].position_of_text(text));
+        match (text, values[place]) {
+            (None, _) => faults.push(format!("{name} has no value")),
+            (Some(text), None) => {
+                let or_unary = if has_record { "" } else { " or breaks a unary constraint" };
+                faults.push(format!("{name} = {} is outside its domain{or_unary}", quoted(text)));
+            }
+            _ => {}
+        }
+    }
+    // An auxiliary variable has the value that follows from its definition.
+    for &(constraint, condition) in stated.parts.iter() {
+        if let Condition::Definition(scope, function) = condition
+            && let [Some(a), Some(b), _] = scope.map(|variable| values[variable as usize])
+        {
+            let ([first, second, last], origin) = (scope.map(|own| own as usize), stated.origin(constraint));
+            values[last] = stated.defined(scope, function, [a, b]);
+            if values[last].is_none() {
+                let [a, b] = [(first, a), (second, b)].map(|(variable, value)| equation(&stated, variable, value));
+                faults.push(format!("violated: {a} with {b}{origin}"));
+            }
+        }
+    }
+    for &(constraint, condition) in stated.parts.iter() {
+        let is_decided = condition.scope().next().is_some() && condition.scope().all(|own| values[own].is_some());
+        let value = |variable: usize| values[variable].expect("it is decided");
+        if is_decided && !stated.holds(condition, value) {
+            let equations: Vec<_> = condition.scope().map(|own| equation(&stated, own, value(own))).collect();
+            faults.push(format!("violated: {}{}", equations.join(" with "), stated.origin(constraint)));
+        }
+    }
+    faults
+}
+
+fn equation(stated: &Stated<'_>, variable: usize, value: usize) -> String {
+    format!("{} = {}", stated.names[variable], stated.domains[variable].label(value))
 }

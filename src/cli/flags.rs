@@ -74,22 +74,24 @@ impl ReadFlags {
             max_csp: self.max_csp,
             memory_limit: context.memory_limit,
             defers_colors: false,
+            keeps_record: false,
         }
     }
 
     pub(super) fn load(&self, path: &Path, context: &Context<'_>) -> Result<Loaded> {
-        self.admit(load(path, &self.options(context))?, path)
+        self.load_with(path, self.options(context))
     }
 
-    /// [`Self::load`], but a graph that is given no number of colours gets one colour.
-    pub(super) fn load_deferring_colors(&self, path: &Path, context: &Context<'_>) -> Result<Loaded> {
+    /// [`Self::options`], but a graph that is given no number of colours gets one colour.
+    pub(super) fn options_deferring_colors(&self, context: &Context<'_>) -> Result<ReadOptions> {
         if self.max_csp && self.colors == Some(Colors::Fewest) {
             refuse!("--max-csp needs a number of colours, not `min`");
         }
-        self.admit(load(path, &ReadOptions { defers_colors: !self.max_csp, ..self.options(context) })?, path)
+        Ok(ReadOptions { defers_colors: !self.max_csp, ..self.options(context) })
     }
 
-    fn admit(&self, loaded: Loaded, path: &Path) -> Result<Loaded> {
+    pub(super) fn load_with(&self, path: &Path, options: ReadOptions) -> Result<Loaded> {
+        let loaded = load(path, &options)?;
         if self.colors == Some(Colors::Fewest) && !loaded.format.takes_colors() {
             return Err(Error::reading(
                 path,

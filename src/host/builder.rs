@@ -14,7 +14,14 @@ pub struct Builder(CspBuilder);
 impl Builder {
     /// A builder that refuses to grow past `limit`.
     pub fn new(limit: MemoryLimit) -> Self {
-        Self(CspBuilder::new(limit))
+        let mut builder = CspBuilder::new(limit);
+        builder.keep_record(true);
+        Self(builder)
+    }
+
+    /// What is added from here on is one constraint in an explanation.
+    pub fn begin_constraint(&mut self, id: Option<&str>) {
+        self.0.begin_constraint(id, None);
     }
 
     /// Adds a variable with so many values. The name is for messages.

@@ -52,6 +52,11 @@ impl Instance {
         colouring_of(vertices, edges, &options).map(Self::from)
     }
 
+    /// An instance whose constraints can be named, with any warnings.
+    pub fn read(path: &Path, options: ReadOptions) -> Result<(Self, Vec<String>)> {
+        read_file(path, &ReadOptions { keeps_record: true, ..options }).map(|own| (own.csp.into(), own.warnings))
+    }
+
     /// [`Self::of_graph`] for a graph in a file, with any warnings.
     pub fn read_graph(path: &Path, options: ReadOptions) -> Result<(Self, Vec<String>)> {
         let loaded = read_file(path, &ReadOptions { defers_colors: true, ..options })?;

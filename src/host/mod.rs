@@ -19,11 +19,13 @@ pub use search::{Colouring, Count, Listener, Search, Stop};
 pub use study::{Experiment, Function};
 
 pub use crate::cli::run_command;
-pub use crate::csp::snapshot::{CostSnapshot, Snapshot};
+pub use crate::csp::snapshot::{CostSnapshot, RecordSnapshot, Snapshot};
+pub use crate::csp::stated::Origin;
 pub use crate::engine::scoring::{Block, Integer, narrow};
 pub use crate::experiment::profile::Profile;
 pub use crate::experiment::profile::class_grid::ClassGrid;
 pub use crate::experiment::running::trial::Trial;
+pub use crate::explain::{Core, CoreConstraint};
 pub use crate::machine::interruption::cancel_thread_by;
 pub use crate::machine::pool::STACK_BYTES;
 pub use crate::search::function::{Call, Function as OperatorFunction, Role};

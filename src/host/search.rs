@@ -10,9 +10,10 @@ use crate::algorithms::{exact, placeholder};
 use crate::colouring::{Minimiser, Task};
 use crate::csp::Value;
 use crate::error::{Error, ErrorKind, Result};
+use crate::explain::{self, Core};
 use crate::machine::pool::{Pool, available_threads};
 use crate::run::{Control, Improvement, Signals, SolutionSink, Watch};
-use crate::solver::{Outcome, Ready, SolveOptions, Solver, many_seeds};
+use crate::solver::{Outcome, Ready, SolveOptions, Solver, Status, many_seeds};
 
 /// An algorithm on an instance.
 pub struct Search {
@@ -85,12 +86,12 @@ impl Search {
     }
 
     /// Sets a solver up for one search, which `search` then makes.
-    fn run(
+    fn run<T>(
         &self,
         solver: &Solver,
         stop: Stop<'_>,
-        search: impl FnOnce(Ready<'_>, Control<'_>) -> Result<Outcome>,
-    ) -> Result<Outcome> {
+        search: impl FnOnce(Ready<'_>, Control<'_>) -> Result<T>,
+    ) -> Result<T> {
         let (options, pool, signals) = (&self.options, self.pool(solver)?, stop.signals());
         let runs = solver.runs_of_one_search(self.instance.csp(), pool.as_ref());
         let ready = solver.ready(&self.instance.0, options.backend, options.memory_limit, runs)?;
@@ -123,6 +124,15 @@ impl Search {
         }?;
         let values = outcomes.iter_mut().flat_map(|outcome| std::mem::take(&mut outcome.assignment)).collect();
         Ok((columns::of_outcomes(seeds, &mut outcomes, options, instance.csp().has_costs()), values))
+    }
+
+    /// One run, and a core if that shows the constraints to have no solution.
+    pub fn explain(&self, stop: &AtomicBool) -> Result<(Status, Option<Core>)> {
+        explain::admit(self.instance.csp())?;
+        self.run(&self.solver, stop.into(), |ready, control| {
+            let outcome = ready.run(self.options.seed, control, None)?;
+            Ok((outcome.status, explain::explain(ready.csp, &outcome, self.options.memory_limit, control)?))
+        })
     }
 
     /// Counts all solutions.

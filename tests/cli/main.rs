@@ -3,6 +3,7 @@
 mod best_answer;
 mod costs;
 mod experiment;
+mod explaining;
 mod fair_scores;
 mod figures;
 mod files;

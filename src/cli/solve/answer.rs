@@ -3,6 +3,7 @@
 use serde::Serialize;
 use serde_json::value::RawValue;
 
+use super::core::Explanation;
 use crate::cli::console;
 use crate::csp::costs::JsonCost;
 use crate::csp::{Csp, Label, Value};
@@ -149,6 +150,8 @@ pub(in crate::cli) struct Answer<'a> {
     pub(super) count: Option<Count>,
     #[serde(flatten)]
     pub(super) colours: Option<Colours>,
+    #[serde(flatten)]
+    pub(super) explanation: Option<Explanation<'a>>,
     #[serde(skip)]
     source: (&'a Csp, &'a [Value]),
 }
@@ -172,6 +175,7 @@ impl<'a> Answer<'a> {
             population: 0,
             count: None,
             colours: None,
+            explanation: None,
             source: (csp, &outcome.assignment),
         }
     }
@@ -202,6 +206,10 @@ impl<'a> Answer<'a> {
         count.chain(self.colours.map(|colours| ("colors", colours.text()))).chain(cost)
     }
 
+    fn core_lines(&self) -> impl Iterator<Item = String> {
+        self.explanation.iter().flat_map(|own| own.lines(self.source.0))
+    }
+
     pub(in crate::cli) fn print_text(&self) -> Result<()> {
         let mut fields = vec![("status", console::name_of(self.labelled.status))];
         fields.extend(self.findings());
@@ -224,13 +232,17 @@ impl<'a> Answer<'a> {
                 _ => "best found",
             };
             fields.extend([("violations", self.violations.to_string()), (kind, self.labelled.text())]);
+        } else if self.explanation.is_none() {
+            fields.push(("next", "--explain names constraints that clash; --max-csp violates the fewest".to_owned()));
         }
+        fields.extend(self.core_lines().enumerate().map(|(place, line)| (if place == 0 { "core" } else { "" }, line)));
         console::print_fields(&fields)
     }
 
     fn print_competition(&self) -> Result<()> {
         let (status, algorithm) = (self.labelled.status, self.algorithm_text());
-        let findings: String = self.findings().map(|(name, text)| format!("c {name}: {text}\n")).collect();
+        let core = self.core_lines().map(|line| ("core", line));
+        let findings: String = self.findings().chain(core).map(|(name, text)| format!("c {name}: {text}\n")).collect();
         let values = if status == Status::Solved { value_lines(&self.instantiation()) } else { String::new() };
         let (seed, evaluations, verdict) =
             (self.seed, self.evaluations, if self.is_optimal() { "s OPTIMUM FOUND\n" } else { verdict_line(status) });
@@ -247,6 +259,12 @@ impl<'a> Answer<'a> {
             Style::Xcsp3 => console::print(&self.instantiation()),
             Style::Competition => self.print_competition(),
         }?;
+        if matches!(style, Style::Xcsp3 | Style::Toulbar2) {
+            self.core_lines().for_each(console::say);
+        }
+        if self.placeholder && style == Style::Toulbar2 {
+            console::say("these are the values last tried, not the best");
+        }
         let Some(file) = output else { return Ok(()) };
         let has_indices = style == Style::Toulbar2 || (self.costed.is_some() && file.has_suffix("sol"));
         file.fill(|out| out.write_all(if has_indices { indices() } else { self.instantiation() }.as_bytes()))

@@ -10,6 +10,7 @@ use crate::cli::{Context, console, interrupt};
 use crate::counts::count;
 use crate::csp::{Cost, Csp};
 use crate::error::{Result, refuse};
+use crate::formats::ReadOptions;
 use crate::machine::pool::{Pool, available_threads, beside};
 use crate::random::fresh_seed;
 use crate::run::{Control, Signals};
@@ -64,6 +65,9 @@ pub(in crate::cli) struct Args {
     /// Print every solution as it is found, with exact; as JSON, one object a line
     #[arg(long, conflicts_with_all = ["count", "output"])]
     pub(super) all: bool,
+    /// If there is no solution, name a minimal set of constraints that has none
+    #[arg(long, conflicts_with_all = ["count", "all", "max_csp"])]
+    pub(super) explain: bool,
     /// How to print the result
     #[arg(long, default_value = "text")]
     format: Style,
@@ -107,6 +111,7 @@ impl Args {
         // Such calls have always run tabu, and their seeds keep their results.
         let is_for_tabu = context.tuning.is_given()
             || (!self.wants_fewest_colours()
+                && !self.explain
                 && (self.has_budget()
                     || self.populations.is_some()
                     || !self.start.is_empty()
@@ -128,6 +133,12 @@ impl Args {
         }
         if self.wants_fewest_colours() && self.target_cost.is_some() {
             refuse!("--colors min has no costs, and so no --target-cost");
+        }
+        if self.explain && self.wants_fewest_colours() {
+            refuse!("--explain needs a number of colours: one less than --colors min finds");
+        }
+        if self.explain && !solver.uses_exact() {
+            refuse!("--explain needs a proof, which only auto and exact can give");
         }
         match solver.is_exact() {
             false if self.count || self.all => {
@@ -202,8 +213,11 @@ impl<'a> Job<'a> {
 
     pub(super) fn load(&self, context: &Context<'_>) -> Result<Csp> {
         let Args { file, read, format, .. } = self.args;
-        let load = if self.args.wants_fewest_colours() { ReadFlags::load_deferring_colors } else { ReadFlags::load };
-        let loaded = self.before_search(|| load(read, file, context));
+        let options = match self.args.wants_fewest_colours() {
+            true => read.options_deferring_colors(context),
+            false => Ok(ReadOptions { keeps_record: self.args.explain, ..read.options(context) }),
+        };
+        let loaded = self.before_search(|| read.load_with(file, options?));
         if *format == Style::Competition && loaded.is_err() {
             console::print("s UNSUPPORTED\n")?;
         }

@@ -4,25 +4,29 @@ mod all_solutions;
 mod answer;
 mod args;
 mod better_costs;
+mod core;
 mod fewest_colours;
 mod watchdog;
 
 use std::sync::atomic::Ordering::Relaxed;
+use std::time::Instant;
 
 pub(super) use answer::Answer;
 pub(super) use args::Args;
 
+use self::core::Explanation;
 use super::console::{self, Progress};
 use super::{Context, interrupt};
 use crate::algorithms::placeholder;
 use crate::error::Result;
 use crate::experiment::folder::history_log;
+use crate::explain;
 use crate::formats::OutputFile;
 use crate::formats::solution::read_assignment;
 use crate::machine::pool::Pool;
 use crate::run::Signals;
-use crate::solver::Problem;
 use crate::solver::populations::{Race, Winner};
+use crate::solver::{Problem, Status};
 use answer::Count;
 use args::Job;
 use better_costs::BetterCosts;
@@ -36,6 +40,7 @@ pub(super) fn run(args: &Args, context: &Context<'_>) -> Result<()> {
     if args.wants_fewest_colours() {
         return fewest_colours::run(&job, &csp, &pool, output, context);
     }
+    explain::admit(&csp)?;
     let job = job.knowing(&csp, context)?;
     let (solver, runs, problem) = (&job.solver, job.runs_at_once(&csp, &pool), Problem::owned(csp));
     let ready = job.before_search(|| solver.ready(&problem, args.backend, context.memory_limit, runs))?;
@@ -61,16 +66,19 @@ pub(super) fn run(args: &Args, context: &Context<'_>) -> Result<()> {
         Some(values) => progress.above(|| better_costs.show(&values)),
         None => progress.show(signals.progress.load(Relaxed)),
     };
+    let (control, started) = (job.control(&signals, &pool), Instant::now());
     let Winner { index, mut outcome, entrants } = race.run(ready, &pool, &signals, tick)?;
     drop(progress);
     better_costs.show(&outcome.assignment);
     if args.style().shows_any_assignment() || output.is_some() {
         placeholder::replace(&mut outcome, &problem, (job.seed, context.memory_limit), job.control(&signals, &pool))?;
     }
+    let core = if args.explain { explain::explain(csp, &outcome, context.memory_limit, control)? } else { None };
 
     let (mut answer, proof) =
         (Answer::new(csp, &outcome, job.seed, solver.name()), outcome.proof.as_ref().filter(|_| args.count));
     (answer.population, answer.count) = (index, proof.map(Count::of));
+    answer.explanation = args.explain.then(|| Explanation::new(core.as_ref()));
     outcome.island.filter(|_| job.populations_in_run > 1).inspect(|&island| answer.count_as(island));
     answer.deliver(args.style(), output)?;
     if let Some((file, history)) = history_file.zip(outcome.history.as_ref()) {
@@ -82,7 +90,13 @@ pub(super) fn run(args: &Args, context: &Context<'_>) -> Result<()> {
             race.populations
         )]);
     }
-    if let Some(reason) = csp.contradiction() {
+    if args.explain && outcome.status == Status::Unsatisfiable && core.is_none() {
+        console::say(
+            "no core: no assignment beats the file's bound on the cost, but the hard constraints were not refuted",
+        );
+    } else if core.as_ref().is_some_and(|core| !core.is_minimal) {
+        job.tell_of_default_time(started.elapsed(), false);
+    } else if let Some(reason) = csp.contradiction() {
         console::say(format!("no search was needed: {reason}"));
     } else if signals.is_stopped() {
         let kind = if outcome.is_placeholder { "assignment last tried" } else { "best assignment so far" };
