@@ -17,12 +17,13 @@ from ._csp import Csp, generate, read
 from ._experiment import experiment
 from ._native import Problem
 from ._operators import vectorized
-from ._results import Coloring, Improvement, Result, Runs
-from ._search import count, solutions, solve, solve_many
+from ._results import Coloring, Core, Improvement, Result, Runs
+from ._search import count, explain, solutions, solve, solve_many
 
 __all__ = [
     "Builder",
     "Coloring",
+    "Core",
     "Csp",
     "Improvement",
     "Problem",
@@ -31,6 +32,7 @@ __all__ = [
     "color",
     "count",
     "experiment",
+    "explain",
     "from_graph",
     "generate",
     "read",
@@ -44,5 +46,5 @@ __version__: str = _native.VERSION
 _native.load_numpy()
 
 # Pickles name a class by its module, and must outlast any move of a private one.
-for _public in (Builder, Coloring, Csp, Improvement, Result, Runs):
+for _public in (Builder, Coloring, Core, Csp, Improvement, Result, Runs):
     _public.__module__ = __name__

@@ -36,7 +36,8 @@ class Builder:
 
     Several constraints on one pair of variables must all hold. One with a `weight` is soft: it costs that much where it
     is violated. With weights or `costs`, the instance asks for the solution whose costs sum to the least.
-    A call that raises adds nothing. `memory_limit` is as for `generate`.
+    An `id` names a constraint in the result of `explain`. A call that raises adds nothing. `memory_limit` is as for
+    `generate`.
     """
 
     def __init__(self, *, memory_limit: int | str | None = None) -> None:
@@ -74,18 +75,38 @@ class Builder:
         self._domains.append(last if is_same else domain)
 
     def allow(
-        self, first: Hashable, second: Hashable, pairs: Iterable[tuple[Any, Any]], *, weight: float | None = None
+        self,
+        first: Hashable,
+        second: Hashable,
+        pairs: Iterable[tuple[Any, Any]],
+        *,
+        weight: float | None = None,
+        id: str | None = None,
     ) -> None:
         """Allows two variables only these pairs of values."""
-        self._list(first, second, pairs, weight, are_allowed=True)
+        self._list(first, second, pairs, weight, id, are_allowed=True)
 
     def forbid(
-        self, first: Hashable, second: Hashable, pairs: Iterable[tuple[Any, Any]], *, weight: float | None = None
+        self,
+        first: Hashable,
+        second: Hashable,
+        pairs: Iterable[tuple[Any, Any]],
+        *,
+        weight: float | None = None,
+        id: str | None = None,
     ) -> None:
         """Forbids two variables these pairs of values."""
-        self._list(first, second, pairs, weight, are_allowed=False)
+        self._list(first, second, pairs, weight, id, are_allowed=False)
 
-    def matrix(self, first: Hashable, second: Hashable, allowed: ArrayLike, *, weight: float | None = None) -> None:
+    def matrix(
+        self,
+        first: Hashable,
+        second: Hashable,
+        allowed: ArrayLike,
+        *,
+        weight: float | None = None,
+        id: str | None = None,
+    ) -> None:
         """Allows the pairs that are true in a Boolean matrix, which has a row for each value of the first variable."""
         scope, table = self._scope(first, second), np.asarray(allowed)
         shape = tuple(len(self._domains[variable]) for variable in scope)
@@ -93,10 +114,16 @@ class Builder:
             raise ValueError(f"the matrix of {first!r} and {second!r} must have the shape {shape}, not {table.shape}")
         if table.dtype != bool and not (table.dtype.kind in "iuf" and ((table == 0) | (table == 1)).all()):
             raise ValueError(f"the matrix of {first!r} and {second!r} must hold only truth values, or 0 and 1")
-        self._post(scope, (row.tobytes() for row in table.astype(bool, copy=False)), weight)
+        self._post(scope, (row.tobytes() for row in table.astype(bool, copy=False)), weight, id)
 
     def constrain(
-        self, first: Hashable, second: Hashable, allowed: Callable[[Any, Any], object], *, weight: float | None = None
+        self,
+        first: Hashable,
+        second: Hashable,
+        allowed: Callable[[Any, Any], object],
+        *,
+        weight: float | None = None,
+        id: str | None = None,
     ) -> None:
         """Allows the pairs of values for which a function is true. It is called now, once for each pair.
 
@@ -119,7 +146,7 @@ class Builder:
                         )
                 yield bytes(map(bool, answers))
 
-        self._post(scope, table(), weight)
+        self._post(scope, table(), weight, id)
 
     @overload
     def costs(self, name: Hashable, costs: ArrayLike, /) -> None: ...
@@ -139,9 +166,10 @@ class Builder:
         cells, decimals = _costs.units(f"the table of {what}", table)
         if cells.shape != shape:
             raise ValueError(f"the costs of {what} must have the shape {shape}, not {cells.shape}")
+        self._begin(None)
         self._builder.costs(scope[0], scope[-1], cells.ravel(), _costs.text(1, decimals))
 
-    def all_different(self, names: Iterable[Hashable]) -> None:
+    def all_different(self, names: Iterable[Hashable], *, id: str | None = None) -> None:
         """Forbids any two of these variables to have equal values."""
         codes: dict[Any, int] = {}
         places: dict[tuple[Any, ...], int] = {}
@@ -152,6 +180,7 @@ class Builder:
                 raise ValueError(f"all_different lists {name!r} twice")
             variables[variable] = places.setdefault(self._domains[variable], len(places))
         domains = [[codes.setdefault(value, len(codes)) for value in domain] for domain in places]
+        self._begin(id)
         self._builder.all_different(list(variables.items()), domains)
 
     def build(self) -> Csp:
@@ -169,7 +198,11 @@ class Builder:
             raise ValueError(f"a constraint needs two variables; to restrict {first!r} alone, give it fewer values")
         return scope
 
-    def _post(self, scope: tuple[int, int], allowed: Iterator[bytes], weight: float | None) -> None:
+    def _begin(self, id: str | None) -> None:
+        self._builder.begin_constraint(None if id is None else check.text("id", id))
+
+    def _post(self, scope: tuple[int, int], allowed: Iterator[bytes], weight: float | None, id: str | None) -> None:
+        self._begin(id)
         if weight is None:
             return self._builder.constrain(*scope, allowed)
         text = _costs.weight_text("weight", weight)
@@ -182,6 +215,7 @@ class Builder:
         second: Hashable,
         pairs: Iterable[tuple[Any, Any]],
         weight: float | None,
+        id: str | None,
         are_allowed: bool,
     ) -> None:
         scope = self._scope(first, second)
@@ -204,4 +238,4 @@ class Builder:
                     allowed[column] = are_allowed
                 yield bytes(allowed)
 
-        self._post(scope, table(), weight)
+        self._post(scope, table(), weight, id)

@@ -101,3 +101,19 @@ class Runs(dict[str, NDArray[Any]]):
     def __repr__(self) -> str:
         rows = len(next(iter(self.values()), ()))
         return f"Runs(rows={rows}, columns={list(self)})"
+
+
+class Core(list[tuple[Hashable, ...]]):
+    """Constraints that have no solution together, each as the names of its variables. It is the result of `explain`.
+
+    Attributes:
+        status: As `Result.status`. The list is empty unless the constraints were shown to have no solution.
+        minimal: Whether it is shown that without any one of them the others have a solution.
+        ids: For each, the id that its file or its `Builder` call gave it, or None.
+        lines: For each, its line in its file, or None.
+    """
+
+    status: str
+    minimal: bool
+    ids: list[str | None]
+    lines: list[int | None]

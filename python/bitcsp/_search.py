@@ -12,7 +12,7 @@ from . import _arguments as check
 from ._csp import Csp
 from ._native import Search
 from ._operators import Parameter
-from ._results import Improvement, Result, Runs
+from ._results import Core, Improvement, Result, Runs
 from ._settings import Settings, chosen_algorithm
 
 Starts = Iterable[Mapping[Any, Any] | ArrayLike]
@@ -196,6 +196,32 @@ def count(
         shown = decimal.Context(prec=30, rounding=decimal.ROUND_DOWN, Emax=decimal.MAX_EMAX).create_decimal(number)
         raise TimeoutError(f"the time limit cut the count short: there are at least {shown} solutions")
     return number
+
+
+def explain(
+    csp: Csp, *, time_limit: float | None = None, threads: int | None = None, memory_limit: int | str | None = None
+) -> Core:
+    """Why an instance has no solution, as `bitcsp solve --explain` tells: a minimal set of constraints that has none.
+
+    They are the constraints as they were stated, unary ones included. If the time runs out, by default after 10 s, it is
+    the smallest set so far, with a warning. `threads` is for the first proof.
+    """
+    settings = Settings(csp, "auto", time_limit=time_limit, threads=threads, memory_limit=memory_limit)
+    settings.limit_time_by_default()
+    status, members, is_minimal = settings.search().explain()
+    core = Core(
+        tuple(csp.variables[place] for place in places) if csp._labels else tuple(names)
+        for places, names, _, _ in members
+    )
+    core.status, core.minimal = status, is_minimal
+    core.ids, core.lines = [member[2] for member in members], [member[3] for member in members]
+    if status == "unknown":
+        check.warn("the time ran out before the instance was decided; time_limit= gives the search longer")
+    elif status == "unsatisfiable" and not core:
+        check.warn("no assignment beats the bound on the cost, but the hard constraints were not refuted")
+    elif core and not is_minimal:
+        check.warn("this is the smallest set so far, and may not be minimal; time_limit= gives the search longer")
+    return core
 
 
 def solutions(csp: Csp, *, memory_limit: int | str | None = None) -> Generator[dict[Hashable, Any], None, None]:

@@ -24,6 +24,10 @@ impl Builder {
         self.0.add_variable(name, size).map_err(exception)
     }
 
+    fn begin_constraint(&mut self, id: Option<&str>) {
+        self.0.begin_constraint(id);
+    }
+
     /// `rows` gives a byte for each pair of values, which is 0 if that is forbidden.
     fn constrain(&mut self, first: usize, second: usize, mut rows: Bound<'_, PyIterator>) -> PyResult<()> {
         let fill = |allowed: &mut [u8]| {

@@ -122,7 +122,7 @@ impl Instance {
     #[staticmethod]
     fn read(py: Python<'_>, path: PathBuf, keywords: ReadKeywords) -> PyResult<Self> {
         let options = keywords.options().map_err(exception)?;
-        Self::loaded(py, path, move |path| bitcsp::read_file(path, &options).map(|own| (own.csp.into(), own.warnings)))
+        Self::loaded(py, path, move |path| host::Instance::read(path, options))
     }
 
     #[staticmethod]

@@ -57,6 +57,9 @@ impl Settings {
     }
 }
 
+/// The places and the names of its variables, its id and its line.
+type CoreMember = (Vec<usize>, Vec<String>, Option<String>, Option<u64>);
+
 fn proceed(is_wanted: bool) -> ControlFlow<()> {
     if is_wanted { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
 }
@@ -77,8 +80,9 @@ impl Search {
     #[new]
     fn new(py: Python<'_>, instance: &Instance, settings: Settings) -> PyResult<Self> {
         let (functions, has_functions) = (Arc::default(), !settings.functions.is_empty());
+        let given: Vec<String> = settings.parameters.iter().map(|(name, _)| name.clone()).collect();
         let search = settings.search(instance.for_search(py), &functions).map_err(exception)?;
-        warn(py, host::idle_parameters(&search.solver))?;
+        warn(py, host::idle_parameters(&search.solver, &given))?;
         Ok(Self(Arc::new(search), has_functions.then_some(functions)))
     }
 
@@ -127,6 +131,16 @@ impl Search {
             None => task::run(py, move |stop| solve(stop.into())),
         }?;
         Ok((columns(py, named)?, PyArray1::from_vec(py, values)))
+    }
+
+    /// The status, and any core with whether it is minimal.
+    fn explain(&self, py: Python<'_>) -> PyResult<(&'static str, Vec<CoreMember>, bool)> {
+        let search = self.0.clone();
+        let (status, core) = task::run(py, move |stop| search.explain(stop))?;
+        let (constraints, is_minimal) = core.map(|core| (core.constraints, core.is_minimal)).unwrap_or_default();
+        let member =
+            |own: host::CoreConstraint| (own.places, own.names, own.origin.id.map(String::from), own.origin.line);
+        Ok((host::status_name(status), constraints.into_iter().map(member).collect(), is_minimal))
     }
 
     /// The number, lowest byte first, and whether it is complete.

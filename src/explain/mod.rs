@@ -17,7 +17,7 @@ use crate::csp::stated::{Origin, Part, Recorded, Stated};
 use crate::error::{Result, refuse};
 use crate::exact::uses_in_refutation;
 use crate::machine::memory::MemoryLimit;
-use crate::run::{Control, Poller};
+use crate::run::{Control, Poller, Signals};
 use crate::simd::Backend;
 use crate::solver::{Outcome, Problem, Status};
 use rotation::Rotation;
@@ -62,8 +62,9 @@ pub(crate) fn explain(csp: &Csp, proof: &Outcome, limit: MemoryLimit, control: C
     let stated = &csp.stated();
     let (max_evaluations, backend) =
         (control.max_evaluations.min(control.max_checks.unwrap_or(u64::MAX)), proof.backend);
-    let (deadline, signals, spare_bytes) = (control.deadline, control.signals, limit.bytes() / 2);
-    let control = Control { deadline, signals, spare_bytes, ..Control::evaluations(max_evaluations) };
+    let (deadline, signals, spare_bytes) =
+        (control.deadline, control.signals.map(Signals::only_stop), limit.bytes() / 2);
+    let control = Control { deadline, signals: signals.as_ref(), spare_bytes, ..Control::evaluations(max_evaluations) };
     let (core, necessary) = (stated.constraints().collect(), Default::default());
     let mut search = CoreSearch {
         stated,

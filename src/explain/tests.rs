@@ -123,7 +123,7 @@ fn each_format_names_its_constraints() {
     let cases = [
         (group, None, "x[0] x[2] (g[0], line 3); x[2] x[1] (g[1], line 4)"),
         (cfn, None, "a (low, line 3); a b (pair, line 4)"),
-        ("p 2 2 2 9\n2 2\n1 0 0 1\n1 9\n2 0 1 9 1\n1 1 0\n", None, "x0 (line 3); x0 x1 (line 5)"),
+        ("name 2 2 2 9\n2 2\n1 0 0 1\n1 9\n2 0 1 9 1\n1 1 0\n", None, "x0 (line 3); x0 x1 (line 5)"),
         ("0 1: (0 0) (0 1)\n1 2: (0 0)\n0 0: (1 1)\n", None, "x[0] x[1] (line 1); x[0] (line 3)"),
         ("p cnf 4 5\n1 2 0\n3 4 0\n-1 0\n-2 -3 0\n-2 -4 0\n", None, "x[0] (line 4); x[0] x[1]"),
         ("p edge 3 2\ne 1 2\ne 2 3\nf 1 2\nf 2 2\n", Some(2), "v1 (line 4); v2 (line 5); v1 v2"),

@@ -70,9 +70,9 @@ pub fn bytes_of(limit: MemoryLimit) -> u64 {
     limit.bytes()
 }
 
-/// A warning for each parameter that is set where it does nothing.
-pub fn idle_parameters(solver: &Solver) -> Vec<String> {
-    solver.settings().idle(|_| false).collect()
+/// A warning for each parameter that is given where it does nothing.
+pub fn idle_parameters(solver: &Solver, given: &[String]) -> Vec<String> {
+    solver.settings().idle(|name| given.iter().any(|own| own.replace('_', "-") == name)).collect()
 }
 
 /// A status as results name it.

@@ -122,6 +122,11 @@ impl Search {
         } else {
             many_seeds::on_this_thread(ready(1)?, &mut seeds.iter().copied(), options, Some(&stop.signals()))
         }?;
+        let signals = stop.signals();
+        for (outcome, &seed) in outcomes.iter_mut().zip(seeds) {
+            let control = Control { signals: Some(&signals), ..options.control() };
+            placeholder::replace(outcome, &instance.0, (seed, options.memory_limit), control)?;
+        }
         let values = outcomes.iter_mut().flat_map(|outcome| std::mem::take(&mut outcome.assignment)).collect();
         Ok((columns::of_outcomes(seeds, &mut outcomes, options, instance.csp().has_costs()), values))
     }

@@ -101,21 +101,27 @@ impl Settings {
         self.values.iter().map(|(parameter, value)| (*parameter, value))
     }
 
-    /// A sentence for each parameter that the others leave without effect, if it is off its default or `is_varied`.
-    pub(crate) fn idle(&self, is_varied: impl Fn(&str) -> bool) -> impl Iterator<Item = String> {
-        self.iter().filter_map(move |(parameter, value)| {
-            let (other, words) = parameter.condition()?;
-            let (decider, chosen) = self.iter().find(|(own, _)| own.name == other)?;
-            let (is_set, text) =
-                (is_varied(parameter.name) || *value != Setting::default_of(parameter), chosen.to_string());
-            let is_function =
-                decider.takes(Also::Crossovers) && self.additions.functions.iter().any(|own| own.name == text);
-            let has_effect =
-                is_function || chosen.number() > Some(1.0) || text.split('+').any(|word| words.contains(&word));
-            let wanted = if words.is_empty() { "more".to_owned() } else { words.join(" or ") };
-            (is_set && !has_effect)
-                .then(|| format!("{} has no effect with {other} = {chosen}, only with {wanted}", parameter.name))
-        })
+    /// Why the other parameters leave one without effect, if they do.
+    fn idleness(&self, parameter: &Parameter) -> Option<String> {
+        let (other, words) = parameter.condition()?;
+        let (decider, chosen) = self.iter().find(|(own, _)| own.name == other)?;
+        let text = chosen.to_string();
+        let is_function =
+            decider.takes(Also::Crossovers) && self.additions.functions.iter().any(|own| own.name == text);
+        let has_effect =
+            is_function || chosen.number() > Some(1.0) || text.split('+').any(|word| words.contains(&word));
+        let wanted = if words.is_empty() { "more".to_owned() } else { words.join(" or ") };
+        (!has_effect).then(|| format!("{} has no effect with {other} = {chosen}, only with {wanted}", parameter.name))
+    }
+
+    pub(crate) fn is_idle(&self, name: &str) -> bool {
+        self.iter().any(|(parameter, _)| parameter.name == name && self.idleness(parameter).is_some())
+    }
+
+    /// A sentence for each parameter without effect that is off its default, or of which `is_given` holds.
+    pub(crate) fn idle(&self, is_given: impl Fn(&str) -> bool) -> impl Iterator<Item = String> {
+        let set = self.iter().filter(move |&(own, value)| is_given(own.name) || *value != Setting::default_of(own));
+        set.filter_map(|(parameter, _)| self.idleness(parameter))
     }
 
     /// A number may come as its text, as it does from a flag.

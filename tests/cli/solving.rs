@@ -56,7 +56,7 @@ fn check_lists_each_fault_and_exits_with_1() {
         desk.write("wrong", solution);
         String::from_utf8(desk.exits(1, "check q.xml wrong").stdout).unwrap()
     };
-    assert_eq!(faults("v 2 4 1 3 right"), "violated: q[0] = 2 with side = right\n");
+    assert_eq!(faults("v 2 4 1 3 right"), "violated: q[0] = 2 with side = right (line 18)\n");
     assert!(faults("v 2 4 1 9 left").contains("q[3] = `9` is outside its domain"));
     assert_eq!(
         faults("<instantiation><list> q[] </list><values> 2 4 1 3 </values></instantiation>"),
