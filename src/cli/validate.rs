@@ -127,7 +127,7 @@ pub(super) fn run(args: &Args, context: &Context<'_>) -> Result<()> {
     for ((solver, count), in_lanes) in solvers.iter().zip(compared).zip(in_lanes).filter(|&((_, count), _)| count > 0) {
         table.rows.extend(backends.iter().zip(in_lanes).map(|(backend, in_lanes)| {
             let in_lanes = or_undefined((in_lanes > 0).then_some(in_lanes), |count| count.to_string());
-            vec![solver.name().to_owned(), backend.to_string(), count.to_string(), in_lanes]
+            [solver.name().to_owned(), backend.to_string(), count.to_string(), in_lanes].map(Into::into).into()
         }));
     }
     console::print(&format!(

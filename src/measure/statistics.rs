@@ -39,6 +39,8 @@ pub(crate) fn mean(values: impl Iterator<Item = f64>) -> Option<f64> {
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Fit {
     pub(crate) slope: f64,
+    intercept: f64,
+    is_power: bool,
     /// The share of the variance that it explains; undefined for two points, which any line fits.
     pub(crate) r_squared: Option<f64>,
 }
@@ -47,6 +49,11 @@ impl Fit {
     /// `y = c * x^slope`, if the points have two different `x`.
     pub(crate) fn power(points: &[(f64, f64)]) -> Option<Self> {
         Self::exponential(&points.iter().map(|&(x, y)| (x.ln(), y)).collect::<Vec<_>>())
+            .map(|fit| Self { is_power: true, ..fit })
+    }
+
+    pub(crate) fn at(self, x: f64) -> f64 {
+        (self.intercept + self.slope * if self.is_power { x.ln() } else { x }).exp()
     }
 
     /// `y = c * e^(slope * x)`.
@@ -56,7 +63,11 @@ impl Fit {
         let sum =
             |term: fn(f64, f64) -> f64| points.iter().map(|&(x, y)| term(x - mean_x, y.ln() - mean_y)).sum::<f64>();
         let (xx, xy, yy) = (sum(|x, _| x * x), sum(|x, y| x * y), sum(|_, y| y * y));
-        (xx > 1e-12)
-            .then(|| Self { slope: xy / xx, r_squared: (points.len() > 2 && yy > 0.0).then(|| xy * xy / (xx * yy)) })
+        (xx > 1e-12).then(|| Self {
+            slope: xy / xx,
+            intercept: mean_y - mean_x * xy / xx,
+            is_power: false,
+            r_squared: (points.len() > 2 && yy > 0.0).then(|| xy * xy / (xx * yy)),
+        })
     }
 }

@@ -8,7 +8,7 @@ use super::significance::{holm, signed_rank_test};
 use super::summary::Summary;
 use crate::experiment::folder::rows::{Row, cell, inert, write_records};
 use crate::measure::statistics::mean;
-use crate::table::{Table, UNDEFINED};
+use crate::table::{Entry, Table, UNDEFINED};
 
 const SIGNIFICANCE: f64 = 0.05;
 /// With more algorithms, only the best is compared with each other one.
@@ -109,6 +109,7 @@ impl<'s, 'a> Comparisons<'s, 'a> {
     pub(super) fn of(summary: &'s Summary<'a>) -> Self {
         let (count, best) = (summary.pooled.len(), summary.ranking[0]);
         let pairs = (0..count).flat_map(|first| (first + 1..count).map(move |second| [first, second]));
+        let pairs = pairs.map(|places| places.map(|place| summary.order[place]));
         let mut groups: [Vec<Test>; 4] = Default::default();
         for algorithms in pairs.filter(|pair| count <= ALL_PAIRS || pair.contains(&best)) {
             let instances = paired(&summary.pooled[algorithms[0]], &summary.pooled[algorithms[1]]);
@@ -158,21 +159,20 @@ impl<'s, 'a> Comparisons<'s, 'a> {
             for tests in tests.chunk_by(|a, b| a.algorithms == b.algorithms) {
                 let shown =
                     measures.iter().flat_map(|&measure| match tests.iter().find(|test| test.measure == measure) {
-                        None => [UNDEFINED; 3].map(str::to_owned),
-                        Some(test) => [
-                            format!("{}, {}", test.wins[0], test.wins[1]),
-                            if test.adjusted < 0.001 { "< 0.001".to_owned() } else { format!("{:.3}", test.adjusted) },
-                            test.winner().map_or(UNDEFINED, |winner| self.label(winner)).to_owned(),
+                        None => [UNDEFINED; 3].map(Entry::from),
+                        Some(test @ &Test { wins: [first, second], adjusted, .. }) => [
+                            Entry::of(
+                                format!("{first}, {second}"),
+                                &[("A", Some(first as f64)), ("B", Some(second as f64))],
+                            ),
+                            Entry::of(
+                                if adjusted < 0.001 { "< 0.001".to_owned() } else { format!("{adjusted:.3}") },
+                                &[(measure.names().0, Some(adjusted))],
+                            ),
+                            test.winner().map_or(UNDEFINED, |winner| self.label(winner)).into(),
                         ],
                     });
-                table.rows.push(
-                    tests[0]
-                        .algorithms
-                        .iter()
-                        .map(|&algorithm| self.label(algorithm).to_owned())
-                        .chain(shown)
-                        .collect(),
-                );
+                table.push(tests[0].algorithms.map(|algorithm| self.label(algorithm).to_owned()), shown);
             }
             let scope = if self.0.pooled.len() > ALL_PAIRS {
                 "every pair, though only the best algorithm's are shown"

@@ -7,9 +7,9 @@ use super::summary::{Cell, Summary};
 use crate::csp::Cost;
 use crate::error::Result;
 use crate::experiment::folder::rows::Row;
-use crate::table::{Table, duration, or_undefined, scaled};
+use crate::table::{Better, Entry, Table, or_undefined};
 
-pub(super) const CAVEAT: &str = "On an instance with costs, a run succeeds if it reaches the target: target_cost, or else the \
+pub(super) const CAVEAT: &str = "On an instance with costs, a run succeeds if it reaches the target: the study's, or else the \
     best cost of any run on that instance. Its evaluations and time count up to there.";
 
 impl Cell<'_> {
@@ -38,21 +38,29 @@ fn table(summary: &Summary<'_>) -> Table {
     ];
     let mut table = Table::new(&header, 2);
     for cells in summary.by_class().filter(|cells| cells[0].class.costs.is_some()) {
-        for own @ Cell { class, variant, runs, .. } in cells {
-            let shown = |cost: Option<Cost>| or_undefined(cost, |cost| cost.to_string());
-            let mut row = vec![class.label.clone(), variant.label.clone(), runs.count().to_string()];
-            row.push(runs.count_of(Row::is_solved).to_string());
-            row.extend(own.cost_spread().map(shown));
+        for own @ Cell { class, variant, runs, .. } in summary.in_order(cells) {
+            let shown = |cost: Option<Cost>| {
+                Entry::of(or_undefined(cost, |cost| cost.to_string()), &[("", cost.map(Cost::to_f64))])
+            };
+            let mut row = Vec::from(own.cost_spread().map(shown));
             row.extend([
                 shown(own.target(cells)),
-                runs.count_of(Row::is_success).to_string(),
-                or_undefined(runs.to_solution(Unit::Evaluations), scaled),
-                or_undefined(runs.to_solution(Unit::Seconds), duration),
-                or_undefined(runs.per_success(Unit::Seconds), duration),
+                runs.count_of(Row::is_success).to_string().into(),
+                Entry::scaled(runs.to_solution(Unit::Evaluations)),
+                Entry::duration(runs.to_solution(Unit::Seconds)),
+                Entry::duration(runs.per_success(Unit::Seconds)),
             ]);
-            table.rows.push(row);
+            let counts = [runs.count(), runs.count_of(Row::is_solved)].map(|count| count.to_string());
+            table.push([class.label.clone(), variant.label.clone()].into_iter().chain(counts), row);
         }
     }
+    let better = |row: &[Entry]| {
+        let scale =
+            summary.plan().classes.iter().find(|class| class.label == row[0].text).and_then(|class| class.costs);
+        if scale.is_some_and(|scale| scale.is_maximised) { Better::Higher } else { Better::Lower }
+    };
+    ["best", "median", "worst"].into_iter().for_each(|heading| table.mark_best(heading, better));
+    table.mark_best("ERT", |_| Better::Lower);
     let note = "The costs of the runs on all instances of a class, in the instances' own units; a run without a solution ranks last. \
                 Evaluations and time are means over the runs that reached the target, and ERT is all time over their number.";
     let caveats = [CAVEAT].into_iter().chain(summary.times_caveat()).collect();
@@ -61,19 +69,14 @@ fn table(summary: &Summary<'_>) -> Table {
 
 pub(super) fn gallery(summary: &Summary<'_>) -> Result<Gallery> {
     let mut figures = Vec::new();
-    for cells in summary.by_class() {
-        let Some(scale) = cells[0].class.costs else { continue };
-        let mut dots: Vec<_> =
-            cells.iter().filter_map(|own| Some((own.variant.label.clone(), own.mean_cost()?))).collect();
-        dots.sort_by(|a, b| if scale.is_maximised { b.1.total_cmp(&a.1) } else { a.1.total_cmp(&b.1) });
+    for cells in summary.by_class().filter(|cells| cells[0].class.costs.is_some()) {
+        let dots =
+            summary.in_order(cells).filter_map(|own| Some((summary.series(own.algorithm), own.mean_cost()?))).collect();
         let title = format!("Costs reached: {}", cells[0].class.label);
         let chart = DotChart { title, x: ("mean of the best cost reached", Scale::Linear), dots };
         figures.extend((!chart.dots.is_empty()).then(|| Figure::of(&chart)).transpose()?);
     }
-    let gallery = Gallery::new(
-        "Costs reached",
-        "Best first. An algorithm is left out where one of its runs found no solution.",
-        figures,
-    );
-    Ok(Gallery { table: summary.plan().has_costs().then(|| table(summary)), ..gallery })
+    let gallery =
+        Gallery::new("Costs reached", "An algorithm is left out where one of its runs found no solution.", figures);
+    Ok(Gallery { table: Some(table(summary)), ..gallery })
 }

@@ -5,6 +5,7 @@ use std::fmt::Write;
 use quick_xml::escape::escape;
 
 use super::figures::{Figure, Gallery};
+use super::summary::Summary;
 use crate::counts::counted;
 use crate::experiment::folder::results::Results;
 use crate::experiment::plan::{Class, HostFunction, Plan};
@@ -88,27 +89,30 @@ fn warnings(plan: &Plan) -> Vec<String> {
     warnings
 }
 
-fn setup(results: &Results) -> String {
+fn setup(summary: &Summary<'_>) -> String {
     let mut variants = Table::new(&["label", "algorithm", "restart", "parameters"], 4);
-    for variant in &results.manifest.plan.algorithms {
+    for variant in summary.order.iter().map(|&algorithm| &summary.plan().algorithms[algorithm]) {
         let parameters: Vec<String> =
             variant.parameters.iter().map(|(name, value)| format!("{name} = {value}")).collect();
-        variants.rows.push(vec![
-            variant.label.clone(),
-            variant.algorithm.clone(),
-            variant.restart.clone(),
-            match (&variant.command, variant.function.as_ref().filter(|_| variant.is_function())) {
-                (Some(command), _) => format!("{:?}", command.words),
-                (_, Some(HostFunction { name, versions })) if versions.len() > 1 => {
-                    format!("{name}, in {} versions whose runs are pooled", versions.len())
-                }
-                (_, Some(function)) => function.name.clone(),
-                (None, None) => parameters.join(", "),
-            },
-        ]);
+        variants.push(
+            [
+                variant.label.clone(),
+                variant.algorithm.clone(),
+                variant.restart.clone(),
+                match (&variant.command, variant.function.as_ref().filter(|_| variant.is_function())) {
+                    (Some(command), _) => format!("{:?}", command.words),
+                    (_, Some(HostFunction { name, versions })) if versions.len() > 1 => {
+                        format!("{name}, in {} versions whose runs are pooled", versions.len())
+                    }
+                    (_, Some(function)) => function.name.clone(),
+                    (None, None) => parameters.join(", "),
+                },
+            ],
+            [],
+        );
     }
     let mut html = table_html(&variants);
-    for host in &results.manifest.hosts {
+    for host in &summary.results.manifest.hosts {
         let (machine, pinning) = (&host.machine, if host.pinned { "pinned" } else { "not pinned" });
         let threads = counted(host.threads as u128, "thread", "threads");
         let line = format!(
@@ -117,10 +121,10 @@ fn setup(results: &Results) -> String {
         );
         _ = writeln!(html, "<p class=\"note\">{}</p>", escape(&line));
     }
-    html
+    html + &summary.lanes_advice().map_or(String::new(), |advice| format!("<p class=\"note\">{advice}</p>\n"))
 }
 
-fn gallery_html(gallery: &Gallery) -> String {
+fn gallery_html(summary: &Summary<'_>, gallery: &Gallery) -> String {
     let figures = |figures: &[Figure]| {
         let figure = |Figure { name, svg, .. }: &Figure| {
             let files = format!("<a href=\"figures/{name}.svg\">SVG</a> <a href=\"figures/{name}.csv\">CSV</a>");
@@ -134,10 +138,9 @@ fn gallery_html(gallery: &Gallery) -> String {
     } else {
         format!("<details><summary>{} more</summary>{}</details>", folded.len(), figures(folded))
     };
-    let table = gallery
-        .table
-        .as_ref()
-        .map_or(String::new(), |table| format!("<h3>{}</h3>\n{}", escape(&table.title), table_html(table)));
+    let table = gallery.table.as_ref().map_or(String::new(), |table| {
+        format!("<h3>{}</h3>\n{}", escape(&table.title), table_html(&summary.shown(table)))
+    });
     format!("<p class=\"note\">{}</p>\n{}{rest}{table}", escape(&gallery.note), figures(open))
 }
 
@@ -158,17 +161,18 @@ fn table_html(table: &Table) -> String {
     };
     let caveats: String =
         table.caveats.iter().map(|&caveat| format!("<p class=\"warning\">{}</p>\n", escape(caveat))).collect();
-    format!("<p class=\"note\">{}</p>\n{rows}{caveats}", escape(&table.note))
+    let bold = if table.has_best() { " The best is in bold." } else { "" };
+    format!("<p class=\"note\">{}{bold}</p>\n{rows}{caveats}", escape(&table.note))
 }
 
 /// The ranking and the first gallery open it.
-pub(super) fn page(results: &Results, ranking: &Table, galleries: &[Gallery], tables: &[Table]) -> String {
-    let mut galleries = galleries.iter().map(|gallery| (&*gallery.title, gallery_html(gallery)));
-    let mut sections = vec![(&*ranking.title, table_html(ranking))];
+pub(super) fn page(summary: &Summary<'_>, ranking: &Table, galleries: &[Gallery], tables: &[Table]) -> String {
+    let mut galleries = galleries.iter().map(|gallery| (&*gallery.title, gallery_html(summary, gallery)));
+    let mut sections = vec![(&*ranking.title, table_html(&summary.shown(ranking)))];
     sections.extend(galleries.next());
-    sections.extend(tables.iter().map(|table| (&*table.title, table_html(table))));
+    sections.extend(tables.iter().map(|table| (&*table.title, table_html(&summary.shown(table)))));
     sections.extend(galleries);
-    sections.push(("Set-up", setup(results)));
+    sections.push(("Set-up", setup(summary)));
     let (mut links, mut body) = (String::new(), String::new());
     for (index, (title, html)) in sections.iter().enumerate() {
         _ = write!(links, "<a href=\"#section-{index}\">{}</a> ", escape(*title));
@@ -178,6 +182,6 @@ pub(super) fn page(results: &Results, ranking: &Table, galleries: &[Gallery], ta
         "<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n<meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n\
          <title>bitcsp report</title>\n<style>\n{}</style>\n</head>\n<body>\n<h1>bitcsp report</h1>\n{}<nav>{links}</nav>\n{body}</body>\n</html>\n",
         include_str!("report.css"),
-        introduction(results),
+        introduction(summary.results),
     )
 }

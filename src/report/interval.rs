@@ -1,11 +1,11 @@
-//! A 95% interval for a success rate, when runs on one instance are alike.
+//! 95% intervals for a success rate and for an expected cost, when runs on one instance are alike.
 //!
-//! It is Gaffke's bound for the mean of values between 0 and 1, here the instances' own success rates. The
+//! The first is Gaffke's bound for the mean of values between 0 and 1, here the instances' own success rates. The
 //! lower end is the 2.5% quantile of their mean under uniformly random weights, with one more value of 0.
 //! Under any weights that mean falls with each value, so a failure never raises a bound. If every value
 //! is 0 or 1, it is Clopper and Pearson's interval.
 
-use statrs::distribution::{Continuous, ContinuousCDF, Normal};
+use statrs::distribution::{Continuous, ContinuousCDF, Normal, StudentsT};
 
 const TAIL: f64 = 0.025;
 /// Up to this many values, the distribution is computed exactly.
@@ -29,6 +29,17 @@ pub(super) fn success_interval(instances: &[(u64, u64)]) -> [f64; 2] {
     let (rate, failures) =
         (successes as f64 / runs as f64, tally.iter().map(|&(value, count)| (1.0 - value, count)).collect());
     [lower_bound(tally).min(rate), (1.0 - lower_bound(failures)).max(rate)]
+}
+
+/// For all that was spent over all successes, from the two sums of each instance. It is the delta method on the
+/// logarithm of their ratio, with Student's t. None without a success, or from one pair.
+pub(super) fn ratio_interval(instances: &[[f64; 2]]) -> Option<[f64; 2]> {
+    let ([spent, successes], count) =
+        ([0, 1].map(|side| instances.iter().map(|own| own[side]).sum::<f64>()), instances.len() as f64);
+    let squares: f64 = instances.iter().map(|own| (own[0] / spent - own[1] / successes).powi(2)).sum();
+    let quantile = StudentsT::new(0.0, 1.0, count - 1.0).ok()?.inverse_cdf(1.0 - TAIL);
+    let factor = (quantile * (squares * count / (count - 1.0)).sqrt()).exp();
+    factor.is_finite().then_some([spent / successes / factor, spent / successes * factor])
 }
 
 fn lower_bound(mut tally: Tally) -> f64 {
@@ -134,6 +145,26 @@ mod tests {
             (covered, width) = (covered + u32::from((low..=high).contains(&truth)), width + high - low);
         }
         (f64::from(covered) / f64::from(STUDIES), width / f64::from(STUDIES))
+    }
+
+    /// Runs last an exponential time, up to a budget of 1. Half the instances have one mean, and half another.
+    #[test]
+    fn the_interval_of_an_expected_cost_covers_it() {
+        let mut dice = Random::new(3).dice();
+        for (count, runs, means) in
+            [(10, 3, [0.1, 0.1]), (10, 10, [0.05, 2.0]), (30, 1, [1.0, 4.0]), (20, 5, [3.0, 30.0])]
+        {
+            let sum = |term: fn(f64) -> f64| means.into_iter().map(term).sum::<f64>();
+            let truth = sum(|mean| -mean * (-1.0 / mean).exp_m1()) / sum(|mean| -(-1.0 / mean).exp_m1());
+            let mut instance = |_| {
+                let mean = means[dice.below(2)];
+                let times = (0..runs).map(|_| -mean * ((1 + dice.below(60_000)) as f64 / 60_000.0).ln());
+                times.fold([0.0; 2], |[spent, solved], time| [spent + time.min(1.0), solved + f64::from(time < 1.0)])
+            };
+            let intervals = (0..1000).map(|_| ratio_interval(&Vec::from_iter((0..count).map(&mut instance))));
+            let covered = intervals.flatten().filter(|&[low, high]| (low..high).contains(&truth)).count();
+            assert!((910..990).contains(&covered), "{count} x {runs}: {covered}");
+        }
     }
 
     #[test]

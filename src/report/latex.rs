@@ -1,10 +1,12 @@
-//! A table as LaTeX that fits a page of the article class, and needs no package.
+//! A table as LaTeX floats that fit a page of the article class, and need only booktabs.
 
-use crate::table::Table;
 use crate::table::fitting::{Line, Page};
+use crate::table::{Entry, Table};
 
-/// The lines of one tabular, which cannot be broken over pages.
-const MAX_LINES: usize = 48;
+/// The lines of one float, which cannot be broken over pages, and may have to hold the notes too.
+const MAX_LINES: usize = 32;
+/// LaTeX keeps only a few dozen floats waiting.
+const MAX_WAITING_FLOATS: usize = 16;
 const GREEK: &str = "αalpha βbeta γgamma δdelta εvarepsilon ϵepsilon ζzeta ηeta θtheta ιiota κkappa λlambda μmu µmu νnu ξxi πpi ρrho \
     σsigma ςvarsigma τtau υupsilon φvarphi ϕphi χchi ψpsi ωomega ΓGamma ΔDelta ΘTheta ΛLambda ΞXi ΠPi ΣSigma ΥUpsilon ΦPhi ΨPsi \
     ΩOmega ×times ≤leq ≥geq ≠neq ±pm ∞infty →rightarrow";
@@ -51,23 +53,68 @@ fn width(text: &str) -> usize {
     each.sum()
 }
 
+fn row(entries: &[Entry]) -> String {
+    let cell = |entry: &Entry| {
+        let text =
+            escaped(&if entry.numbers.is_empty() { entry.text.clone() } else { entry.text.replace(" us", " µs") });
+        if entry.is_best && !text.is_empty() { format!("\\textbf{{{text}}}") } else { text }
+    };
+    entries.iter().map(cell).collect::<Vec<_>>().join(" & ") + " \\\\\n"
+}
+
+/// Cuts before a heading where it can, and repeats the heading where it cannot.
+fn pages(body: &[Line]) -> Vec<Vec<&Line>> {
+    let mut pages = vec![Vec::new()];
+    for group in body.chunk_by(|a, b| !matches!((a, b), (Line::Cells(_), Line::Heading(_)))) {
+        let (heading, rows) = group.split_at(group.partition_point(|line| matches!(line, Line::Heading(_))));
+        for rows in rows.chunks(MAX_LINES.saturating_sub(heading.len()).max(1)) {
+            match pages.last_mut() {
+                Some(page) if page.is_empty() || page.len() + heading.len() + rows.len() <= MAX_LINES => {
+                    page.extend(heading.iter().chain(rows));
+                }
+                _ => pages.push(heading.iter().chain(rows).collect()),
+            }
+        }
+    }
+    pages
+}
+
+/// The first float has the label `tab:NAME`, and the notes. Any others continue it under its number.
 pub(super) fn latex(table: &Table) -> String {
-    let row = |cells: &Vec<String>| cells.iter().map(|cell| escaped(cell)).collect::<Vec<_>>().join(" & ") + " \\\\\n";
-    let mut text = format!("% {}\n\\begingroup\\footnotesize\\setlength{{\\tabcolsep}}{{3pt}}\n", table.title);
-    for block in (Page { width: 3400, gap: 60, measure: &width }).fit(table) {
-        let (count, header) = (block.widths.len(), block.header.iter().map(row).collect::<String>());
+    let mut tabulars = Vec::new();
+    for block in (Page { width: 3400, gap: 60, measure: &width, bold: 116 }).fit(table) {
+        let (count, header) = (block.widths.len(), block.header.iter().map(|own| row(own)).collect::<String>());
         let columns = "l".repeat(block.label_columns) + &"r".repeat(count - block.label_columns);
-        for lines in block.body.chunks(MAX_LINES) {
+        for lines in pages(&block.body) {
             let body = lines.iter().map(|line| match line {
-                Line::Heading(label) => format!("\\multicolumn{{{count}}}{{@{{}}l@{{}}}}{{{}}} \\\\\n", escaped(label)),
+                Line::Heading(label) => {
+                    format!("\\multicolumn{{{count}}}{{@{{}}l@{{}}}}{{\\emph{{{}}}}} \\\\\n", escaped(label))
+                }
                 Line::Cells(cells) => row(cells),
             });
             let body: String = body.collect();
-            text += &format!(
-                "\\noindent\\begin{{tabular}}{{@{{}}{columns}@{{}}}}\n\\hline\n{header}\\hline\n{body}\\hline\n\\end{{tabular}}\\par\\medskip\n"
-            );
+            tabulars.push(format!(
+                "\\begin{{tabular}}{{@{{}}{columns}@{{}}}}\n\\toprule\n{header}\\midrule\n{body}\\bottomrule\n\\end{{tabular}}\n"
+            ));
         }
     }
-    text + &table.caveats.iter().map(|caveat| format!("\\noindent {}\\par\n", escaped(caveat))).collect::<String>()
-        + "\\endgroup\n"
+    let (title, name) = (escaped(&table.title), table.name);
+    let notes =
+        [&*table.note].into_iter().chain(table.caveats.iter().copied()).map(escaped).collect::<Vec<_>>().join(" ");
+    let float = |(index, tabular): (usize, &String)| {
+        let bold = if tabular.contains("\\textbf") { " The best is in bold." } else { "" };
+        let (caption, notes) = match index {
+            0 => (
+                format!("\\caption{{{title}.{bold}}}\\label{{tab:{name}}}"),
+                format!("\\par\\smallskip\\parbox{{\\linewidth}}{{\\raggedright {notes}}}\n"),
+            ),
+            _ => (format!("\\addtocounter{{table}}{{-1}}\\caption[]{{{title}, continued.{bold}}}"), String::new()),
+        };
+        let flush = if (index + 1) % MAX_WAITING_FLOATS == 0 { "\\clearpage\n" } else { "" };
+        format!(
+            "\\begin{{table}}[htbp]\n\\centering\n{caption}\n\
+             \\smallskip\\footnotesize\\setlength{{\\tabcolsep}}{{3pt}}\n{tabular}{notes}\\end{{table}}\n{flush}"
+        )
+    };
+    ["% Needs \\usepackage{booktabs}.\n".to_owned()].into_iter().chain(tabulars.iter().enumerate().map(float)).collect()
 }

@@ -6,6 +6,7 @@ mod figures;
 mod html;
 mod interval;
 mod ioh;
+mod labels;
 mod latex;
 pub(crate) mod merge;
 pub(crate) mod plot;
@@ -54,19 +55,22 @@ pub(crate) fn write(results: &Results, folder: &Path) -> Result<String> {
     let of_studies: Vec<_> = galleries.iter().filter_map(|gallery| gallery.table.as_ref()).collect();
     let is_short = grids.is_empty() && classes.rows.len() <= PRINTED_ROWS;
     let printed = grids.iter().chain(is_short.then_some(&classes)).chain(of_studies.iter().copied()).chain([&ranking]);
-    let printed: Vec<String> = printed.map(|table| table.titled_text(PRINTED_ROWS)).collect();
+    let printed: Vec<String> =
+        printed.map(|table| tables::for_terminal(summary.shown(table)).titled_text(PRINTED_ROWS)).collect();
     let others: Vec<_> =
         tables::solubility(&summary).into_iter().chain(grids).chain(comparisons.tables()).chain([classes]).collect();
 
     create_folder(&folder.join("tables"))?;
     for table in [&ranking].into_iter().chain(of_studies).chain(&others) {
-        for (suffix, text) in [("csv", table.csv()), ("md", table.markdown()), ("tex", latex::latex(table))] {
+        // Programs join the CSV with other files by the whole labels.
+        let shown = summary.shown(table);
+        for (suffix, text) in [("csv", table.csv()), ("md", shown.markdown()), ("tex", latex::latex(&shown))] {
             write_text(&folder.join("tables").join(format!("{}.{suffix}", table.name)), &text)?;
         }
     }
     if summary.plan().traces {
         ioh::export(&summary, &folder.join("iohanalyzer"))?;
     }
-    write_text(&folder.join("report.html"), &html::page(results, &ranking, &galleries, &others))?;
-    Ok(printed.join("\n"))
+    write_text(&folder.join("report.html"), &html::page(&summary, &ranking, &galleries, &others))?;
+    Ok(printed.join("\n") + &summary.lanes_advice().map_or(String::new(), |advice| format!("{advice}\n")))
 }

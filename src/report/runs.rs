@@ -2,10 +2,11 @@
 
 use std::collections::BTreeMap;
 
-use super::interval::success_interval;
+use super::interval::{ratio_interval, success_interval};
 use crate::experiment::folder::rows::{Ending, Row};
 use crate::experiment::plan::{Plan, Variant};
-use crate::measure::statistics::mean;
+use crate::measure::statistics::{mean, quartiles};
+use crate::table::Entry;
 
 /// What a run costs.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -30,6 +31,10 @@ impl Unit {
 
     pub(super) fn name(self) -> &'static str {
         ["evaluations", "checks", "seconds"][self as usize]
+    }
+
+    pub(super) fn entry(self, amount: Option<f64>) -> Entry {
+        if self == Self::Seconds { Entry::duration(amount) } else { Entry::scaled(amount) }
     }
 
     /// The counters of a command are its own word.
@@ -110,6 +115,21 @@ impl<'a> Runs<'a> {
     /// The mean over the successful runs, if all of them tell; of the evaluations, that is the AES.
     pub(super) fn to_solution(&self, unit: Unit) -> Option<f64> {
         mean_of_all(self.rows().filter(|row| row.is_success()).map(|row| unit.spent(row)))
+    }
+
+    /// The lower quartile, the median and the upper quartile of the successful runs, if all of them tell.
+    pub(super) fn quartiles_to_solution(&self, unit: Unit) -> Option<[f64; 3]> {
+        quartiles(&self.rows().filter(|row| row.is_success()).map(|row| unit.spent(row)).collect::<Option<Vec<_>>>()?)
+    }
+
+    /// That of [`Self::per_success`]. With one instance, it is about that instance alone.
+    pub(super) fn per_success_interval(&self, unit: Unit) -> Option<[f64; 2]> {
+        let (mut sums, is_one_instance) = (BTreeMap::new(), self.rows().all(|row| row.key() == self.0[0][0].key()));
+        for (index, row) in self.rows().enumerate() {
+            let [spent, successes] = sums.entry((row.key(), is_one_instance.then_some(index))).or_insert([0.0; 2]);
+            (*spent, *successes) = (*spent + unit.spent(row)?, *successes + f64::from(row.is_success()));
+        }
+        ratio_interval(&sums.into_values().collect::<Vec<_>>())
     }
 
     /// All that was spent, over the successes: the expected cost with restarts at the budget.

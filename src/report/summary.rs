@@ -2,6 +2,8 @@
 
 use std::io::{self, Write};
 
+use super::labels;
+use super::plot::{Pen, Series};
 use super::published::{self, Published};
 use super::ranking::{Penalties, on_common_instances, rank};
 use super::runs::{Runs, Unit};
@@ -11,6 +13,7 @@ use crate::experiment::folder::rows::{Ending, Row, cell, inert, write_records};
 use crate::experiment::plan::{Class, Plan, Variant};
 use crate::measure::statistics::mean;
 use crate::run::merit;
+use crate::table::Table;
 
 /// Marks the counters that a command told.
 pub(super) const OWN_WORD: &str = "self-reported";
@@ -81,6 +84,10 @@ pub(super) struct Summary<'a> {
     pub(super) penalties: Penalties,
     /// The algorithms from the best down.
     pub(super) ranking: Vec<usize>,
+    /// The algorithms as they are shown, and the short label and the pen of each.
+    pub(super) order: Vec<usize>,
+    pub(super) labels: Vec<String>,
+    pub(super) pens: Vec<Pen>,
     /// Of each class, by `exact` and by the runs themselves.
     pub(super) solubility: Vec<Solubility>,
 }
@@ -123,7 +130,9 @@ impl<'a> Summary<'a> {
         }
         let (ranked, penalties) = (on_common_instances(&pooled), Penalties::of(&results.rows, plan));
         let ranking = rank(&ranked, Unit::of(plan), penalties);
-        Self { results, cells, pooled, ranked, penalties, ranking, solubility }
+        let (order, labels) = (labels::order(plan), labels::short_labels(plan));
+        let pens = Pen::for_each(plan.algorithms.iter().map(|variant| &*variant.label));
+        Self { results, cells, pooled, ranked, penalties, ranking, order, labels, pens, solubility }
     }
 
     pub(super) fn plan(&self) -> &'a Plan {
@@ -140,10 +149,36 @@ impl<'a> Summary<'a> {
         if self.plan().history {
             return Some("The times include taking the histories, which slows some algorithms more than others.");
         }
-        self.results.rows.iter().any(|row| row.is_in_lanes()).then_some(
-            "Runs in lanes are timed by their share of a core, which is less than they take alone. \
-             lanes.csv lists them, and --no-lanes times every run alone.",
-        )
+        self.lanes_advice()
+            .and(Some("Runs in lanes are timed by their share of a core, which is less than they take alone."))
+    }
+
+    /// It is for whoever runs the study, and so stands in no table.
+    pub(super) fn lanes_advice(&self) -> Option<&'static str> {
+        let has_lanes = self.results.rows.iter().any(|row| row.is_in_lanes());
+        has_lanes.then_some("lanes.csv lists the runs in lanes, and --no-lanes times every run alone.")
+    }
+
+    /// Those of one class, in the order in which algorithms are shown.
+    pub(super) fn in_order<'c>(&self, cells: &'c [Cell<'a>]) -> impl Iterator<Item = &'c Cell<'a>> {
+        let place = |algorithm: &usize| cells.binary_search_by_key(algorithm, |cell| cell.algorithm).ok();
+        self.order.iter().filter_map(place).map(|place| &cells[place])
+    }
+
+    /// An algorithm's line, without points.
+    pub(super) fn series(&self, algorithm: usize) -> Series {
+        let name = self.plan().algorithms[algorithm].label.clone();
+        Series { label: self.labels[algorithm].clone(), ..Series::new(name, self.pens[algorithm], Vec::new()) }
+    }
+
+    /// A table with the short labels.
+    pub(super) fn shown(&self, table: &Table) -> Table {
+        let whole = self.plan().algorithms.iter().map(|variant| &variant.label);
+        let (short, mut table) = (hashbrown::HashMap::<_, _>::from_iter(whole.zip(&self.labels)), table.clone());
+        for entry in table.rows.iter_mut().flatten() {
+            short.get(&entry.text).inspect(|&&label| entry.text.clone_from(label));
+        }
+        table
     }
 
     pub(super) fn by_class(&self) -> impl Iterator<Item = &[Cell<'a>]> {

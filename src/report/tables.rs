@@ -6,9 +6,19 @@ use super::summary::{Cell, OWN_WORD, Summary};
 use crate::experiment::folder::rows::Row;
 use crate::experiment::plan::Variant;
 use crate::measure::statistics::{levels, mean};
-use crate::table::{Table, UNDEFINED, duration, or_undefined, scaled};
+use crate::table::{Better, Entry, Table, UNDEFINED, or_undefined};
 
-const COSTS: [&str; 5] = ["SR soluble", "AES", "ERT", "checks", "time"];
+const COSTS: [&str; 7] = ["SR soluble", "AES", "median", "quartiles", "ERT", "checks", "time"];
+/// The columns that have a best. A mean over the successful runs has none, since it flatters an algorithm that seldom solves.
+const COMPARED: [(&str, Better); 7] = [
+    ("SR", Better::Higher),
+    ("SR soluble", Better::Higher),
+    ("ERT", Better::Lower),
+    ("evals/s", Better::Higher),
+    ("mean violations", Better::Lower),
+    ("fewest violations", Better::Lower),
+    ("ERT in checks", Better::Lower),
+];
 const OUTCOMES: [&str; 8] = [
     "mean violations",
     "fewest violations",
@@ -19,7 +29,7 @@ const OUTCOMES: [&str; 8] = [
     "crashes",
     "counters",
 ];
-const LEGEND: [(&str, &str); 10] = [
+const LEGEND: [(&str, &str); 11] = [
     ("SR", "SR is the share of runs that solved."),
     ("SR soluble", "SR soluble counts only the instances that exact solved."),
     ("95% interval", "Its interval allows for runs on one instance being alike, so it narrows with more instances."),
@@ -27,6 +37,7 @@ const LEGEND: [(&str, &str); 10] = [
         "AES",
         "An evaluation scores one assignment, and a check looks up one pair of values. AES (evaluations), checks and time are means over the successful runs.",
     ),
+    ("median", "The median and the quartiles are of those runs' evaluations."),
     ("ERT", "ERT is all that was spent over all successes, so failures count too."),
     ("SR distance", "SR distance is the mean absolute difference from the published SR."),
     (
@@ -48,7 +59,8 @@ const AES_CAVEAT: &str = "The published AES of hga2 and hga3 is not comparable w
 
 /// Drops the empty columns, and explains those that stay.
 fn finished(summary: &Summary<'_>, table: Table, name: &'static str, title: &str) -> Table {
-    let table = table.without_empty_columns();
+    let mut table = table.without_empty_columns();
+    COMPARED.into_iter().for_each(|(heading, better)| table.mark_best(heading, |_| better));
     let legend = LEGEND.iter().filter(|(column, _)| table.header.iter().any(|shown| shown == column));
     let note = legend.map(|(_, meaning)| *meaning).collect::<Vec<_>>().join(" ");
     let has_times = table.header.iter().any(|shown| shown == "time" || shown == "evals/s");
@@ -56,6 +68,16 @@ fn finished(summary: &Summary<'_>, table: Table, name: &'static str, title: &str
     let on_costs = summary.plan().has_costs().then_some(super::costs::CAVEAT);
     let caveats = table.caveats.iter().copied().chain(on_times).chain(on_costs).collect();
     Table { name, title: title.to_owned(), note, caveats, ..table }
+}
+
+/// A terminal has no room for the medians, nor for a column of zeros.
+pub(super) fn for_terminal(table: Table) -> Table {
+    let has_them = table.header.iter().any(|heading| heading == "quartiles");
+    table.without(|table, column| match &*table.header[column] {
+        "median" | "quartiles" => has_them,
+        "fewest violations" => table.rows.iter().all(|row| row[column].text == "0"),
+        _ => false,
+    })
 }
 
 fn early_failure_caveat(summary: &Summary<'_>) -> Option<&'static str> {
@@ -81,27 +103,28 @@ fn whole(figure: f64) -> String {
     format!("{figure:.0}")
 }
 
-fn costs(runs: &Runs<'_>) -> [String; 5] {
+fn costs(runs: &Runs<'_>) -> [Entry; 7] {
+    let quartiles = runs.quartiles_to_solution(Unit::Evaluations);
     [
-        or_undefined(runs.soluble().success_rate(), rate),
-        or_undefined(runs.to_solution(Unit::Evaluations), whole),
-        or_undefined(runs.per_success(Unit::Evaluations), whole),
-        or_undefined(runs.to_solution(Unit::Checks), scaled),
-        or_undefined(runs.to_solution(Unit::Seconds), duration),
+        Entry::plain(runs.soluble().success_rate(), rate),
+        Entry::plain(runs.to_solution(Unit::Evaluations), whole),
+        Entry::plain(quartiles.map(|[_, median, _]| median), whole),
+        Entry::range(quartiles.map(|[low, _, high]| [low, high]), |ends| ends.map(whole)),
+        Entry::plain(runs.per_success(Unit::Evaluations), whole),
+        Entry::scaled(runs.to_solution(Unit::Checks)),
+        Entry::duration(runs.to_solution(Unit::Seconds)),
     ]
 }
 
-fn outcomes(summary: &Summary<'_>, variant: &Variant, runs: &Runs<'_>) -> Vec<String> {
-    let in_checks = runs.per_success(Unit::Checks).filter(|_| summary.plan().max_checks.is_some());
-    let fewest = runs.fewest_violations().filter(|&fewest| fewest > 0.0);
+fn outcomes(summary: &Summary<'_>, variant: &Variant, runs: &Runs<'_>) -> Vec<Entry> {
     let figures = [
-        or_undefined(runs.mean_violations(), |mean| format!("{mean:.2}")),
-        or_undefined(fewest, whole),
-        or_undefined(in_checks, scaled),
+        Entry::plain(runs.mean_violations(), |mean| format!("{mean:.2}")),
+        Entry::plain(runs.fewest_violations(), whole),
+        Entry::scaled(runs.per_success(Unit::Checks).filter(|_| summary.plan().max_checks.is_some())),
     ];
-    let counts = runs.other_endings().map(|count| if count > 0 { count.to_string() } else { UNDEFINED.to_owned() });
+    let counts = runs.other_endings().map(|count| Entry::plain((count > 0).then_some(count as f64), whole));
     let counters = if runs.has_own_word(variant) { OWN_WORD } else { UNDEFINED };
-    figures.into_iter().chain(counts).chain([counters.to_owned()]).collect()
+    figures.into_iter().chain(counts).chain([counters.into()]).collect()
 }
 
 pub(super) fn ranking(summary: &Summary<'_>) -> Table {
@@ -113,12 +136,12 @@ pub(super) fn ranking(summary: &Summary<'_>) -> Table {
         let distances = summary
             .of_algorithm(algorithm)
             .filter_map(|cell| Some((cell.runs.success_rate()? - cell.published?.sr).abs()));
-        let mut row = vec![variant.label.clone(), runs.count().to_string(), or_undefined(runs.success_rate(), rate)];
+        let mut row = vec![Entry::plain(runs.success_rate(), rate)];
         row.extend(costs(runs));
-        row.push(or_undefined(Some(evaluations / seconds).filter(|speed| speed.is_normal()), scaled));
-        row.push(or_undefined(mean(distances), |distance| format!("{distance:.3}")));
+        row.push(Entry::scaled(Some(evaluations / seconds).filter(|speed| speed.is_normal())));
+        row.push(Entry::plain(mean(distances), |distance| format!("{distance:.3}")));
         row.extend(outcomes(summary, variant, runs));
-        table.rows.push(row);
+        table.push([variant.label.clone(), runs.count().to_string()], row);
     }
     if summary.results.missing() > 0 {
         table.caveats.push(
@@ -139,18 +162,21 @@ pub(super) fn by_class(summary: &Summary<'_>) -> Table {
         &OUTCOMES,
     ];
     let mut table = Table::new(&header.concat(), 2);
-    for Cell { class, variant, runs, published, interval: [low, high], .. } in &summary.cells {
+    for Cell { class, variant, runs, published, interval, .. } in
+        summary.by_class().flat_map(|own| summary.in_order(own))
+    {
         // Rounded outwards, so that it holds the rate as that is shown.
-        let interval = format!("{:.2} to {:.2}", (100.0 * low).floor() / 100.0, (100.0 * high).ceil() / 100.0);
-        let mut row = vec![class.label.clone(), variant.label.clone(), runs.count().to_string()];
-        row.extend([or_undefined(runs.success_rate(), rate), interval]);
+        let outwards = |[low, high]: [f64; 2]| {
+            [(100.0 * low).floor(), (100.0 * high).ceil()].map(|end| format!("{:.2}", end / 100.0))
+        };
+        let mut row = vec![Entry::plain(runs.success_rate(), rate), Entry::range(Some(*interval), outwards)];
         row.extend(costs(runs));
         row.extend([
-            or_undefined(published.map(|cell| cell.sr), rate),
-            or_undefined(published.and_then(|cell| cell.aes), whole),
+            Entry::plain(published.map(|cell| cell.sr), rate),
+            Entry::plain(published.and_then(|cell| cell.aes), whole),
         ]);
         row.extend(outcomes(summary, variant, runs));
-        table.rows.push(row);
+        table.push([class.label.clone(), variant.label.clone(), runs.count().to_string()], row);
     }
     table.caveats.extend(aes_caveat(summary));
     finished(summary, table, "classes", "Each class")
@@ -162,7 +188,7 @@ pub(super) fn solubility(summary: &Summary<'_>) -> Option<Table> {
     let mut table = Table::new(&["class", "soluble", "proved insoluble", "undecided"], 1);
     for (class, known) in summary.plan().classes.iter().zip(&summary.solubility) {
         let counts = [known.soluble, known.insoluble, known.open].map(|count| count.to_string());
-        table.rows.push([class.label.clone()].into_iter().chain(counts).collect());
+        table.push([class.label.clone()], counts.map(Entry::from));
     }
     let note = "The instances of each class. On one that is proved insoluble no run can solve, and only the violations tell algorithms apart.";
     let table = Table { name: "solubility", title: "What exact proved".to_owned(), note: note.to_owned(), ..table };
@@ -176,7 +202,10 @@ pub(super) fn paper_grids(summary: &Summary<'_>) -> Vec<Table> {
         return Vec::new();
     }
     let tightnesses = levels(cells.iter().map(|cell| cell.class.tightness));
-    let grid = |name, title: &str, show: &dyn Fn(&Cell<'_>) -> [String; 2]| {
+    let grid = |name,
+                title: &str,
+                (show, better): (fn(f64) -> String, Better),
+                pair: &dyn Fn(&Cell<'_>) -> [Option<f64>; 2]| {
         let mut table = Table::new(&["density", "algorithm"], 2);
         table.header.extend(tightnesses.iter().map(|tightness| format!("t = {tightness}")));
         for density in levels(cells.iter().map(|cell| cell.class.density)) {
@@ -185,32 +214,28 @@ pub(super) fn paper_grids(summary: &Summary<'_>) -> Vec<Table> {
                     let cell = summary
                         .of_algorithm(algorithm)
                         .find(|cell| (cell.class.density, cell.class.tightness) == (density, tightness));
-                    cell.map(show)
-                        .filter(|pair| pair != &[UNDEFINED; 2])
-                        .map_or_else(|| UNDEFINED.to_owned(), |[ours, theirs]| format!("{ours} ({theirs})"))
+                    let [ours, theirs] = cell.map(pair).unwrap_or_default();
+                    let both = ours.or(theirs).map(|_| [ours, theirs].map(|own| or_undefined(own, show)));
+                    let text = or_undefined(both, |[ours, theirs]| format!("{ours} ({theirs})"));
+                    Entry::of(text, &[("ours", ours), ("published", theirs)])
                 };
-                table.rows.push(
-                    [density.to_string(), variant.label.clone()]
-                        .into_iter()
-                        .chain(tightnesses.iter().map(figure))
-                        .collect(),
-                );
+                table.push([density.to_string(), variant.label.clone()], tightnesses.iter().map(figure));
             }
         }
+        table.header[2..].to_vec().iter().for_each(|heading| table.mark_best(heading, |_| better));
         let note =
             "In parentheses: Craenen, Eiben and Marchiori (2000), Tables 4 to 6, each from 10 instances x 10 runs."
                 .to_owned();
         Table { name, title: format!("{title}: ours (published)"), note, ..table }
     };
     vec![
-        grid("paper-sr", "Success rate", &|cell| {
-            [cell.runs.success_rate(), cell.published.map(|cell| cell.sr)].map(|sr| or_undefined(sr, rate))
+        grid("paper-sr", "Success rate", (rate, Better::Higher), &|cell| {
+            [cell.runs.success_rate(), cell.published.map(|cell| cell.sr)]
         }),
         Table {
             caveats: aes_caveat(summary).into_iter().collect(),
-            ..grid("paper-aes", "Average evaluations to solution", &|cell| {
+            ..grid("paper-aes", "Average evaluations to solution", (whole, Better::Lower), &|cell| {
                 [cell.runs.to_solution(Unit::Evaluations), cell.published.and_then(|cell| cell.aes)]
-                    .map(|aes| or_undefined(aes, whole))
             })
         },
     ]

@@ -1,13 +1,14 @@
-//! A table of text, and its forms for CSV, Markdown and HTML.
+//! A table, and its forms for CSV, Markdown and HTML.
 
 use std::fmt::Write;
 
 use quick_xml::escape::escape;
 
-use crate::experiment::folder::rows::inert;
+use super::{Entry, UNDEFINED};
+use crate::experiment::folder::rows::{cell, inert};
 
-/// What stands in a cell whose figure is undefined.
-pub(crate) const UNDEFINED: &str = "-";
+/// On a phone, a table with more columns shows each row as a card.
+const PHONE_COLUMNS: usize = 3;
 
 #[derive(Clone, Default)]
 pub(crate) struct Table {
@@ -22,28 +23,13 @@ pub(crate) struct Table {
     pub(crate) header: Vec<String>,
     /// How many columns, from the left, hold labels and not figures.
     pub(crate) label_columns: usize,
-    pub(crate) rows: Vec<Vec<String>>,
+    pub(crate) rows: Vec<Vec<Entry>>,
 }
 
-/// A figure to three digits, with k, M, G or T for thousands.
-pub(crate) fn scaled(figure: f64) -> String {
-    let units = [(1e12, " T"), (1e9, " G"), (1e6, " M"), (1e3, " k")];
-    let (unit, suffix) = units.into_iter().find(|&(unit, _)| figure >= unit * 0.9995).unwrap_or((1.0, ""));
-    three_digits(figure / unit) + suffix
-}
-
-pub(crate) fn duration(seconds: f64) -> String {
-    let units = [(1.0, "s"), (1e-3, "ms"), (1e-6, "us")];
-    let (unit, suffix) = units.into_iter().find(|&(unit, _)| seconds >= unit * 0.9995).unwrap_or((1e-9, "ns"));
-    format!("{} {suffix}", three_digits(seconds / unit))
-}
-
-fn three_digits(figure: f64) -> String {
-    format!("{figure:.0$}", usize::from(figure < 99.95) + usize::from(figure < 9.995))
-}
-
-pub(crate) fn or_undefined<T>(figure: Option<T>, show: impl Fn(T) -> String) -> String {
-    figure.map_or_else(|| UNDEFINED.to_owned(), show)
+#[derive(Clone, Copy)]
+pub(crate) enum Better {
+    Higher,
+    Lower,
 }
 
 fn markdown_text(text: &str) -> String {
@@ -55,11 +41,15 @@ impl Table {
         Self { header: header.iter().map(|&name| name.to_owned()).collect(), label_columns, ..Self::default() }
     }
 
-    /// Leaves out the columns in which no figure is defined.
+    pub(crate) fn push(&mut self, texts: impl IntoIterator<Item = String>, figures: impl IntoIterator<Item = Entry>) {
+        self.rows.push(texts.into_iter().map(Entry::from).chain(figures).collect());
+    }
+
+    /// Leaves out the columns of figures for which `is_unwanted` holds.
     #[must_use]
-    pub(crate) fn without_empty_columns(mut self) -> Self {
+    pub(crate) fn without(mut self, is_unwanted: impl Fn(&Self, usize) -> bool) -> Self {
         for column in (self.label_columns..self.header.len()).rev() {
-            if self.rows.iter().all(|row| row[column] == UNDEFINED) {
+            if is_unwanted(&self, column) {
                 self.header.remove(column);
                 self.rows.iter_mut().for_each(|row| _ = row.remove(column));
             }
@@ -67,64 +57,102 @@ impl Table {
         self
     }
 
-    fn lines(&self) -> impl Iterator<Item = &Vec<String>> {
-        std::iter::once(&self.header).chain(&self.rows)
+    /// Leaves out the columns in which no figure is defined.
+    #[must_use]
+    pub(crate) fn without_empty_columns(self) -> Self {
+        self.without(|table, column| table.rows.iter().all(|row| row[column].text == UNDEFINED))
     }
 
-    fn per_column(&self, label: &str, figure: &str) -> String {
-        label.repeat(self.label_columns) + &figure.repeat(self.header.len() - self.label_columns)
+    /// Marks the best figure of a column, and all that read the same or are equal, unless every row is. With several labels, rows
+    /// are compared if they share the first. `better` gets the first of them.
+    pub(crate) fn mark_best(&mut self, heading: &str, better: impl Fn(&[Entry]) -> Better) {
+        let Some(column) = self.header.iter().rposition(|own| own == heading) else { return };
+        for rows in self.rows.chunk_by_mut(|a, b| self.label_columns == 1 || a[0].text == b[0].text) {
+            let sign = if let Better::Higher = better(&rows[0]) { 1.0 } else { -1.0 };
+            let figures = rows.iter().filter_map(|row| Some((sign * row[column].number()?, &row[column])));
+            let Some((_, best)) = figures.max_by(|a, b| a.0.total_cmp(&b.0)) else { continue };
+            let is_best = |row: &Vec<Entry>| row[column].text == best.text || row[column].number() == best.number();
+            let marks: Vec<bool> = rows.iter().map(is_best).collect();
+            if marks.contains(&false) {
+                rows.iter_mut().zip(marks).for_each(|(row, mark)| row[column].is_best = mark);
+            }
+        }
+    }
+
+    pub(crate) fn has_best(&self) -> bool {
+        self.rows.iter().flatten().any(|entry| entry.is_best)
     }
 
     pub(crate) fn head(&self, rows: usize) -> Self {
         Self { rows: self.rows.iter().take(rows).cloned().collect(), ..self.clone() }
     }
 
+    /// After its own columns come the plain numbers of those that have a unit or several figures.
     pub(crate) fn csv(&self) -> String {
-        let mut writer = csv::Writer::from_writer(Vec::new());
-        for line in self.lines() {
-            let cells = line.iter().enumerate().map(|(column, cell)| match &**cell {
-                _ if column < self.label_columns => inert(cell).into_owned(),
+        let mut added: Vec<(usize, &str)> = Vec::new();
+        for (column, entry) in self.rows.iter().flat_map(|row| row.iter().enumerate()) {
+            for &(name, _) in entry.numbers.iter().filter(|(name, _)| !name.is_empty()) {
+                added.extend((!added.contains(&(column, name))).then_some((column, name)));
+            }
+        }
+        added.sort_by_key(|&(column, _)| column);
+        let headings = added.iter().map(|&(column, name)| format!("{} ({name})", self.header[column]));
+        let header = self.header.iter().cloned().chain(headings).map(|heading| inert(&heading).into_owned()).collect();
+        let record = |row: &Vec<Entry>| {
+            let texts = row.iter().enumerate().map(|(column, Entry { text, .. })| match &**text {
+                _ if column < self.label_columns => inert(text).into_owned(),
                 UNDEFINED => String::new(),
-                _ if cell.parse::<f64>().is_ok() => cell.clone(),
-                _ => inert(cell).into_owned(),
+                _ if text.parse::<f64>().is_ok() => text.clone(),
+                _ => inert(text).into_owned(),
             });
-            writer.write_record(cells).expect("rows are as long as the header");
+            let number = |&(column, name): &(usize, &str)| row[column].numbers.iter().find(|own| own.0 == name)?.1;
+            texts.chain(added.iter().map(number).map(cell)).collect::<Vec<_>>()
+        };
+        let mut writer = csv::Writer::from_writer(Vec::new());
+        for line in [header].into_iter().chain(self.rows.iter().map(record)) {
+            writer.write_record(line).expect("rows are as long as the header");
         }
         String::from_utf8_lossy(&writer.into_inner().expect("memory takes every write")).into_owned()
     }
 
     pub(crate) fn markdown(&self) -> String {
-        let line = |cells: &Vec<String>| {
-            format!("| {} |\n", cells.iter().map(|cell| markdown_text(cell)).collect::<Vec<_>>().join(" | "))
+        let line = |cells: &mut dyn Iterator<Item = &String>| {
+            format!("| {} |\n", cells.map(|cell| markdown_text(cell)).collect::<Vec<_>>().join(" | "))
         };
         format!(
-            "{}|{}\n{}{}",
-            line(&self.header),
-            self.per_column("---|", "--:|"),
-            self.rows.iter().map(line).collect::<String>(),
+            "{}|{}{}\n{}{}",
+            line(&mut self.header.iter()),
+            "---|".repeat(self.label_columns),
+            "--:|".repeat(self.header.len() - self.label_columns),
+            self.rows.iter().map(|row| line(&mut row.iter().map(|entry| &entry.text))).collect::<String>(),
             self.caveats.iter().map(|caveat| format!("\n{caveat}\n")).collect::<String>()
         )
     }
 
     pub(crate) fn html(&self) -> String {
-        let (mut html, mut above) = ("<table>\n".to_owned(), None);
-        let has_groups = self.label_columns > 1;
-        for (index, line) in self.lines().enumerate() {
-            let is_continued = has_groups && above.replace(&line[0]) == Some(&line[0]);
-            html += if has_groups && !is_continued { "<tr class=\"first\">" } else { "<tr>" };
-            for (column, cell) in line.iter().enumerate() {
-                let (tag, class) = (
-                    if index == 0 { "th" } else { "td" },
-                    if column < self.label_columns { " class=\"label\"" } else { "" },
-                );
-                _ = write!(
-                    html,
-                    "<{tag}{class}>{}</{tag}>",
-                    escape(if column == 0 && is_continued { "" } else { cell })
-                );
-            }
-            html += "</tr>\n";
+        let mut html =
+            format!("<table{}>\n<tr>", if self.header.len() > PHONE_COLUMNS { " class=\"wide\"" } else { "" });
+        for (column, heading) in self.header.iter().enumerate() {
+            let class = if column < self.label_columns { " class=\"label\"" } else { "" };
+            _ = write!(html, "<th{class}>{}</th>", escape(heading));
         }
-        html + "</table>"
+        let (has_groups, mut above) = (self.label_columns > 1, None);
+        for row in &self.rows {
+            let is_continued = has_groups && above.replace(&row[0].text) == Some(&row[0].text);
+            html += if has_groups && !is_continued { "</tr>\n<tr class=\"first\">" } else { "</tr>\n<tr>" };
+            for (column, (entry, heading)) in row.iter().zip(&self.header).enumerate() {
+                let class = match entry.text.as_str() {
+                    _ if column == 0 && has_groups => " class=\"label group\"",
+                    _ if column < self.label_columns => " class=\"label\"",
+                    _ if entry.is_best => " class=\"best\"",
+                    UNDEFINED => " class=\"undefined\"",
+                    _ if entry.numbers.is_empty() => " class=\"words\"",
+                    _ => "",
+                };
+                let text = if column == 0 && is_continued { "" } else { &entry.text };
+                _ = write!(html, "<td{class} data-heading=\"{}\">{}</td>", escape(heading), escape(text));
+            }
+        }
+        html + "</tr>\n</table>"
     }
 }

@@ -1,25 +1,27 @@
 //! Fitting a table to a page: wrapping labels, and cutting it into blocks of columns.
 
-use super::Table;
+use super::{Entry, Table};
 
 /// How a medium measures text.
 pub(crate) struct Page<'a> {
     pub(crate) width: usize,
     pub(crate) gap: usize,
     pub(crate) measure: &'a dyn Fn(&str) -> usize,
+    /// The width of a best figure, in percent of the usual.
+    pub(crate) bold: usize,
 }
 
 pub(crate) enum Line {
     /// A label that stands above the rows that share it.
     Heading(String),
-    Cells(Vec<String>),
+    Cells(Vec<Entry>),
 }
 
 /// Some columns of a table, the labels first.
 pub(crate) struct Block {
     pub(crate) widths: Vec<usize>,
     pub(crate) label_columns: usize,
-    pub(crate) header: Vec<Vec<String>>,
+    pub(crate) header: Vec<Vec<Entry>>,
     pub(crate) body: Vec<Line>,
 }
 
@@ -51,7 +53,8 @@ impl Page<'_> {
 
     pub(crate) fn fit(&self, table: &Table) -> Vec<Block> {
         let (columns, labels) = (table.header.len(), table.label_columns);
-        let widest = |column: usize| table.rows.iter().map(|row| (self.measure)(&row[column])).max().unwrap_or(0);
+        let width = |entry: &Entry| (self.measure)(&entry.text) * if entry.is_best { self.bold } else { 100 } / 100;
+        let widest = |column: usize| table.rows.iter().map(|row| width(&row[column])).max().unwrap_or(0);
         let mut widths: Vec<usize> =
             (0..columns).map(|column| widest(column).max((self.measure)(&table.header[column]))).collect();
         let is_too_wide = |widths: &[usize]| self.span(widths.iter().copied()) > self.width;
@@ -82,25 +85,35 @@ impl Page<'_> {
 
     fn block(&self, table: &Table, columns: &[usize], widths: &[usize], has_headings: bool) -> Block {
         // A header's lines end together, and a row's start together.
-        let lines = |cells: &[String], is_header: bool| {
+        let lines = |cells: &[Entry], is_header: bool| {
             let wrapped: Vec<Vec<String>> =
-                columns.iter().map(|&column| self.wrap(&cells[column], widths[column])).collect();
+                columns.iter().map(|&column| self.wrap(&cells[column].text, widths[column])).collect();
             let height = wrapped.iter().map(Vec::len).max().unwrap_or(0);
-            let part = |parts: &Vec<String>, line: usize| {
+            let part = |(parts, &column): (&Vec<String>, &usize), line: usize| {
                 let index = if is_header { (line + parts.len()).checked_sub(height) } else { Some(line) };
-                index.and_then(|index| parts.get(index)).cloned().unwrap_or_default()
+                Entry {
+                    text: index.and_then(|index| parts.get(index)).cloned().unwrap_or_default(),
+                    ..cells[column].clone()
+                }
             };
             (0..height)
-                .map(|line| wrapped.iter().map(|parts| part(parts, line)).collect())
-                .collect::<Vec<Vec<String>>>()
+                .map(|line| wrapped.iter().zip(columns).map(|own| part(own, line)).collect())
+                .collect::<Vec<Vec<Entry>>>()
         };
         let mut body = Vec::new();
-        for rows in table.rows.chunk_by(|a, b| a[0] == b[0]) {
-            body.extend(self.wrap(&rows[0][0], self.width).into_iter().filter(|_| has_headings).map(Line::Heading));
+        for rows in table.rows.chunk_by(|a, b| a[0].text == b[0].text) {
+            body.extend(
+                self.wrap(&rows[0][0].text, self.width).into_iter().filter(|_| has_headings).map(Line::Heading),
+            );
             body.extend(rows.iter().flat_map(|row| lines(row, false)).map(Line::Cells));
         }
         let (widths, label_columns) =
             (columns.iter().map(|&column| widths[column]).collect(), table.label_columns - usize::from(has_headings));
-        Block { widths, label_columns, header: lines(&table.header, true), body }
+        Block {
+            widths,
+            label_columns,
+            header: lines(&Vec::from_iter(table.header.iter().map(Entry::from)), true),
+            body,
+        }
     }
 }

@@ -1,7 +1,9 @@
 //! Tables of text, which commands print and reports hold.
 
 mod cells;
+mod entry;
 pub(crate) mod fitting;
 mod terminal;
 
-pub(crate) use cells::{Table, UNDEFINED, duration, or_undefined, scaled};
+pub(crate) use cells::{Better, Table};
+pub(crate) use entry::{Entry, UNDEFINED, duration, or_undefined, scaled};

@@ -2,20 +2,20 @@
 
 use console::Alignment;
 
-use super::cells::Table;
 use super::fitting::{Line, Page};
+use super::{Entry, Table};
 
-const TERMINAL: Page<'static> = Page { width: 80, gap: 2, measure: &console::measure_text_width };
+const TERMINAL: Page<'static> = Page { width: 80, gap: 2, measure: &console::measure_text_width, bold: 100 };
 
 impl Table {
     /// For a terminal of 80 columns.
     pub(crate) fn text(&self) -> String {
         let blocks = TERMINAL.fit(self).into_iter().map(|block| {
-            let pad = |(column, (cell, &width)): (usize, (&String, &usize))| {
+            let pad = |(column, (cell, &width)): (usize, (&Entry, &usize))| {
                 let side = if column < block.label_columns { Alignment::Left } else { Alignment::Right };
-                console::pad_str(cell, width, side, None).into_owned()
+                console::pad_str(&cell.text, width, side, None).into_owned()
             };
-            let line = |cells: &Vec<String>| {
+            let line = |cells: &Vec<Entry>| {
                 cells
                     .iter()
                     .zip(&block.widths)

@@ -57,3 +57,29 @@ fn rates_have_their_intervals_and_a_median_at_the_budget_is_a_bound() {
     assert_eq!(figure("success-rate", "low")[0], desk.column("whole/summary.csv", "sr_low")[0]);
     assert_eq!(figure("success-rate", "high")[2], desk.column("whole/summary.csv", "sr_high")[4]);
 }
+
+/// The colour of the line before a label in a key.
+fn colour_of(svg: &str, label: &str) -> String {
+    let after = svg.split_once(&format!("\n{label}\n</text>")).unwrap().1;
+    after.split_once("stroke=\"").unwrap().1[..7].to_owned()
+}
+
+#[test]
+fn six_algorithms_share_a_plot_and_keep_their_colours() {
+    let class =
+        "instances = 4\nruns = 2\nmax_evals = 300\n[[classes]]\nn = [6, 8, 10]\nm = 4\ndegree = 4\ntightness = 0.2";
+    let desk = with_results(&format!("algorithms = ['tabu', 'esp', 'hga1', 'hga2', 'hga3', 'arc']\n{class}"));
+    let figure = |name: &str| desk.read(&format!("whole/figures/{name}-by-n-b-m-4-degree-4-t-0.2.svg"));
+    let svg = figure("success-rate");
+    let colours = ["tabu", "esp", "hga1", "hga2", "hga3", "arc"].map(|label| colour_of(&svg, label));
+    assert!(!svg.contains("other panels") && BTreeSet::from_iter(&colours).len() == 6);
+    desk.run("bench -n 6,8 -m 4 -d 1 -t 0.6 --algo arc,esp --backend portable --seconds 0.01 --plot b.svg");
+    assert_eq!(colour_of(&desk.read("b.svg"), "esp portable"), colours[1]);
+
+    assert!(figure("expected-cost").contains("least-squares"));
+    let cost = |heading| -> f64 {
+        desk.column("whole/figures/expected-cost-by-n-b-m-4-degree-4-t-0.2.csv", heading)[0].parse().unwrap()
+    };
+    let [low, expected, high, fitted] = ["low", "expected evaluations (ERT)", "high", "fitted"].map(cost);
+    assert!(low < expected && expected < high && fitted > expected / 3.0 && fitted < expected * 3.0);
+}

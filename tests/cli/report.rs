@@ -124,3 +124,56 @@ fn traces_are_exported_for_iohanalyzer() {
     assert_eq!((runs.len(), scenario["runs"].as_array().unwrap().len()), (9, 9));
     assert!(runs[0].starts_with("1 ") && runs[0].ends_with(&format!("\n300 {}\n", first["best"]["y"])), "{}", runs[0]);
 }
+
+#[test]
+fn a_sweep_shows_what_varies_in_the_order_of_its_numbers() {
+    let sweep = "[[variants]]\nalgorithm = 'ga'\nparameters = { selection = 'tournament', bias = [1.1, 1.9], population-size = [10, 4] }";
+    let desk = with_results(&format!(
+        "instances = 2\nruns = 1\n{sweep}\n[[classes]]\nn = 9\nm = 4\ndensity = 0.5\ntightness = 0.2"
+    ));
+    let shown = desk.read("whole/tables/classes.md");
+    assert!(shown.lines().nth(2).unwrap().contains("| bias=1.1 population-size=4 |"), "{shown}");
+    assert_eq!(
+        desk.column("whole/tables/classes.csv", "algorithm")[0],
+        "ga bias=1.1 population-size=4 selection=tournament"
+    );
+    assert_eq!(desk.column("whole/tables/sweeps.csv", "effect"), ["none", "none", "", ""]);
+    let is_drawn = |name: &str| desk.path(&format!("whole/figures/sweep-of-ga-success-rate-by-{name}.svg")).exists();
+    assert!(is_drawn("population-size") && !is_drawn("bias"));
+}
+
+#[test]
+fn tables_have_plain_numbers_and_are_ready_for_a_paper() {
+    let desk = with_results(SMALL);
+    let numbers =
+        |file, heading| Vec::from_iter(desk.column(file, heading).iter().map(|cell| cell.parse::<f64>().ok()));
+    for (heading, in_summary) in [
+        ("checks (number)", "checks_to_solution"),
+        ("95% interval (low)", "sr_low"),
+        ("fewest violations", "fewest_violations"),
+    ] {
+        assert_eq!(numbers("whole/tables/classes.csv", heading), numbers("whole/summary.csv", in_summary));
+    }
+    let mut solving: Vec<f64> = desk
+        .rows("whole")
+        .iter()
+        .map(|row| Vec::from_iter(row.split('|')))
+        .filter(|row| row[0] == "ulsa" && row[8] == "1")
+        .map(|row| row[9].parse().unwrap())
+        .collect();
+    solving.sort_by(f64::total_cmp);
+    let median = solving[(solving.len() - 1) / 2].midpoint(solving[solving.len() / 2]);
+    assert_eq!(desk.column("whole/tables/overall.csv", "algorithm")[0], "ulsa");
+    assert_eq!(desk.column("whole/tables/overall.csv", "median")[0], format!("{median:.0}"));
+
+    let (latex, best) = (desk.read("whole/tables/overall.tex"), &desk.column("whole/tables/overall.csv", "SR")[0]);
+    for part in [
+        r"\toprule",
+        r"\caption{Ranking",
+        r"\label{tab:overall}",
+        "quartiles",
+        &format!(r"ulsa & 36 & \textbf{{{best}}}"),
+    ] {
+        assert!(latex.contains(part) && !latex.contains(" --"), "{part}: {latex}");
+    }
+}

@@ -144,6 +144,18 @@ impl Canvas {
         (22.0, top + LINE / 2.0)
     }
 
+    /// Entry number `index` of some whose texts are up to so wide. They stand side by side as far as they fit.
+    pub(super) fn add_key_in_columns(&mut self, text: &str, index: usize, widest: f64) -> Place {
+        let step = widest + SIGN + 14.0;
+        let shift = step * (index % (((WIDTH - 4.0) / step) as usize).max(1)) as f64;
+        if shift == 0.0 {
+            return self.add_key(text);
+        }
+        let middle = self.bottom - LINE / 2.0;
+        self.text(text, (42.0 + shift, middle), Anchor::Start);
+        (22.0 + shift, middle)
+    }
+
     /// An entry whose sign is a line.
     pub(super) fn add_line_key(&mut self, text: &str, stroke: Stroke) -> Place {
         let middle = self.add_key(text);

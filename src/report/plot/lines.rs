@@ -1,16 +1,15 @@
-//! A chart of series. A few share one panel, and more get a small panel each.
+//! A chart of series. Up to six share one panel, and more get a small panel each.
 
 use plotters::style::RGBColor;
 
 use super::axis::{Frame, GAP};
 use super::canvas::{Anchor, Canvas, LINE, Stroke, WIDTH, text_width, wrapped};
 use super::panel::{BAND, Panel};
-use super::pen::PENS;
-use super::{Axis, Chart, Point, Ranges, Records, Scale, Series};
+use super::{Axis, Chart, Pen, Point, Ranges, Records, Scale, Series};
 use crate::error::Result;
 use crate::experiment::folder::rows::{cell, inert};
-use crate::measure::statistics::{ascending, mean};
 
+const MOST_TOGETHER: usize = 6;
 const OTHERS: Stroke = Stroke::solid(RGBColor(200, 200, 200), 0.75);
 const BACKDROP: Stroke = Stroke::solid(RGBColor(205, 205, 205), 7.0);
 const MARK: Stroke = Stroke { dash: Some(5.0), ..Stroke::solid(RGBColor(110, 110, 110), 1.0) };
@@ -19,7 +18,7 @@ pub(crate) struct LineChart {
     title: String,
     x: Axis,
     y: Axis,
-    /// Each keeps its pen from chart to chart, if the empty ones are listed too.
+    /// Those that have points, in the order of the key or of the panels.
     series: Vec<Series>,
     /// What a series is, as a heading in the CSV.
     pub(crate) series_heading: &'static str,
@@ -33,7 +32,8 @@ pub(crate) struct LineChart {
 }
 
 impl LineChart {
-    pub(crate) fn new(title: String, x: Axis, (y_label, y_scale): (&str, Scale), series: Vec<Series>) -> Self {
+    pub(crate) fn new(title: String, x: Axis, (y_label, y_scale): (&str, Scale), mut series: Vec<Series>) -> Self {
+        series.retain(|series| !series.points.is_empty());
         let points = series.iter().flat_map(|series| &series.points);
         let y = Axis::of(y_label, y_scale, points.flat_map(|point| point.range.into_iter().flatten().chain([point.y])));
         let ranges = Ranges::Bars("95% interval");
@@ -59,28 +59,24 @@ impl LineChart {
         self.mark.filter(|(_, x)| self.x.range.contains(x))
     }
 
-    /// The places of those that have points. Lines go from the highest down, so that labels follow them.
-    fn order(&self) -> Vec<usize> {
-        let depth = |series: &Series| match self.ranges {
-            Ranges::Bars(_) => -mean(series.points.iter().map(|point| self.y.share(point.y))).unwrap_or(0.0),
-            Ranges::Bands(_) => 0.0,
-        };
-        let mut order = ascending(&self.series.iter().map(depth).collect::<Vec<_>>());
-        order.retain(|&index| !self.series[index].points.is_empty());
-        order
+    /// Overlapping bands could not be told apart, so lines that share a panel get bars.
+    fn has_bands(&self) -> bool {
+        matches!(self.ranges, Ranges::Bands(_)) && !(2..=MOST_TOGETHER).contains(&self.series.len())
     }
 
     fn draw(&self, canvas: &mut Canvas) {
         canvas.add_title(&self.title);
-        let order = self.order();
-        let is_together = matches!(self.ranges, Ranges::Bars(_)) && order.len() <= PENS.len();
+        let is_together = self.series.len() <= MOST_TOGETHER;
         if is_together {
-            self.draw_together(canvas, &order)
+            self.draw_together(canvas)
         } else {
-            self.draw_apart(canvas, &order)
+            self.draw_apart(canvas)
         }
         self.draw_key(canvas);
-        if is_together && order.len() > 1 && !self.series.iter().any(Series::is_curve) {
+        if self.series.iter().any(|series| series.fit.is_some()) {
+            canvas.add_key("The lines are least-squares fits.");
+        }
+        if is_together && self.series.len() > 1 && !self.series.iter().any(Series::is_curve) {
             canvas.add_key(&format!("The markers at one {} stand side by side.", self.x.label));
         }
     }
@@ -95,40 +91,49 @@ impl LineChart {
         panel
     }
 
-    fn draw_together(&self, canvas: &mut Canvas, order: &[usize]) {
-        let left = self.y.margin();
-        let frame = Frame { left, top: canvas.bottom, width: WIDTH - GAP - left, height: 200.0 };
+    fn draw_together(&self, canvas: &mut Canvas) {
+        let (left, count) = (self.y.margin(), self.series.len());
+        // The bars at the ends of curves stand beyond the axis.
+        let has_end_bars = matches!(self.ranges, Ranges::Bars(_)) && self.series.iter().any(Series::is_curve);
+        let right = GAP + if has_end_bars { 6.0 * count.saturating_sub(4) as f64 } else { 0.0 };
+        let frame = Frame { left, top: canvas.bottom, width: WIDTH - right - left, height: 220.0 };
         let panel = self.empty_panel(canvas, frame);
-        let turn = |index: usize| order.iter().filter(|&&other| other < index).count();
-        let pen = |index: usize| PENS[if self.series.len() <= PENS.len() { index } else { turn(index) }];
-        for (index, series) in self.series.iter().enumerate().filter(|(index, _)| order.contains(index)) {
-            panel.series(canvas, series, pen(index), (turn(index), order.len()));
+        for (turn, series) in self.series.iter().enumerate() {
+            if self.has_bands() {
+                panel.band(canvas, series)
+            } else {
+                panel.series(canvas, series, self.ranges, (turn, count))
+            }
         }
         frame.draw_axes(canvas, &self.x, &self.y);
-        for &index in order {
-            let middle = canvas.add_line_key(&self.series[index].label, pen(index).stroke);
-            pen(index).mark(canvas, middle, 3.0);
+        let widest = self.series.iter().map(|series| text_width(&series.label)).fold(0.0, f64::max);
+        for (index, Series { label, pen, .. }) in self.series.iter().enumerate() {
+            let middle = canvas.add_key_in_columns(label, index, widest);
+            if !self.has_bands() {
+                canvas.key_line(middle, pen.stroke);
+                pen.mark(canvas, middle, 3.0);
+            }
         }
     }
 
-    fn draw_apart(&self, canvas: &mut Canvas, order: &[usize]) {
+    fn draw_apart(&self, canvas: &mut Canvas) {
         let (left, top) = (self.y.margin(), canvas.bottom);
         let width_of = |columns: usize| (WIDTH - left) / columns as f64 - GAP;
-        let widest = order.iter().map(|&index| text_width(&self.series[index].label)).fold(0.0, f64::max);
-        let is_narrow = order.len() > 4 && widest <= 1.8 * width_of(3) && !self.x.has_words;
-        let columns = if is_narrow { 3 } else { order.len().clamp(1, 2) };
-        let (width, height, mut ticks) = (width_of(columns), [190.0, 95.0, 70.0][columns - 1], 0.0);
-        for (row, indices) in order.chunks(columns).enumerate() {
-            let labels: Vec<_> = indices.iter().map(|&index| wrapped(&self.series[index].label, width, 5)).collect();
+        let widest = self.series.iter().map(|series| text_width(&series.label)).fold(0.0, f64::max);
+        let is_narrow = widest <= 1.8 * width_of(3) && !self.x.has_words;
+        let columns = if is_narrow { 3 } else { 2 };
+        let (width, height, mut ticks) = (width_of(columns), if is_narrow { 70.0 } else { 95.0 }, 0.0);
+        for (row, all) in self.series.chunks(columns).enumerate() {
+            let labels: Vec<_> = all.iter().map(|series| wrapped(&series.label, width, 5)).collect();
             let panel_top = canvas.bottom + LINE * labels.iter().map(Vec::len).max().unwrap_or(0) as f64 + 10.0;
-            for (column, (&index, label)) in indices.iter().zip(&labels).enumerate() {
+            for (column, (series, label)) in all.iter().zip(&labels).enumerate() {
                 let frame = Frame { left: left + (width + GAP) * column as f64, top: panel_top, width, height };
                 canvas.lines(label, (frame.left, panel_top - 1.0 - LINE * label.len() as f64 / 2.0), Anchor::Start);
-                self.draw_one(canvas, frame, &self.series[index]);
+                self.draw_one(canvas, frame, series);
                 if column == 0 {
                     frame.draw_y_ticks(canvas, &self.y);
                 }
-                if (row + 1) * columns + column >= order.len() {
+                if (row + 1) * columns + column >= self.series.len() {
                     ticks = frame.draw_x_ticks(canvas, &self.x);
                 }
             }
@@ -147,20 +152,20 @@ impl LineChart {
             return panel.band(canvas, series);
         }
         self.series.iter().for_each(|other| panel.line(canvas, other, OTHERS));
-        panel.series(canvas, series, PENS[0], (0, 1));
+        panel.series(canvas, series, self.ranges, (0, 1));
     }
 
     fn draw_key(&self, canvas: &mut Canvas) {
-        let black = PENS[PENS.len() - 1];
+        let black = Pen::NEUTRAL;
         match self.ranges {
             _ if self.points().all(|point| point.range.is_none()) => {}
-            Ranges::Bars(meaning) => {
+            Ranges::Bands(meaning) if self.has_bands() => {
+                let middle = canvas.add_patch_key(meaning, 10.0, BAND);
+                canvas.key_line(middle, Stroke { dash: None, ..black.stroke });
+            }
+            Ranges::Bars(meaning) | Ranges::Bands(meaning) => {
                 let (x, y) = canvas.add_key(meaning);
                 black.bar(canvas, x, [y - 5.0, y + 5.0]);
-            }
-            Ranges::Bands(meaning) => {
-                let middle = canvas.add_patch_key(meaning, 10.0, BAND);
-                canvas.key_line(middle, PENS[0].stroke);
             }
         }
         if self.points().any(|point| point.is_lower_bound) {
@@ -186,12 +191,15 @@ impl Chart for LineChart {
     fn records(&self) -> Records {
         let [low, high] = if let Ranges::Bars(_) = self.ranges { ["low", "high"] } else { ["q1", "q3"] };
         let header = [self.series_heading, &self.x.label, &self.y.label, low, high, "is_lower_bound"];
-        let mut records = vec![header.map(|name| inert(name).into_owned()).to_vec()];
-        for Series { label, points } in self.series.iter().chain(&self.backdrop) {
+        let has_fits = self.series.iter().any(|series| series.fit.is_some());
+        let header = header.into_iter().chain(has_fits.then_some("fitted"));
+        let mut records = vec![header.map(|name| inert(name).into_owned()).collect()];
+        for Series { name, points, fit, .. } in self.series.iter().chain(&self.backdrop) {
             for point in points {
-                let mut record = vec![inert(label).into_owned(), self.x.cell(point.x)];
+                let mut record = vec![inert(name).into_owned(), self.x.cell(point.x)];
                 record.extend([Some(point.y), point.range.map(|own| own[0]), point.range.map(|own| own[1])].map(cell));
                 record.push(u8::from(point.is_lower_bound).to_string());
+                record.extend(has_fits.then(|| cell(fit.filter(|_| !point.is_lower_bound).map(|fit| fit.at(point.x)))));
                 records.push(record);
             }
         }

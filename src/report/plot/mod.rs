@@ -15,6 +15,7 @@ pub(super) use dots::DotChart;
 pub(super) use heat_map::{HeatCell, HeatMap};
 pub(crate) use lines::LineChart;
 pub(crate) use panel::{Point, Ranges, Series};
+pub(crate) use pen::Pen;
 
 /// The lines of a CSV file, the header first.
 pub(super) type Records = Vec<Vec<String>>;

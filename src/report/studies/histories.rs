@@ -50,17 +50,16 @@ impl Shown {
         }
     }
 
-    /// The label and the measure of each of a cell's series.
-    fn measures(self, cell: &Cell<'_>) -> Vec<(String, Measure<'static>)> {
-        let one =
-            |measure: fn(&Sample) -> Option<f64>| vec![(cell.variant.label.clone(), Box::new(measure) as Measure<'_>)];
-        let of_operator = |(place, name): (usize, &String)| {
+    /// The measure of each of a cell's series, with the operator that it is about, if any.
+    fn measures<'a>(self, cell: &Cell<'a>) -> Vec<(Option<(usize, &'a String)>, Measure<'static>)> {
+        let one = |measure: fn(&Sample) -> Option<f64>| vec![(None, Box::new(measure) as Measure<'_>)];
+        let of_operator = |(place, name): (usize, &'a String)| {
             let share = move |sample: &Sample| {
                 let (effects, children) = (sample.effects[place], sample.effects[place].counts().iter().sum::<u64>());
                 let count = if let Self::Improved = self { effects.improved } else { effects.worsened };
                 (children > 0).then(|| count as f64 / children as f64)
             };
-            (format!("{}: {name}", cell.variant.label), Box::new(share) as Measure<'_>)
+            (Some((place, name)), Box::new(share) as Measure<'_>)
         };
         match self {
             Self::BestCost | Self::MeanCost if cell.class.costs.is_none() => Vec::new(),
@@ -88,15 +87,19 @@ fn figures(
     let (algorithms, mut figures) = (charted(summary), Vec::new());
     for cells in hardest_first(summary) {
         let mut series: Vec<Vec<Series>> = shown.iter().map(|_| Vec::new()).collect();
-        for cell in cells.iter().filter(|cell| algorithms.contains(&cell.algorithm)) {
+        for cell in summary.in_order(cells).filter(|cell| algorithms.contains(&cell.algorithm)) {
             let of_chart =
                 |chart: usize| shown[chart].0.measures(cell).into_iter().map(move |(label, own)| ((chart, label), own));
             let (labels, measures): (Vec<_>, Vec<_>) = (0..shown.len()).flat_map(of_chart).unzip();
             let curves = curves(&cell.runs, samples_of, &measures, &summary.results.spool.another())?;
-            labels
-                .into_iter()
-                .zip(curves)
-                .for_each(|((chart, label), points)| series[chart].push(Series { label, points }));
+            for ((chart, operator), points) in labels.into_iter().zip(curves) {
+                let mut line = Series { points, ..summary.series(cell.algorithm) };
+                if let Some((place, name)) = operator {
+                    line.pen = line.pen.varied(place);
+                    line.append(&format!(": {name}"));
+                }
+                series[chart].push(line);
+            }
         }
         for (&(shown, title), series) in shown.iter().zip(series) {
             let counts = series.iter().flat_map(|series| &series.points).map(|point| point.x);

@@ -35,15 +35,15 @@ pub(super) fn galleries(summary: &Summary<'_>) -> Result<Vec<Gallery>> {
         galleries.push(runs::run_lengths(summary, unit)?);
     }
     galleries.retain(|gallery| {
-        !gallery.figures.is_empty() || gallery.table.as_ref().is_some_and(|table| table.name == "costs")
+        !gallery.figures.is_empty() || gallery.table.as_ref().is_some_and(|own| !own.rows.is_empty())
     });
     Ok(galleries)
 }
 
-/// The algorithms that a chart shows, in the order of the profile.
+/// The algorithms that a chart shows, in their order.
 fn charted(summary: &Summary<'_>) -> Vec<usize> {
     let best = &summary.ranking[..summary.ranking.len().min(MAX_SERIES)];
-    (0..summary.ranking.len()).filter(|algorithm| best.contains(algorithm)).collect()
+    summary.order.iter().copied().filter(|algorithm| best.contains(algorithm)).collect()
 }
 
 /// What a note adds when a chart leaves algorithms out.
@@ -84,7 +84,7 @@ fn lines(
 ) -> Vec<Series> {
     let line = |algorithm: usize| {
         let points = members_of(summary, family, algorithm).into_iter().filter_map(|(value, cell)| point(value, cell));
-        Series { label: summary.plan().algorithms[algorithm].label.clone(), points: points.collect() }
+        Series { points: points.collect(), ..summary.series(algorithm) }
     };
     charted(summary).into_iter().map(line).collect()
 }
@@ -93,9 +93,9 @@ fn success_point(x: f64, cell: &Cell<'_>) -> Option<Point> {
     Some(Point { range: Some(cell.interval), ..Point::at(x, cell.runs.success_rate()?) })
 }
 
-/// The ERT, or without a success the bound of [`NO_RUN_SOLVED`].
+/// The ERT with its interval, or without a success the bound of [`NO_RUN_SOLVED`].
 fn expected_cost_point(x: f64, runs: &Runs<'_>, unit: Unit) -> Option<Point> {
     let expected = runs.per_success(unit);
     let cost = expected.or(runs.total(unit)).filter(|cost| cost.is_normal())?;
-    Some(Point { is_lower_bound: expected.is_none(), ..Point::at(x, cost) })
+    Some(Point { is_lower_bound: expected.is_none(), range: runs.per_success_interval(unit), ..Point::at(x, cost) })
 }

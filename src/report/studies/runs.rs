@@ -3,7 +3,6 @@
 use super::{charted, hardest_first, omission};
 use crate::error::Result;
 use crate::experiment::folder::rows::Row;
-use crate::measure::statistics::ascending;
 use crate::report::figures::{Figure, Gallery};
 use crate::report::plot::{Axis, DotChart, LineChart, Point, Ranges, Scale, Series};
 use crate::report::runs::Unit;
@@ -39,9 +38,9 @@ fn run_length_chart(summary: &Summary<'_>, cells: &[Cell<'_>], unit: Unit) -> Op
     let costs: Vec<f64> =
         (0..=CURVE_POINTS).map(|step| start * span.powf(f64::from(step) / f64::from(CURVE_POINTS))).collect();
     let line = |algorithm: usize| Series {
-        label: summary.plan().algorithms[algorithm].label.clone(),
         points: (measured().find(|cell| cell.algorithm == algorithm))
             .map_or(Vec::new(), |cell| run_length_curve(cell, unit, &costs)),
+        ..summary.series(algorithm)
     };
     let mut chart = LineChart::new(
         format!("Run lengths in {}: {}", unit.name(), cells[0].class.label),
@@ -75,11 +74,9 @@ pub(super) fn violations(summary: &Summary<'_>) -> Result<Gallery> {
         .into_iter()
         .filter(|cells| 2 * runs_of(*cells).count_of(Row::is_solved) < runs_of(*cells).count())
     {
-        let own = cells.iter().filter(|cell| shown.contains(&cell.algorithm));
-        let (labels, means): (Vec<_>, Vec<f64>) =
-            own.filter_map(|cell| Some((&cell.variant.label, cell.runs.mean_violations()?))).unzip();
-        let dots: Vec<(String, f64)> =
-            ascending(&means).into_iter().map(|at| (labels[at].clone(), means[at])).collect();
+        let own = summary.in_order(cells).filter(|cell| shown.contains(&cell.algorithm));
+        let dots: Vec<_> =
+            own.filter_map(|cell| Some((summary.series(cell.algorithm), cell.runs.mean_violations()?))).collect();
         if !dots.is_empty() {
             let title = format!("Violations reached: {}", cells[0].class.label);
             figures.push(Figure::of(&DotChart {

@@ -27,12 +27,25 @@ fn listed(sizes: impl Iterator<Item = f64>) -> String {
     if text.is_empty() { UNDEFINED.to_owned() } else { text }
 }
 
-fn add_power_to_label(series: &mut Series) {
+/// Returns the points that it is of.
+fn add_power_to_label(series: &mut Series) -> Vec<(f64, f64)> {
     let measured = series.points.iter().filter(|point| !point.is_lower_bound);
     let points: Vec<(f64, f64)> = measured.map(|point| (point.x, point.y)).collect();
     if let (Some(fit), [(first, _), .., (last, _)]) = (Fit::power(&points), &points[..]) {
-        series.label += &format!(" (k={:.2} on {first} to {last})", fit.slope);
+        series.append(&format!(" (k={:.2} on {first} to {last})", fit.slope));
     }
+    points
+}
+
+/// Gives a series the power or the exponential, whichever explains more.
+fn add_fit(series: &mut Series, symbol: &str) {
+    let label = series.label.clone();
+    let points = add_power_to_label(series);
+    let Some((power, exponential)) = Fit::power(&points).zip(Fit::exponential(&points)) else { return };
+    (series.label, series.fit) = match exponential.r_squared > power.r_squared {
+        true => (format!("{label}: {:.3}^{symbol}", exponential.slope.exp()), Some(exponential)),
+        false => (format!("{label}: {symbol}^{:.2}", power.slope), Some(power)),
+    };
 }
 
 pub(super) fn gallery(summary: &Summary<'_>) -> Result<Gallery> {
@@ -56,8 +69,9 @@ pub(super) fn gallery(summary: &Summary<'_>) -> Result<Gallery> {
                     .filter(|(_, cell)| cell.runs.success_rate() == Some(0.0))
                     .map(|(size, _)| size)
             };
-            costs.iter_mut().chain(&mut times).for_each(add_power_to_label);
-            for (algorithm, variant) in summary.plan().algorithms.iter().enumerate() {
+            costs.iter_mut().for_each(|series| add_fit(series, symbol));
+            times.iter_mut().for_each(|series| _ = add_power_to_label(series));
+            for (algorithm, variant) in summary.order.iter().map(|&own| (own, &summary.plan().algorithms[own])) {
                 let points: Vec<(f64, f64)> = members_of(summary, &family, algorithm)
                     .into_iter()
                     .filter_map(|(size, cell)| Some((size, expected(cell)?)))
@@ -72,7 +86,7 @@ pub(super) fn gallery(summary: &Summary<'_>) -> Result<Gallery> {
                     listed(points.iter().filter(|_| power.is_some()).map(|point| point.0)),
                     listed(unsolved(algorithm)),
                 ]);
-                table.rows.push(row);
+                table.push(row, []);
             }
             let x = Axis::of_levels(symbol, family.iter().map(|&(size, _)| size));
             let cost_label = format!("expected {} (ERT)", unit.name());
@@ -93,7 +107,7 @@ pub(super) fn gallery(summary: &Summary<'_>) -> Result<Gallery> {
         unit.name()
     );
     let note = format!(
-        "Classes that differ in n or in m. Each label gives the k of c size^k.{}{}",
+        "Classes that differ in n or in m. The line through an ERT is a power or an exponential, whichever fits better. The k of a time is that of c size^k.{}{}",
         omission(summary),
         summary.times_caveat().map_or(String::new(), |caveat| format!(" {caveat}"))
     );

@@ -5,15 +5,18 @@ use crate::error::Result;
 use crate::experiment::plan::{Sweep, Variant};
 use crate::measure::statistics::ascending;
 use crate::report::figures::{Figure, Gallery};
-use crate::report::plot::{Axis, HeatCell, HeatMap, LineChart, Point, Scale, Series};
+use crate::report::plot::{Axis, HeatCell, HeatMap, LineChart, Pen, Point, Scale, Series};
 use crate::report::runs::{Runs, Unit};
 use crate::report::summary::{Summary, runs_of};
 use crate::report::tables::rate;
-use crate::solver::Setting;
-use crate::table::{Table, duration, or_undefined, scaled};
+use crate::solver::{Registry, Setting};
+use crate::table::{Better, Entry, Table, UNDEFINED};
 
 /// With more classes, a curve is of them all together.
 const MAX_CURVES: usize = 7;
+
+const IDLE_CAVEAT: &str =
+    "A parameter whose effect is none is never read by these variants, so its rows differ only by chance.";
 
 /// The variants of one sweep.
 struct Family<'s, 'a> {
@@ -57,11 +60,11 @@ impl Shown {
         }
     }
 
-    fn text(self, figure: f64) -> String {
+    fn entry(self, figure: Option<f64>) -> Entry {
         match self {
-            Self::Success => rate(figure),
-            Self::Expected(Unit::Seconds) => duration(figure),
-            Self::Expected(_) | Self::Violations => scaled(figure),
+            Self::Success => Entry::plain(figure, rate),
+            Self::Expected(unit) => unit.entry(figure),
+            Self::Violations => Entry::scaled(figure),
         }
     }
 
@@ -83,6 +86,12 @@ impl<'a> Family<'_, 'a> {
         }
         let numbers: Vec<f64> = values.iter().map(|value| value.number().unwrap_or(0.0)).collect();
         ascending(&numbers).into_iter().map(|index| values[index]).collect()
+    }
+
+    /// Whether none of its variants reads a parameter.
+    fn is_idle(&self, name: &str) -> bool {
+        let (registry, mut variants) = (Registry::default(), self.members.iter().map(|(_, variant)| variant));
+        variants.all(|own| own.solver(&registry).is_ok_and(|solver| solver.settings().is_idle(name)))
     }
 
     fn with(&self, settings: &[(&str, &Setting)]) -> Vec<usize> {
@@ -120,7 +129,7 @@ impl<'a> Family<'_, 'a> {
                 shown.point(value.number().unwrap_or(place as f64), &self.runs(&[(name, value)], class))
             };
             let label = class.map_or("all classes".to_owned(), |class| classes[class].label.clone());
-            Series { label, points: values.iter().enumerate().filter_map(point).collect() }
+            Series::new(label, Pen::numbered(class.unwrap_or(0)), values.iter().enumerate().filter_map(point).collect())
         };
         let (title, series) = (self.title(shown, name), curves.into_iter().map(line).collect());
         let mut chart = LineChart::new(title, x, (&shown.name(), shown.scale()), series);
@@ -138,7 +147,9 @@ impl<'a> Family<'_, 'a> {
         for (column, &first) in self.values(names[0]).iter().enumerate() {
             for (row, &second) in self.values(names[1]).iter().enumerate() {
                 let runs = self.runs(&[(names[0], first), (names[1], second)], None);
-                let (figure, interval) = (shown.of(&runs), shown.point(0.0, &runs).and_then(|point| point.range));
+                let (figure, interval) =
+                    (shown.of(&runs), matches!(shown, Shown::Success).then(|| runs.success_interval()));
+                let interval = interval.filter(|_| figure.is_some());
                 cells.push(HeatCell { x: column as f64, y: row as f64, figure, interval, shade: 0.0 });
             }
         }
@@ -152,7 +163,14 @@ impl<'a> Family<'_, 'a> {
         let shade = |figure| if best > worst { (merit(figure) - worst) / (best - worst) } else { 1.0 };
         cells.iter_mut().for_each(|cell| cell.shade = cell.figure.map_or(0.0, shade));
         let (title, [x, y]) = (self.title(shown, &names.join(" and ")), names.map(|name| self.axis_of_words(name)));
-        Figure::of(&HeatMap { title, x, y, measure: (shown.name(), &|figure| shown.text(figure)), cells, curve: None })
+        Figure::of(&HeatMap {
+            title,
+            x,
+            y,
+            measure: (shown.name(), &|figure| shown.entry(Some(figure)).text),
+            cells,
+            curve: None,
+        })
     }
 }
 
@@ -166,42 +184,54 @@ pub(super) fn gallery(summary: &Summary<'_>) -> Result<Gallery> {
         }
     }
     let (expected, mut figures) = (Shown::Expected(Unit::of(summary.plan())), Vec::new());
-    let mut table =
-        Table::new(&["parameter", "value", "variants", "SR", "best SR", &expected.name(), "mean violations"], 2);
+    let mut table = Table::new(
+        &["parameter", "value", "variants", "SR", "best SR", &expected.name(), "mean violations", "effect"],
+        2,
+    );
     for family in &families {
         let names: Vec<&str> =
             family.sweep.parameters.iter().map(String::as_str).filter(|name| family.values(name).len() > 1).collect();
         let is_solved = family.runs(&[], None).success_rate() > Some(0.0);
         let measures: &[Shown] = if is_solved { &[Shown::Success, expected] } else { &[Shown::Violations] };
         let mut add = |figure: Result<Figure>| figure.map(|figure| figures.push(figure));
-        for (index, &first) in names.iter().enumerate() {
-            for &second in &names[index + 1..] {
+        // A figure of a parameter without effect would show noise as one.
+        let drawn: Vec<&str> = names.iter().copied().filter(|name| !family.is_idle(name)).collect();
+        for (index, &first) in drawn.iter().enumerate() {
+            for &second in &drawn[index + 1..] {
                 measures.iter().try_for_each(|&shown| add(family.heat_map([first, second], shown)))?;
             }
         }
         for &name in &names {
-            measures.iter().try_for_each(|&shown| add(family.curve(name, shown)))?;
+            let has_effect = drawn.contains(&name);
+            measures.iter().filter(|_| has_effect).try_for_each(|&shown| add(family.curve(name, shown)))?;
             for value in family.values(name) {
                 let (algorithms, runs) = (family.with(&[(name, value)]), family.runs(&[(name, value)], None));
                 let best = algorithms
                     .iter()
                     .filter_map(|&algorithm| summary.pooled[algorithm].success_rate())
                     .reduce(f64::max);
-                let text = |shown: Shown| or_undefined(shown.of(&runs), |figure| shown.text(figure));
+                let entry = |shown: Shown| shown.entry(shown.of(&runs));
                 let parameter =
                     if families.len() > 1 { format!("{}: {name}", family.sweep.family) } else { name.to_owned() };
-                table.rows.push(vec![
-                    parameter,
-                    value.to_string(),
-                    algorithms.len().to_string(),
-                    text(Shown::Success),
-                    or_undefined(best, rate),
-                    text(expected),
-                    text(Shown::Violations),
-                ]);
+                let effect = if has_effect { UNDEFINED } else { "none" }.into();
+                let figures = [
+                    entry(Shown::Success),
+                    Entry::plain(best, rate),
+                    entry(expected),
+                    entry(Shown::Violations),
+                    effect,
+                ];
+                table.push([parameter, value.to_string(), algorithms.len().to_string()], figures);
             }
         }
     }
+    ["SR", "best SR"].into_iter().for_each(|heading| table.mark_best(heading, |_| Better::Higher));
+    [&expected.name(), "mean violations"].into_iter().for_each(|heading| table.mark_best(heading, |_| Better::Lower));
+    let is_idle = |row: &[Entry]| row[row.len() - 1].text != UNDEFINED;
+    table.rows.iter_mut().filter(|row| is_idle(row)).flatten().for_each(|entry| entry.is_best = false);
+    let has_idle = table.rows.iter().any(|row| is_idle(row));
+    table.caveats.extend(has_idle.then_some(IDLE_CAVEAT));
+    let table = table.without(|table, column| !has_idle && table.header[column] == "effect");
     let note = "Each figure is over the runs of all variants with that value. Darker is better; an arrow or a dash marks a value at which no run solved.";
     let table_note = "Over all variants with a value, and for the best of them.".to_owned();
     let table = Table { name: "sweeps", title: "Each swept value".to_owned(), note: table_note, ..table };

@@ -8,7 +8,7 @@ use crate::experiment::plan::Solubility;
 use crate::experiment::plan::families::Quantity;
 use crate::measure::statistics::{levels, median};
 use crate::report::figures::{Figure, Gallery};
-use crate::report::plot::{Axis, HeatCell, HeatMap, LineChart, Point, Scale, Series};
+use crate::report::plot::{Axis, HeatCell, HeatMap, LineChart, Pen, Point, Scale, Series};
 use crate::report::runs::Unit;
 use crate::report::summary::{Cell, Summary};
 use crate::report::tables::rate;
@@ -72,7 +72,7 @@ fn share_soluble(summary: &Summary<'_>, family: &[(f64, usize)]) -> Option<Serie
     });
     let plan = summary.plan();
     let is_asked = plan.solubility == Solubility::Decide || plan.algorithms.iter().any(|variant| variant.is_exact());
-    is_asked.then(|| Series { label: "share soluble".to_owned(), points: points.collect() })
+    is_asked.then(|| Series::new("share soluble".to_owned(), Pen::numbered(0), points.collect()))
 }
 
 /// With `has_grids`, only the sweeps that are finer than a heat map shows.
