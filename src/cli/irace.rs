@@ -68,7 +68,8 @@ fn load(args: &Args, context: &Context<'_>) -> Result<Csp> {
 
 pub(super) fn run(args: &Args, context: &Context<'_>) -> Result<()> {
     let (started, solver) =
-        (Instant::now(), context.tuning.apply(vec![context.registry.solver(&args.algo)?])?.remove(0));
+        (Instant::now(), context.tuning.unchecked_solvers(context.registry, &[&args.algo])?.remove(0));
+    console::warn(context.tuning.idle([&solver].into_iter()).into_iter().filter(|_| std::io::stderr().is_terminal()));
     // irace draws each parameter by itself. An error would end its tuning, where this cost only rejects the configuration.
     if let Err(reason) = solver.check() {
         console::warn(std::io::stderr().is_terminal().then_some(reason));

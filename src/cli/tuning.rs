@@ -1,10 +1,11 @@
 //! The flags that algorithms declare, and applying them to the algorithms asked for.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use clap::{Arg, ArgAction, ArgMatches, Command, value_parser};
 
-use crate::error::Result;
+use crate::error::{Result, refuse};
+use crate::experiment::profile::variants::MAX_VARIANTS;
 use crate::run::Restart;
 use crate::solver::{Parameter, Registry, Solver};
 
@@ -93,21 +94,52 @@ impl Tuning {
 
     /// The named algorithms with these values, which must work together.
     pub(super) fn solvers(&self, registry: &Registry, names: &[impl AsRef<str>]) -> Result<Vec<Solver>> {
-        let solvers = self.apply(names.iter().map(|name| registry.solver(name.as_ref())).collect::<Result<_>>()?)?;
+        let solvers = self.unchecked_solvers(registry, names)?;
+        super::console::warn(self.idle(solvers.iter()));
         solvers.iter().try_for_each(Solver::check).map(|()| solvers)
     }
 
+    pub(super) fn unchecked_solvers(&self, registry: &Registry, names: &[impl AsRef<str>]) -> Result<Vec<Solver>> {
+        let named = names.iter().map(|name| Ok((String::new(), registry.solver(name.as_ref())?)));
+        let solvers = self.apply(named.collect::<Result<_>>()?, |value| vec![value])?;
+        Ok(solvers.into_iter().map(|(_, solver)| solver).collect())
+    }
+
+    /// Each labelled solver with each combination of the values, which may be lists. Its label gains the listed ones.
+    pub(super) fn sweep(&self, solvers: Vec<(String, Solver)>) -> Result<Vec<(String, Solver)>> {
+        let solvers = self.apply(solvers, |values| values.split(',').collect())?;
+        super::console::warn(self.idle(solvers.iter().map(|(_, solver)| solver)));
+        solvers.iter().try_for_each(|(_, solver)| solver.check()).map(|()| solvers)
+    }
+
+    /// A warning for each parameter that is given where it does nothing.
+    pub(super) fn idle<'a>(&self, solvers: impl Iterator<Item = &'a Solver>) -> BTreeSet<String> {
+        solvers
+            .flat_map(|solver| solver.settings().idle(|name| self.values.iter().any(|(own, _)| own == name)))
+            .collect()
+    }
+
     /// Sets each parameter on the solvers that have it. One that none has is an error.
-    pub(super) fn apply(&self, mut solvers: Vec<Solver>) -> Result<Vec<Solver>> {
-        for (name, value) in &self.values {
+    fn apply(&self, mut solvers: Vec<(String, Solver)>, split: fn(&str) -> Vec<&str>) -> Result<Vec<(String, Solver)>> {
+        for (name, values) in self.values.iter().map(|(name, values)| (name, split(values))) {
             let declares = |solver: &Solver| solver.settings().iter().any(|(parameter, _)| parameter.name == name);
-            let is_unknown = !solvers.iter().any(declares);
-            for solver in solvers.iter_mut().filter(|solver| is_unknown || declares(solver)) {
-                *solver = solver.clone().with_word(name, value)?;
+            let is_unknown = !solvers.iter().any(|(_, solver)| declares(solver));
+            for (label, solver) in std::mem::take(&mut solvers) {
+                if !is_unknown && !declares(&solver) {
+                    solvers.push((label, solver));
+                    continue;
+                }
+                for value in &values {
+                    let label = if values.len() > 1 { format!("{label} {name}={value}") } else { label.clone() };
+                    solvers.push((label, solver.clone().with_word(name, value)?));
+                }
+                if solvers.len() > MAX_VARIANTS {
+                    refuse!("the lists are above the limit of {MAX_VARIANTS} combinations");
+                }
             }
         }
-        super::console::warn(solvers.iter().flat_map(|solver| solver.settings().idle(|_| false)));
-        Ok(solvers.into_iter().map(|solver| self.restart.into_iter().fold(solver, Solver::with_restart)).collect())
+        let restarting = |(label, solver)| (label, self.restart.into_iter().fold(solver, Solver::with_restart));
+        Ok(solvers.into_iter().map(restarting).collect())
     }
 }
 

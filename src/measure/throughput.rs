@@ -104,17 +104,16 @@ impl Timing {
 }
 
 /// Times each contender `repeats` times, in turns, so that a slow spell of the machine hits all alike.
-/// Each gets a warm-up first and `seconds` in all. `done` is called after each timed slice. At
+/// Each gets a warm-up first. `done` is called after each timed slice. At
 /// `stop`, it returns the slices that are whole.
 pub(crate) fn measure(
     contenders: &[(Contender<'_>, &Pool)],
     seed: u64,
-    seconds: Duration,
+    length: Duration,
     repeats: u32,
     stop: &AtomicBool,
     mut done: impl FnMut(),
 ) -> Result<Vec<Vec<Timing>>> {
-    let length = seconds / repeats;
     for &(contender, pool) in contenders {
         Timing::on_pool(
             contender,

@@ -94,3 +94,80 @@ fn a_profiles_file_is_warned_of_once() {
     let stderr = desk.exits(0, "bench --profile p.toml --seconds 0.01").stderr;
     assert_eq!(String::from_utf8_lossy(&stderr).matches("self-loop").count(), 1);
 }
+
+#[test]
+fn a_baseline_alone_repeats_its_rows() {
+    let desk = Desk::new();
+    desk.write("in/g.col", "p edge 3 3\ne 1 2\ne 2 3\ne 1 3\n");
+    desk.write(
+        "p.toml",
+        "[[variants]]\nlabel = 'mine'\nalgorithm = 'esp'\n[[classes]]\nn = 9\nm = 4\nnogoods = 7\ndegree = 5",
+    );
+    for flags in [
+        "--model rb -n 9,12 --alpha 0.8 -r 2 -t 0.4 --forced --algo hga1,tabu --bias 1.2,2 --restart luby:50 --seed 3",
+        "in/g.col --colors 2 --algo tabu --backend portable,reference --threads 1,2",
+        "-n 8 -m 4 -d 0.5 -t 0.5 --costs 9",
+        "--profile p.toml",
+    ] {
+        let rows = desk.json(&format!("bench {flags} --seconds 0.006 --repeats 2"));
+        desk.write("old.json", &rows.to_string());
+        let (rows, again) = (rows.as_array().unwrap(), desk.json("bench --baseline old.json --fail-below 1e-9"));
+        assert_eq!(rows.len(), again.as_array().unwrap().len());
+        for (row, again) in rows.iter().zip(again.as_array().unwrap()) {
+            for field in
+                ["algorithm", "backend", "threads", "parameters", "restart", "instance_sha256", "slice_seconds"]
+            {
+                assert_eq!(row[field], again[field], "{flags}");
+            }
+            let [low, high] = [0, 1].map(|end| again["baseline_interval"][end].as_f64());
+            assert!(low < again["ratio_to_baseline"].as_f64() && again["ratio_to_baseline"].as_f64() < high);
+        }
+    }
+}
+
+#[test]
+fn the_gate_fails_a_loss_and_a_row_that_does_not_match() {
+    let desk = Desk::new();
+    let rows = desk.json("bench --algo hga1 --seconds 0.01");
+    let fails = |field: &str, value: serde_json::Value, flags: &str, message: &str| {
+        let mut rows = rows.clone();
+        rows[0][field] = value;
+        desk.write("old.json", &rows.to_string());
+        desk.run(&format!("bench --baseline old.json{flags}"));
+        let stderr = desk.exits(1, &format!("bench --baseline old.json --fail-below 0.8{flags}")).stderr;
+        assert!(String::from_utf8_lossy(&stderr).contains(message), "{}", String::from_utf8_lossy(&stderr));
+    };
+    fails("evals_per_second", 1e30.into(), "", "below 0.8");
+    fails("cpu", "abacus".into(), "", "in the baseline `abacus`");
+    fails("instance_sha256", "00".into(), "", "instance_sha256 is");
+    fails("evals_per_second", 1.into(), " --seed 2", "seed is 2, and in the baseline 1");
+    fails("evals_per_second", 1.into(), " --algo hga1 --seconds 0.01 --bias 2", "parameters.bias is 2.0");
+    desk.refuses("bench --fail-below 0.8", "--baseline");
+    desk.write("old.json", "[]");
+    desk.refuses("bench --baseline old.json --fail-below 0.8", "no rows");
+}
+
+#[test]
+fn bench_takes_lists_of_parameters_and_writes_csv() {
+    let desk = Desk::new();
+    desk.write(
+        "b.csv",
+        &desk.run("bench --algo hga1,tabu --population-size 4,20 --backend auto,reference --seconds 0.01 --csv"),
+    );
+    assert_eq!(desk.column("b.csv", "population-size"), ["4.0", "4.0", "20.0", "20.0", "", ""]);
+    assert_eq!(desk.column("b.csv", "algorithm")[2], "hga1 population-size=20");
+    let first = |heading| desk.column("b.csv", heading)[0].parse::<f64>().unwrap();
+    assert!(first("reference_interval_low") < first("ratio_to_reference"));
+    let stderr = desk.exits(0, "bench --algo ga --selection tournament --bias 1.5,2 --seconds 0.01").stderr;
+    assert_eq!(String::from_utf8_lossy(&stderr).matches("bias has no effect").count(), 1);
+}
+
+#[test]
+fn profile_sets_back_ends_and_sizes_side_by_side() {
+    let (desk, command) =
+        (Desk::new(), "profile -n 10,20 -m 5 -d 0.9 -t 0.6 --backend portable,reference --seconds 0.01");
+    let reports = desk.json(command);
+    assert!(reports[3]["backend"] == "reference" && reports[3]["workload"] == "B n=20 m=5 d=0.9 t=0.6");
+    let text = desk.run(command);
+    assert!(text.starts_with("hga1 on B m=5 d=0.9 t=0.6") && text.contains("n=20 reference"), "{text}");
+}

@@ -1,17 +1,18 @@
 //! One row of a benchmark, and its ratios to other rows.
 
 use std::collections::BTreeMap;
-use std::path::Path;
 use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
+use super::jobs::Setup;
+use super::ratio::{Apart, Ratio};
 use crate::cli::flags::Workload;
 use crate::csp::{Csp, RandomClass};
-use crate::error::{Error, Result};
-use crate::experiment::plan::Variant;
-use crate::formats::read_small_file;
+use crate::experiment::plan::instance_file::ReadKeys;
+use crate::formats::ReadOptions;
 use crate::machine::description::{Machine, peak_memory};
+use crate::machine::memory::MemoryLimit;
 use crate::machine::pool::Pool;
 use crate::measure::statistics::median;
 use crate::measure::throughput::{Contender, Timing};
@@ -36,16 +37,16 @@ pub(super) struct Subject {
     m: usize,
     constraints: usize,
     pub(super) workload: String,
-    restart: String,
-    parameters: BTreeMap<String, Setting>,
+    pub(super) restart: String,
+    pub(super) parameters: BTreeMap<String, Setting>,
 }
 
 /// What must also be equal for a row of another run to be a baseline.
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
 pub(super) struct Conditions {
     instance_sha256: String,
-    seed: u64,
-    slice_seconds: f64,
+    pub(super) seed: u64,
+    pub(super) slice_seconds: f64,
 }
 
 impl Conditions {
@@ -54,12 +55,38 @@ impl Conditions {
     }
 }
 
+/// What it takes to read a file again.
+#[derive(Default, PartialEq, Serialize, Deserialize)]
+pub(super) struct FileSource {
+    pub(super) path: String,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    variables: Option<usize>,
+    #[serde(flatten)]
+    keys: ReadKeys,
+}
+
+impl FileSource {
+    fn of(workload: &Workload) -> Option<Self> {
+        let (Workload::File(path, options) | Workload::ProfileFile(path, options)) = workload else { return None };
+        Some(Self { path: path.display().to_string(), variables: options.variables, keys: ReadKeys::of(options) })
+    }
+
+    pub(super) fn options(&self, limit: MemoryLimit) -> ReadOptions {
+        ReadOptions { variables: self.variables, ..self.keys.options(limit) }
+    }
+}
+
 #[derive(Serialize)]
 pub(super) struct Measurement {
     #[serde(flatten)]
     pub(super) subject: Subject,
     #[serde(flatten)]
-    conditions: Conditions,
+    pub(super) conditions: Conditions,
+    /// The algorithm's own name, where `algorithm` is a label.
+    base_algorithm: String,
+    file: Option<FileSource>,
+    #[serde(skip)]
+    pub(super) wants_lanes: bool,
     /// The runs side by side on a core, or 1.
     pub(super) lanes: usize,
     /// The median over the slices.
@@ -74,8 +101,11 @@ pub(super) struct Measurement {
     samples: Vec<f64>,
     evaluations: u64,
     runs: u64,
-    pub(super) ratio_to_reference: Option<f64>,
-    pub(super) ratio_to_baseline: Option<f64>,
+    ratio_to_reference: Option<f64>,
+    reference_interval: Option<[f64; 2]>,
+    ratio_to_baseline: Option<f64>,
+    baseline_interval: Option<[f64; 2]>,
+    pub(super) baseline_differences: Vec<String>,
     pub(super) exponent_n: Option<f64>,
     pub(super) exponent_m: Option<f64>,
     peak_rss_bytes: Option<u64>,
@@ -91,7 +121,7 @@ impl Measurement {
     pub(super) fn new(
         workload: &Workload,
         conditions: &Conditions,
-        variant: &Variant,
+        Setup { variant, wants_lanes, .. }: &Setup,
         Contender { ready, lanes: policy }: Contender<'_>,
         pool: &Pool,
         slices: &[Timing],
@@ -117,6 +147,9 @@ impl Measurement {
                 parameters: variant.parameters.clone(),
             },
             conditions: conditions.clone(),
+            base_algorithm: variant.algorithm.clone(),
+            file: FileSource::of(workload),
+            wants_lanes: *wants_lanes,
             evals_per_second,
             bytes: ready.bytes + pool.threads() as u64 * batch_bytes,
             checks_per_second: median(
@@ -129,7 +162,10 @@ impl Measurement {
             evaluations: slices.iter().map(|slice| slice.evaluations).sum(),
             runs: slices.iter().map(|slice| slice.runs).sum(),
             ratio_to_reference: None,
+            reference_interval: None,
             ratio_to_baseline: None,
+            baseline_interval: None,
+            baseline_differences: Vec::new(),
             exponent_n: None,
             exponent_m: None,
             peak_rss_bytes: peak_memory(),
@@ -139,9 +175,35 @@ impl Measurement {
             class: if let Workload::Random(class) = workload { Some(class.clone()) } else { None },
         }
     }
-}
 
-impl Measurement {
+    pub(super) fn name(&self) -> String {
+        let Subject { algorithm, backend, threads, workload, .. } = &self.subject;
+        format!("{algorithm} on {workload} ({backend}, {threads} thread(s))")
+    }
+
+    /// The median and the slices.
+    pub(super) fn rates(&self) -> (f64, &[f64]) {
+        (self.evals_per_second, &self.samples)
+    }
+
+    pub(super) fn reference(&self) -> Option<Ratio> {
+        self.ratio_to_reference.map(|value| Ratio { value, interval: self.reference_interval })
+    }
+
+    pub(super) fn baseline(&self) -> Option<Ratio> {
+        self.ratio_to_baseline.map(|value| Ratio { value, interval: self.baseline_interval })
+    }
+
+    pub(super) fn set_baseline(&mut self, ratio: Option<Ratio>) {
+        (self.ratio_to_baseline, self.baseline_interval) =
+            (ratio.map(|own| own.value), ratio.and_then(|own| own.interval));
+    }
+
+    pub(super) fn mismatch(&self) -> Option<String> {
+        let differences = Some(self.baseline_differences.join("; ")).filter(|text| !text.is_empty())?;
+        Some(format!("{} does not match the baseline: {differences}", self.name()))
+    }
+
     /// Of one thread.
     pub(super) fn seconds_per_evaluation(&self) -> f64 {
         self.subject.threads as f64 / self.evals_per_second
@@ -150,60 +212,12 @@ impl Measurement {
 
 pub(super) fn add_reference_ratios(rows: &mut [Measurement]) {
     for index in 0..rows.len() {
-        let wanted = Subject { backend: Backend::Reference, ..rows[index].subject.clone() };
-        let reference = rows
-            .iter()
-            .find(|row| row.subject == wanted && row.conditions == rows[index].conditions)
-            .map(|row| row.evals_per_second);
-        rows[index].ratio_to_reference = reference.map(|rate| rows[index].evals_per_second / rate);
-    }
-}
-
-#[derive(Deserialize)]
-struct EarlierRow {
-    #[serde(flatten)]
-    subject: Subject,
-    /// The first release did not record them.
-    #[serde(flatten)]
-    conditions: Option<Conditions>,
-    /// Absent before there were lanes.
-    lanes: Option<usize>,
-    evals_per_second: f64,
-    cpu: String,
-}
-
-/// The rows of an earlier run.
-pub(super) struct Baseline(Vec<EarlierRow>);
-
-impl Baseline {
-    pub(super) fn read(path: &Path) -> Result<Self> {
-        let rows = serde_json::from_str(&read_small_file(path)?);
-        rows.map(Self).map_err(|error| Error::reading(path, format!("not the output of `bench --json`: {error}")))
-    }
-
-    /// Returns a warning if the comparison is incomplete or across machines.
-    pub(super) fn add_ratios(&self, rows: &mut [Measurement]) -> Option<String> {
-        let mut warning = None;
-        for row in rows {
-            let earlier = self.0.iter().find(|earlier| {
-                earlier.subject == row.subject && earlier.conditions.as_ref().is_none_or(|own| *own == row.conditions)
-            });
-            row.ratio_to_baseline = earlier.map(|earlier| row.evals_per_second / earlier.evals_per_second);
-            match earlier {
-                None => warning = Some(
-                    "the baseline lacks some rows: instance, seed, slice length, algorithm, parameters, back end and threads must match"
-                        .to_owned(),
-                ),
-                Some(EarlierRow { cpu, .. }) if *cpu != row.machine.cpu => {
-                    warning = Some(format!("the baseline was measured on another CPU: {cpu}"))
-                }
-                Some(earlier) if (earlier.lanes > Some(1)) != (row.lanes > 1) => {
-                    warning = Some("some ratios to the baseline compare runs in lanes with runs one at a time".to_owned())
-                }
-                Some(EarlierRow { conditions: None, .. }) => warning = Some("the baseline does not record its instance, seed and slice length, which may differ".to_owned()),
-                Some(_) => {}
-            }
-        }
-        warning
+        let (own, wanted) = (&rows[index], Subject { backend: Backend::Reference, ..rows[index].subject.clone() });
+        let ratio = match rows.iter().find(|row| row.subject == wanted && row.conditions == own.conditions) {
+            Some(_) if own.subject == wanted => Ratio { value: 1.0, interval: None },
+            Some(reference) => Ratio::of([own.rates(), reference.rates()], Apart::InTurns),
+            None => continue,
+        };
+        (rows[index].ratio_to_reference, rows[index].reference_interval) = (Some(ratio.value), ratio.interval);
     }
 }

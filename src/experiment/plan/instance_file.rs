@@ -64,6 +64,11 @@ impl ReadKeys {
         })
     }
 
+    pub(crate) fn of(options: &ReadOptions) -> Self {
+        let ReadOptions { colors, values, format, max_csp, .. } = *options;
+        Self { colors, values, input_format: format, max_csp, table: options.table.clone() }
+    }
+
     /// What follows a file's name in its label, so that one file can be several classes.
     pub(crate) fn label(&self) -> String {
         let columns = self.table.columns.as_ref().map(|[first, second]| format!(" columns={first},{second}"));

@@ -72,6 +72,27 @@ impl ClassGrid {
         })
     }
 
+    /// The class that has this label, if one has.
+    pub(crate) fn of_label(label: &str) -> Option<RandomClass> {
+        let mut words = label.split(' ');
+        let mut grid = Self { model: Some(Model::from_str(words.next()?, true).ok()?), ..Self::default() };
+        for (key, value) in words.map(|word| word.split_once('=').unwrap_or((word, ""))) {
+            match key {
+                "n" => grid.n.push(value.parse().ok()?),
+                "m" => grid.m.push(value.parse().ok()?),
+                "d" => grid.density.push(value.parse().ok()?),
+                "t" => grid.tightness.push(value.parse().ok()?),
+                "degree" => grid.degree.push(value.parse().ok()?),
+                "constraints" => grid.constraints.push(value.parse().ok()?),
+                "nogoods" => grid.nogoods.push(value.parse().ok()?),
+                "costs" => grid.costs = Some(value.parse().ok()?),
+                "forced" => grid.forced = true,
+                _ => return None,
+            }
+        }
+        grid.classes().ok()?.pop().filter(|class| class.label() == label)
+    }
+
     /// Whether any parameter of a random class is given.
     pub(crate) fn is_given(&self) -> bool {
         *self != Self::default()

@@ -1,7 +1,7 @@
 //! Profiles in TOML, and how one becomes a [`Plan`].
 
 pub(crate) mod class_grid;
-mod variants;
+pub(crate) mod variants;
 
 use std::path::{Path, PathBuf};
 

@@ -9,7 +9,7 @@ use crate::experiment::plan::placeholders::{Budgets, check_placeholders};
 use crate::experiment::plan::{Plan, Sweep, Variant};
 use crate::solver::{Registry, Setting, Solver};
 
-const MAX_VARIANTS: usize = 2000;
+pub(crate) const MAX_VARIANTS: usize = 2000;
 
 /// Keeps a label on one line of a result file.
 pub(super) fn printable(text: &str) -> String {
