@@ -218,7 +218,7 @@ def explain(
     if status == "unknown":
         check.warn("the time ran out before the instance was decided; time_limit= gives the search longer")
     elif status == "unsatisfiable" and not core:
-        check.warn("no assignment beats the bound on the cost, but the hard constraints were not refuted")
+        check.warn("no core: the hard constraints alone were not refuted, and the file also bounds the cost")
     elif core and not is_minimal:
         check.warn("this is the smallest set so far, and may not be minimal; time_limit= gives the search longer")
     return core

@@ -91,9 +91,7 @@ pub(super) fn run(args: &Args, context: &Context<'_>) -> Result<()> {
         )]);
     }
     if args.explain && outcome.status == Status::Unsatisfiable && core.is_none() {
-        console::say(
-            "no core: no assignment beats the file's bound on the cost, but the hard constraints were not refuted",
-        );
+        console::say("no core: the hard constraints alone were not refuted, and the file also bounds the cost");
     } else if core.as_ref().is_some_and(|core| !core.is_minimal) {
         job.tell_of_default_time(started.elapsed(), false);
     } else if let Some(reason) = csp.contradiction() {
