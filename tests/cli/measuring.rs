@@ -120,7 +120,7 @@ fn a_baseline_alone_repeats_its_rows() {
                 assert_eq!(row[field], again[field], "{flags}");
             }
             let [low, high] = [0, 1].map(|end| again["baseline_interval"][end].as_f64());
-            assert!(low < again["ratio_to_baseline"].as_f64() && again["ratio_to_baseline"].as_f64() < high);
+            assert!(low < high && (low..=high).contains(&again["ratio_to_baseline"].as_f64()));
         }
     }
 }

@@ -6,7 +6,7 @@ use std::time::Duration;
 use serde::{Deserialize, Serialize};
 
 use super::jobs::Setup;
-use super::ratio::{Apart, Ratio};
+use super::ratio::{Apart, NOISY_SPREAD, Ratio};
 use crate::cli::flags::Workload;
 use crate::csp::{Csp, RandomClass};
 use crate::experiment::plan::instance_file::ReadKeys;
@@ -18,9 +18,6 @@ use crate::measure::statistics::median;
 use crate::measure::throughput::{Contender, Timing};
 use crate::simd::Backend;
 use crate::solver::Setting;
-
-/// A spread above this makes a row noisy.
-const NOISY_SPREAD: f64 = 0.1;
 
 /// Below this many evaluations a run, the first population is much of what is timed.
 const SHORT_RUN: u64 = 50;

@@ -2,11 +2,14 @@
 
 use statrs::distribution::{ContinuousCDF, StudentsT};
 
-use crate::measure::statistics::mean;
+use crate::measure::statistics::{ascending, mean, median};
 
 /// Slices cannot show how a process differs from the next, by its memory's layout or the machine's state. It is taken to
 /// have this standard deviation, about twice what a quiet machine showed.
 const PROCESS_DEVIATION: f64 = 0.02;
+
+/// Slices that are further apart than this are noisy.
+pub(super) const NOISY_SPREAD: f64 = 0.1;
 
 /// How two rates were measured.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -28,11 +31,21 @@ fn variance(rates: &[f64]) -> Option<f64> {
     Some(rates.iter().map(|rate| (rate.ln() - centre).powi(2)).sum::<f64>() / (rates.len() - 1) as f64)
 }
 
+/// The slices near the fastest, and at least two. Whatever else the machine does can only slow a slice down.
+fn undisturbed(slices: &[f64]) -> Vec<f64> {
+    let mut rates = Vec::from_iter(ascending(slices).into_iter().rev().map(|place| slices[place]));
+    rates.truncate(rates.partition_point(|&rate| rate >= (1.0 - NOISY_SPREAD) * rates[0]).max(2));
+    rates
+}
+
 impl Ratio {
     /// From the median and the slices of each. It is Welch's interval on the logarithms. A rate with one slice is taken
-    /// to vary as the other does.
+    /// to vary as the other does. Between processes it is for their undisturbed slices, and stretched to hold the ratio.
     pub(super) fn of(rates: [(f64, &[f64]); 2], apart: Apart) -> Self {
-        let (value, slices) = (rates[0].0 / rates[1].0, rates.map(|(_, slices)| slices));
+        let kept = rates.map(|(_, all)| if apart == Apart::InProcesses { undisturbed(all) } else { all.to_vec() });
+        let (value, slices) = (rates[0].0 / rates[1].0, kept.each_ref().map(Vec::as_slice));
+        let gain = |side: usize| if kept[side].is_empty() { 1.0 } else { median(&kept[side]) / median(rates[side].1) };
+        let centre = value * gain(0) / gain(1);
         let interval = slices.into_iter().find(|own| own.len() > 1).and_then(|stand_in| {
             let [(first, first_freedom), (second, second_freedom)] = slices.map(|own| {
                 let measured = if own.len() > 1 { own } else { stand_in };
@@ -45,7 +58,7 @@ impl Ratio {
             let quantile = StudentsT::new(0.0, 1.0, freedom).ok()?.inverse_cdf(0.975);
             let of_processes = if apart == Apart::InProcesses { 1.96 * PROCESS_DEVIATION * 2_f64.sqrt() } else { 0.0 };
             let factor = (quantile * (first + second).sqrt()).hypot(of_processes).exp();
-            Some([value / factor, value * factor])
+            Some([value.min(centre / factor), value.max(centre * factor)])
         });
         Self { value, interval }
     }
@@ -66,8 +79,17 @@ mod tests {
         let rates: [(f64, &[f64]); 2] = [(100.0, &[90.0, 100.0, 104.0, 99.0, 111.0]), (50.0, &[50.0, 48.0, 53.0])];
         let half = |apart| Ratio::of(rates, apart).interval.map(|[_, high]| (high / 2.0).ln()).unwrap();
         assert!((half(Apart::InTurns) - 0.110206 * std::f64::consts::FRAC_PI_2.sqrt()).abs() < 1e-5);
-        assert!(half(Apart::InProcesses) > half(Apart::InTurns) + 0.01);
+        let steady = Ratio::of([(1.0, &[1.0; 5]); 2], Apart::InProcesses).interval.unwrap();
+        assert!(steady[0] < 0.95 && steady[1] > 1.05);
         assert!(Ratio::of([rates[0], (1.0, &[1.0])], Apart::InTurns).interval.is_some());
         assert!(Ratio::of([(1.0, &[1.0]); 2], Apart::InProcesses).interval.is_none());
+    }
+
+    #[test]
+    fn disturbed_slices_neither_hide_a_loss_nor_feign_one() {
+        let baseline: (f64, &[f64]) = (99.0, &[100.0, 50.0, 99.0, 101.0, 75.0]);
+        let high = |rates: (f64, &[f64])| Ratio::of([rates, baseline], Apart::InProcesses).interval.unwrap()[1];
+        assert!(high((69.0, &[70.0, 35.0, 69.0, 71.0, 40.0])) < 0.8);
+        assert!(high((52.0, &[100.0, 50.0, 52.0, 99.0, 51.0])) > 1.0);
     }
 }
