@@ -133,7 +133,13 @@ impl Table {
         let mut html =
             format!("<table{}>\n<tr>", if self.header.len() > PHONE_COLUMNS { " class=\"wide\"" } else { "" });
         for (column, heading) in self.header.iter().enumerate() {
-            let class = if column < self.label_columns { " class=\"label\"" } else { "" };
+            let has_long_words =
+                self.rows.iter().any(|row| row[column].numbers.is_empty() && row[column].text.len() > 12);
+            let class = match column {
+                _ if column < self.label_columns => " class=\"label\"",
+                _ if has_long_words => " class=\"words\"",
+                _ => "",
+            };
             _ = write!(html, "<th{class}>{}</th>", escape(heading));
         }
         let (has_groups, mut above) = (self.label_columns > 1, None);
