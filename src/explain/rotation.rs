@@ -1,4 +1,4 @@
-//! Recursive model rotation (Belov and Marques-Silva, 2011). An assignment that violates just one member of a core shows
+//! Recursive model rotation. An assignment that violates just one member of a core shows
 //! that member to be necessary, and changing one of its variables often gives such an assignment for another.
 
 use hashbrown::{HashMap, HashSet};
