@@ -51,7 +51,7 @@ fn what_cannot_work_is_refused_and_what_does_nothing_is_told() {
         ("--topology complete", "topology has no effect with islands = 1"),
     ] {
         let said = desk.exits(0, &format!("solve a.xml --algo ga --max-evals 20 {flags}")).stderr;
-        assert!(String::from_utf8(said).unwrap().contains(warning), "{flags}");
+        assert_eq!(String::from_utf8(said).unwrap().matches(warning).count(), 1, "{flags}");
     }
 }
 

@@ -107,7 +107,7 @@ impl Args {
         self.populations.filter(|&populations| populations > 1 && migrates && !tuning.has(&ISLANDS))
     }
 
-    fn solver(&self, context: &Context<'_>, has_costs: bool) -> Result<Solver> {
+    fn solver(&self, context: &Context<'_>, prefers_memetic: bool) -> Result<Solver> {
         // Such calls have always run tabu, and their seeds keep their results.
         let is_for_tabu = context.tuning.is_given()
             || (!self.wants_fewest_colours()
@@ -122,7 +122,7 @@ impl Args {
         let solver = match &self.algo {
             Some(name) => named(name)?,
             None if self.count || self.all => named(Solver::EXACT)?,
-            None if is_for_tabu && has_costs && !context.tuning.has_parameters() => named(Solver::MEMETIC)?,
+            None if is_for_tabu && prefers_memetic => named(Solver::MEMETIC)?,
             None if is_for_tabu => named(Registry::DEFAULT)?,
             None => auto::solver(),
         };
@@ -201,9 +201,13 @@ impl<'a> Job<'a> {
         })
     }
 
-    /// The default algorithm depends on that. Its threads do not, so they can be set up before the file is read.
+    /// The default algorithm depends on whether the instance has costs. Its threads do not, so they can be set up before the file is read.
     pub(super) fn knowing(self, csp: &Csp, context: &Context<'_>) -> Result<Self> {
-        Ok(Self { solver: self.args.solver(context, csp.has_costs())?, ..self })
+        // Parameters settle the algorithm, and their warnings are already given.
+        if !csp.has_costs() || context.tuning.has_parameters() {
+            return Ok(self);
+        }
+        Ok(Self { solver: self.args.solver(context, true)?, ..self })
     }
 
     /// Those that memory must be found for.
