@@ -21,11 +21,11 @@ impl<'a> BetterCosts<'a> {
 
     /// Recounts an assignment, and shows its cost if it is a solution and the best so far.
     pub(super) fn show(&mut self, values: &[Value]) {
-        let Some(cost) = self.csp.cost(values).filter(|_| self.csp.is_solution(values)) else { return };
-        let penalty = self.csp.penalty(values);
-        if penalty >= self.penalty {
+        if !self.csp.has_costs() || self.csp.contradiction().is_some() {
             return;
         }
+        let penalty = self.csp.penalty(values);
+        let Some(cost) = self.csp.objective().cost(penalty).filter(|_| penalty < self.penalty) else { return };
         self.penalty = penalty;
         match self.style {
             // A failure to print shows again with the answer.
