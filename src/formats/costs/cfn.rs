@@ -5,7 +5,7 @@ use std::sync::Arc;
 use hashbrown::HashMap;
 
 use super::tokens::{Syntax, Tokens};
-use super::{Scope, keywords};
+use super::{Scope, global_function, keywords};
 use crate::csp::costs::{CostTable, Scale};
 use crate::csp::{Cost, CspBuilder, Domain, Statement};
 use crate::error::{Error, Result, quoted, refuse};
@@ -202,7 +202,7 @@ impl Reader<'_, '_, '_> {
         // Without tags, only the missing parameters tell a shared table's name from a keyword.
         let has_parameters = keyword.is_some() && self.is_parameter_list()?;
         if let Some(keyword) = keyword.as_ref().filter(|_| has_parameters && variables.len() != 2) {
-            refuse!("the global cost function {} is not supported", quoted(keyword));
+            return Err(global_function(keyword));
         }
         let scope = Scope::new(&variables, self.builder)?;
         let table = match keyword {

@@ -1,7 +1,7 @@
 //! toulbar2's binary functions that are given by a keyword. They are on the indices of the values.
 
-use super::Scope;
 use super::tokens::Tokens;
+use super::{Scope, global_function};
 use crate::csp::CspBuilder;
 use crate::csp::costs::CostTable;
 use crate::error::{Result, quoted, refuse};
@@ -19,7 +19,7 @@ pub(super) fn table(
         ">=" | ">" | "<=" | "<" | "=" if scope.arity == 2 => (2, 0),
         "disj" if scope.arity == 2 => (2, 1),
         "sdisj" if scope.arity == 2 => (4, 2),
-        _ => refuse!("the global cost function {} is not supported", quoted(keyword)),
+        _ => return Err(global_function(keyword)),
     };
     let mut parameters = [0_i128; 6];
     for (place, parameter) in parameters[..numbers + costs].iter_mut().enumerate() {

@@ -9,7 +9,7 @@ pub(super) mod write;
 
 use super::Format;
 use crate::csp::CspBuilder;
-use crate::error::{Error, Result, refuse};
+use crate::error::{Error, Result, quoted, refuse};
 
 /// The format that a file's first text shows.
 pub(super) fn format_of(head: &str) -> Option<Format> {
@@ -57,6 +57,10 @@ impl Scope {
             }
         }
     }
+}
+
+fn global_function(keyword: &str) -> Error {
+    Error::input(format!("the global cost function {} is not supported", quoted(keyword)))
 }
 
 fn too_wide(arity: usize) -> Error {

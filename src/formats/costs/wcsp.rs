@@ -1,7 +1,7 @@
 //! toulbar2's `.wcsp`. Variable 7 is `x7`, and values count from 0.
 
 use super::tokens::{Syntax, Tokens};
-use super::{Scope, keywords, too_wide};
+use super::{Scope, global_function, keywords, too_wide};
 use crate::csp::costs::CostTable;
 use crate::csp::{CspBuilder, Domain};
 use crate::error::{Result, quoted, refuse};
@@ -68,7 +68,7 @@ fn function(tokens: &mut Tokens<'_, '_>, bound: i64, shared: &mut Vec<Shared>, b
     }
     let keyword = tokens.accept(&["-1"])?.then(|| tokens.next("a keyword").map(str::to_owned)).transpose()?;
     let scope = match &keyword {
-        Some(keyword) if arity > 2 => refuse!("the global cost function {} is not supported", quoted(keyword)),
+        Some(keyword) if arity > 2 => return Err(global_function(keyword)),
         None if arity > 2 => return Err(too_wide(arity)),
         _ => Scope::new(&variables, builder)?,
     };
