@@ -5,7 +5,7 @@ use std::fmt::Write;
 use quick_xml::escape::escape;
 
 use super::{Entry, UNDEFINED};
-use crate::experiment::folder::rows::{cell, inert};
+use crate::experiment::folder::rows::{cell, inert, write_records};
 
 /// On a phone, a table with more columns shows each row as a card.
 const PHONE_COLUMNS: usize = 3;
@@ -34,6 +34,12 @@ pub(crate) enum Better {
 
 fn markdown_text(text: &str) -> String {
     text.chars().flat_map(|c| "\\`*_[]<>|&~$".contains(c).then_some('\\').into_iter().chain([c])).collect()
+}
+
+pub(crate) fn csv_text(header: Vec<String>, rows: &mut dyn Iterator<Item = Vec<String>>) -> String {
+    let mut bytes = Vec::new();
+    write_records(&mut bytes, &mut [header].into_iter().chain(rows)).expect("rows are as long as the header");
+    String::from_utf8_lossy(&bytes).into_owned()
 }
 
 impl Table {
@@ -108,11 +114,7 @@ impl Table {
             let number = |&(column, name): &(usize, &str)| row[column].numbers.iter().find(|own| own.0 == name)?.1;
             texts.chain(added.iter().map(number).map(cell)).collect::<Vec<_>>()
         };
-        let mut writer = csv::Writer::from_writer(Vec::new());
-        for line in [header].into_iter().chain(self.rows.iter().map(record)) {
-            writer.write_record(line).expect("rows are as long as the header");
-        }
-        String::from_utf8_lossy(&writer.into_inner().expect("memory takes every write")).into_owned()
+        csv_text(header, &mut self.rows.iter().map(record))
     }
 
     pub(crate) fn markdown(&self) -> String {

@@ -5,5 +5,5 @@ mod entry;
 pub(crate) mod fitting;
 mod terminal;
 
-pub(crate) use cells::{Better, Table};
+pub(crate) use cells::{Better, Table, csv_text};
 pub(crate) use entry::{Entry, UNDEFINED, duration, or_undefined, scaled};

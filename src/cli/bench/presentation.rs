@@ -1,12 +1,12 @@
 //! A benchmark's table, warnings and scaling charts.
 
 use super::measurement::Measurement;
-use crate::experiment::folder::rows::{inert, write_records};
+use crate::experiment::folder::rows::inert;
 use crate::experiment::plan::families::Quantity;
 use crate::machine::memory::human_bytes;
 use crate::measure::statistics::Fit;
 use crate::simd::Backend;
-use crate::table::{Table, duration, or_undefined, scaled};
+use crate::table::{Table, csv_text, duration, or_undefined, scaled};
 
 /// The time per evaluation in a family of classes that differ in one size.
 pub(super) struct Scaling {
@@ -131,10 +131,7 @@ pub(super) fn csv(rows: &[Measurement]) -> String {
         };
         columns.iter().map(cell).collect()
     };
-    let (header, mut bytes) = (columns.iter().map(|(heading, _)| heading.clone()).collect(), Vec::new());
-    write_records(&mut bytes, &mut [header].into_iter().chain(rows.iter().map(record)))
-        .expect("memory takes every write");
-    String::from_utf8_lossy(&bytes).into_owned()
+    csv_text(columns.iter().map(|(heading, _)| heading.clone()).collect(), &mut rows.iter().map(record))
 }
 
 pub(super) fn text(rows: &[Measurement], scalings: &[Scaling]) -> String {
