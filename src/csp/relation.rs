@@ -95,6 +95,11 @@ impl Table<'_> {
         self.words[cell / 64] >> (cell % 64) & 1 != 0
     }
 
+    /// For a stated table, which may be smaller than the domains. It allows the values past its edge.
+    pub(super) fn forbids_within(&self, row: usize, column: usize) -> bool {
+        row < self.rows && column < self.columns && self.forbids(row, column)
+    }
+
     pub(crate) fn nogood_count(&self) -> u64 {
         self.words.iter().map(|word| u64::from(word.count_ones())).sum()
     }

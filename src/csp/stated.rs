@@ -124,9 +124,8 @@ impl Stated<'_> {
         match condition {
             Condition::False => false,
             Condition::Unary(variable, table) => !self.tables.get(table).forbids(value(variable), 0),
-            Condition::Binary(scope, table) => {
-                let (table, [row, column]) = (self.tables.get(table), scope.map(value));
-                row >= table.rows || column >= table.columns || !table.forbids(row, column)
+            Condition::Binary([row, column], table) => {
+                !self.tables.get(table).forbids_within(value(row), value(column))
             }
             Condition::Definition(scope @ [first, second, last], function) => {
                 self.defined(scope, function, [value(first), value(second)]) == Some(value(last))

@@ -43,8 +43,7 @@ impl CspBuilder {
             if !known.contains_key(&key) {
                 let cells = 0..self.expect_cells([rows, columns])?;
                 let table = self.store.tables.get(nogoods.table);
-                let forbids = |row, column| row < table.rows && column < table.columns && table.forbids(row, column);
-                let cells = cells.map(|cell| forbids(cell / columns, cell % columns).into()).collect();
+                let cells = cells.map(|cell| table.forbids_within(cell / columns, cell % columns).into()).collect();
                 known.insert(key, self.intern_costs(columns, cells));
             }
             self.post_costs(scope, known[&key], 1)?;
