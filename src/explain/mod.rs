@@ -76,7 +76,7 @@ pub(crate) fn explain(csp: &Csp, proof: &Outcome, limit: MemoryLimit, control: C
         backend,
         limit,
     };
-    let has_bound = csp.objective().bound < csp.objective().hard || csp.contradiction().is_some();
+    let has_bound = csp.objective().has_bound() || csp.contradiction().is_some();
     if csp.has_costs() && has_bound && !matches!(search.decide(&search.core.clone(), u64::MAX)?, Verdict::Refuted) {
         return Ok(None);
     }

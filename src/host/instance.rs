@@ -89,7 +89,7 @@ impl Instance {
 
     /// Adds each row's violated constraints to `counts`, or one for a missed bound, and one more for a contradiction.
     pub fn add_violations(&self, block: &Block, counts: &mut [i64]) {
-        if self.csp().objective().bound < self.csp().objective().hard {
+        if self.csp().objective().has_bound() {
             return counts
                 .iter_mut()
                 .enumerate()

@@ -44,6 +44,11 @@ impl Default for Objective {
 }
 
 impl Objective {
+    /// Whether the file's bound on the cost rules out any assignment that the hard constraints might allow.
+    pub(crate) fn has_bound(&self) -> bool {
+        self.bound < self.hard
+    }
+
     /// A cost that misses the file's bound is one violation, if there is no other.
     #[inline]
     pub(crate) fn violations(&self, penalty: usize) -> usize {
