@@ -187,12 +187,14 @@ struct StoredRecord {
 impl RecordSnapshot {
     /// Copies an instance's record, unless none was asked for.
     pub fn of(csp: &Csp) -> Option<Self> {
-        let (Record { domains, origins, parts, tables, functions }, mut distinct) = match &csp.recorded {
+        let Record { domains, origins, parts, tables, functions } = match &csp.recorded {
             Recorded::Nothing => return None,
             Recorded::TooLarge => return Some(Self(None)),
-            Recorded::Whole(record) => (Record::clone(record), DistinctDomains::default()),
+            Recorded::Whole(record) => &**record,
         };
-        let (domains, tables) = (domains.iter().map(|own| distinct.place(own)).collect(), stored_tables(&tables));
+        let (mut distinct, origins, parts, functions) =
+            (DistinctDomains::default(), origins.clone(), parts.clone(), functions.clone());
+        let (domains, tables) = (domains.iter().map(|own| distinct.place(own)).collect(), stored_tables(tables));
         Some(Self(Some(StoredRecord { distinct_domains: distinct.stored, domains, origins, parts, tables, functions })))
     }
 
